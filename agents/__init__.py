@@ -1,0 +1,1 @@
+"""The Mesa agents, with their forecasts and strategies. Imports as `marketsim.agents`."""

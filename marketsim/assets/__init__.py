@@ -1,0 +1,1 @@
+"""Physics as Pyomo blocks, written once for bidding and for central dispatch."""

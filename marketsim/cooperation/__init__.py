@@ -1,0 +1,1 @@
+"""Cooperative games: plain mathematics, with no knowledge of markets."""

@@ -1,0 +1,1 @@
+"""Series reader, grid importers and synthetic profiles."""

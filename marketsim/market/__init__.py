@@ -1,0 +1,1 @@
+"""Bids, clearing, pricing, real time and settlement."""

@@ -1,0 +1,1 @@
+"""Loading a scenario file, applying overrides and validating it."""

@@ -1,0 +1,1 @@
+"""Solving Pyomo models with HiGHS. No other layer touches the solver."""

@@ -1,0 +1,1 @@
+"""The typed vocabulary: clock, products, asset and grid parameters."""

@@ -1,0 +1,1 @@
+"""One module per study: scenario in, result out."""

@@ -1,0 +1,1 @@
+"""Bundled scenarios. Imports as `marketsim.scenarios`."""
