@@ -1,0 +1,48 @@
+import pytest
+
+from marketsim.data import text
+from marketsim.data.text import read_text
+from marketsim.errors import InputError
+
+CHINESE = "日期,时刻,电价(元/MWh)\n2024年1月1日,0:15,350\n"
+WESTERN = ["Größe;Preis\n", "Originalauflösungen\n", "Preis [€/MWh]\n", "créée à Liège\n", "25 °C\n", "Dänemark\n"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "gb18030"])
+def test_chinese_reads_back(tmp_path, encoding):
+    (tmp_path / "a").write_bytes(CHINESE.encode(encoding))
+    assert read_text(tmp_path / "a") == CHINESE
+
+
+@pytest.mark.parametrize("written", WESTERN)
+def test_windows_1252_is_not_taken_for_chinese(tmp_path, written):
+    (tmp_path / "a").write_bytes(written.encode("cp1252"))
+    assert read_text(tmp_path / "a") == written
+
+
+def test_every_line_ending_becomes_a_line_feed(tmp_path):
+    (tmp_path / "a").write_bytes(b"a\r\nb\rc\n")
+    assert read_text(tmp_path / "a") == "a\nb\nc\n"
+
+
+def test_a_missing_file_and_a_folder_are_named(tmp_path):
+    with pytest.raises(InputError, match="absent does not exist"):
+        read_text(tmp_path / "absent")
+    with pytest.raises(InputError, match="is a folder"):
+        read_text(tmp_path)
+    with pytest.raises(InputError, match="cannot be read"):
+        read_text(tmp_path / ("long" * 100))
+
+
+@pytest.mark.parametrize("content", [b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", bytes(64), b"\xef\xbb\xbfcaf\xe9"])
+def test_binary_and_damaged_files_are_refused(tmp_path, content):
+    (tmp_path / "a").write_bytes(content)
+    with pytest.raises(InputError, match="is not text"):
+        read_text(tmp_path / "a")
+
+
+def test_an_oversized_file_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "MOST_BYTES", 10)
+    (tmp_path / "a").write_text("x" * 11)
+    with pytest.raises(InputError, match="the limit is"):
+        read_text(tmp_path / "a")
