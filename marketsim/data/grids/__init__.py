@@ -1,1 +1,31 @@
 """Importers behind `system.source`."""
+
+from pathlib import Path
+
+from marketsim.data.grids.matpower import import_matpower
+from marketsim.data.grids.pglib_uc import import_pglib_uc
+from marketsim.data.grids.rts_gmlc import import_rts_gmlc
+from marketsim.errors import InputError
+from marketsim.spec.clock import Clock
+from marketsim.spec.system import ImportedGrid
+
+__all__ = ["import_grid"]
+
+CHOICES = "Give an RTS-GMLC folder, a MATPOWER case (.m) or a PGLib-UC instance (.json)."
+
+
+def import_grid(path: Path, clock: Clock, real_time: Clock | None) -> ImportedGrid:
+    """The grid at `path`, with its series on the steps of `clock` and its actual values on those of `real_time`."""
+    try:
+        if not path.exists():
+            raise InputError(f"{path} does not exist. {CHOICES}")
+        if path.is_dir():
+            return import_rts_gmlc(path, clock, real_time)
+    except OSError as error:
+        place = error.filename or path
+        raise InputError(f"{place} cannot be read: {error.strerror}. Check the path and its permissions.") from None
+    if path.suffix.lower() == ".m":
+        return import_matpower(path, real_time)
+    if path.suffix.lower() == ".json":
+        return import_pglib_uc(path, clock, real_time)
+    raise InputError(f"{path} is not a kind of grid that can be imported. {CHOICES}")
