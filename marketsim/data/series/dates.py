@@ -1,0 +1,167 @@
+"""Dates and times of day, as they are written in one cell."""
+
+import math
+import re
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+HOUR, DAY = 3600, 86_400
+
+_MONTHS = (
+    "january januar janvier enero",
+    "february februar février febrero",
+    "march märz mrz mars marzo",
+    "april avril abril",
+    "may mai mayo",
+    "june juni juin junio",
+    "july juli juillet julio",
+    "august août agosto",
+    "september septembre septiembre",
+    "october oktober octobre octubre",
+    "november novembre noviembre",
+    "december dezember décembre diciembre",
+)
+_DATE = re.compile(
+    r"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?
+    (?: (?P<y1>\d{4})\s*[-/.年]\s*(?P<m1>\d\d?)\s*[-/.月]\s*(?P<d1>\d\d?)\s*日?
+      | (?P<y2>\d{4})(?P<m2>\d\d)(?P<d2>\d\d)(?=$|[t\s_])
+      | (?P<first>\d\d?)(?P<mark>[-/.])\s?(?P<second>\d\d?)(?P=mark)\s?(?P<y3>\d{4}|\d\d)
+      | (?P<d4>\d\d?)(?:st|nd|rd|th|\.)?[-/\s]?(?P<m4>[a-zäéû]{3,10})\.?,?[-/\s]?(?P<y4>\d{4}|\d\d)
+      | (?P<m5>[a-zäéû]{3,10})\.?[-/\s](?P<d5>\d\d?)(?:st|nd|rd|th)?,?[-/\s](?P<y5>\d{4})
+    )(?:(?<=日)|(?!\d))""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_CLOCK = re.compile(
+    r"""(?P<before>上午|下午)?\s*(?P<hour>\d\d?)
+    (?: \s*[:h时点]\s*(?P<minute>\d\d)分?(?::?(?P<second>\d\d(?:[.,]\d+)?)秒?)? | [时点] | (?=\s*[ap]\.?m) )
+    \s*(?P<after>[ap]\.?m\b\.?)?\s*(?:uhr|h\b|\*)?
+    \s*\(?(?P<zone>(?:utc|gmt)?\s*[-+]\d\d?(?::?\d\d)?|[a-z]{1,5})?\)?""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_RANGE = re.compile(r"(.*?\d:\d\d.*?)(\s+(?:-|to|bis)\s+|\s*[\u2013\u2014~至]\s*|\s*[-/]\s*)(\d.*:\d\d.*)")
+_NUMBERED = re.compile(r"(?:he|hour ending|hour|hr|h|period|p|t|第)?[\s_]*(\d{1,7})(?:\.0+)?\s*(?:[*x]|时段)?")
+
+
+class Stamp(NamedTuple):
+    """A date, a time of day or both. What is missing or impossible is NaN."""
+
+    month_first: float = math.nan
+    """Seconds from 1970 to the day's start, if 01/02 is in January."""
+    day_first: float = math.nan
+    """The same, if 01/02 is in February."""
+    seconds: float = math.nan
+    """Since midnight, up to 24:00."""
+    zone: str = ""
+    """An offset or abbreviation, as written."""
+
+    @property
+    def has_date(self) -> bool:
+        return not (math.isnan(self.month_first) and math.isnan(self.day_first))
+
+    @property
+    def has_clock(self) -> bool:
+        return not math.isnan(self.seconds)
+
+
+_UNREADABLE = Stamp()
+
+
+def parse_stamp(text: str) -> Stamp:
+    """Read a date, a time of day, or a date and time. A date alone stands for its midnight."""
+    if len(text) > 80:
+        return _UNREADABLE
+    found = _DATE.match(text)
+    if not found:
+        return Stamp(math.nan, math.nan, *_clock(text))
+    seconds, zone = _clock_after_date(text[found.end() :])
+    return _UNREADABLE if math.isnan(seconds) else Stamp(*_days(found[0]), seconds, zone)
+
+
+def dates_in(text: str) -> list[str]:
+    """The dates in a title or a file's name."""
+    spaced = re.sub(r"(?<!\d)(\d{4})_?(\d\d)_?(\d\d)(?!\d)", r" \1-\2-\3 ", text[:500])
+    return [found[0] for found in _DATE.finditer(spaced) if parse_stamp(found[0]).has_date]
+
+
+def split_range(text: str) -> tuple[str, str, str] | None:
+    """The start, the dash and the end of '00:00 - 00:15'."""
+    found = _RANGE.fullmatch(text) if len(text) <= 80 else None
+    return (found[1], found[2], found[3]) if found else None
+
+
+def parse_count(text: str) -> float:
+    """The number of an hour or period, as in '7' or 'HE 7'."""
+    found = _NUMBERED.fullmatch(text.lower())
+    return float(found[1]) if found else math.nan
+
+
+def number_as_stamp(text: str) -> str:
+    """Spell out a time kept as one number: 202401311200, Unix time, or a spreadsheet's count of days."""
+    if re.fullmatch(r"(19|20)\d{10}(\d\d)?", text):
+        return f"{text[:8]}T{text[8:]}"
+    if re.fullmatch(r"1\d{9}(000){0,3}(\.0+)?", text):
+        return _spelt_out(int(text[:10])) + "Z"
+    if re.fullmatch(r"[3-6]\d{4}([.,]\d+)?", text):
+        # Exports round the fraction of a day, often to five places, which is about a second.
+        return _spelt_out(round((float(text.replace(",", ".")) - 25_569) * 1440) * 60)
+    return text
+
+
+def day_start(year: int, month: int, day: int) -> float:
+    """Seconds from 1970 to the start of a day, or NaN if there is no such day."""
+    try:
+        return (date(year, month, day) - date(1970, 1, 1)).days * DAY if 1900 <= year <= 2200 else math.nan
+    except (ValueError, OverflowError):
+        return math.nan
+
+
+def month_number(name: str) -> int:
+    """1 for 'Jan' or 'January', and 0 for a word that is no month."""
+    word = name.lower()
+    fits = [number for number, names in enumerate(_MONTHS, start=1) if f" {word}" in f" {names}"]
+    return fits[0] if len(fits) == 1 and len(word) >= 3 else 0
+
+
+def _spelt_out(seconds: int) -> str:
+    days, rest = divmod(seconds, DAY)
+    day = date.fromordinal(date(1970, 1, 1).toordinal() + days)
+    return f"{day} {rest // HOUR:02}:{rest // 60 % 60:02}:{rest % 60:02}"
+
+
+@lru_cache(maxsize=4096)
+def _days(text: str) -> tuple[float, float]:
+    found = _DATE.match(text)
+    parts = {name[0]: part for name, part in found.groupdict().items() if part and name != "mark"} if found else {}
+    year = int(parts["y"])
+    year += 0 if len(parts["y"]) == 4 else 2000 if year < 70 else 1900
+    if "f" in parts:
+        first, second = int(parts["f"]), int(parts["s"])
+        return day_start(year, first, second), day_start(year, second, first)
+    month = int(parts["m"]) if parts["m"].isdigit() else month_number(parts["m"])
+    return (day_start(year, month, int(parts["d"])),) * 2
+
+
+@lru_cache(maxsize=4096)
+def _clock_after_date(rest: str) -> tuple[float, str]:
+    if not rest:
+        return 0, ""
+    clock = re.sub(r"^(?:[Tt_:]|,?\s+(?:at\s+|-\s+)?)", "", rest)
+    # After a date, these short forms cannot be anything but a time of day.
+    clock = re.sub(r"^(\d\d)\.?(\d\d)(?:\.?(\d\d))?(?=$|[-+Z\s])", lambda m: f"{m[1]}:{m[2]}:{m[3] or '00'}", clock)
+    return _clock(re.sub(r"^(\d\d?)(?=$|[-+Z])", r"\1:00", clock))
+
+
+@lru_cache(maxsize=4096)
+def _clock(text: str) -> tuple[float, str]:
+    found = _CLOCK.fullmatch(text)
+    if not found:
+        return math.nan, ""
+    hour, minute = int(found["hour"]), int(found["minute"] or 0)
+    second = round(float((found["second"] or "0").replace(",", ".")))
+    half = (found["before"] or found["after"] or "").lower()
+    if half and hour <= 12:
+        hour = hour % 12 + (12 if half[0] in "p下" else 0)
+    seconds = hour * HOUR + minute * 60 + second
+    is_possible = minute < 60 and second <= 60 and seconds <= DAY
+    return (seconds, (found["zone"] or "").upper()) if is_possible else (math.nan, "")

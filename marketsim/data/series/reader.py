@@ -1,0 +1,138 @@
+"""Read the series that a scenario points at."""
+
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+
+from marketsim.data.series.cells import counted, fold, quoted, text_of
+from marketsim.data.series.days import Dated, read_dates, settle_date_order
+from marketsim.data.series.layout import find_layout
+from marketsim.data.series.parts import Part, Parts, read_part
+from marketsim.data.series.resample import Intervals, resample, time_text
+from marketsim.data.series.sheets import Sheet, read_sheets
+from marketsim.data.series.table import NoSeriesError, find_table
+from marketsim.data.series.timeline import steps_text
+from marketsim.errors import InputError
+from marketsim.spec.base import Array, suggest
+from marketsim.spec.clock import Clock
+from marketsim.spec.series_file import SeriesFile, listed
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A series on the run's clock, and how it got there."""
+
+    values: Array
+    """One finite value for each step."""
+    paths: tuple[Path, ...]
+    """The files that were read."""
+    description: str
+    """One line: the columns, what the stamps mark, the zone, the file's step and its span."""
+    warnings: tuple[str, ...]
+    """What was filled, dropped or taken on trust."""
+
+
+class SeriesReader:
+    """Reads series from files whose paths are relative to `folder`. Each file is parsed only once."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._sheets: dict[str, list[Sheet]] = {}
+
+    def read(self, source: SeriesFile, clock: Clock) -> Reading:
+        """One value for each step of `clock`. Whatever is wrong or in doubt raises an `InputError`."""
+        files = listed(source.file)
+        tables, warnings = [], []
+        for file in files:
+            found, passed_over = _tables(self._sheets_of(file), source)
+            tables += found
+            warnings += passed_over
+        _require_one_quantity(tables)
+        order, remark = settle_date_order(tables, source, clock)
+        parts = [read_part(table, order, source, clock) for table in tables]
+        _require_one_side(parts)
+        warnings += [warning for part in parts for warning in part.warnings]
+        intervals = Parts(parts, _shortened(files)).intervals
+        try:
+            values, adjustments = resample(intervals, clock, source.fill, source.duplicates)
+        except InputError as error:
+            # A row or sheet that was passed over is often the cause of a gap.
+            raise InputError(" ".join([str(error), *warnings[:2]])) from None
+        description = _describe(parts, intervals, remark, source, clock)
+        paths = tuple(self._folder / file for file in files)
+        return Reading(values, paths, description, tuple(dict.fromkeys(warnings + adjustments)))
+
+    def _sheets_of(self, file: str) -> list[Sheet]:
+        if file not in self._sheets:
+            self._sheets[file] = read_sheets(self._folder / file, file)
+        return self._sheets[file]
+
+
+def _tables(sheets: list[Sheet], source: SeriesFile) -> tuple[list[Dated], list[str]]:
+    """The tables of one file that hold the series, and a warning of the sheets that do not."""
+    if source.sheet is not None:
+        return [_table(_named_sheet(sheets, name), source) for name in listed(source.sheet)], []
+    tables, failures = [], {}
+    for sheet in sheets:
+        try:
+            tables.append(_table(sheet, source))
+        except NoSeriesError as error:
+            failures[sheet] = error
+    if not tables:
+        raise InputError(str(failures[max(failures, key=lambda sheet: sheet.cells.size)]))
+    names = quoted(sheet.name or "" for sheet in failures)
+    warning = f"{sheets[0].file}: passed over {counted(len(failures), 'sheet')} without the series ({names})."
+    return tables, [warning] if failures else []
+
+
+def _named_sheet(sheets: list[Sheet], name: str) -> Sheet:
+    if sheets[0].name is None:
+        raise InputError(f"{sheets[0].file} is not a workbook. Drop `sheet`.")
+    found = [sheet for sheet in sheets if sheet.name == name]
+    found = found or [sheet for sheet in sheets if fold(sheet.name or "") == fold(name)]
+    if not found:
+        hint = suggest(name, [sheet.name or "" for sheet in sheets])
+        raise InputError(f"{sheets[0].file} has no sheet '{name}' with anything in it. {hint}")
+    return found[0]
+
+
+def _table(sheet: Sheet, source: SeriesFile) -> Dated:
+    known = [*listed(source.column), *source.where, *listed(source.time_columns)]
+    return read_dates(find_layout(find_table(sheet, known).where(source.where), source), source)
+
+
+def _require_one_quantity(tables: list[Dated]) -> None:
+    """Without `column`, each table picks its own, and they need not be the same thing."""
+    layouts = {fold(dated.layout.table.name(dated.layout.value)): dated.layout for dated in tables}
+    if len(layouts) > 1:
+        one, other = (f"{it.table.label} holds '{it.table.name(it.value)}'" for it in list(layouts.values())[:2])
+        raise InputError(f"{one}, but {other}. Choose with `column` or `sheet`, or give them the same header.")
+
+
+def _require_one_side(parts: list[Part]) -> None:
+    labels = {part.timeline.side: part.layout.table.label for part in parts if part.timeline.is_side_inferred}
+    if len(labels) > 1:
+        problem = f"The stamps of {labels['start']} seem to mark starts, but those of {labels['end']} ends"
+        raise InputError(f"{problem}. Add `stamps: start` or `stamps: end`.")
+
+
+def _shortened(names: list[str]) -> str:
+    return ", ".join(names) if len(names) <= 3 else f"{names[0]} ... {names[-1]} ({len(names)} in all)"
+
+
+def _describe(parts: list[Part], intervals: Intervals, remark: str | None, source: SeriesFile, clock: Clock) -> str:
+    layouts = [part.layout for part in parts]
+    files = _shortened([PurePath(file).name for file in listed(source.file)])
+    sheets = list(dict.fromkeys(layout.table.sheet.name for layout in layouts if layout.table.sheet.name))
+    where = " and ".join(f"{header} is {text_of(value)}" for header, value in source.where.items())
+    remarks = list(dict.fromkeys(remark for part in parts for remark in part.remarks))
+    clauses = [
+        f"'{layouts[0].table.name(layouts[0].value)}'" + (f" where {where}" if where else ""),
+        None if source.scale is None else f"scaled by {source.scale:g}",
+        *dict.fromkeys(f"time from {it.table.names(it.time_columns)}" for it in layouts if it.parts),
+        remark,
+        *remarks[:6],
+        steps_text([step for part in parts for step in part.timeline.steps]),
+        f"{time_text(intervals.starts.min(), clock)} to {time_text(intervals.ends.max(), clock)}",
+    ]
+    in_sheets = f", sheet{'s' if len(sheets) > 1 else ''} {_shortened(sheets)}" if sheets else ""
+    return " ".join(f"{files}{in_sheets}: {'; '.join(clause for clause in clauses if clause)}".split())
