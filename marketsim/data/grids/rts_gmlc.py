@@ -29,9 +29,10 @@ def import_rts_gmlc(path: Path, clock: Clock, real_time: Clock | None) -> Import
     folder = SourceFolder(path)
     forecast = Profiles(folder, DAY_AHEAD, clock)
     actual = Profiles(folder, REAL_TIME, real_time) if real_time else None
+    for table in map(folder.table, ("bus.csv", "gen.csv")):
+        if not table.cells:
+            raise InputError(f"{table.path} has a header but no rows. Restore them.")
     buses = read_buses(folder, forecast, actual)
-    if not buses:
-        raise InputError(f"{folder.table('bus.csv').path} has a header but no rows. Restore them.")
     lines = read_lines(folder, buses)
     links = read_links(folder, buses, lines)
     reserves = read_reserves(folder, forecast, {bus.region for bus in buses.values() if bus.region})

@@ -57,11 +57,14 @@ class Fleet:
     def notes(self) -> list[str]:
         types = {row.text(NAME): _type(row) for row in self.folder.table("gen.csv")}
         openings = {(kind,): opening for kind, opening in LEFT_OUT.items()} | TYPE_NOTES
-        return [
-            note
-            for kinds, opening in openings.items()
-            for note in note_on([name for name, kind in types.items() if kind in kinds], opening)
-        ]
+        notes = []
+        for kinds, opening in openings.items():
+            notes += note_on([name for name, kind in types.items() if kind in kinds], opening)
+        categories = {row.text("Category").lower() for row in self.folder.table("gen.csv")}
+        unmatched = sorted({category for _, category, _ in self.reserves.sellers} - categories)
+        return notes + note_on(
+            unmatched, "No unit in gen.csv is of these categories, which reserves.csv calls eligible"
+        )
 
     def _generator(self, row: Row) -> Generator:
         bus, kind = bus_in(row, "Bus ID", self.buses), _type(row)

@@ -142,6 +142,17 @@ def test_what_is_left_out_is_named(data):
         assert any("left out" in note and note.endswith(f": {name}.") for note in grid.notes)
 
 
+def test_a_misspelt_category_of_sellers_is_noted(data):
+    edit(data, "SourceData/reserves.csv", "Coal,Wind", "Coal,Wnid")
+    assert any(note.endswith("calls eligible: wnid.") for note in load(data).notes)
+
+
+def test_a_system_without_units_is_refused(data):
+    (data / "SourceData/gen.csv").write_text(UNIT_HEADER)
+    with pytest.raises(InputError, match=r"gen\.csv has a header but no rows"):
+        load(data)
+
+
 def test_reserves_keep_their_regions_time_frames_and_sellers(data):
     grid = load(data)
     spin, regulation = grid.products["spin_up"], grid.products["reg_down"]
