@@ -16,7 +16,7 @@ class SeriesFile(Spec):
     """Path, relative to the scenario file; or several paths, whose rows make one series."""
     column: Name | None = None
     """Header of the column that holds the values. Not needed if only one column holds numbers."""
-    where: dict[Name, str | bool | int | float] = {}
+    where: dict[Name, str | bool | int | float] = Field(default_factory=dict)
     """Keep only the rows in which these columns hold these values."""
     sheet: Name | list[Name] | None = None
     """The workbook's sheet, or sheets, to read. Left out, every sheet that holds the series is read."""

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 Cells = NDArray[np.object_]
+Texts = NDArray[np.str_]
 Mask = NDArray[np.bool_]
 Positions = NDArray[np.intp]
 
@@ -63,9 +64,14 @@ def fold(name: str) -> str:
     return "".join(text_of(name).casefold().split())
 
 
+def words_in(header: str) -> set[str]:
+    """The Latin words of 'DeliveryHour' or 'delivery_hour', in lower case."""
+    return {word.lower() for word in _WORD.findall(header)}
+
+
 def says(header: str, vocabulary: str) -> bool:
     """Whether a header holds one of the space-separated words. Chinese has no spaces, so it matches anywhere."""
-    words = {word.lower() for word in _WORD.findall(header)}
+    words = words_in(header)
     return any(word in words or (ord(word[0]) > 0x2E80 and word in header) for word in vocabulary.split())
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from marketsim.data.series.cells import Mask
+from marketsim.data.series.dates import DAY
 from marketsim.data.series.wall_times import WallTimes
 from marketsim.data.series.zones import instants
 from marketsim.spec.base import Array
@@ -75,8 +76,12 @@ def find_ends(wall: WallTimes, ends: WallTimes, starts: Array) -> Array:
     """When each row ends: the first instant after its start that its written end can stand for."""
     first, last = instants(ends.times, wall.zone)
     early, late = instants(wall.times, wall.zone)
-    # Some files keep the old time for an end that falls on the change, as in 02:00 - 03:00 twice over.
-    by_length = np.where((early < late) | np.isnan(first), starts + ends.times - wall.times, np.nan)
+    # Some files keep the old time for an end that falls on the change, as in 02:00 - 03:00 twice over. Some also
+    # move an end in the skipped hour to another day, so only its time of day can be trusted.
+    length = (ends.times - wall.times) % DAY
+    is_skipped = np.isnan(instants(wall.times + length, wall.zone)[0])
+    is_short = ends.times - wall.times < DAY
+    by_length = np.where(((early < late) | is_skipped) & is_short, starts + length, np.nan)
     candidates = np.array([first, last, by_length])
     local = np.fmin.reduce(np.where(candidates > starts, candidates, np.nan), axis=0)
     # An end without an offset, after a start that has one, is on the start's clock.

@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from marketsim.data.series.cells import Positions, distinct_texts, quoted
+from marketsim.data.series.cells import Mask, Positions, Texts, distinct_texts, quoted
 from marketsim.data.series.dates import (
     DAY,
     Stamp,
@@ -34,7 +34,7 @@ class Stamps:
     days: dict[str, Array]
     """By date order."""
     seconds: Array
-    zones: np.ndarray[tuple[int, ...], np.dtype[np.str_]]
+    zones: Texts
 
     @classmethod
     def of(cls, stamps: list[Stamp], positions: Positions) -> "Stamps":
@@ -142,15 +142,19 @@ def settle_date_order(tables: list[Dated], source: SeriesFile, clock: Clock) -> 
     if len(proofs) == 2:
         both = f"{proofs['month_first']} has the month first, but {proofs['day_first']} has the day first"
         raise InputError(f"{both}. Write all the dates in one form, such as 2025-01-31.")
-    if proofs or np.array_equal(*days.values(), equal_nan=True):
+    if proofs or not _depends_on_order(days).any():
         return next(iter(proofs), "month_first"), None
     # Without times of day, the first twelve days of January look just like the first of each month.
     has_times = all(table.layout.parts.keys() - {"date", "zone", "repeat"} for table in tables)
     if has_times and (order := _order_that_fits_the_run(days, clock)):
         return order, f"dates read {order.replace('_', ' ')}, the only reading that fits the run"
-    table = next(table for table in tables if not np.array_equal(*table.stamps.days.values(), equal_nan=True))
-    row = int(np.argmax(np.abs(table.stamps.days["month_first"] - table.stamps.days["day_first"]) > 0))
+    table = next(table for table in tables if _depends_on_order(table.stamps.days).any())
+    row = int(np.argmax(_depends_on_order(table.stamps.days)))
     raise InputError(f"{table.example(row)} could have the day or the month first. {_REMEDY}")
+
+
+def _depends_on_order(days: dict[str, Array]) -> Mask:
+    return np.abs(days["month_first"] - days["day_first"]) > 0
 
 
 def _other(order: str) -> str:

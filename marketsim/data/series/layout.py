@@ -8,11 +8,11 @@ from typing import Literal
 
 import numpy as np
 
-from marketsim.data.series.cells import Cells, Positions, distinct_texts, sample, says
+from marketsim.data.series.cells import Cells, Positions, distinct_texts, sample, says, text_of, words_in
 from marketsim.data.series.dates import month_number, number_as_stamp, parse_count, parse_stamp, split_range
 from marketsim.data.series.numbers import is_number
 from marketsim.data.series.table import TIME_WORDS, NoSeriesError, Table
-from marketsim.data.series.zones import zone_named_in
+from marketsim.data.series.zones import abbreviations_in, zone_named_in
 from marketsim.errors import InputError
 from marketsim.spec.series_file import SeriesFile, listed
 
@@ -28,8 +28,11 @@ _COUNTS = {
     "day": "day tag 日",
     "count": "time step timestep 时间 时刻 序号",
 }
-# An hour of the day is not "hours online", nor a day "day of week" or "day ahead".
-_OTHER_WORDS = "week weekday ahead type price mw mwh per"
+_QUALIFIERS = (
+    "delivery operating opr trading trade settlement dispatch market local prevailing eastern central mountain pacific "
+    "of the in no nr num number index id series stamp ending beginning starting end begin start s ms seconds"
+)
+_WORDS_OF_TIME = set(" ".join([TIME_WORDS, _QUALIFIERS, *_COUNTS.values()]).split())
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,8 @@ def side_named_in(header: str) -> Side | None:
 
 
 def find_layout(table: Table, source: SeriesFile) -> Layout:
+    if len(table.cells) == 1 and sum(parse_stamp(text_of(cell)).has_clock for cell in table.cells[0]) > 4:
+        raise NoSeriesError(f"{table.place(0)} lists times, but no row of values follows. Add one.")
     named = [table.find(header, "time_columns") for header in listed(source.time_columns)]
     value = None if source.column is None else table.find(source.column, "column")
     across = _times_across(table)
@@ -101,7 +106,8 @@ def _kind(table: Table, column: int, is_named: bool) -> str | None:
     some = sample(texts) + [texts[position] for position in positions[:: max(1, len(positions) // 30)]]
     some = [text for text in some if text]
     are_numbers = _is_mostly([is_number(text) for text in some])
-    if not are_numbers or is_named or (says(header, TIME_WORDS) and not says(header, _OTHER_WORDS)):
+    may_be_numbers = is_named or _speaks_only_of_time(header)
+    if not are_numbers or is_named or (may_be_numbers and says(header, TIME_WORDS)):
         starts = [(split_range(text) or [text])[0] for text in some] if holds_ranges(texts) else some
         stamps = [parse_stamp(number_as_stamp(text)) for text in starts]
         if _is_mostly([stamp.has_date for stamp in stamps]):
@@ -112,10 +118,16 @@ def _kind(table: Table, column: int, is_named: bool) -> str | None:
         return "month"
     if not _is_mostly([not math.isnan(parse_count(text)) for text in some]):
         return None
-    fits = [kind for kind, words in _COUNTS.items() if says(header, words) and not says(header, _OTHER_WORDS)]
+    fits = [kind for kind, words in _COUNTS.items() if says(header, words) and may_be_numbers]
     if not fits and _is_mostly([text.upper().startswith("HE") for text in some]):
         return "hour"
     return _likeliest(fits) if fits else "count" if is_named else None
+
+
+def _speaks_only_of_time(header: str) -> bool:
+    """Whole numbers count time under 'Delivery Hour', but not under '10 Min Reserve', 'Day of week' or '日前电价'."""
+    zones = {word for word in words_in(header) if zone_named_in(word) or abbreviations_in(word)}
+    return words_in(header) <= _WORDS_OF_TIME | zones and not re.search(r"^\d+ ?min|[价量荷率]", header.lower())
 
 
 def _likeliest(kinds: list[str]) -> str:
@@ -151,14 +163,16 @@ def _time_of_day(table: Table, found: dict[str, list[int]]) -> dict[str, int]:
     if found["clock"]:
         return _start_and_end(table, found["clock"], "clock")
     if found["hour"]:
-        # Hourly files often keep an interval column that never changes.
-        finer = [(kind, column) for kind in ("minute", "period") for column in found[kind] if _varies(table, column)]
+        # Beside a "max", a "min" is a minimum. Hourly files often keep an interval column that never changes.
+        minutes = [] if any(says(header, "max") for header in table.headers) else found["minute"]
+        finer = [("minute", column) for column in minutes if _counts_in(table, column) != {0}]
+        finer += [("period", column) for column in found["period"] if len(_counts_in(table, column)) > 1]
         return {"hour": _only(table, found["hour"]), **dict(finer[:1])}
     return next(({kind: _only(table, found[kind])} for kind in ("period", "count") if found[kind]), {})
 
 
-def _varies(table: Table, column: int) -> bool:
-    return len({parse_count(text) for text in distinct_texts(table.cells[:, column])[0]} - {math.nan}) > 1
+def _counts_in(table: Table, column: int) -> set[float]:
+    return {count for text in distinct_texts(table.cells[:, column])[0] if (count := parse_count(text)) >= 0}
 
 
 def _start_and_end(table: Table, columns: list[int], kind: str) -> dict[str, int]:
@@ -222,7 +236,7 @@ def _one_value_to_a_row(table: Table, across: list[int], parts: dict[str, int]) 
     kind = "clock" if math.isnan(parse_count(labels[0])) else "hour" if len(across) <= 25 else "period"
     # What the corner cell says, such as "Hour ending" or "UTC", holds for the times in the header.
     corner = " ".join(table.headers[column] for column in kept if says(table.headers[column], "hour time utc gmt"))
-    headers = [*(table.headers[column] for column in kept), f"{corner} {labels[0]} ... {labels[-1]}".strip(), "value"]
+    headers = [*(table.headers[column] for column in kept), f"{corner} {labels[0]} ... {labels[-1]}".strip(), "values"]
     subheaders = [*(table.subheaders[column] for column in kept), "", table.subheaders[across[0]]]
     long = replace(rows, headers=headers, cells=cells, subheaders=subheaders)
     days = {part: kept.index(column) for part, column in parts.items() if part != "count"}
@@ -237,6 +251,7 @@ def _only_numbers(table: Table, source: SeriesFile, parts: dict[str, int]) -> in
         for column in range(len(table.headers))
         if column not in taken
         and (table.headers[column] or not any(table.headers))
+        and not (says(table.headers[column], "minute interval") and _counts_in(table, column) == {0})
         and any(is_number(text) for text in sample(distinct_texts(table.cells[:, column])[0]))
     ]
     if not columns:

@@ -111,8 +111,8 @@ class Parts:
         if not differing:
             return "If the clocks change then, give the file's zone as `timezone`."
         column = min(differing, key=lambda column: is_number(table.text(own, column)))
-        example = f"`where: {{{table.name(column)}: {table.text(own, column)}}}`"
-        return f"They differ in {table.names(differing)}: choose with {example}, or complete `time_columns`."
+        keys = [f"`where: {{{table.name(column)}: {table.text(it, column)}}}`" for it in (own, other_own)]
+        return f"They differ in {table.names(differing)}. Choose with {' or '.join(keys)}, or name `time_columns`."
 
     def _locate(self, row: int) -> tuple[Layout, int]:
         part = int(np.searchsorted(self._firsts, row, side="right")) - 1

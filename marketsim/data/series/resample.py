@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from marketsim.data.series.cells import Positions, counted
+from marketsim.data.series.cells import Mask, Positions, counted
 from marketsim.errors import InputError
 from marketsim.spec.base import Array
 from marketsim.spec.clock import Clock
@@ -54,7 +54,7 @@ def resample(intervals: Intervals, clock: Clock, fill: str | None, duplicates: s
     run_start, run_end = run_span(clock)
     step = clock.step_minutes * 60
     # Cut the run wherever a step or an interval begins or ends. Each piece then has one value, or none.
-    cuts = np.concatenate([run_start + step * np.arange(clock.steps + 1), starts, ends])
+    cuts = np.concatenate([run_start + step * np.arange(clock.steps + 1), starts, ends], dtype=np.float64)
     cuts = np.unique(cuts[(cuts >= run_start) & (cuts <= run_end)])
     latest = np.searchsorted(starts, cuts[:-1], side="right") - 1
     is_gap = cuts[:-1] >= np.append(ends, -np.inf)[latest]
@@ -103,7 +103,7 @@ def _one_value_at_a_time(intervals: Intervals, clock: Clock, rule: str | None) -
     return firsts[is_sound], chosen[is_sound], warnings
 
 
-def _without_overlaps(intervals: Intervals, clock: Clock, rows: Positions) -> np.ndarray:
+def _without_overlaps(intervals: Intervals, clock: Clock, rows: Positions) -> Mask:
     starts, ends = intervals.starts[rows], intervals.ends[rows]
     run_start, run_end = run_span(clock)
     reached = np.append(-np.inf, np.maximum.accumulate(ends)[:-1])

@@ -124,13 +124,13 @@ def find_table(sheet: Sheet, known_headers: list[str]) -> Table:
 
 def _header_and_first_row(top: list[list[str]], known_headers: list[str], sheet: Sheet) -> tuple[int | None, int]:
     """The data are the rows of the commonest shape, and the header is the likeliest row above them."""
-    shapes = [_shape(row) for row in top]
-    counts = Counter(shape for shape in reversed(shapes) if shape)
+    shapes = [_shapes(row) for row in top]
+    counts = Counter(own[0] for own in reversed(shapes) if own)
     if not counts:
         needs = "It needs a header and a row for each time, with commas, semicolons, tabs or bars between the cells."
         raise NoSeriesError(f"{sheet.label} has no row of times and numbers. {needs}")
     usual = counts.most_common(1)[0][0]
-    data = [row for row, shape in enumerate(shapes) if shape == usual]
+    data = [row for row, own in enumerate(shapes) if usual in own]
     width = Counter(_filled(top[row]) for row in data).most_common(1)[0][0]
     known = {fold(header) for header in known_headers}
 
@@ -153,15 +153,21 @@ def _filled(row: list[str]) -> int:
     return sum(map(bool, row))
 
 
-def _shape(row: list[str]) -> tuple[str, int] | None:
-    """The kind and position of the row's first date, or else of its first time of day or number."""
-    other = None
+def _shapes(row: list[str]) -> list[tuple[str, int]]:
+    """The kind and position of the row's first date, and then of its first time of day or number.
+
+    Both count, because a date may be written in only the first row of its day.
+    """
+    dates: list[tuple[str, int]] = []
+    others: list[tuple[str, int]] = []
     for position, text in enumerate(row[:40]):
         stamp = parse_stamp(text)
         if not stamp.has_clock and (halves := split_range(text)):
             stamp = parse_stamp(halves[0])
         if stamp.has_date and not text.isdigit():
-            return "date", position
-        if other is None and (is_number(text) or stamp.has_clock):
-            other = ("number" if is_number(text) else "clock", position)
-    return other
+            dates.append(("date", position))
+        elif not others and (is_number(text) or stamp.has_clock):
+            others.append(("number" if is_number(text) else "clock", position))
+        if dates and others:
+            break
+    return dates[:1] + others

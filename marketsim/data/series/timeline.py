@@ -49,6 +49,7 @@ def find_timeline(layout: Layout, wall: WallTimes, values: Array, source: Series
     if wall.ends:
         starts, ends = moments.times, find_ends(wall, wall.ends, moments.times)
         steps = ends - starts
+        warnings += _rows_without_an_end(layout, ~(steps > 0) & ~np.isnan(values) & _near_the_run(starts, clock))
     else:
         starts, ends, steps = _intervals(wall, moments.times, side, source, label)
     is_placed = ends > starts
@@ -166,6 +167,14 @@ def _whole_days(wall: WallTimes, moments: Array, side: Side, given: float | None
 def _near_the_run(moments: Array, clock: Clock) -> Mask:
     start, end = run_span(clock)
     return (moments >= start) & (moments <= end)
+
+
+def _rows_without_an_end(layout: Layout, is_endless: Mask) -> list[str]:
+    dropped = f"Dropped {counted(int(is_endless.sum()), 'such row')}."
+    return [
+        f"{layout.table.place(row)}: '{written_time(layout, row)}' does not end after it starts. {dropped}"
+        for row in np.flatnonzero(is_endless)[:1].tolist()
+    ]
 
 
 def _check_skipped_hour(

@@ -42,7 +42,7 @@ def _mark_of_the_table(layout: Layout, numbers: Numbers) -> str:
     table, doubtful = layout.table, np.flatnonzero(numbers.depends_on_mark)
     if not doubtful.size:
         return "."
-    texts = [table.text(row, layout.value) for row in doubtful]
+    texts = [table.text(row, layout.value) for row in doubtful.tolist()]
     if table.sheet.separator == "," and not any("," in text for text in texts):
         return "."
     others = [column for column in range(len(table.headers)) if column not in layout.time_columns]

@@ -1,12 +1,13 @@
 """Each row's time as the file writes it: on the wall clock, with whatever the file says of its zone."""
 
+import re
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from marketsim.data.series.cells import Mask, distinct_texts
+from marketsim.data.series.cells import Mask, Texts, distinct_texts
 from marketsim.data.series.dates import DAY, HOUR
 from marketsim.data.series.days import Dated, Stamps, read_stamps
 from marketsim.data.series.layout import Layout, Side, side_named_in
@@ -53,7 +54,7 @@ def read_wall_times(dated: Dated, order: str, has_value: Mask, source: SeriesFil
     if source.timezone and (has_offsets or (named and str(named) != source.timezone)) and parts:
         wall.warnings.append(f"{layout.table.label}: `timezone` is not used, because the file gives its own zone.")
     if not (named or has_offsets or source.timezone):
-        wall.warnings.extend(_doubts_about_zone(layout, zone, clock))
+        _refuse_another_zone(layout, zone, clock)
     wall.remarks.append("offsets as written" if has_offsets and parts else f"zone {zone}")
     return wall
 
@@ -70,25 +71,27 @@ def _zone_of_all_rows(layout: Layout) -> str:
     return labels.pop() if len(labels) == 1 else ""
 
 
-def _doubts_about_zone(layout: Layout, zone: tzinfo, clock: Clock) -> list[str]:
-    """Refuse a header, and warn of a title, whose zone is not the one in which the stamps would be read."""
-    some = clock.times[:: max(1, clock.steps // 50)].append(clock.times[-1:])
-    offsets = {time.utcoffset().total_seconds() for time in some}
-
-    def at_odds(text: str) -> str:
-        names = abbreviations_in(text)
-        return "" if offsets <= {offset_of(name, zone, clock.start.year) for name in names} else "/".join(names)
-
+def _refuse_another_zone(layout: Layout, zone: tzinfo, clock: Clock) -> None:
+    """Refuse a header or title that speaks of a zone other than the one in which the stamps would be read."""
     table = layout.table
-    remedy = "Give the file's zone as `timezone`: Etc/GMT+5, for instance, is five hours behind UTC all year."
-    if names := at_odds(_time_headers(layout)):
-        raise InputError(f"{table.label}: the header says {names}, which is not the run's time in {zone}. {remedy}")
-    if names := at_odds(" ".join(word for title in table.titles for word in title.split() if word.isupper())):
-        return [f"{table.label}: the title says {names}, but the stamps are read in {zone}. {remedy}"]
-    return []
+    # The zone of one moment, as in "Exported at 10:15 UTC", says nothing about the rows.
+    titles = re.sub(r"\d:\d\d(:\d\d)?\s*([AP]M\s*)?\S*", "", " ".join(table.titles))
+    capitals = " ".join(word for word in titles.split() if word.isupper() or "/" in word)
+    moments = [*clock.times[:: max(1, clock.steps // 50)], clock.times[-1]]
+    for place, text in (("header", _time_headers(layout)), ("title", capitals)):
+        names, other = abbreviations_in(text), zone_named_in(text)
+        if other:
+            agrees = all(moment.astimezone(other).utcoffset() == moment.utcoffset() for moment in moments)
+        else:
+            offsets = {offset_of(name, zone, clock.start.year) for name in names}
+            agrees = not names or all(moment.utcoffset().total_seconds() in offsets for moment in moments)
+        if not agrees:
+            problem = f"the {place} says {other or '/'.join(names)}, which is not the run's time in {zone}"
+            remedy = "Give the file's zone as `timezone`: Etc/GMT+5, for instance, is five hours behind UTC all year."
+            raise InputError(f"{table.label}: {problem}. {remedy}")
 
 
-def _offsets(labels: np.ndarray, layout: Layout, zone: tzinfo, source: SeriesFile, clock: Clock) -> Array:
+def _offsets(labels: Texts, layout: Layout, zone: tzinfo, source: SeriesFile, clock: Clock) -> Array:
     distinct, positions = np.unique(labels, return_inverse=True)
     offsets = np.array([offset_of(str(label), zone, clock.start.year) for label in distinct], dtype=float)
     for label in distinct[np.isnan(offsets)]:
@@ -152,8 +155,10 @@ def _midnight_last_as_24(days: Array, seconds: Array) -> Array:
     closes_day[1:] = (seconds[1:] == 0) & (days[1:] == days[:-1]) & (seconds[:-1] >= DAY - HOUR)
     changes = np.diff(days + seconds)
     is_in_order = (changes < 0).sum() <= closes_day.sum() + 0.05 * (changes > 0).sum()
-    is_the_rule = closes_day.sum() > len(np.unique(days[seconds == 0])) / 2
-    return np.where(seconds == 0, DAY, seconds) if is_in_order and is_the_rule else seconds
+    opens_day = (seconds[:-1] == 0) & (days[1:] == days[:-1]) & (seconds[1:] > 0)
+    is_the_rule = closes_day.any() and not opens_day.any()
+    closed = np.isin(days, days[closes_day]) & (seconds == 0)
+    return np.where(closed, DAY, seconds) if is_in_order and is_the_rule else seconds
 
 
 def _end_times(ends: Stamps, order: str, days: Array, start_seconds: Array) -> Array:
