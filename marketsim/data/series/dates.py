@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 HOUR, DAY = 3600, 86_400
+LAST_YEAR = 2200
 
 _MONTHS = (
     "january januar janvier enero",
@@ -111,7 +112,7 @@ def number_as_stamp(text: str) -> str:
 def day_start(year: int, month: int, day: int) -> float:
     """Seconds from 1970 to the start of a day, or NaN if there is no such day."""
     try:
-        return (date(year, month, day) - date(1970, 1, 1)).days * DAY if 1900 <= year <= 2200 else math.nan
+        return (date(year, month, day) - date(1970, 1, 1)).days * DAY if 1900 <= year <= LAST_YEAR else math.nan
     except (ValueError, OverflowError):
         return math.nan
 

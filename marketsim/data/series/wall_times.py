@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from marketsim.data.series.cells import Mask, Texts, distinct_texts
-from marketsim.data.series.dates import DAY, HOUR
+from marketsim.data.series.dates import DAY, HOUR, LAST_YEAR, day_start
 from marketsim.data.series.days import Dated, Stamps, read_stamps
 from marketsim.data.series.layout import Layout, Side, side_named_in
 from marketsim.data.series.periods import counts, place_in_days, read_periods
@@ -43,6 +43,7 @@ def read_wall_times(dated: Dated, order: str, has_value: Mask, source: SeriesFil
     is_numbered = "minute" not in parts and bool(parts.keys() & {"hour", "period", "count"})
     if is_numbered or not parts.keys() - {"zone", "repeat"}:
         wall = _numbered(dated, dated.stamps.days[order], has_value, zone, source)
+        wall = replace(wall, times=np.where(wall.times <= day_start(LAST_YEAR, 12, 31), wall.times, np.nan))
     else:
         wall = _stamped(dated, order, zone, source, clock)
     if "zone" in parts and not named:

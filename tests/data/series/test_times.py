@@ -239,3 +239,9 @@ def test_an_end_on_the_wrong_day_counts_only_at_a_clock_change(values, refusal):
     assert values(numbered("from,to", [row.format("2024-03-10") for row in rows]), **SPRING | {"hours": 3}) == [0, 1, 2]
     message = refusal(numbered("from,to", [row.format("2024-03-11") for row in rows]), start="2024-03-11", zone=CHICAGO)
     assert "row 3: '2024-03-11 01:00 2024-03-09 02:00' does not end after it starts" in message
+
+
+def test_a_count_beyond_the_calendar_is_no_time(read):
+    reading = read(numbered("step", [1, 9_999_999]), start_date="2024-01-15", step_minutes=1440)
+    assert reading.values.tolist() == [0, 0]
+    assert "row 3: '9999999' is not a time" in reading.warnings[0]
