@@ -1,7 +1,32 @@
-"""Agent-based simulation of storage in electricity markets."""
+"""Agent-based simulation of storage in electricity markets.
 
+Only the names in `__all__` are public.
+"""
+
+from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from marketsim.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from marketsim.api import load, read, run
+    from marketsim.results.result import Result
+    from marketsim.scenario.scenario import Scenario
+
+__all__ = ["InputError", "Result", "RunError", "Scenario", "load", "read", "run"]
 
 # A wheel holds `agents` and `scenarios` inside this package. In a checkout they stand beside it.
 if not (Path(__file__).parent / "agents").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
+
+
+def __getattr__(name: str) -> Any:
+    # Importing on first use keeps the solver and the plotting library out of `marketsim --help`.
+    if name not in __all__:
+        raise AttributeError(f"module 'marketsim' has no attribute '{name}'")
+    return getattr(import_module("marketsim.api"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

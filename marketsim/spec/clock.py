@@ -50,6 +50,10 @@ class Clock:
         """The local calendar day of each step."""
         return self.times.tz_localize(None).to_numpy().astype("datetime64[D]")
 
+    @property
+    def whole_run(self) -> "Window":
+        return Window(self, 0, self.steps, self.steps)
+
     def label(self, step: int) -> str:
         """A step's start, for messages."""
         return self.times[step].isoformat(sep=" ", timespec="minutes")
@@ -101,6 +105,11 @@ class Window:
     def settled(self) -> "Window":
         """This window without its look-ahead."""
         return Window(self.clock, self.start, self.stop, self.stop)
+
+    def in_steps_of(self, finer: Clock) -> "Window":
+        """The auction's own steps on a clock with shorter ones."""
+        ratio = self.clock.step_minutes // finer.step_minutes
+        return Window(finer, self.start * ratio, self.stop * ratio, self.stop * ratio)
 
     @property
     def days(self) -> tuple[int, ...]:

@@ -83,6 +83,8 @@ class Generator(Machine):
     no fuel (no positive cost, no minimum)."""
     must_run: bool = False
     """Stays on whenever it is available."""
+    quick_start: bool = False
+    """May be started in real time, outside the day-ahead commitment."""
     must_take: Annotated[Series, BeforeValidator(_flag_as_share), within(0, 1)] = constant(0)
     """Share of the available power that cannot be curtailed; `true` is all of it."""
     initial_mw: NonNegative | None = None

@@ -8,6 +8,7 @@ from marketsim.spec.base import Name, NonNegative, Positive, Spec, fault_at
 from marketsim.spec.series import ActualSeries, Series, constant, within
 
 ENERGY = "energy"
+HYDROGEN = "hydrogen"
 
 
 class Product(Spec):

@@ -13,6 +13,8 @@ from marketsim.spec.series import ActualSeries, Series, constant
 
 SYSTEM = "system"
 """The location of prices that hold everywhere, and the name of the only bus in a system without a network."""
+LOAD = "load"
+"""The ledger's name for all consumers together."""
 
 
 class Bus(Spec):

@@ -1,0 +1,98 @@
+"""A storage agent's side of the books: what its members did, what they earned, and whether it all holds."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from marketsim.assets.audit import Miss, audit_real_time
+from marketsim.assets.portfolio import Portfolio, Schedules
+from marketsim.market.books import Books, Names
+from marketsim.market.participant import Position
+from marketsim.market.prices import Prices
+from marketsim.market.settlement import Item, market_items, operating_items, shortfall_items
+from marketsim.results.tables import DAY_AHEAD, REAL_TIME
+from marketsim.scenario.scenario import Scenario
+from marketsim.spec.arrays import in_finer_steps, joined, map_arrays
+from marketsim.spec.clock import Window
+from marketsim.spec.products import Products
+
+
+class Accounts:
+    def __init__(self, agent: str, portfolio: Portfolio, scenario: Scenario, books: Books) -> None:
+        self._agent, self._portfolio, self._scenario, self._books = agent, portfolio, scenario, books
+        self._history: dict[str, list[Schedules]] = {DAY_AHEAD: [], REAL_TIME: []}
+        books.stores[agent] = {member: asset.store for member, asset in portfolio.assets.items()}
+        self._size = max(max(a.store.ceiling, *np.abs(a.power_range_mw)) for a in portfolio.assets.values())
+
+    def settle_day_ahead(self, window: Window, schedules: Schedules, prices: Prices, awarded: Position) -> float:
+        """Returns the profit."""
+        products, profit = self._scenario.products, 0.0
+        self._record(DAY_AHEAD, window, products, schedules, awarded)
+        for member, schedule in schedules.items():
+            items = [*market_items(Position.of(schedule, products, window.span), prices, products, window.step_hours)]
+            items += operating_items(self._portfolio.assets[member], schedule, window.step_hours)
+            profit += self._post(DAY_AHEAD, window, member, items)
+        return profit
+
+    def settle_real_time(
+        self, window: Window, schedules: Schedules, prices: Prices, accepted: Position, day_ahead_prices: Prices
+    ) -> float:
+        """Deviations from the schedules that were just settled a day ahead. Returns what they add to the profit."""
+        assert self._scenario.actuals is not None
+        clock, products, profit = self._scenario.actuals.clock, self._scenario.actuals.products, 0.0
+        fine = window.in_steps_of(clock)
+        ratio, hours = fine.steps // window.steps, fine.step_hours
+        self._record(REAL_TIME, fine, products, schedules, accepted)
+        for member, schedule in schedules.items():
+            asset, plan = self._portfolio.assets[member], self._history[DAY_AHEAD][-1][member]
+            planned = in_finer_steps(Position.of(plan, self._scenario.products, window.span), ratio)
+            deviation = Position.of(schedule, products, fine.span).less(planned)
+            items = [*market_items(deviation, prices, products, hours)]
+            items += shortfall_items(deviation, in_finer_steps(day_ahead_prices, ratio), prices, hours)
+            costs = zip(
+                operating_items(asset, schedule, hours), operating_items(asset, plan, window.step_hours), strict=True
+            )
+            profit += self._post(
+                REAL_TIME, fine, member, [*items, *(now.less_planned(before) for now, before in costs)]
+            )
+        return profit
+
+    def _post(self, market: str, window: Window, member: str, items: list[Item]) -> float:
+        self._books.post(window, market, self._agent, member, items)
+        return sum(float(item.amount.sum()) for item in items)
+
+    def _record(self, market: str, window: Window, products: Products, schedules: Schedules, awarded: Position) -> None:
+        self._history[market].append(map_arrays(np.copy, schedules))
+        for member, schedule in schedules.items():
+            labels: dict[str, Names] = {"market": market, "agent": self._agent, "member": member}
+            position, meter = Position.of(schedule, products, window.span), schedule.at_meter
+            self._books.record_awards(window, labels, products, position, meter.up_mw, meter.down_mw)
+            self._books.record_schedule(window, labels, schedule, self._portfolio.assets[member].store.unit)
+        missed = Position.of_all(schedules, products, window.span).less(awarded)
+        misses = [
+            ("it delivers what the operator accepted", np.abs(mw))
+            for mw in (missed.net_mw, *missed.credited_mw.values())
+        ]
+        self._books.check("power_balance", f"agent '{self._agent}'", window, misses, self._size)
+
+    def audit(self) -> None:
+        """Check the whole run, so that the joins between auctions are checked too."""
+        scenario, subject = self._scenario, f"agent '{self._agent}'"
+        planned = joined(self._history[DAY_AHEAD])
+        misses = [*self._portfolio.audit(planned, scenario.clock, scenario.products), *self._carry_over(planned)]
+        self._books.check("storage_limits", subject, scenario.clock.whole_run, misses, self._size)
+        if scenario.actuals is not None:
+            clock = scenario.actuals.clock
+            for member, schedule in joined(self._history[REAL_TIME]).items():
+                asset = self._portfolio.assets[member]
+                found = audit_real_time(schedule, asset.store, asset.ports, clock, clock.steps // scenario.clock.steps)
+                self._books.check("storage_limits", subject, clock.whole_run, found, self._size)
+
+    def _carry_over(self, planned: Schedules) -> Iterator[Miss]:
+        """Each step starts where the last one ended, and each auction where real time left the level."""
+        auctions = np.array([window.start for window in self._scenario.windows])
+        for member, schedule in planned.items():
+            expected = np.append(self._portfolio.assets[member].store.initial, schedule.level[:-1])
+            if self._history[REAL_TIME]:
+                expected[auctions[1:]] = [delivered[member].level[-1] for delivered in self._history[REAL_TIME][:-1]]
+            yield f"the level of '{member}' carries over", np.abs(schedule.level_before - expected)

@@ -1,0 +1,80 @@
+"""The coalition agent: several members, one bid, and a Shapley share for each."""
+
+import json
+from functools import partial
+
+import mesa
+import numpy as np
+
+from marketsim.assets.portfolio import Pool, Portfolio, Schedules
+from marketsim.cooperation.shapley import shapley, shapley_error, spread_difference
+from marketsim.market.books import Books
+from marketsim.market.prices import Place, Prices
+from marketsim.parallel import spread
+from marketsim.progress import Progress
+from marketsim.scenario.kinds import agent_class
+from marketsim.scenario.scenario import Scenario
+from marketsim.spec.clock import Window
+from marketsim.spec.coalition import Coalition
+
+from .storage import StorageAgent
+from .valuation import Episode, GroupValues, Valuer, members_of
+
+
+class CoalitionAgent(StorageAgent):
+    spec_type = Coalition
+
+    def __init__(self, model: mesa.Model, spec: Coalition, scenario: Scenario, place: Place, books: Books) -> None:
+        super().__init__(model, spec, scenario, place, books)
+        self._episodes: list[Episode] = []
+        self._profits: list[float] = []
+        has_regulation = any(product.is_regulation for product in scenario.products.values())
+        is_unstated = "performance_score" not in spec.model_fields_set
+        if has_regulation and is_unstated and any(member.performance_score < 1 for member in spec.members):
+            books.warn(f"'{spec.name}' has no performance_score, so its pool scores 1, above its members. Set one.")
+
+    @classmethod
+    def portfolio_of(cls, spec: Coalition) -> Portfolio:
+        members = sorted(spec.members, key=lambda member: member.name)
+        assets = {member.name: agent_class(member.kind).asset_type(member) for member in members}
+        return Portfolio(
+            assets, spec.products, Pool(spec.performance_score, spec.min_battery_share), spec.grid_limit_mw
+        )
+
+    def _note_auction(self, window: Window, prices: Prices, schedules: Schedules, profit: float) -> None:
+        net_mw = {member: schedule.at_meter.power_mw for member, schedule in schedules.items()}
+        self._episodes.append(Episode(window.start, window.stop, prices, self.states, self._planned_states, net_mw))
+        self._profits.append(profit)
+
+    def share_out(self, workers: int, progress: Progress) -> None:
+        """Shares never steer a bid, so they are worked out after the last auction, where workers can help."""
+        clock = self._scenario.clock
+        make_valuer = partial(Valuer, self.name, self.portfolio, self._scenario.products, clock, self._effort)
+        task = f"Shares of {self.name}"
+        progress(task, 0, len(self._episodes))
+        for number, groups in enumerate(spread(make_valuer, self._episodes, workers)):
+            self._share(self._episodes[number].window(clock), groups, self._profits[number])
+            progress(task, number + 1, len(self._episodes))
+
+    def _share(self, window: Window, groups: GroupValues, profit: float) -> None:
+        names, books = list(self.portfolio.assets), self._books
+        values = shapley(groups.values)
+        adjustments = spread_difference(values, profit)
+        columns = {
+            "alone": groups.values[1 << np.arange(len(names))],
+            "shapley": values,
+            "adjustment": adjustments,
+            "share": values + adjustments,
+            "error_bound": shapley_error(groups.bounds - groups.values),
+        }
+        books.add(
+            "allocation",
+            window,
+            {"agent": self.name, "member": names},
+            False,
+            **{k: v[:, None] for k, v in columns.items()},
+        )
+        labels = [json.dumps(members_of(group, names), ensure_ascii=False) for group in range(1, len(groups.values))]
+        numbers = {"value": groups.values[1:, None], "bound": groups.bounds[1:, None]}
+        books.add("groups", window, {"agent": self.name, "group": labels}, False, **numbers)
+        books.record_solves(window, groups.solves)

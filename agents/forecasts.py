@@ -1,0 +1,88 @@
+"""What an agent expects prices to be over a horizon."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from marketsim.market.outlook import Outlook
+from marketsim.market.prices import Place, Prices
+from marketsim.spec.arrays import map_arrays
+from marketsim.spec.base import Array
+from marketsim.spec.bidding import Forecast
+from marketsim.spec.clock import Window
+from marketsim.spec.products import Products
+from marketsim.spec.randomness import seeded_errors
+
+
+@dataclass(frozen=True)
+class Forecaster:
+    agent: str
+    place: Place
+    rules: Forecast
+    products: Products
+    seed: int
+
+    def expect(self, outlook: Outlook) -> Prices | None:
+        """None if the method needs history, and there is not yet a day of it."""
+        return _METHODS[self.rules.method](self, outlook)
+
+
+def _perfect(own: Forecaster, outlook: Outlook) -> Prices:
+    return outlook.foresight().at(own.place)
+
+
+def _noisy(own: Forecaster, outlook: Outlook) -> Prices:
+    true, window = _perfect(own, outlook), outlook.window
+
+    def with_errors(prices: Array, label: str) -> Array:
+        errors = seeded_errors(own.seed, f"{own.agent}/{label}/{window.start}", window.steps, window.step_hours)
+        return prices + (own.rules.error_share or 0) * np.abs(prices).mean() * errors
+
+    capacity = {name: with_errors(prices, f"capacity/{name}") for name, prices in true.capacity.items()}
+    mileage = {name: with_errors(prices, f"mileage/{name}") for name, prices in true.mileage.items()}
+    return Prices(with_errors(true.energy, "energy"), capacity, mileage)
+
+
+def _from_history(own: Forecaster, outlook: Outlook) -> Prices | None:
+    past = None if outlook.past is None else outlook.past.at(own.place)
+    return None if past is None else recent_mean(past, outlook.window, own.rules.days or 1)
+
+
+def recent_mean(past: Prices, window: Window, days: int) -> Prices | None:
+    """For each step, the mean of the last `days` prices at the same local time of day."""
+    steps_per_day = round(24 / window.step_hours)
+    first = max(0, window.start - (days + 1) * steps_per_day)
+    times = window.clock.times[first : window.end]
+    minutes = (times.hour * 60 + times.minute).to_numpy()
+    seen, wanted = minutes[: window.start - first], minutes[window.start - first :]
+    is_a_day = window.start >= steps_per_day or (window.start > 0 and wanted[0] == seen[0])
+    if not is_a_day:
+        return None
+    # A time that the clocks skipped takes the prices of the latest time before it.
+    known = np.unique(seen)
+    matched = known[np.searchsorted(known, wanted, side="right") - 1]
+    sources = [first + np.flatnonzero(seen == minute)[-days:] for minute in matched]
+    return map_arrays(lambda prices: np.array([prices[steps].mean() for steps in sources]), past)
+
+
+def _own_series(own: Forecaster, outlook: Outlook) -> Prices:
+    span, rules = outlook.window.span, own.rules
+    assert rules.energy_price is not None
+    capacity, mileage = {}, {}
+    for name, product in own.products.items():
+        given = rules.products[name]
+        capacity[name] = given.price.over(span)
+        mileage[name] = product.mileage_ratio.over(span) * (
+            given.mileage_price.over(span) if given.mileage_price else 0
+        )
+    return Prices(rules.energy_price.over(span), capacity, mileage)
+
+
+_METHODS: dict[str, Callable[[Forecaster, Outlook], Prices | None]] = {
+    "perfect": _perfect,
+    "noisy": _noisy,
+    "yesterday": _from_history,
+    "recent_mean": _from_history,
+    "series": _own_series,
+}

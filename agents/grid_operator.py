@@ -1,0 +1,48 @@
+"""The grid operator: it posts given prices, or clears the market."""
+
+from collections.abc import Sequence
+from functools import cache, partial
+
+import mesa
+
+from marketsim.market.books import Books
+from marketsim.market.cleared_market import ClearedMarket
+from marketsim.market.exchange import Cleared, Exchange, PostedPrices
+from marketsim.market.outcome import Outcome
+from marketsim.market.outlook import Outlook, PriceHistory
+from marketsim.market.participant import Bidder, Follower
+from marketsim.market.prices import Place
+from marketsim.scenario.scenario import Scenario
+from marketsim.spec.clock import Window
+
+
+class GridOperator(mesa.Agent):
+    def __init__(self, model: mesa.Model, scenario: Scenario, books: Books) -> None:
+        super().__init__(model)
+        self._history = PriceHistory()
+        self._exchange: Exchange
+        if scenario.grid is not None:
+            self._exchange = ClearedMarket(scenario, scenario.grid, books)
+        else:
+            assert scenario.spec.market.energy_price is not None
+            self._exchange = PostedPrices(scenario.spec.market.energy_price, scenario.products, books)
+
+    def connect(self, bus: str | None) -> Place:
+        return self._exchange.place_of(bus)
+
+    def announce(self, window: Window) -> Outlook:
+        # Foresight can take a whole clearing, so it is worked out only if an agent asks, and then only once.
+        return Outlook(window, self._history.before(window), cache(partial(self._exchange.foresee, window)))
+
+    def clear(self, window: Window, bidders: Sequence[Bidder]) -> Cleared:
+        return self._exchange.clear(window, bidders)
+
+    def balance(self, cleared: Cleared, followers: Sequence[Follower]) -> Outcome | None:
+        return self._exchange.balance(cleared, followers)
+
+    def settle(self, cleared: Cleared, real_time: Outcome | None) -> None:
+        self._exchange.settle(cleared, real_time)
+        self._history.add(cleared.window, cleared.outcome.prices)
+
+    def audit(self) -> None:
+        self._exchange.audit()

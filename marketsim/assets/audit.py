@@ -1,0 +1,133 @@
+"""Plain arithmetic that checks schedules against their limits. It shares no code with the solver's models."""
+
+import calendar
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from marketsim.assets.commitment import Events, MachineState
+from marketsim.assets.headroom import RangeSchedule
+from marketsim.assets.schedule import Port, Schedule, Store
+from marketsim.spec.base import Array
+from marketsim.spec.clock import Clock, steps_in
+from marketsim.spec.machine import Machine
+from marketsim.spec.products import Products
+
+Miss = tuple[str, Array]
+"""A rule, and by how much a schedule breaks it in each step. Zero or less is fine."""
+
+
+def audit_range(part: RangeSchedule, products: Products, span: slice) -> Iterator[Miss]:
+    lowest, highest = part.reach_mw(products, span)
+    yield "headroom for every award", np.maximum(part.low_mw - lowest, highest - part.high_mw)
+    for name, product in products.items():
+        yield f"awards of {name} are not negative", -np.minimum(part.up_mw[name], part.down_mw[name])
+        if product.is_regulation and product.direction == "both":
+            yield f"{name} is symmetric", np.abs(part.up_mw[name] - part.down_mw[name])
+
+
+def backing(schedule: Schedule, ports: dict[str, Port], products: Products) -> tuple[Array, Array]:
+    """The stock that upward awards need, and the free room that downward ones need."""
+    stock, room = np.zeros((2, len(schedule.level)))
+    for name, part in schedule.ports.items():
+        for product, rules in products.items():
+            stock += part.up_mw[product] * rules.duration_hours * ports[name].taken_per_mwh
+            room += part.down_mw[product] * rules.duration_hours * ports[name].stored_per_mwh
+    return stock, room
+
+
+def audit_store(schedule: Schedule, store: Store, ports: dict[str, Port], products: Products) -> Iterator[Miss]:
+    for parts in schedule.ranges.values():
+        for part in parts:
+            yield from audit_range(part, products, slice(0, len(schedule.level)))
+    stock, room = backing(schedule, ports, products)
+    for level in (schedule.level_before, schedule.level):
+        yield "the lowest level, with the energy behind upward awards", store.floor + stock - level
+        yield "the highest level, with the room behind downward awards", level + room - store.ceiling
+
+
+def audit_machine(
+    machine: Machine,
+    step_hours: float,
+    before: MachineState,
+    on: Array,
+    power_mw: Array,
+    starts: Array | None = None,
+    is_forced: NDArray[np.bool_] | None = None,
+) -> Iterator[Miss]:
+    """`starts` is needed where commitment is relaxed. `is_forced` marks steps in which an outage sets the power."""
+    on_before = np.append(on[0] if before.on is None else before.on, on[:-1]) if machine.has_status else on
+    starts = np.maximum(on - on_before, 0) if starts is None else starts
+    stops = starts - (on - on_before)
+    is_free = np.zeros(len(on), dtype=bool) if is_forced is None else is_forced.copy()
+    yield "min_mw and max_mw", np.maximum(machine.min_mw * on - power_mw, power_mw - machine.max_mw * on)
+    up_steps, down_steps = (steps_in(hours, step_hours) for hours in (machine.min_up_hours, machine.min_down_hours))
+    if up_steps > 1:
+        is_excused = _recent(is_free.astype(float), (), up_steps) > 0
+        yield "min_up_hours", np.where(is_excused, 0, _recent(starts, before.starts, up_steps) - on)
+    if down_steps > 1:
+        yield "min_down_hours", _recent(stops, before.stops, down_steps) - (1 - on)
+    is_free[0] |= before.on is None
+    change, staying = np.diff(power_mw, prepend=before.power_mw), on - starts
+    rise = machine.rise_mw(step_hours) * staying + machine.start_mw(step_hours) * starts
+    fall = machine.fall_mw(step_hours) * staying + machine.stop_mw(step_hours) * stops
+    yield "the ramp, start and stop limits", np.where(is_free, 0, np.maximum(change - rise, -change - fall))
+
+
+def _recent(amounts: Array, earlier: Events, steps: int) -> Array:
+    """For each step, the sum over it and the `steps - 1` before."""
+    sums = np.convolve(amounts, np.ones(steps))[: len(amounts)]
+    for age, amount in earlier:
+        sums += amount * (np.arange(len(amounts)) + age < steps)
+    return sums
+
+
+def run_lengths(is_running: NDArray[np.bool_]) -> Array:
+    """For each step, for how many steps in a row the thing has run."""
+    counted = np.cumsum(is_running)
+    return (counted - np.maximum.accumulate(np.where(is_running, 0, counted))).astype(float)
+
+
+def over_budget(use: Array, clock: Clock, per_day: float) -> Array:
+    """For each step, by how much its local day uses more than is allowed."""
+    _, day = np.unique(clock.dates, return_inverse=True)
+    return np.bincount(day, use)[day] - per_day
+
+
+def over_yearly_budget(use: Array, clock: Clock, per_year: float) -> Array:
+    """For each step, by how much the year so far uses more than its days' part."""
+    excess = np.zeros(clock.steps)
+    years = clock.times.year.to_numpy()
+    for year in np.unique(years):
+        dates = clock.dates[years == year]
+        days = (dates - dates[0]).astype(int) + 1
+        excess[years == year] = np.cumsum(use[years == year]) - per_year * days / (365 + calendar.isleap(year))
+    return excess
+
+
+def audit_real_time(
+    schedule: Schedule, store: Store, ports: dict[str, Port], clock: Clock, ratio: int
+) -> Iterator[Miss]:
+    """`ratio` is the number of real-time steps in a day-ahead one."""
+    lost = (
+        np.repeat(schedule.level_before[::ratio], ratio)
+        * (1 - store.kept_per_hour ** (clock.step_hours * ratio))
+        / ratio
+    )
+    change = -lost - schedule.sold
+    for name, part in schedule.ports.items():
+        injected, drawn = np.maximum(part.power_mw, 0), np.maximum(-part.power_mw, 0)
+        change += (drawn * ports[name].stored_per_mwh - injected * ports[name].taken_per_mwh) * clock.step_hours
+        # A unit that runs out of water or room stops within the step, so its mean power can be below its range.
+        is_cut_short = schedule.details["shortfall_mw"] > 0
+        low_mw, high_mw = (
+            np.where(is_cut_short, bound(mw, 0), mw)
+            for bound, mw in ((np.minimum, part.low_mw), (np.maximum, part.high_mw))
+        )
+        yield f"the range of the {name} in real time", np.maximum(low_mw - part.power_mw, part.power_mw - high_mw)
+    yield "the real-time level follows from the power", np.abs(np.diff(schedule.level, prepend=store.initial) - change)
+    yield (
+        "the real-time level is within its limits",
+        np.maximum(store.floor - schedule.level, schedule.level - store.ceiling),
+    )

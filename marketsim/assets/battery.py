@@ -1,0 +1,87 @@
+"""A battery's physics."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from marketsim.assets.audit import Miss, over_budget
+from marketsim.assets.memory import Allowance, DailyBudget
+from marketsim.assets.schedule import Port, Schedule, Store
+from marketsim.assets.storage import Storage, StorageModel
+from marketsim.solver.modelling import Exprs, constrain, variables
+from marketsim.spec.battery import Battery
+from marketsim.spec.clock import Clock
+from marketsim.spec.products import Products
+
+PORT = "battery"
+
+
+class BatteryAsset(Storage):
+    backs_pool = True
+    spec: Battery
+
+    def __init__(self, spec: Battery) -> None:
+        super().__init__(spec)
+        floor, initial, ceiling = (soc * spec.energy_mwh for soc in (spec.soc_min, spec.soc_initial, spec.soc_max))
+        self.store = Store("mwh", floor, initial, ceiling, kept_per_hour=1 - spec.self_discharge_per_hour)
+        port = Port(
+            taken_per_mwh=1 / spec.discharge_efficiency,
+            stored_per_mwh=spec.charge_efficiency,
+            costs_per_mwh={"wear": spec.wear_cost_per_mwh},
+            may_inject_more=spec.max_cycles_per_day is None,
+        )
+        self.ports = {PORT: port}
+
+    @property
+    def power_range_mw(self) -> tuple[float, float]:
+        return -self.spec.power_mw, self.spec.power_mw
+
+    def build(self, model: StorageModel) -> None:
+        """charge <= rating x charging, and discharge <= rating x (1 - charging)"""
+        block, rating, count = model.block, self.spec.power_mw, model.horizon.steps
+        charge_mw = variables(block, "charge_mw", count, 0, rating)
+        discharge_mw = variables(block, "discharge_mw", count, 0, rating)
+        charging = variables(block, "charging", count, 0, 1, integer=True)
+        constrain(block, "charge_mode", (charge_mw[t] <= rating * charging[t] for t in model.steps))
+        constrain(block, "discharge_mode", (discharge_mw[t] <= rating * (1 - charging[t]) for t in model.steps))
+        model.add_flow(PORT, injected=discharge_mw, drawn=charge_mw)
+        if self.spec.headroom == "split":
+            self._offer_from_split_ranges(model, charge_mw, discharge_mw, charging)
+        else:
+            net_mw = [discharge_mw[t] - charge_mw[t] for t in model.steps]
+            model.add_range(PORT, net_mw, [-rating] * count, [rating] * count, is_bounded=True)
+        if self.spec.max_cycles_per_day is not None:
+            self._limit_cycles(model, discharge_mw, self.spec.max_cycles_per_day)
+
+    def _offer_from_split_ranges(
+        self, model: StorageModel, charge_mw: Exprs, discharge_mw: Exprs, charging: Exprs
+    ) -> None:
+        """Zhu et al., eqs. (43)-(51): a base point and awards in [-rating, 0], and others in [0, rating].
+
+        The range that is not in use may still hold awards, as long as its own calls net to zero. Writing each range
+        once for each mode allows exactly the paper's schedules, with a far tighter relaxation.
+        """
+        zero = [0] * model.horizon.steps
+        while_charging = [self.spec.power_mw * mode for mode in charging]
+        while_discharging = [self.spec.power_mw * (1 - mode) for mode in charging]
+        model.add_range(PORT, [-mw for mw in charge_mw], [-mw for mw in while_charging], zero, is_bounded=True)
+        model.add_range(PORT, discharge_mw, zero, while_discharging, is_bounded=True)
+        model.add_range(PORT, zero, [-mw for mw in while_discharging], zero, is_bounded=True)
+        model.add_range(PORT, zero, zero, while_charging, is_bounded=True)
+
+    def _limit_cycles(self, model: StorageModel, discharge_mw: Exprs, cycles: float) -> None:
+        """Energy taken from the store in a local day <= cycles x energy_mwh"""
+        per_mw = model.horizon.hours / self.spec.discharge_efficiency / self.spec.energy_mwh
+        use, limit = [per_mw * mw for mw in discharge_mw], f"max_cycles_per_day of {model.label}"
+        model.memories["cycles"] = DailyBudget(model.new_block("cycles"), model.horizon, use, Allowance(cycles), limit)
+
+    def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Miss]:
+        spec, net_mw = self.spec, schedule.at_meter.power_mw
+        # Working from the net power also catches charging and discharging in one step.
+        stored = np.maximum(-net_mw, 0) * clock.step_hours * spec.charge_efficiency
+        taken = np.maximum(net_mw, 0) * clock.step_hours / spec.discharge_efficiency
+        kept = schedule.level_before * (1 - spec.self_discharge_per_hour) ** clock.step_hours
+        yield "the level follows from the power", np.abs(kept + stored - taken - schedule.level)
+        yield "power_mw", np.abs(net_mw) - spec.power_mw
+        if spec.max_cycles_per_day is not None:
+            yield "max_cycles_per_day", over_budget(taken, clock, spec.max_cycles_per_day * spec.energy_mwh)

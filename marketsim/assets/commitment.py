@@ -1,0 +1,160 @@
+"""Being on or off: starts, stops, minimum times and ramps. Generators, electrolysers and fuel cells share them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from marketsim.assets.horizon import Horizon
+from marketsim.assets.memory import Hold
+from marketsim.solver.modelling import Block, Expr, Exprs, assign, constrain, parameter, parameters, total, variables
+from marketsim.solver.program import Values
+from marketsim.spec.base import Array
+from marketsim.spec.clock import Window, steps_in
+from marketsim.spec.machine import Machine
+
+Events = tuple[tuple[int, float], ...]
+"""Starts or stops: how many steps before the horizon's first, and how much of the machine (1 unless relaxed)."""
+
+
+@dataclass(frozen=True)
+class MachineState:
+    """A machine just before a horizon."""
+
+    on: float | None = 0.0
+    """None if unknown, which leaves the first step free."""
+    power_mw: float = 0.0
+    starts: Events = ()
+    stops: Events = ()
+
+
+def still_recent(events: Events, reach: int, steps: int) -> Array:
+    """For each step, how much of the events lies fewer than `reach` steps back."""
+    recent = np.zeros(steps)
+    for age, amount in events:
+        recent[: max(0, reach - age)] += amount
+    return recent
+
+
+def recent_sum(events: Exprs, step: int, reach: int) -> Expr:
+    return total(events[max(0, step - reach + 1) : step + 1])
+
+
+class Commitment:
+    """One machine's status over a horizon.
+
+    on[t] - on[t-1] = start[t] - stop[t]
+    starts in the last `min_up` steps   <= on[t]
+    stops in the last `min_down` steps  <= 1 - on[t]
+
+    With `on` whole, these rows make `start` and `stop` whole too.
+    """
+
+    def __init__(self, block: Block, machine: Machine, horizon: Horizon, label: str, remembers_steps: int = 0) -> None:
+        self._block, self._machine, self._horizon, self._label = block, machine, horizon, label
+        self.up_steps = max(1, steps_in(machine.min_up_hours, horizon.hours))
+        self.down_steps = max(1, steps_in(machine.min_down_hours, horizon.hours))
+        self._reach = max(self.up_steps, self.down_steps, remembers_steps)
+        self._power: Exprs = []
+        self._power_before = parameter(block, "power_before")
+        self._extra_rise: list[Expr] = []
+        self._extra_fall: list[Expr] = []
+        self.on: list[Expr] = [1] * horizon.steps
+        self.start: list[Expr] = [0] * horizon.steps
+        self.stop: list[Expr] = [0] * horizon.steps
+        if machine.has_status:
+            self._add_status()
+
+    def _add_status(self) -> None:
+        block, count = self._block, self._horizon.steps
+        steps = range(count)
+        self._before_range = parameters(block, "before_range", 2)
+        self._may_switch = parameter(block, "may_switch")
+        self._owed_up, self._owed_down = parameters(block, "owed_up", count), parameters(block, "owed_down", count)
+        switches = [self._may_switch, *[1] * (count - 1)]
+        self.on = on = variables(block, "on", count, 0, 1, integer=True)
+        self.start, self.stop = (
+            variables(block, "start", count, 0, switches),
+            variables(block, "stop", count, 0, switches),
+        )
+        self.on_since_before = history = [*variables(block, "on_before", 1, *self._before_range), *on]
+        constrain(block, "switching", (on[t] - history[t] == self.start[t] - self.stop[t] for t in steps))
+        stays_up = (recent_sum(self.start, t, self.up_steps) + self._owed_up[t] <= on[t] for t in steps)
+        stays_down = (recent_sum(self.stop, t, self.down_steps) + self._owed_down[t] <= 1 - on[t] for t in steps)
+        constrain(block, "min_up", stays_up, f"min_up_hours of {self._label}" if self.up_steps > 1 else None)
+        constrain(block, "min_down", stays_down, f"min_down_hours of {self._label}" if self.down_steps > 1 else None)
+
+    def limit_ramps(self, power: Exprs, rising: Exprs | None = None) -> None:
+        """Bound the change in `power`. `rising` is the power with any awards that must fit in the ramp too.
+
+        rising[t] - power[t-1] <= rise x (on - start)[t] + start limit x start[t] - minimum x stop[t]
+        power[t-1] - power[t]  <= fall x (on - start)[t] + stop limit x stop[t] - minimum x start[t]
+        """
+        machine, hours, count = self._machine, self._horizon.hours, self._horizon.steps
+        self._power, before = power, [self._power_before, *power]
+        span, limit = machine.max_mw - machine.min_mw, f"the ramp, start and stop limits of {self._label} (MW)"
+
+        def allowed(t: int, ramp_mw: float, switch_mw: float, switch: Exprs, opposite: Exprs) -> Expr:
+            return ramp_mw * (self.on[t] - self.start[t]) + switch_mw * switch[t] - machine.min_mw * opposite[t]
+
+        rise, start = machine.rise_mw(hours), machine.start_mw(hours)
+        if rise < span or start < machine.max_mw:
+            self._extra_rise = extra = parameters(self._block, "extra_rise", count)
+            after = rising or power
+            rows = (
+                after[t] - before[t] <= allowed(t, rise, start, self.start, self.stop) + extra[t] for t in range(count)
+            )
+            constrain(self._block, "ramp_up", rows, limit)
+        fall, stop = machine.fall_mw(hours), machine.stop_mw(hours)
+        if fall < span or stop < machine.max_mw:
+            self._extra_fall = extra = parameters(self._block, "extra_fall", count)
+            rows = (
+                before[t] - power[t] <= allowed(t, fall, stop, self.stop, self.start) + extra[t] for t in range(count)
+            )
+            constrain(self._block, "ramp_down", rows, limit)
+
+    def load(self, window: Window, before: MachineState | None) -> None:
+        nothing = np.zeros(window.steps)
+        self.load_with_outages(before or MachineState(), np.ones(window.steps, dtype=bool), nothing, nothing)
+
+    def load_with_outages(self, before: MachineState, can_run: Array, forced_rise: Array, forced_fall: Array) -> None:
+        """An outage cancels the up time that is owed, and a forced change of power overrides the ramps."""
+        first_step = np.zeros(self._horizon.steps)
+        first_step[0] = self._machine.max_mw if before.on is None else 0
+        assign([self._power_before], before.power_mw)
+        assign(self._extra_rise, forced_rise + first_step)
+        assign(self._extra_fall, forced_fall + first_step)
+        if self._machine.has_status:
+            assign(self._before_range, [0, 1] if before.on is None else before.on)
+            assign([self._may_switch], before.on is not None)
+            owed_up = np.minimum(still_recent(before.starts, self.up_steps, self._horizon.steps), before.on or 0)
+            assign(self._owed_up, owed_up * np.cumprod(can_run))
+            assign(self._owed_down, self.owed_down(before))
+
+    def owed_down(self, before: MachineState) -> Array:
+        return np.minimum(still_recent(before.stops, self.down_steps, self._horizon.steps), 1 - (before.on or 0))
+
+    def after(self, window: Window, before: MachineState | None, values: Values) -> MachineState:
+        before, steps = before or MachineState(), window.settled_steps
+        power = max(0.0, float(values(self._power)[steps - 1]))
+        if not self._machine.has_status:
+            return MachineState(1.0, power)
+
+        def events(earlier: Events, switches: Exprs) -> Events:
+            new = [(steps - t, float(amount)) for t, amount in enumerate(values(switches)[:steps]) if amount > 1e-9]
+            aged = [(age + steps, amount) for age, amount in earlier]
+            return tuple(event for event in aged + new if event[0] < self._reach)
+
+        on = float(np.clip(values(self.on)[steps - 1], 0, 1))
+        return MachineState(on, power, events(before.starts, self.start), events(before.stops, self.stop))
+
+    def hold(self, window: Window, after: MachineState) -> Iterator[Hold]:
+        """End with the same status and power, and owing no more time, wherever these bind later auctions."""
+        has_ramps = bool(self._extra_rise or self._extra_fall)
+        if has_ramps:
+            yield Hold(self._power[-1], after.power_mw, after.power_mw)
+        if self._machine.has_status and (has_ramps or self._reach > 1 or self._machine.start_cost):
+            status = after.on or 0
+            events, reach = (after.starts, self.up_steps) if status else (after.stops, self.down_steps)
+            for on in self.on[-min([reach, *(age for age, _ in events)]) :]:
+                yield Hold(on, status, status)

@@ -1,0 +1,176 @@
+"""A storage asset in real time: it follows its award and the calls as far as its true level allows."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from marketsim.assets.audit import backing
+from marketsim.assets.headroom import RangeSchedule, scaled
+from marketsim.assets.schedule import Schedule
+from marketsim.assets.storage import Storage
+from marketsim.spec.arrays import joined, map_arrays
+from marketsim.spec.base import Array
+from marketsim.spec.clock import Window
+from marketsim.spec.products import Products
+
+_NEGLIGIBLE = 1e-7
+
+
+@dataclass(frozen=True)
+class Move:
+    """Room to leave the award in one step: into the grid if `mw` is positive."""
+
+    port: str
+    mw: float
+    level_per_mwh: float
+    """How much of the store each MWh of the move uses up or adds."""
+    cost_per_mwh: float
+    """The change in running cost for each MWh more into the grid."""
+    restores: bool
+    """Whether the move is needed to make the rest of the award deliverable again."""
+
+
+class Tracker:
+    """One asset through one auction's real-time steps. Its modes stay as they were awarded."""
+
+    def __init__(
+        self, asset: Storage, plan: Schedule, auction: Window, products: Products, window: Window, actual: Products
+    ) -> None:
+        self._asset, self._plan, self._window, self._actual = asset, plan, window, actual
+        self._ratio = window.steps // auction.settled_steps
+        self._ports = plan.ports
+        self._base_mw = {name: port.base_mw(products, auction.span) for name, port in self._ports.items()}
+        self._backing = stock, room = backing(plan, asset.ports, products)
+        # How far the level could be from the plan in each step and still back that step's awards.
+        self._below = np.minimum(plan.level_before, plan.level) - asset.store.floor - stock
+        self._above = asset.store.ceiling - np.maximum(plan.level_before, plan.level) - room
+        self.level = float(plan.level_before[0])
+        self._steps: list[Schedule] = []
+
+    def follow(self, step: int) -> Schedule:
+        """The step as it will go unless the operator takes a move."""
+        hour, span = step // self._ratio, slice(self._window.start + step, self._window.start + step + 1)
+        if step % self._ratio == 0:
+            self._begin_planned_step(hour)
+        planned = map_arrays(lambda array: array[hour : hour + 1], self._plan)
+        ports = {name: port.with_awards(self._held) for name, port in planned.ports.items()}
+        calls = {name: port.called_mw(self._actual, span) for name, port in ports.items()}
+        wanted_mw = {name: float(self._base_mw[name][hour] + np.sum([*calls[name].values()])) for name in ports}
+        power_mw, sold = self._within_store(wanted_mw, float(planned.sold[0]) / self._ratio)
+        missed_mw = sum(wanted_mw[name] - power_mw[name] for name in ports)
+        answered = self._answered_shares(
+            missed_mw, {n: float(sum(c[n][0] for c in calls.values())) for n in self._actual}
+        )
+        ports = {
+            name: replace(port.with_awards(answered), power_mw=np.array([power_mw[name]]))
+            for name, port in ports.items()
+        }
+        is_first = step % self._ratio == 0
+        self._now = Schedule(
+            level_before=np.array([self.level]),
+            level=np.array([self._level_after(power_mw, sold)]),
+            ranges={name: [port] for name, port in ports.items()},
+            credited_mw=scaled(scaled(planned.credited_mw, self._held), answered),
+            sold=np.array([sold]),
+            sale_price=planned.sale_price,
+            starts=planned.starts * is_first,
+            start_cost=planned.start_cost * is_first,
+            details={"shortfall_mw": np.array([abs(missed_mw)])},
+        )
+        return self._now
+
+    def _begin_planned_step(self, hour: int) -> None:
+        """Awards are held as far as the true level backs them when their day-ahead step begins. Energy given on a
+        call within the step does not count against them."""
+        drift, (stock, room) = self.level - self._plan.level_before[hour], self._backing
+        up = _backed_share(stock[hour], self._below[hour] + drift)
+        down = _backed_share(room[hour], self._above[hour] - drift)
+        self._held = {
+            name: np.array([min(up if product.goes_up else 1, down if product.goes_down else 1)])
+            for name, product in self._actual.items()
+            if product.duration_hours
+        }
+        # The day-ahead step's self-discharge is spread over it, so that following the plan gives the planned level.
+        lost_share = 1 - self._asset.store.kept_per_hour ** (self._window.step_hours * self._ratio)
+        self._loss = self.level * lost_share / self._ratio
+
+    def _level_after(self, power_mw: dict[str, float], sold: float) -> float:
+        per_hour = sum(float(self._asset.ports[name].level_per_hour(mw)) for name, mw in power_mw.items())
+        return self.level - self._loss + per_hour * self._window.step_hours - sold
+
+    def _within_store(self, wanted_mw: dict[str, float], sold: float) -> tuple[dict[str, float], float]:
+        """Cut sales and then output at the floor, and intake at the ceiling."""
+        store, hours, power_mw = self._asset.store, self._window.step_hours, dict(wanted_mw)
+        sold -= float(np.clip(store.floor - self._level_after(power_mw, sold), 0, max(sold, 0)))
+        for name, port in self._asset.ports.items():
+            lacking = store.floor - self._level_after(power_mw, sold)
+            if lacking > _NEGLIGIBLE and power_mw[name] > 0:
+                power_mw[name] = max(0, power_mw[name] - lacking / hours / port.taken_per_mwh)
+            lacking = store.floor - self._level_after(power_mw, sold)
+            if lacking > _NEGLIGIBLE and self._loss and port.stored_per_mwh:  # Self-discharge has to be made good.
+                power_mw[name] -= lacking / hours / port.stored_per_mwh
+            excess = self._level_after(power_mw, sold) - store.ceiling
+            if excess > _NEGLIGIBLE and power_mw[name] < 0:
+                power_mw[name] = min(0, power_mw[name] + excess / hours / port.stored_per_mwh)
+        return power_mw, sold
+
+    @staticmethod
+    def _answered_shares(missed_mw: float, called_mw: dict[str, float]) -> dict[str, Array]:
+        """A miss counts first against the products that were called in its direction."""
+        failed = [name for name, mw in called_mw.items() if mw * missed_mw > 0]
+        total_mw = sum(called_mw[name] for name in failed)
+        return {name: np.array([max(0.0, 1 - missed_mw / total_mw)]) for name in failed}
+
+    def moves(self, step: int, grid_room_mw: dict[int, float]) -> list[Move]:
+        """Moves after which the rest of the plan is still deliverable. They use up `grid_room_mw`, by direction."""
+        hour, plan = step // self._ratio, self._plan
+        if self._now.details["shortfall_mw"][0] > 0:
+            return []
+        done = (step % self._ratio + 1) / self._ratio
+        drift = self._now.level[0] - (plan.level_before[hour] + done * (plan.level[hour] - plan.level_before[hour]))
+        spare = {1: max(self._below[hour:].min(), 0) + drift, -1: max(self._above[hour:].min(), 0) - drift}
+        found = []
+        for sign in (1, -1):
+            restores = spare[-sign] < -_NEGLIGIBLE
+            stock = min(-spare[-sign], spare[sign]) if restores else spare[sign]
+            for name, now in self._now.ports.items():
+                if move := self._move(name, now, step, sign, stock, grid_room_mw[sign], restores):
+                    found.append(move)
+                    stock -= abs(move.mw) * self._window.step_hours * move.level_per_mwh
+                    grid_room_mw[sign] -= abs(move.mw)
+        return found
+
+    def _move(
+        self, name: str, now: RangeSchedule, step: int, sign: int, stock: float, grid_mw: float, restores: bool
+    ) -> Move | None:
+        port, power_mw, at = self._asset.ports[name], float(now.power_mw[0]), self._window.start + step
+        lowest, highest = now.reach_mw(self._actual, slice(at, at + 1))
+        room_mw = min(float((now.high_mw - highest if sign > 0 else lowest - now.low_mw)[0]), grid_mw)
+        is_easing = sign * power_mw < -_NEGLIGIBLE
+        is_injecting = (sign > 0) != is_easing
+        per_mwh = port.taken_per_mwh if is_injecting else port.stored_per_mwh
+        is_allowed = is_easing or (port.may_inject_more if is_injecting else port.may_draw_more)
+        if not (port.moves_in_real_time and is_allowed and per_mwh):
+            return None
+        mw = min(room_mw, abs(power_mw) if is_easing else np.inf, stock / per_mwh / self._window.step_hours)
+        cost = sum(port.costs_per_mwh.values()) * (1 if is_injecting else -1)
+        return Move(name, sign * mw, per_mwh, cost, restores) if mw > 1e-6 else None
+
+    def carry_out(self, moved_mw: dict[str, float]) -> None:
+        ports = {
+            name: replace(port, power_mw=port.power_mw + moved_mw.get(name, 0))
+            for name, port in self._now.ports.items()
+        }
+        level = self._level_after(
+            {name: float(port.power_mw[0]) for name, port in ports.items()}, float(self._now.sold[0])
+        )
+        self.level = float(np.clip(level, self._asset.store.floor, self._asset.store.ceiling))
+        self._steps.append(replace(self._now, level=np.array([self.level]), ranges={n: [p] for n, p in ports.items()}))
+
+    @property
+    def delivered(self) -> Schedule:
+        return joined(self._steps)
+
+
+def _backed_share(needed: float, spare: float) -> float:
+    return 1.0 if spare > -1e-6 or needed <= 0 else max(0.0, 1 + spare / needed)

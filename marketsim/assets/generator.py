@@ -1,0 +1,263 @@
+"""A generator's physics and costs."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from marketsim.assets.commitment import Commitment, MachineState, recent_sum, still_recent
+from marketsim.assets.headroom import Headroom
+from marketsim.assets.horizon import Horizon
+from marketsim.solver.modelling import (
+    Block,
+    Expr,
+    Exprs,
+    assign,
+    constrain,
+    parameter,
+    parameters,
+    step_totals,
+    total,
+    variables,
+)
+from marketsim.solver.program import Values
+from marketsim.spec.base import Array
+from marketsim.spec.clock import Window, steps_in
+from marketsim.spec.generator import Generator, InflowReservoir
+
+
+@dataclass(frozen=True)
+class GeneratorState:
+    """A generator just before a horizon."""
+
+    machine: MachineState
+    reservoir_mwh: float = 0.0
+
+    @classmethod
+    def initial(cls, unit: Generator, step_hours: float) -> "GeneratorState":
+        level = unit.reservoir.initial_mwh if unit.reservoir else 0.0
+        if unit.initial_mw is None:
+            return cls(MachineState(on=None), level)
+        switched = () if unit.initial_hours is None else ((int(unit.initial_hours / step_hours + 1e-9), 1.0),)
+        if unit.initial_mw:
+            return cls(MachineState(1.0, unit.initial_mw, starts=switched), level)
+        return cls(MachineState(0.0, 0.0, stops=switched), level)
+
+
+def available_mw(unit: Generator, span: slice) -> Array:
+    """The most output in each step: 0 where the unit cannot reach its minimum."""
+    most = unit.max_mw * unit.availability.over(span)
+    return np.where(most >= unit.min_mw - 1e-9, most, 0.0)
+
+
+def can_run(unit: Generator, span: slice) -> Array:
+    return (available_mw(unit, span) > 0) | (unit.max_mw == 0)
+
+
+def must_take_mw(unit: Generator, span: slice) -> Array:
+    return unit.must_take.over(span) * available_mw(unit, span)
+
+
+def forced_changes_mw(unit: Generator, span: slice) -> tuple[Array, Array]:
+    """How far must-take output rises, and available output falls, into each step. Ramps give way by as much."""
+    earlier = slice(span.start - 1, span.start) if span.start else None
+    taken_before = must_take_mw(unit, earlier) if earlier else unit.initial_mw or 0
+    available_before = available_mw(unit, earlier) if earlier else unit.initial_mw or 0
+    rise = np.diff(must_take_mw(unit, span), prepend=taken_before)
+    fall = -np.diff(available_mw(unit, span), prepend=available_before)
+    return np.maximum(rise, 0), np.maximum(fall, 0)
+
+
+class Dispatch:
+    """Output, running cost and services of a unit whose status `on` is decided elsewhere.
+
+    output = min x on + sum of segments, with each segment <= its width x on
+    min x on <= output <= available x on, even with every award called
+    """
+
+    def __init__(self, block: Block, horizon: Horizon, unit: Generator, on: Exprs) -> None:
+        self._block, self._horizon, self._unit, self.on = block, horizon, unit, on
+        count = horizon.steps
+        self._available = parameters(block, "available_mw", count) if not unit.availability.is_constant else []
+        self._must_take = parameters(block, "must_take_mw", count) if not unit.must_take.is_always(0) else []
+        available = self._available or [float(available_mw(unit, slice(0, 1))[0])] * count
+        self.segments: list[tuple[float, float, list[Expr]]] = []
+        self.costs: list[Expr] = []
+        is_plain = not unit.has_status and len(unit.cost_curve) < 2
+        if len(unit.cost_curve) > 1:
+            self.output = self._follow_curve()
+        else:
+            self.output = variables(block, "output_mw", count, (self._must_take or 0) if is_plain else 0, available)
+        idle_cost = unit.no_load_cost_per_hour + (unit.cost_curve[0].cost_per_hour if unit.cost_curve else 0)
+        self.costs += [horizon.hours * (unit.cost_per_mwh * self.output[t] + idle_cost * on[t]) for t in range(count)]
+        self.headroom = self._offer_services(available, is_plain)
+        if not is_plain:
+            self._take_what_must_be_taken()
+
+    def _follow_curve(self) -> list[Expr]:
+        count = self._horizon.steps
+        for number, (low, high) in enumerate(pairwise(self._unit.cost_curve)):
+            segment = variables(self._block, f"segment_{number}_mw", count, 0, high.mw - low.mw)
+            cost_per_mwh = (high.cost_per_hour - low.cost_per_hour) / (high.mw - low.mw)
+            self.costs += [self._horizon.hours * cost_per_mwh * mw for mw in segment]
+            self.segments.append((low.mw, high.mw, segment))
+        return step_totals([[self._unit.min_mw * on for on in self.on], *(mw for *_, mw in self.segments)], count)
+
+    def limit_segments(self) -> None:
+        """Without these rows a partly committed unit could run on its cheapest segment alone."""
+        for number, (low, high, segment) in enumerate(self.segments):
+            rows = (mw <= (high - low) * on for mw, on in zip(segment, self.on, strict=True))
+            constrain(self._block, f"segment_{number}", rows)
+
+    def _offer_services(self, available: Exprs, is_plain: bool) -> Headroom:
+        unit, horizon = self._unit, self._horizon
+        offered = [
+            n for n in horizon.among(unit.products) if unit.performance_score or not horizon.products[n].is_regulation
+        ]
+        low = self._must_take if is_plain and self._must_take else [unit.min_mw * on for on in self.on]
+        high = [most * on for most, on in zip(available, self.on, strict=True)]
+        headroom = Headroom(self._block, horizon, offered, self.output, low, high, is_bounded=is_plain)
+        self._limit_response("up", headroom.up, unit.ramp_mw_per_hour)
+        self._limit_response("down", headroom.down, unit.fall_mw_per_hour)
+        self.credited_mw: dict[str, Exprs] = {}
+        for name in offered:
+            product = horizon.products[name]
+            awards = (headroom.up if product.goes_up else headroom.down)[name]
+            self.credited_mw[name] = [unit.performance_score * mw for mw in awards] if product.is_regulation else awards
+            if product.direction == "both" and not product.is_regulation:
+                rows = (up == down for up, down in zip(awards, headroom.down[name], strict=True))
+                constrain(self._block, f"two_way_{len(self.credited_mw)}", rows)
+        return headroom
+
+    def _limit_response(self, side: str, awards: dict[str, list[Expr]], mw_per_hour: float | None) -> None:
+        """Awards that are due within some minutes <= what the unit can ramp in that time x on"""
+        due = {name: minutes for name in awards if (minutes := self._horizon.products[name].response_minutes)}
+        for number, minutes in enumerate(sorted(set(due.values()))):
+            if mw_per_hour is not None and mw_per_hour * minutes / 60 < self._unit.max_mw - self._unit.min_mw:
+                held = step_totals([awards[name] for name in due if due[name] <= minutes], self._horizon.steps)
+                rows = (mw <= mw_per_hour * minutes / 60 * on for mw, on in zip(held, self.on, strict=True))
+                constrain(self._block, f"response_{side}_{number}", rows)
+
+    def _take_what_must_be_taken(self) -> None:
+        if self._must_take:
+            rows = (mw >= least for mw, least in zip(self.headroom.lowest, self._must_take, strict=True))
+            constrain(self._block, "must_take", rows, f"must_take of '{self._unit.name}' (MW)")
+
+    def load(self, window: Window) -> None:
+        if self._available:
+            assign(self._available, available_mw(self._unit, window.span))
+        if self._must_take:
+            assign(self._must_take, must_take_mw(self._unit, window.span))
+
+
+class GeneratorModel:
+    """A unit over one day-ahead horizon: its commitment, its dispatch and any reservoir."""
+
+    def __init__(self, block: Block, horizon: Horizon, unit: Generator) -> None:
+        self._block, self._horizon, self.unit = block, horizon, unit
+        self._cold_steps = [steps_in(start.after_hours, horizon.hours) for start in unit.cold_starts]
+        self.status = Commitment(block, unit, horizon, f"'{unit.name}'", max(self._cold_steps, default=0))
+        self.dispatch = Dispatch(block, horizon, unit, self.status.on)
+        self.costs = list(self.dispatch.costs)
+        sharing = [mw for name, mw in self.dispatch.headroom.up.items() if horizon.products[name].shares_ramp]
+        rising = step_totals([self.dispatch.output, *sharing], horizon.steps)
+        self.status.limit_ramps(self.dispatch.output, rising)
+        self._must_run: list[Expr] = []
+        self._earlier_stops: list[list[Expr]] = []
+        self.level: list[Expr] = [0] * horizon.steps
+        if unit.has_status:
+            self._pay_for_switching()
+            self._limit_output(rising)
+        if unit.has_status and unit.must_run:
+            self._must_run = parameters(block, "must_run", horizon.steps)
+            constrain(block, "stay_on", (on >= least for on, least in zip(self.status.on, self._must_run, strict=True)))
+        if unit.reservoir is not None:
+            self._add_reservoir(unit.reservoir)
+
+    def _pay_for_switching(self) -> None:
+        """A start is cold, and pays the difference, unless the unit stopped fewer than `after_hours` ago:
+
+        cold[t] >= start[t] - stops in that time
+        """
+        unit, status, steps = self.unit, self.status, range(self._horizon.steps)
+        self.costs += [unit.start_cost * status.start[t] + unit.stop_cost * status.stop[t] for t in steps]
+        extras = np.diff([unit.start_cost, *(start.cost for start in unit.cold_starts)]).tolist()
+        for number, (reach, extra) in enumerate(zip(self._cold_steps, extras, strict=True)):
+            cold = variables(self._block, f"cold_{number}", len(steps))
+            earlier = parameters(self._block, f"earlier_stops_{number}", len(steps))
+            rows = (cold[t] >= status.start[t] - recent_sum(status.stop, t - 1, reach - 1) - earlier[t] for t in steps)
+            constrain(self._block, f"cold_start_{number}", rows)
+            self.costs += [extra * start for start in cold]
+            self._earlier_stops.append(earlier)
+
+    def _limit_output(self, rising: Exprs) -> None:
+        """Output, and each segment, is lower in the step of a start and in the one before a stop.
+
+        The ramp rows say as much of whole commitments. These also hold for the relaxation, which speeds the search.
+        """
+        if not self.unit.availability.is_constant or not self.unit.must_take.is_always(0):
+            self.dispatch.limit_segments()  # Outages override start and stop limits.
+            return
+        self._limit_band("output", 0, self.unit.max_mw, rising, only_if_tighter=True)
+        for number, (low, high, segment) in enumerate(self.dispatch.segments):
+            self._limit_band(f"segment_{number}", low, high, segment, only_if_tighter=False)
+
+    def _limit_band(self, name: str, low: float, high: float, power: Exprs, only_if_tighter: bool) -> None:
+        """power <= width x on - the part above the start limit x start - the part above the stop limit x next stop"""
+        status, hours, steps = self.status, self._horizon.hours, range(self._horizon.steps)
+        at_start = high - min(max(self.unit.start_mw(hours), low), high)
+        at_stop = high - min(max(self.unit.stop_mw(hours), low), high)
+        if only_if_tighter and not at_start and not at_stop:
+            return
+        cuts = [(at_start, at_stop)]
+        if status.up_steps == 1 and at_start and at_stop:  # A run of one step is both, and has the lower limit.
+            cuts = [(at_start, max(0, at_stop - at_start)), (max(0, at_start - at_stop), at_stop)]
+        next_stop = [*status.stop[1:], 0]
+        rows = (
+            power[t] <= (high - low) * status.on[t] - starting * status.start[t] - stopping * next_stop[t]
+            for starting, stopping in cuts
+            for t in steps
+        )
+        constrain(self._block, f"{name}_limit", rows)
+
+    def _add_reservoir(self, reservoir: InflowReservoir) -> None:
+        """level[t] = level[t-1] + (inflow - output - spill) x hours, and the horizon ends at the initial level or above
+
+        Upward awards need water behind them for their duration, as they do in storage.
+        """
+        block, horizon, steps = self._block, self._horizon, range(self._horizon.steps)
+        self.level = variables(block, "level_mwh", len(steps), reservoir.min_mwh, reservoir.capacity_mwh)
+        self._level_before, self._inflow = parameter(block, "level_before"), parameters(block, "inflow_mw", len(steps))
+        spill, before = variables(block, "spill_mw", len(steps)), [self._level_before, *self.level]
+        net_mw = [self._inflow[t] - self.dispatch.output[t] - spill[t] for t in steps]
+        constrain(block, "water", (self.level[t] == before[t] + horizon.hours * net_mw[t] for t in steps))
+        limit = f"the reservoir of '{self.unit.name}' (MWh)"
+        constrain(block, "terminal", [self.level[-1] >= reservoir.initial_mwh], limit)
+        durations = {name: horizon.products[name].duration_hours for name in self.dispatch.headroom.up}
+        if any(durations.values()):
+            needed = [total(hours * self.dispatch.headroom.up[n][t] for n, hours in durations.items()) for t in steps]
+            rows = (level - reservoir.min_mwh >= needed[t] for t in steps for level in before[t : t + 2])
+            constrain(block, "backing", rows, limit)
+        # Water is free, so without a nudge the model would spill what it could keep for later auctions.
+        self.costs += [1e-4 * horizon.hours * (2 - t / len(steps)) * spill[t] for t in steps]
+
+    def load(self, window: Window, state: GeneratorState) -> None:
+        unit = self.unit
+        self.dispatch.load(window)
+        is_available = can_run(unit, window.span)
+        self.status.load_with_outages(state.machine, is_available, *forced_changes_mw(unit, window.span))
+        if self._must_run:
+            assign(self._must_run, is_available * (self.status.owed_down(state.machine) == 0))
+        for reach, earlier in zip(self._cold_steps, self._earlier_stops, strict=True):
+            assign(earlier, still_recent(state.machine.stops, reach, window.steps))
+        if unit.reservoir is not None:
+            assign([self._level_before], state.reservoir_mwh)
+            assign(self._inflow, unit.reservoir.inflow_mw.over(window.span))
+
+    def state_after(self, window: Window, state: GeneratorState, values: Values) -> GeneratorState:
+        reservoir, level = self.unit.reservoir, 0.0
+        if reservoir is not None:
+            level = float(
+                np.clip(values(self.level)[window.settled_steps - 1], reservoir.min_mwh, reservoir.capacity_mwh)
+            )
+        return GeneratorState(self.status.after(window, state.machine, values), level)

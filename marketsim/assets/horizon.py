@@ -1,0 +1,54 @@
+"""The steps and products that one model covers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from marketsim.solver.modelling import Block, Expr, assign, parameters
+from marketsim.spec.base import Array
+from marketsim.spec.clock import Window
+from marketsim.spec.products import Products
+
+
+@dataclass(frozen=True)
+class Shape:
+    """All that the structure of a model depends on. Windows of one shape share a model, with other numbers."""
+
+    step_hours: float
+    days: tuple[int, ...]
+    """The local day of each step, counted from the first."""
+
+    @classmethod
+    def of(cls, window: Window) -> "Shape":
+        return cls(window.step_hours, window.days)
+
+
+class Horizon:
+    """A model's steps, and the share of each product that is called in each."""
+
+    def __init__(self, block: Block, shape: Shape, products: Products) -> None:
+        self.steps = len(shape.days)
+        self.hours = shape.step_hours
+        self.days = shape.days
+        self.products = products
+        self.called_up: dict[str, list[Expr]] = {}
+        self.called_down: dict[str, list[Expr]] = {}
+        for number, (name, product) in enumerate(products.items()):
+            if product.deployment.values.max() > 0:
+                self.called_up[name] = parameters(block, f"called_up_{number}", self.steps)
+            if product.deployment.values.min() < 0:
+                self.called_down[name] = parameters(block, f"called_down_{number}", self.steps)
+
+    def load(self, window: Window) -> None:
+        for sign, shares in ((1, self.called_up), (-1, self.called_down)):
+            for name, share in shares.items():
+                assign(share, np.maximum(sign * self.products[name].deployment.over(window.span), 0))
+
+    def among(self, *allowed: list[str] | None) -> list[str]:
+        """The products that are on every list. A missing list allows them all."""
+        return [name for name in self.products if all(names is None or name in names for names in allowed)]
+
+
+def called_mw(deployment: Array, up_mw: Array, down_mw: Array) -> Array:
+    """The power that calls add to a base point."""
+    return deployment * np.where(deployment > 0, up_mw, down_mw)

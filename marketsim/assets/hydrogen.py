@@ -1,0 +1,117 @@
+"""A hydrogen plant's physics."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from marketsim.assets.audit import Miss, audit_machine
+from marketsim.assets.commitment import Commitment, MachineState
+from marketsim.assets.schedule import Port, Schedule, Store
+from marketsim.assets.storage import Storage, StorageModel
+from marketsim.solver.modelling import constrain, variables
+from marketsim.spec.base import Array
+from marketsim.spec.clock import Clock, Window
+from marketsim.spec.hydrogen import MWH_PER_KG, Converter, Hydrogen
+from marketsim.spec.products import Products
+
+# Hydrogen kept is worth a little less than hydrogen sold, or the plant would be as happy never to sell.
+_KEPT_OVER_SOLD = 0.99
+
+
+class HydrogenAsset(Storage):
+    spec: Hydrogen
+
+    def __init__(self, spec: Hydrogen) -> None:
+        super().__init__(spec)
+        tank = spec.tank
+        self.store = Store("kg", *tank.levels_kg, costs_per_unit_sold={"tank": tank.throughput_cost_per_kg})
+        made = spec.electrolyser.efficiency / MWH_PER_KG
+        self._converters = {"electrolyser": spec.electrolyser}
+        self.ports = {"electrolyser": self._port(spec.electrolyser, 0, made, tank.max_inflow_kg_per_hour)}
+        if spec.fuel_cell is not None:
+            burnt = 1 / (spec.fuel_cell.efficiency * MWH_PER_KG)
+            self._converters["fuel_cell"] = spec.fuel_cell
+            self.ports["fuel_cell"] = self._port(spec.fuel_cell, burnt, 0, tank.max_outflow_kg_per_hour)
+
+    def _port(self, converter: Converter, taken: float, stored: float, flow_limit: float | None) -> Port:
+        costs = {"running": converter.cost_per_mwh, "tank": (taken + stored) * self.spec.tank.throughput_cost_per_kg}
+        is_steady = converter.fall_mw_per_hour or converter.start_limit_mw or converter.stop_limit_mw
+        is_free = flow_limit is None
+        return Port(taken, stored, costs, not is_steady, may_inject_more=is_free, may_draw_more=is_free)
+
+    @property
+    def power_range_mw(self) -> tuple[float, float]:
+        return -self.spec.electrolyser.max_mw, self.spec.fuel_cell.max_mw if self.spec.fuel_cell else 0
+
+    def sale_price(self, window: Window) -> Array:
+        return self.spec.hydrogen_price_per_kg.over(window.span)
+
+    def stored_value(self, window: Window, energy_price: float) -> float:
+        sold = _KEPT_OVER_SOLD * (self.sale_price(window).mean() - self.spec.tank.throughput_cost_per_kg)
+        return max(super().stored_value(window, energy_price), 0 if self.spec.max_sales_kg_per_hour == 0 else sold)
+
+    def build(self, model: StorageModel) -> None:
+        for name, converter in self._converters.items():
+            self._add_converter(model, name, converter)
+        model.add_sales()
+        self._limit_flows(model)
+
+    @staticmethod
+    def _add_converter(model: StorageModel, name: str, converter: Converter) -> None:
+        """min x on <= power <= max x on, even with every award called; and the converter's own commitment"""
+        block = model.new_block(name)
+        power_mw = variables(block, "mw", model.horizon.steps, 0, converter.max_mw)
+        model.memories[name] = status = Commitment(block, converter, model.horizon, f"the {name} of {model.label}")
+        status.limit_ramps(power_mw)
+        lowest, highest = ([mw * on for on in status.on] for mw in (converter.min_mw, converter.max_mw))
+        if name == "fuel_cell":
+            model.add_flow(name, injected=power_mw)
+            model.add_range(name, power_mw, lowest, highest)
+        else:
+            model.add_flow(name, drawn=power_mw)
+            model.add_range(name, *([-mw for mw in series] for series in (power_mw, highest, lowest)))
+        if converter.has_status:
+            model.add_starts(status.on_since_before, status.start, converter.start_cost)
+            model.details[f"{name}_on"] = status.on
+
+    def _limit_flows(self, model: StorageModel) -> None:
+        """Per hour: made <= inflow limit; burnt + sold <= outflow limit; sold <= sales limit
+
+        The tank must also pass the flow of a converter whose awards are all called.
+        """
+        tank, made = self.spec.tank, self.ports["electrolyser"].stored_per_mwh
+        sales = [sold / model.horizon.hours for sold in model.sold]
+        inflow = [-made * mw for mw in model.ranges["electrolyser"][0].lowest]
+        outflow = sales
+        if "fuel_cell" in self.ports:
+            burnt, most_mw = self.ports["fuel_cell"].taken_per_mwh, model.ranges["fuel_cell"][0].highest
+            outflow = [sales[t] + burnt * most_mw[t] for t in model.steps]
+        for key, flow, most in (
+            ("max_inflow_kg_per_hour", inflow, tank.max_inflow_kg_per_hour),
+            ("max_outflow_kg_per_hour", outflow, tank.max_outflow_kg_per_hour),
+            ("max_sales_kg_per_hour", sales, self.spec.max_sales_kg_per_hour),
+        ):
+            if most is not None:
+                constrain(model.block, key, (kg <= most for kg in flow), f"{key} of {model.label}")
+
+    def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Miss]:
+        spec, ports = self.spec, schedule.ports
+        power_mw = {name: np.abs(port.power_mw) for name, port in ports.items()}
+        made = power_mw["electrolyser"] * spec.electrolyser.efficiency / MWH_PER_KG
+        burnt = power_mw["fuel_cell"] / spec.fuel_cell.efficiency / MWH_PER_KG if spec.fuel_cell else 0
+        sold = schedule.sold / clock.step_hours
+        change = (made - burnt - sold) * clock.step_hours
+        yield "the level follows from the power", np.abs(schedule.level_before + change - schedule.level)
+        yield "sales are not negative", -sold
+        for key, flow, most in (
+            ("max_inflow_kg_per_hour", made, spec.tank.max_inflow_kg_per_hour),
+            ("max_outflow_kg_per_hour", burnt + sold, spec.tank.max_outflow_kg_per_hour),
+            ("max_sales_kg_per_hour", sold, spec.max_sales_kg_per_hour),
+        ):
+            if most is not None:
+                yield key, flow - most
+        for name, converter in self._converters.items():
+            on = schedule.details.get(f"{name}_on", np.ones(clock.steps))
+            yield f"the {name} is wholly on or off", np.abs(on - np.round(on))
+            for rule, miss in audit_machine(converter, clock.step_hours, MachineState(), on, power_mw[name]):
+                yield f"{rule} of the {name}", miss

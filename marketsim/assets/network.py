@@ -1,0 +1,142 @@
+"""The network: DC flows on lines, and links whose flow is chosen."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from marketsim.errors import InputError
+from marketsim.solver.modelling import Block, Expr, constrain, total, variables
+from marketsim.solver.program import Values
+from marketsim.spec.base import Array
+from marketsim.spec.system import SYSTEM, Branch, Grid
+
+BASE_MVA = 100
+
+
+class Network:
+    """The nodes of a grid, each with one balance and one price, and how power spreads between them."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.lines, self.links = grid.lines, grid.links
+        self.nodes = [SYSTEM] if grid.is_one_bus else [bus.name for bus in grid.buses]
+        self.node_of = {bus.name: 0 if grid.is_one_bus else number for number, bus in enumerate(grid.buses)}
+        self.line_ends, self.link_ends = self._incidence(grid.lines), self._incidence(grid.links)
+        self.line_limits_mw = np.array([np.inf if line.limit_mw is None else line.limit_mw for line in grid.lines])
+        self.mw_per_radian = np.array([BASE_MVA / line.reactance for line in grid.lines])
+        self.shift_mw = self.mw_per_radian * np.radians([line.phase_shift_degrees for line in grid.lines])
+        self.island_of: NDArray[np.intp] = connected_components(abs(self.line_ends.T) @ abs(self.line_ends))[1]
+        # The first node of each island is its reference, at angle 0.
+        self._others = np.setdiff1d(np.arange(len(self.nodes)), np.unique(self.island_of, return_index=True)[1])
+
+    def _incidence(self, branches: Sequence[Branch]) -> sparse.csr_array:
+        """One row per branch: +1 at the node that it leaves, and -1 at the one that it reaches."""
+        ends = sparse.lil_array((len(branches), len(self.nodes)))
+        for number, branch in enumerate(branches):
+            ends[number, self.node_of[branch.from_bus]] = 1
+            ends[number, self.node_of[branch.to_bus]] = -1
+        return ends.tocsr()
+
+    @cached_property
+    def _admittance(self) -> sparse.linalg.SuperLU:
+        reduced = self.line_ends[:, self._others]
+        try:
+            return splu((reduced.T @ sparse.diags_array(self.mw_per_radian) @ reduced).tocsc())
+        except RuntimeError:
+            raise InputError(
+                "system.lines: the reactances cancel, so flows are undefined. Check their signs."
+            ) from None
+
+    def flows_mw(self, exports_mw: Array) -> Array:
+        """Line flows, given what each node sends into the lines. flow = (angle difference - shift) / reactance"""
+        if not self.lines:
+            return np.zeros((0, exports_mw.shape[1]))
+        angles = np.zeros_like(exports_mw)
+        angles[self._others] = self._admittance.solve(
+            (exports_mw + (self.line_ends.T @ self.shift_mw)[:, None])[self._others]
+        )
+        return self.mw_per_radian[:, None] * (self.line_ends @ angles) - self.shift_mw[:, None]
+
+    def loop_errors_mw(self, flows_mw: Array) -> Array:
+        """How far flows are from any that angles could produce. The angles are walked out along a spanning tree."""
+        differences = (flows_mw + self.shift_mw[:, None]) / self.mw_per_radian[:, None]
+        angles = np.zeros((len(self.nodes), flows_mw.shape[1]))
+        for node, parent, line, sign in self._tree:
+            angles[node] = angles[parent] + sign * differences[line]
+        return self.mw_per_radian[:, None] * (self.line_ends @ angles - differences)
+
+    @cached_property
+    def _tree(self) -> list[tuple[int, int, int, int]]:
+        """Each node after its parent, with the line between them and whether that leaves the node."""
+        neighbours: list[list[tuple[int, int, int]]] = [[] for _ in self.nodes]
+        for number, line in enumerate(self.lines):
+            start, end = self.node_of[line.from_bus], self.node_of[line.to_bus]
+            neighbours[start].append((end, number, -1))
+            neighbours[end].append((start, number, 1))
+        queue = np.setdiff1d(np.arange(len(self.nodes)), self._others).tolist()
+        reached, tree = set(queue), []
+        for parent in queue:
+            for node, number, sign in neighbours[parent]:
+                if node not in reached:
+                    reached.add(node)
+                    queue.append(node)
+                    tree.append((node, parent, number, sign))
+        return tree
+
+    def shares_of(self, line: int) -> Array:
+        """The share of each node's export that crosses a line on its way to the island's reference."""
+        shares = np.zeros(len(self.nodes))
+        ends = self.line_ends[[line]].toarray()[0]
+        shares[self._others] = self.mw_per_radian[line] * self._admittance.solve(ends[self._others])
+        return shares
+
+
+class NetworkModel:
+    """What each node sends out over one horizon. In each island the exports into lines add up to 0.
+
+    Few lines ever bind, so a line's limit is only stated once a solution comes near it.
+    """
+
+    def __init__(self, block: Block, network: Network, steps: int) -> None:
+        self._block, self._network, self._steps = block, network, steps
+        self._into_lines: list[list[Expr]] = [[0] * steps for _ in network.nodes]
+        for island in np.unique(network.island_of):
+            nodes = np.flatnonzero(network.island_of == island)
+            if len(nodes) > 1:
+                for node in nodes:
+                    self._into_lines[node] = variables(block, f"export_mw_{node}", steps, None, None)
+                rows = (total(self._into_lines[node][t] for node in nodes) == 0 for t in range(steps))
+                constrain(block, f"island_{island}", rows)
+        self.exports = [list(exports) for exports in self._into_lines]
+        self._link_mw = [mw for number in range(len(network.links)) for mw in self._add_link(number)]
+        self._all_into_lines = [mw for exports in self._into_lines for mw in exports]
+        self._shifted_mw = network.flows_mw(np.zeros((len(network.nodes), 1)))[:, 0]
+        self._limits: dict[tuple[int, int], Expr] = {}
+
+    def _add_link(self, number: int) -> list[Expr]:
+        link, node_of = self._network.links[number], self._network.node_of
+        lowest = link.min_mw if link.min_mw is not None or link.limit_mw is None else -link.limit_mw
+        flow_mw = variables(self._block, f"link_mw_{number}", self._steps, lowest, link.limit_mw)
+        for bus, sign in ((link.from_bus, 1), (link.to_bus, -1)):
+            exports = self.exports[node_of[bus]]
+            exports[:] = [mw + sign * flow for mw, flow in zip(exports, flow_mw, strict=True)]
+        return flow_mw
+
+    def line_flows_mw(self, values: Values) -> Array:
+        return self._network.flows_mw(values(self._all_into_lines).reshape(-1, self._steps))
+
+    def link_flows_mw(self, values: Values) -> Array:
+        return values(self._link_mw).reshape(-1, self._steps)
+
+    def limit(self, line: int, step: int) -> Expr:
+        """-limit <= sum over nodes of share x export + the flow that phase shifters drive <= limit"""
+        if (line, step) not in self._limits:
+            shares, most = self._network.shares_of(line), float(self._network.line_limits_mw[line])
+            terms = (float(shares[node]) * self._into_lines[node][step] for node in np.flatnonzero(abs(shares) > 1e-9))
+            flow_mw = total(terms) + float(self._shifted_mw[line])
+            self._limits[line, step] = constrain(self._block, f"limit_{line}_{step}", [(-most, flow_mw, most)])[0]
+        return self._limits[line, step]

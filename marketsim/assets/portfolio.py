@@ -1,0 +1,203 @@
+"""The assets behind one bid: a single one, or a coalition's members."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from marketsim.assets.audit import Miss, audit_store
+from marketsim.assets.horizon import Horizon
+from marketsim.assets.schedule import Schedule, StorageState
+from marketsim.assets.storage import Storage, StorageModel
+from marketsim.solver.modelling import (
+    Block,
+    Expr,
+    Exprs,
+    assign,
+    constrain,
+    parameter,
+    parameters,
+    step_totals,
+    sub_block,
+    total,
+    variables,
+)
+from marketsim.solver.program import Values
+from marketsim.spec.arrays import added
+from marketsim.spec.clock import Clock, Window
+from marketsim.spec.products import Products
+
+States = dict[str, StorageState]
+Schedules = dict[str, Schedule]
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Regulation that members sell together at one score, as long as batteries give enough of it."""
+
+    score: float
+    min_battery_share: float
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    assets: dict[str, Storage]
+    """By member, in order of name, so that the order in a scenario changes nothing."""
+    products: list[str] | None = None
+    pool: Pool | None = None
+    grid_limit_mw: float | None = None
+
+    @property
+    def initial_states(self) -> States:
+        return {name: StorageState(asset.store.initial) for name, asset in self.assets.items()}
+
+    @property
+    def power_range_mw(self) -> tuple[float, float]:
+        low, high = np.sum([asset.power_range_mw for asset in self.assets.values()], axis=0)
+        limit = np.inf if self.grid_limit_mw is None else self.grid_limit_mw
+        return max(float(low), -limit), min(float(high), limit)
+
+    def may_sell(self, product: str) -> bool:
+        lists = [asset.spec.products for asset in self.assets.values()]
+        return (self.products is None or product in self.products) and any(
+            own is None or product in own for own in lists
+        )
+
+    def may_pool(self, members: Sequence[str]) -> bool:
+        return self.pool is not None and len(members) > 1 and any(self.assets[name].backs_pool for name in members)
+
+    def audit(self, schedules: Schedules, clock: Clock, products: Products) -> Iterator[Miss]:
+        """Check a whole run's schedules, member by member and together."""
+        for name, asset in self.assets.items():
+            of_store = audit_store(schedules[name], asset.store, asset.ports, products)
+            for rule, miss in (*of_store, *asset.audit(schedules[name], clock, products)):
+                yield f"{rule} ('{name}')", miss
+        together = added([schedule.at_meter for schedule in schedules.values()])
+        for name, product in products.items():
+            if product.direction == "both":
+                yield f"{name} is the same both ways", np.abs(together.up_mw[name] - together.down_mw[name])
+            if product.is_regulation:
+                yield from self._audit_scores(schedules, name, product.goes_up)
+        if self.grid_limit_mw is not None:
+            lowest, highest = together.reach_mw(products, slice(0, clock.steps))
+            yield "grid_limit_mw", np.maximum(-lowest, highest) - self.grid_limit_mw
+
+    def _audit_scores(self, schedules: Schedules, product: str, goes_up: bool) -> Iterator[Miss]:
+        batteries_mw, least_pooled_mw = 0.0, 0.0
+        for name, asset in self.assets.items():
+            meter, own = schedules[name].at_meter, asset.spec.performance_score
+            award_mw = (meter.up_mw if goes_up else meter.down_mw)[product]
+            best = max(own, self.pool.score) if self.pool and self.may_pool(list(self.assets)) else own
+            yield f"the score of '{name}' in {product}", schedules[name].credited_mw[product] - best * award_mw
+            if asset.backs_pool:
+                batteries_mw += award_mw
+            elif best > own:
+                least_pooled_mw += (schedules[name].credited_mw[product] - own * award_mw) / (best - own)
+        if self.pool is not None:
+            share = self.pool.min_battery_share
+            yield "min_battery_share", np.atleast_1d(share * least_pooled_mw - (1 - share) * batteries_mw)
+
+
+@dataclass(frozen=True)
+class Ending:
+    """How one member's horizon ends: at a level, or else anywhere with a value on each unit left."""
+
+    level: float | None
+    left_value: float = 0.0
+
+
+class PortfolioModel:
+    """A portfolio over one horizon: its members, and the rules that join them."""
+
+    def __init__(self, block: Block, horizon: Horizon, portfolio: Portfolio) -> None:
+        self.block, self.portfolio, self._horizon = block, portfolio, horizon
+        self.members = {
+            name: StorageModel(
+                sub_block(block, f"member_{number}"),
+                horizon,
+                asset,
+                horizon.among(portfolio.products, asset.spec.products),
+            )
+            for number, (name, asset) in enumerate(portfolio.assets.items())
+        }
+        rooms = [room for member in self.members.values() for room in member.headrooms]
+        self.net_mw = step_totals([room.power for room in rooms], horizon.steps)
+        self.called_mw = {
+            name: step_totals([room.called[name] for room in rooms if name in room.called], horizon.steps)
+            for name in horizon.products
+        }
+        self._pool_mw = parameter(block, "pool_mw")
+        self._credits = {name: self._credit(number, name) for number, name in enumerate(horizon.products)}
+        self.credited_mw = {name: step_totals(parts.values(), horizon.steps) for name, parts in self._credits.items()}
+        self.costs = [term for member in self.members.values() for term in (*member.costs, -member.worth_left)]
+        """Terms that add up to the cost of a plan, less sales and less the worth of what it leaves in store."""
+        self.activity = [term for member in self.members.values() for term in member.activity]
+        self.grid_limit_mw = parameters(block, "grid_limit_mw", horizon.steps)
+        if portfolio.grid_limit_mw is not None:
+            self._limit_connection([room.lowest for room in rooms], [room.highest for room in rooms])
+
+    def _credit(self, number: int, name: str) -> dict[str, Exprs]:
+        """Each member's part of what a product pays for."""
+        product = self._horizon.products[name]
+        awards = {who: member.awards(name, up=product.goes_up) for who, member in self.members.items()}
+        if product.is_regulation:
+            return self._score_regulation(number, awards)
+        if product.direction != "both":
+            return dict(awards)
+        downward = {who: member.awards(name, up=False) for who, member in self.members.items()}
+        if any(name in room.up for member in self.members.values() for room in member.headrooms):
+            self._pair_reserve(number, awards, downward)
+        return {who: [(up + down) / 2 for up, down in zip(awards[who], downward[who], strict=True)] for who in awards}
+
+    def _pair_reserve(self, number: int, upward: dict[str, list[Expr]], downward: dict[str, list[Expr]]) -> None:
+        """sum of members' upward awards = sum of their downward awards"""
+        up, down = (step_totals(side.values(), self._horizon.steps) for side in (upward, downward))
+        constrain(self.block, f"two_way_{number}", (a == b for a, b in zip(up, down, strict=True)))
+
+    def _score_regulation(self, number: int, awards: dict[str, list[Expr]]) -> dict[str, Exprs]:
+        """credit = own score x (award - pooled) + the pool's score x pooled
+
+        pooled <= award, and batteries' pooled >= min_battery_share x all pooled
+        """
+        steps, pool = range(self._horizon.steps), self.portfolio.pool
+        scores = {who: member.asset.spec.performance_score for who, member in self.members.items()}
+        credits: dict[str, Exprs] = {who: [scores[who] * mw for mw in awards[who]] for who in awards}
+        if pool is None or not self.portfolio.may_pool(list(self.members)):
+            return credits
+        cover = []
+        for who, member in self.members.items():
+            pooled = variables(member.block, f"pooled_mw_{number}", len(steps), 0, self._pool_mw)
+            constrain(member.block, f"pooled_{number}", (pooled[t] <= awards[who][t] for t in steps))
+            credits[who] = [credits[who][t] + (pool.score - scores[who]) * pooled[t] for t in steps]
+            cover.append([(member.asset.backs_pool - pool.min_battery_share) * mw for mw in pooled])
+        if pool.min_battery_share:
+            rows = (total(part[t] for part in cover) >= 0 for t in steps)
+            constrain(self.block, f"battery_share_{number}", rows)
+        return credits
+
+    def _limit_connection(self, lowest: list[list[Expr]], highest: list[list[Expr]]) -> None:
+        """base + all upward awards <= limit, and base - all downward awards >= -limit"""
+        steps, limit = self._horizon.steps, self.grid_limit_mw
+        exports = [mw <= most for mw, most in zip(step_totals(highest, steps), limit, strict=True)]
+        imports = [mw >= -most for mw, most in zip(step_totals(lowest, steps), limit, strict=True)]
+        constrain(self.block, "grid_limit", exports + imports, "grid_limit_mw")
+
+    def load(self, window: Window, states: States, endings: dict[str, Ending]) -> None:
+        for name, member in self.members.items():
+            member.load(window, states[name], endings[name].level, endings[name].left_value)
+        assign(self.grid_limit_mw, self.portfolio.grid_limit_mw or 0)
+        self.pool_among(list(self.members))
+
+    def pool_among(self, members: Sequence[str]) -> None:
+        """Open or close the pool, as fits a group of the members."""
+        span_mw = max(high - low for low, high in (asset.power_range_mw for asset in self.portfolio.assets.values()))
+        assign([self._pool_mw], span_mw if self.portfolio.may_pool(members) else 0)
+
+    def read(self, window: Window, states: States, values: Values) -> tuple[Schedules, States]:
+        """The members' schedules over the whole horizon, and their states after the auction's own steps."""
+        schedules, after = {}, {}
+        for name, member in self.members.items():
+            credited_mw = {product: values(parts[name]) for product, parts in self._credits.items()}
+            schedules[name] = member.read(window, values, credited_mw)
+            after[name] = member.state_after(window, states[name], values)
+        return schedules, after

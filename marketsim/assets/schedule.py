@@ -1,0 +1,81 @@
+"""What a storage asset is, and what it does, in numbers that any kind of asset can fill in."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from marketsim.assets.headroom import RangeSchedule, scaled
+from marketsim.spec.arrays import added
+from marketsim.spec.base import Array
+
+
+@dataclass(frozen=True)
+class Store:
+    """Where an asset keeps energy. Levels are in `unit`: `mwh` or `kg`."""
+
+    unit: str
+    floor: float
+    initial: float
+    ceiling: float
+    kept_per_hour: float = 1.0
+    costs_per_unit_sold: dict[str, float] = field(default_factory=dict)
+    """By ledger item."""
+
+
+@dataclass(frozen=True)
+class Port:
+    """A way for power to pass between the grid and the store."""
+
+    taken_per_mwh: float = 0.0
+    """Fall in the level for each MWh into the grid."""
+    stored_per_mwh: float = 0.0
+    """Rise in the level for each MWh from the grid."""
+    costs_per_mwh: dict[str, float] = field(default_factory=dict)
+    """By ledger item."""
+    moves_in_real_time: bool = True
+    may_inject_more: bool = True
+    """False where more power than planned would break a limit on energy."""
+    may_draw_more: bool = True
+
+    def level_per_hour(self, power_mw: Any) -> Any:
+        return -power_mw * np.where(power_mw > 0, self.taken_per_mwh, self.stored_per_mwh)
+
+
+@dataclass(frozen=True)
+class StorageState:
+    """An asset just before a horizon."""
+
+    level: float
+    memories: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """One asset, step by step."""
+
+    level_before: Array
+    level: Array
+    """At the end of each step."""
+    ranges: dict[str, list[RangeSchedule]]
+    """By port."""
+    credited_mw: dict[str, Array]
+    """What each product pays for: the award, times the score for regulation."""
+    sold: Array
+    """What leaves the store for buyers, in its own unit."""
+    sale_price: Array
+    starts: Array
+    start_cost: Array
+    details: dict[str, Array]
+
+    @property
+    def ports(self) -> dict[str, RangeSchedule]:
+        return {name: added(ranges) for name, ranges in self.ranges.items()}
+
+    @property
+    def at_meter(self) -> RangeSchedule:
+        return added([part for ranges in self.ranges.values() for part in ranges])
+
+    def with_awards(self, shares: dict[str, Array]) -> "Schedule":
+        ranges = {port: [part.with_awards(shares) for part in parts] for port, parts in self.ranges.items()}
+        return replace(self, ranges=ranges, credited_mw=scaled(self.credited_mw, shares))

@@ -1,0 +1,210 @@
+"""What all storage shares: a level, ports that move it, and the energy behind service awards."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+
+from marketsim.assets.audit import Miss
+from marketsim.assets.headroom import Headroom
+from marketsim.assets.horizon import Horizon
+from marketsim.assets.memory import Hold, Memory
+from marketsim.assets.schedule import Port, Schedule, StorageState, Store
+from marketsim.solver.modelling import (
+    Block,
+    Expr,
+    Exprs,
+    assign,
+    constrain,
+    parameter,
+    parameters,
+    step_totals,
+    sub_block,
+    total,
+    variables,
+)
+from marketsim.solver.program import Values
+from marketsim.spec.base import Array
+from marketsim.spec.clock import Clock, Window
+from marketsim.spec.products import Products
+
+
+class Storage(ABC):
+    """One kind of asset. A subclass sets `store` and `ports`, and states its own limits twice: once for the
+    solver, and once as plain arithmetic that checks the solver."""
+
+    backs_pool: ClassVar[bool] = False
+    """Whether it counts as a battery in a coalition's regulation pool."""
+    store: Store
+    ports: dict[str, Port]
+
+    def __init__(self, spec: Any) -> None:
+        self.spec = spec
+
+    @abstractmethod
+    def build(self, model: "StorageModel") -> None:
+        """Add the asset's power variables and limits."""
+
+    @abstractmethod
+    def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Miss]:
+        """Check a whole run's schedule against the spec."""
+
+    @property
+    @abstractmethod
+    def power_range_mw(self) -> tuple[float, float]:
+        """The most that it can draw, as a negative number, and the most that it can inject."""
+
+    def sale_price(self, window: Window) -> Array:
+        """What buyers pay for a unit of the store's content."""
+        return np.zeros(window.steps)
+
+    def stored_value(self, window: Window, energy_price: float) -> float:
+        """What a unit left in the store is worth, if it can be sold later as power at `energy_price`."""
+        outlets = [port for port in self.ports.values() if port.taken_per_mwh]
+        return max([0.0, *((energy_price - sum(port.costs_per_mwh.values())) / port.taken_per_mwh for port in outlets)])
+
+
+class StorageModel:
+    """One asset over one horizon. The asset's `build` calls the `add_` methods; the rest follows from them."""
+
+    def __init__(self, block: Block, horizon: Horizon, asset: Storage, offered: list[str]) -> None:
+        self.block, self.horizon, self.asset, self.offered = block, horizon, asset, offered
+        self.steps = range(horizon.steps)
+        self.label = f"'{asset.spec.name}'"
+        self.ranges: dict[str, list[Headroom]] = {port: [] for port in asset.ports}
+        self.memories: dict[str, Memory] = {}
+        self.details: dict[str, Exprs] = {}
+        self.sold: list[Expr] = [0] * horizon.steps
+        self.costs: list[Expr] = []
+        """Terms that add up to cost less sales."""
+        self.activity: list[Expr] = []
+        """Terms that are all zero when the asset rests."""
+        self._level_changes: list[Exprs] = []
+        self._starts: list[tuple[Exprs, float]] = []
+        self._sale_price: list[Expr] = []
+        self._blocks = 0
+        asset.build(self)
+        self.headrooms = [headroom for port in self.ranges.values() for headroom in port]
+        self.activity += [total(mw) for room in self.headrooms for mw in (*room.up.values(), *room.down.values())]
+        self._add_level()
+        self._back_awards()
+
+    def new_block(self, name: str) -> Block:
+        self._blocks += 1
+        return sub_block(self.block, f"{name}_{self._blocks}")
+
+    def add_flow(self, port: str, *, injected: Exprs | None = None, drawn: Exprs | None = None) -> None:
+        """Power through a port moves the level and costs money."""
+        rates, hours = self.asset.ports[port], self.horizon.hours
+        for power, per_mwh in ((injected, -rates.taken_per_mwh), (drawn, rates.stored_per_mwh)):
+            if power is not None:
+                self._level_changes.append([per_mwh * hours * mw for mw in power])
+                self.costs += [sum(rates.costs_per_mwh.values()) * hours * mw for mw in power]
+                self.activity += power
+
+    def add_range(
+        self, port: str, power: Exprs, low: Exprs, high: Exprs, *, is_bounded: bool = False, has_room: bool = True
+    ) -> None:
+        """Keep part of a port's power within a range, and offer services from the room that is left."""
+        offered = self.offered if has_room else []
+        block = self.new_block("range")
+        self.ranges[port].append(Headroom(block, self.horizon, offered, power, low, high, is_bounded=is_bounded))
+
+    def add_starts(self, running_since_before: Exprs, starts: Exprs, cost: float) -> None:
+        self._starts.append((running_since_before, cost))
+        self.costs += [cost * start for start in starts]
+        self.activity += running_since_before[1:]
+
+    def add_sales(self) -> None:
+        self.sold = variables(self.block, "sold", self.horizon.steps)
+        self._sale_price = parameters(self.block, "sale_price", self.horizon.steps)
+        self._level_changes.append([-sold for sold in self.sold])
+        handling = sum(self.asset.store.costs_per_unit_sold.values())
+        self.costs += [(handling - self._sale_price[t]) * self.sold[t] for t in self.steps]
+        self.activity += [1e-3 * sold for sold in self.sold]
+
+    def awards(self, product: str, *, up: bool) -> list[Expr]:
+        sides = [room.up if up else room.down for room in self.headrooms]
+        return step_totals([side[product] for side in sides if product in side], self.horizon.steps)
+
+    def _add_level(self) -> None:
+        """level[t] = level[t-1] x kept^hours + stored - taken - sold"""
+        block, store = self.block, self.asset.store
+        self.level = variables(block, "level", self.horizon.steps, None, None)
+        self._levels = [parameter(block, "level_before"), *self.level]
+        kept = store.kept_per_hour**self.horizon.hours
+        change = step_totals(self._level_changes, self.horizon.steps)
+        constrain(block, "level_balance", (self.level[t] == kept * self._levels[t] + change[t] for t in self.steps))
+        self._end = lowest, highest = parameters(block, "end", 2)
+        limit = f"the level at which bidding.terminal ends each horizon of {self.label} ({self._unit})"
+        self.terminal = constrain(block, "terminal", [self.level[-1] >= lowest, self.level[-1] <= highest], limit)
+        self._left_value = parameter(block, "left_value")
+        self.worth_left = self._left_value * self.level[-1]
+
+    def _back_awards(self) -> None:
+        """At both ends of each step:
+
+        level - floor   >= sum of upward awards x duration x taken per MWh
+        ceiling - level >= sum of downward awards x duration x stored per MWh
+        """
+        store = self.asset.store
+        for up, name in ((True, "lowest"), (False, "highest")):
+            backing = self._backing(up)
+            needed = step_totals(backing, self.horizon.steps)
+            room = [level - store.floor if up else store.ceiling - level for level in self._levels]
+            rows = [room[t + 1] >= needed[t] for t in self.steps]
+            if backing:
+                rows += [room[t] >= needed[t] for t in self.steps]
+            constrain(self.block, f"{name}_level", rows, f"the {name} level of {self.label} ({self._unit})")
+
+    def _backing(self, up: bool) -> list[Exprs]:
+        backing: list[Exprs] = []
+        for name, port in self.asset.ports.items():
+            per_mwh = port.taken_per_mwh if up else port.stored_per_mwh
+            for room in self.ranges[name]:
+                for product, awards in (room.up if up else room.down).items():
+                    if per_mw := per_mwh * self.horizon.products[product].duration_hours:
+                        backing.append([per_mw * award for award in awards])
+        return backing
+
+    @property
+    def _unit(self) -> str:
+        return self.asset.store.unit.replace("mwh", "MWh")
+
+    def load(self, window: Window, state: StorageState, end_level: float | None, left_value: float = 0) -> None:
+        """Start in `state`, and end at `end_level`, or else anywhere with each unit left worth `left_value`."""
+        assign(self._levels[:1], state.level)
+        assign(self._end, [-1, 2 * self.asset.store.ceiling + 1] if end_level is None else end_level)
+        assign([self._left_value], left_value)
+        assign(self._sale_price, self.asset.sale_price(window)[: len(self._sale_price)])
+        for name, memory in self.memories.items():
+            memory.load(window, state.memories.get(name))
+
+    def holds(self, window: Window, end: StorageState) -> Iterator[Hold]:
+        """Bounds that hand the next auction the state `end`. After the last auction only the level counts."""
+        if window.stop < window.clock.steps:
+            for name, memory in self.memories.items():
+                yield from memory.hold(window, end.memories[name])
+
+    def state_after(self, window: Window, state: StorageState, values: Values) -> StorageState:
+        store = self.asset.store
+        # A level a rounding error outside its limits would make the next auction infeasible.
+        level = float(np.clip(values(self.level)[window.settled_steps - 1], store.floor, store.ceiling))
+        memories = {name: part.after(window, state.memories.get(name), values) for name, part in self.memories.items()}
+        return StorageState(level, memories)
+
+    def read(self, window: Window, values: Values, credited_mw: dict[str, Array]) -> Schedule:
+        levels, nothing = values(self._levels), np.zeros(window.steps)
+        starts = [(np.maximum(np.diff(np.round(values(running))), 0), cost) for running, cost in self._starts]
+        return Schedule(
+            level_before=levels[:-1],
+            level=levels[1:],
+            ranges={port: [room.read(values) for room in rooms] for port, rooms in self.ranges.items()},
+            credited_mw=credited_mw,
+            sold=values(self.sold),
+            sale_price=self.asset.sale_price(window),
+            starts=sum((count for count, _ in starts), nothing),
+            start_cost=sum((count * cost for count, cost in starts), nothing),
+            details={name: values(series) for name, series in self.details.items()},
+        )

@@ -1,0 +1,111 @@
+"""The commands. Each imports what it needs when it runs, so that `--help` and `list` start at once."""
+
+import io
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+
+from marketsim.errors import InputError, RunError
+
+app = typer.Typer(
+    help="Simulate storage in electricity markets.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+ScenarioArgument = Annotated[str, typer.Argument(help="A YAML file, or the name of a bundled scenario.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as agents.b.power_mw=50. May be repeated."),
+]
+
+
+def _console(*, stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def _say(text: str, *, stderr: bool = False) -> None:
+    _console(stderr=stderr).print(text, soft_wrap=True)
+
+
+@app.command()
+def run(
+    scenario: ScenarioArgument,
+    out: Annotated[Path | None, typer.Option(help="The result folder.", show_default="results/SCENARIO")] = None,
+    settings: Settings = None,
+    workers: Annotated[int, typer.Option(help="Processes that value coalitions' groups.")] = 1,
+    parquet: Annotated[bool, typer.Option("--parquet", help="Write the tables as Parquet.")] = False,
+) -> None:
+    """Run a scenario, and write its tables and report."""
+    from marketsim.api import run_quietly
+    from marketsim.report.terminal import result_tables
+    from marketsim.scenario.loading import load_scenario
+    from marketsim.scenario.overrides import parse_setting
+
+    out = out or Path("results") / Path(scenario).stem
+    result = run_quietly(load_scenario(scenario, map(parse_setting, settings or [])), out, workers, parquet, True)
+    _console().print(*result_tables(result.summary))
+    for warning in result.summary["warnings"]:
+        _say(f"Warning: {warning}", stderr=True)
+    _say(f"Report: {out / 'report.html'}")
+
+
+@app.command()
+def check(scenario: ScenarioArgument, settings: Settings = None) -> None:
+    """Check a scenario and its files without running it, and show how they were read."""
+    from marketsim.scenario.loading import load_scenario
+    from marketsim.scenario.overrides import parse_setting
+    from marketsim.studies.market_notes import describe_inputs
+
+    _say("\n".join(describe_inputs(load_scenario(scenario, map(parse_setting, settings or [])))))
+
+
+@app.command("list")
+def list_bundled() -> None:
+    """List the bundled scenarios."""
+    from marketsim.report.terminal import two_columns
+    from marketsim.scenario.bundled import bundled_descriptions
+
+    _console().print(two_columns(bundled_descriptions()))
+
+
+@app.command()
+def new(name: Annotated[str, typer.Argument(help="The file's name. A bundled scenario's name copies it.")]) -> None:
+    """Write NAME.yaml, a scenario to start from."""
+    from marketsim.scenario.bundled import write_starter
+
+    path = write_starter(name)
+    _say(f"Wrote {path}. Edit it, and then: marketsim run {path}")
+
+
+@app.command()
+def compare(
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="DIR DIR ...", help="Result folders; the first is the base.")
+    ],
+    out: Annotated[Path | None, typer.Option(help="Also write the table to a new .csv or .html file.")] = None,
+) -> None:
+    """Set results side by side."""
+    from marketsim.report.comparison import compare_folders
+
+    comparison = compare_folders(folders)
+    if out is not None:
+        comparison.write(out)
+    _console().print(comparison.table())
+    for warning in comparison.warnings:
+        _say(f"Warning: {warning}", stderr=True)
+
+
+def main() -> None:
+    """Exit status is 2 for bad input, 1 for a failed run and 130 for Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A name in another script must not crash a legacy console.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app()
+    except (InputError, RunError) as error:
+        _say(f"Error: {error}", stderr=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

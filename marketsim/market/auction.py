@@ -1,0 +1,162 @@
+"""A day-ahead auction, from opening bids to awards and prices."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from marketsim.market.clearing import Clearing
+from marketsim.market.day_ahead import DayAheadModel
+from marketsim.market.outcome import Outcome, read_system
+from marketsim.market.participant import (
+    Award,
+    Bidder,
+    Blend,
+    Entry,
+    Mandate,
+    Position,
+    PriceMaker,
+    Profile,
+    Responder,
+    blended,
+)
+from marketsim.market.residual import residual_curves
+from marketsim.market.settlement import worth
+from marketsim.market.solves import SolveLog
+from marketsim.solver.highs import InfeasibleError
+from marketsim.solver.integer import Effort
+from marketsim.solver.linear import Indices
+from marketsim.solver.problem import Solution
+from marketsim.spec.market import MarketStudy
+
+
+@dataclass
+class AuctionRecord:
+    book: list[Entry] = field(default_factory=list)
+    rounds: int = 0
+    unfinished: bool = False
+    """Whether the open rounds reached their limit while a bidder still gained."""
+
+
+class Auction:
+    def __init__(
+        self, model: DayAheadModel, clearing: Clearing, bidders: Sequence[Bidder], study: MarketStudy, log: SolveLog
+    ) -> None:
+        self._model, self.clearing, self._study, self._log = model, clearing, study, log
+        self._mandates = {bidder: bidder.opening for bidder in bidders if isinstance(bidder.opening, Mandate)}
+        self._openings = {bidder: bidder.opening for bidder in bidders if not isinstance(bidder.opening, Mandate)}
+        self._responders = [bidder for bidder in bidders if isinstance(bidder, Responder)]
+        self.record = AuctionRecord()
+        self._commits_units = study.market.commitment == "integer" and model.commitment.size > 0
+        whole = [model.commitment, model.storage_modes] if self._commits_units else [model.storage_modes]
+        self.integers: Indices = np.concatenate(whole)
+        for bidder, profiles in self._openings.items():
+            self._enter(bidder, profiles, "opening")
+
+    def run(self) -> Solution:
+        """Rounds are held on the relaxed problem, and the generators are committed once."""
+        rules = self._study.bidding
+        self.record.unfinished = self._hold_rounds(rules.rounds, "open")
+        if self._post_curves():
+            self.record.unfinished = self._hold_rounds(rules.rounds, "open")
+        self._firm_up()
+        with suppress(InfeasibleError):  # Only where load may not be shed, and falling back mends it.
+            self._hold_rounds(rules.firm_rounds, "firm")
+        if self._fall_back():
+            self._hold_rounds(rules.firm_rounds, "firm")
+        if self._commit():
+            self._hold_rounds(rules.firm_rounds, "firm")
+        return self._log.add("dispatch", self.clearing.solve())
+
+    def _enter(self, bidder: Bidder, profiles: list[Profile], stage: str, *, replacing: bool = False) -> None:
+        enter = self.clearing.replace_profiles if replacing else self.clearing.add_profiles
+        enter(bidder.name, bidder.place, profiles)
+        self.record.book += [Entry(bidder.name, stage, self.record.rounds, profile) for profile in profiles]
+
+    def _hold_rounds(self, most: int, stage: str) -> bool:
+        """Post prices and take better profiles until nobody has one. Returns whether the limit came first."""
+        for _ in range(most if self._responders else 0):
+            self.record.rounds += 1
+            solution = self._log.add(f"{stage}_round", self.clearing.solve_for_prices())
+            prices = self.clearing.prices(solution, provisional=True)
+            responses = [(bidder, bidder.respond(prices.at(bidder.place))) for bidder in self._responders]
+            if all(profile is None for _, profile in responses):
+                return False
+            for bidder, profile in responses:
+                if profile is not None:
+                    self._enter(bidder, [profile], stage)
+        return bool(self._responders)
+
+    def _post_curves(self) -> bool:
+        """Price makers move one after another. Where there are several, each also answers the others' first move."""
+        makers = [bidder for bidder in self._openings if isinstance(bidder, PriceMaker)]
+        for bidder in makers * min(len(makers), 2):
+            current = blended(self.clearing.blend(bidder.name, self.clearing.solve()))
+            profile = bidder.respond_to_curves(partial(residual_curves, self.clearing, bidder.place, current))
+            self._enter(bidder, [profile], "strategic", replacing=True)
+        return bool(makers)
+
+    def _firm_up(self) -> None:
+        if self._responders:
+            solution = self.clearing.solve()
+            for bidder in self._responders:
+                self._enter(bidder, bidder.firm_up(self.clearing.blend(bidder.name, solution)), "firm", replacing=True)
+
+    def _fall_back(self) -> bool:
+        """Rounding a blend to whole units can overshoot. Put a bidder back on its least active profile wherever
+        that lowers the system's cost, which it only can if the bidder is worse off than on that profile."""
+        clearing, products, hours = self.clearing, self.clearing.system.products, self.clearing.window.step_hours
+        solution, has_changed = None, False
+        for bidder in self._responders:
+            fallback = self._openings[bidder][0]
+            try:
+                solution = solution or clearing.solve()
+            except InfeasibleError:
+                is_better = True
+            else:
+                prices = clearing.prices(solution, provisional=True).at(bidder.place)
+                blend = clearing.blend(bidder.name, solution)
+                earned = sum(weight * worth(profile, prices, products, hours) for profile, weight in blend.items())
+                is_worse_off = earned < worth(fallback, prices, products, hours) - 1e-6
+                is_better = is_worse_off and clearing.cost_with(bidder.name, fallback) < solution.objective - 1e-6
+            if is_better:
+                self._enter(bidder, bidder.firm_up({fallback: 1.0}), "fallback", replacing=True)
+                solution, has_changed = None, True
+        return has_changed
+
+    def _commit(self) -> bool:
+        """Decide and fix whatever must be whole. Returns whether there was anything."""
+        integers, solver, problem = self.integers, self._study.solver, self.clearing.problem
+        if integers.size:
+            effort = Effort(
+                solver.commitment_gap if self._commits_units else solver.agent_gap, solver.time_limit_seconds
+            )
+            whole = self._log.add("commitment", self.clearing.commit(integers, effort)).point[integers]
+            problem.bound(integers, whole, whole)
+        return bool(integers.size)
+
+    def conclude(self, dispatch: Solution) -> tuple[Outcome, dict[str, Award]]:
+        """Awards and prices over the whole horizon."""
+        clearing, window = self.clearing, self.clearing.window
+        blends: dict[Bidder, Blend] = {bidder: clearing.blend(bidder.name, dispatch) for bidder in self._openings}
+        offered = {bidder: blended(blend) for bidder, blend in blends.items()}
+        dispatched = {
+            bidder: self._model.storage[bidder.name].read(window, mandate.states, dispatch.values)
+            for bidder, mandate in self._mandates.items()
+        }
+        for bidder, (schedules, _) in dispatched.items():
+            offered[bidder] = Position.of_all(schedules, clearing.system.products, window.span)
+        fleet = self._model.fleet.read(dispatch.values)
+        system, shares = read_system(
+            clearing, dispatch, fleet, [(b.place, position) for b, position in offered.items()]
+        )
+        awards = {
+            bidder.name: Award(position.with_awards(share), blends.get(bidder, {}), share, dispatched.get(bidder))
+            for (bidder, position), share in zip(offered.items(), shares, strict=True)
+        }
+        if self._study.market.pricing == "relaxed":
+            clearing.problem.bound(self._model.commitment, 0, 1)
+        prices = clearing.prices(self._log.add("pricing", clearing.solve_for_prices()))
+        return Outcome(prices, {name: award.position for name, award in awards.items()}, system), awards

@@ -1,0 +1,106 @@
+"""Everything that a run writes down: tables, warnings and the results of its own checks."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from marketsim.assets.audit import Miss
+from marketsim.assets.schedule import Schedule, Store
+from marketsim.errors import RunError
+from marketsim.market.participant import Award, Entry, Position
+from marketsim.market.prices import MarketPrices
+from marketsim.market.settlement import Item
+from marketsim.market.solves import Solve
+from marketsim.results.recorder import Recorder
+from marketsim.results.tables import TABLES
+from marketsim.spec.base import Array
+from marketsim.spec.clock import Window
+from marketsim.spec.products import ENERGY, Products
+
+Names = str | Sequence[str]
+
+
+class Books:
+    def __init__(self) -> None:
+        self.recorder = Recorder()
+        self.warnings: list[str] = []
+        self.notes: list[str] = []
+        self.stores: dict[str, dict[str, Store]] = {}
+        """By agent and member."""
+        self.checks: dict[str, float] = {}
+        """The largest miss found by each kind of check."""
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def check(self, kind: str, subject: str, window: Window, misses: Iterable[Miss], size: float) -> None:
+        """Stop the run if a rule is missed by more than rounding can explain in numbers of this size."""
+        for rule, miss in misses:
+            worst = float(np.max(miss, initial=0))
+            if not worst <= 1e-5 + 1e-7 * size:
+                when = window.clock.label(window.start + int(np.argmax(miss)) % np.shape(miss)[-1])
+                raise RunError(
+                    f"The run failed its own check of {subject} at {when}: {rule}, by {worst:.3g}. No result was "
+                    "written. Unless the scenario has numbers of extreme size, this is a fault in marketsim."
+                )
+            self.checks[kind] = max(worst, self.checks.get(kind, 0))
+
+    def add(
+        self, table: str, window: Window, labels: dict[str, Names], skip_zeros: bool = False, **numbers: Any
+    ) -> None:
+        self.recorder.add(table, window.clock, window.start, labels, numbers, skip_zeros=skip_zeros)
+
+    def post(self, window: Window, market: str, agent: Names, member: Names, items: Iterable[Item]) -> None:
+        for item in items:
+            labels = {"market": market, "agent": agent, "member": member, "product": item.product}
+            labels |= {"item": item.name, "unit": item.unit}
+            self.add("ledger", window, labels, skip_zeros=True, quantity=item.quantity, amount=item.amount)
+
+    def record_service_prices(self, window: Window, market: str, prices: MarketPrices) -> None:
+        for name, by_location in prices.capacity.items():
+            labels: dict[str, Names] = {"market": market, "product": name, "location": list(by_location)}
+            self.add("prices", window, labels, price=list(by_location.values()), mileage_pay=prices.mileage[name])
+
+    def record_bids(self, window: Window, book: Sequence[Entry], awards: dict[str, Award]) -> None:
+        """One row for each profile, with its volumes over the whole horizon."""
+        latest = {entry.profile: entry for entry in book}
+        rows = []
+        for entry in book:
+            position, hours = entry.profile.position, window.step_hours
+            sold, bought = (hours * np.maximum(sign * position.net_mw, 0).sum() for sign in (1, -1))
+            services = hours * sum(mw.sum() for mw in position.credited_mw.values())
+            weight = awards[entry.bidder].blend.get(entry.profile, 0) * (latest[entry.profile] is entry)
+            rows.append((entry.round, entry.profile.cost, sold, bought, services, weight))
+        labels: dict[str, Names] = {"agent": [e.bidder for e in book], "stage": [e.stage for e in book]}
+        columns = np.array(rows).reshape(-1, 6).T[..., None]
+        self.add("bids", window, labels, False, **dict(zip(TABLES["bids"].numbers, columns, strict=True)))
+
+    def record_awards(
+        self,
+        window: Window,
+        labels: dict[str, Names],
+        products: Products,
+        position: Position,
+        up_mw: dict[str, Array],
+        down_mw: dict[str, Array],
+    ) -> None:
+        self.add("awards", window, {**labels, "product": ENERGY}, skip_zeros=True, mw=position.base_mw)
+        for name, product in products.items():
+            up, down = up_mw[name], down_mw[name]
+            mw = (up + down) / (2 if product.direction == "both" else 1)
+            numbers = {"credited_mw": position.credited_mw[name], "called_mw": position.called_mw[name]}
+            self.add("awards", window, {**labels, "product": name}, True, mw=mw, up_mw=up, down_mw=down, **numbers)
+
+    def record_schedule(self, window: Window, labels: dict[str, Names], schedule: Schedule, unit: str) -> None:
+        ports = schedule.ports
+        series = {"net_mw": schedule.at_meter.power_mw, f"level_{unit}": schedule.level, **schedule.details}
+        if len(ports) > 1:
+            series |= {f"{name}_mw": np.abs(port.power_mw) for name, port in ports.items()}
+        self.add("schedules", window, {**labels, "quantity": list(series)}, value=np.array(list(series.values())))
+
+    def record_solves(self, window: Window, solves: Sequence[Solve]) -> None:
+        labels: dict[str, Names] = {key: [getattr(s, key) for s in solves] for key in ("agent", "purpose", "status")}
+        gaps, seconds = np.array([(solve.gap, solve.seconds) for solve in solves]).reshape(-1, 2).T[..., None]
+        self.add("solves", window, labels, gap=gaps, seconds=seconds)

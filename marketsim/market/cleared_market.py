@@ -1,0 +1,126 @@
+"""A market that the operator clears against a power system, auction after auction."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from marketsim.assets.generator import GeneratorState
+from marketsim.assets.horizon import Shape
+from marketsim.assets.portfolio import Portfolio
+from marketsim.errors import InputError
+from marketsim.market.auction import Auction
+from marketsim.market.balances import PowerSystem
+from marketsim.market.books import Books
+from marketsim.market.day_ahead import DayAheadModel
+from marketsim.market.exchange import Cleared, Exchange
+from marketsim.market.fleet import FleetSchedule
+from marketsim.market.outcome import Outcome
+from marketsim.market.participant import Bidder, Follower, Mandate
+from marketsim.market.prices import MarketPrices, Place
+from marketsim.market.real_time import RealTimeMarket
+from marketsim.market.solves import SolveLog, explain
+from marketsim.market.system_audit import audit_day_ahead_run, audit_market, audit_real_time_run
+from marketsim.market.system_books import MarketRecord, settle_system
+from marketsim.results.tables import DAY_AHEAD, REAL_TIME
+from marketsim.scenario.kinds import OPERATOR
+from marketsim.scenario.scenario import Scenario
+from marketsim.solver.diagnosis import conflicts
+from marketsim.solver.highs import InfeasibleError
+from marketsim.solver.integer import Effort
+from marketsim.spec.arrays import first_steps, joined, map_arrays
+from marketsim.spec.clock import Window
+from marketsim.spec.system import Grid
+
+
+class ClearedMarket(Exchange):
+    def __init__(self, scenario: Scenario, grid: Grid, books: Books) -> None:
+        self._study, self._clock, self._books = scenario.spec, scenario.clock, books
+        self._system, self._log = PowerSystem(grid, scenario.products), SolveLog(OPERATOR)
+        self._states = [GeneratorState.initial(unit, scenario.clock.step_hours) for unit in grid.generators]
+        self._next_states = self._states
+        self._places: dict[str, Place] = {}
+        self._central: dict[str, tuple[Place, Portfolio]] = {}
+        self._model_for = lru_cache(maxsize=4)(self._build_model)
+        self._fleets: dict[str, list[FleetSchedule]] = {DAY_AHEAD: [], REAL_TIME: []}
+        self._unfinished: list[Window] = []
+        self._real_time: RealTimeMarket | None = None
+        self._real_time_stops = [state.machine.stops for state in self._states]
+        if (actuals := scenario.actuals) is not None:
+            system, ratio = PowerSystem(actuals.grid, actuals.products), actuals.clock.steps // scenario.clock.steps
+            self._real_time = RealTimeMarket(system, actuals.clock, ratio, scenario.spec, self._log)
+
+    def place_of(self, bus: str | None) -> Place:
+        return self._system.place_of(bus)
+
+    def _build_model(self, shape: Shape, central: tuple[str, ...]) -> DayAheadModel:
+        return DayAheadModel(self._system, shape, {name: self._central[name] for name in central})
+
+    def foresee(self, window: Window) -> MarketPrices:
+        return self._hold_auction(window, [], is_binding=False).outcome.prices
+
+    def clear(self, window: Window, bidders: Sequence[Bidder]) -> Cleared:
+        self._places = {bidder.name: bidder.place for bidder in bidders}
+        return self._hold_auction(window, bidders, is_binding=True)
+
+    def _hold_auction(self, window: Window, bidders: Sequence[Bidder], is_binding: bool) -> Cleared:
+        mandates = {bidder.name: bidder.opening for bidder in bidders if isinstance(bidder.opening, Mandate)}
+        self._central |= {name: (self._places[name], mandate.portfolio) for name, mandate in mandates.items()}
+        model = self._model_for(Shape.of(window), tuple(mandates))
+
+        def open_auction() -> Auction:
+            return Auction(
+                model, model.open(window, self._states, mandates, self._study.market), bidders, self._study, self._log
+            )
+
+        auction = open_auction()
+        try:
+            dispatch = auction.run()
+        except InfeasibleError:
+            effort = Effort(0.5, self._study.solver.time_limit_seconds)
+            found = conflicts(lambda: open_auction().clearing.problem, effort, auction.integers)
+            raise InputError(
+                f"The market has no feasible dispatch in the auction from {window.label}. {explain(found)}"
+            ) from None
+        outcome, awards = auction.conclude(dispatch)
+        if is_binding:
+            units = zip(model.units, self._states, strict=True)
+            self._next_states = [unit.state_after(window, state, dispatch.values) for unit, state in units]
+            self._books.record_bids(window, auction.record.book, awards)
+            self._unfinished += [window] * auction.record.unfinished
+        return Cleared(window, outcome, awards)
+
+    def balance(self, cleared: Cleared, followers: Sequence[Follower]) -> Outcome | None:
+        if self._real_time is None or cleared.outcome.system is None:
+            return None
+        first = cleared.window.in_steps_of(self._real_time.clock).start
+        self._real_time_stops = self._real_time.units.earlier_stops(first)
+        return self._real_time.run(cleared.window, cleared.outcome.system.fleet, followers)
+
+    def settle(self, cleared: Cleared, real_time: Outcome | None) -> None:
+        window, stops = cleared.window.settled, [state.machine.stops for state in self._states]
+        outcome = first_steps(cleared.outcome, window.steps)
+        records = [MarketRecord(DAY_AHEAD, self._system, window, outcome, self._places, stops)]
+        if self._real_time is not None and real_time is not None:
+            system, steps = self._real_time.system, window.in_steps_of(self._real_time.clock)
+            records.append(MarketRecord(REAL_TIME, system, steps, real_time, self._places, self._real_time_stops))
+        for record in records:
+            audit_market(self._books, record)
+            fleet = replace(record.state.fleet, up_mw={}, down_mw={}, credited_mw={})
+            self._fleets[record.market].append(map_arrays(np.copy, fleet))
+        settle_system(self._books, *records)
+        self._books.record_solves(window, self._log.collect())
+        self._states = self._next_states
+
+    def audit(self) -> None:
+        audit_day_ahead_run(self._books, self._system, self._clock, joined(self._fleets[DAY_AHEAD]))
+        if self._real_time is not None:
+            audit_real_time_run(
+                self._books, self._real_time.system, self._real_time.clock, joined(self._fleets[REAL_TIME])
+            )
+        if self._unfinished:
+            self._books.notes.append(
+                f"In {len(self._unfinished)} of {len(self._fleets[DAY_AHEAD])} auctions the open rounds reached their "
+                "limit while an agent still gained. market.yardstick shows what that costs; bidding.rounds allows more."
+            )

@@ -1,0 +1,84 @@
+"""The two kinds of market, as the operator sees them; and the simpler one, in which prices are given."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from marketsim.errors import InputError
+from marketsim.market.books import Books
+from marketsim.market.outcome import Outcome
+from marketsim.market.participant import Award, Bidder, Entry, Follower, Mandate
+from marketsim.market.prices import MarketPrices, Place, given_prices
+from marketsim.market.settlement import market_items
+from marketsim.results.tables import DAY_AHEAD
+from marketsim.scenario.kinds import OPERATOR
+from marketsim.spec.arrays import added, first_steps
+from marketsim.spec.clock import Window
+from marketsim.spec.products import ENERGY, Products
+from marketsim.spec.series import Series
+from marketsim.spec.system import SYSTEM
+
+
+@dataclass(frozen=True)
+class Cleared:
+    """An auction's result over its whole horizon."""
+
+    window: Window
+    outcome: Outcome
+    awards: dict[str, Award]
+
+
+class Exchange(ABC):
+    @abstractmethod
+    def place_of(self, bus: str | None) -> Place: ...
+
+    @abstractmethod
+    def foresee(self, window: Window) -> MarketPrices:
+        """The prices that a perfect forecast expects."""
+
+    @abstractmethod
+    def clear(self, window: Window, bidders: Sequence[Bidder]) -> Cleared: ...
+
+    def balance(self, cleared: Cleared, followers: Sequence[Follower]) -> Outcome | None:
+        """Hold the real-time market, if there is one."""
+        return None
+
+    @abstractmethod
+    def settle(self, cleared: Cleared, real_time: Outcome | None) -> None:
+        """Write the operator's side of the books."""
+
+    def audit(self) -> None:  # noqa: B027
+        """Check whatever spans the whole run."""
+
+
+class PostedPrices(Exchange):
+    """A back-test: the operator takes every schedule at the given prices, and is everyone's counterparty."""
+
+    def __init__(self, energy_price: Series, products: Products, books: Books) -> None:
+        self._energy_price, self._products, self._books = energy_price, products, books
+
+    def place_of(self, bus: str | None) -> Place:
+        return Place()
+
+    def foresee(self, window: Window) -> MarketPrices:
+        return given_prices(self._energy_price.over(window.span), self._products, window.span)
+
+    def clear(self, window: Window, bidders: Sequence[Bidder]) -> Cleared:
+        awards = {}
+        for bidder in bidders:
+            if isinstance(bidder.opening, Mandate) or len(bidder.opening) != 1:
+                raise InputError(f"Agent '{bidder.name}' must bid exactly one profile where prices are given.")
+            awards[bidder.name] = Award(bidder.opening[0].position, {bidder.opening[0]: 1.0})
+            self._books.record_bids(window, [Entry(bidder.name, "opening", 0, bidder.opening[0])], awards)
+        return Cleared(window, Outcome(self.foresee(window), {name: a.position for name, a in awards.items()}), awards)
+
+    def settle(self, cleared: Cleared, real_time: Outcome | None) -> None:
+        window, books = cleared.window.settled, self._books
+        outcome = first_steps(cleared.outcome, window.steps)
+        labels = {"market": DAY_AHEAD, "location": SYSTEM}
+        energy = outcome.prices.energy
+        books.add("prices", window, {**labels, "product": ENERGY}, price=energy, energy_part=energy, congestion_part=0)
+        books.record_service_prices(window, DAY_AHEAD, outcome.prices)
+        bought = added(list(outcome.positions.values()))
+        items = market_items(bought, outcome.prices.at(Place()), self._products, window.step_hours)
+        books.post(window, DAY_AHEAD, OPERATOR, OPERATOR, (item.opposite() for item in items))

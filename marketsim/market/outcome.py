@@ -1,0 +1,60 @@
+"""What a clearing decided."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from marketsim.market.clearing import Clearing
+from marketsim.market.fleet import FleetSchedule
+from marketsim.market.participant import Position
+from marketsim.market.prices import MarketPrices, Place
+from marketsim.solver.problem import Solution
+from marketsim.spec.base import Array
+
+
+@dataclass(frozen=True)
+class SystemOutcome:
+    """The operator's side of a clearing. Arrays are by unit, node or branch, and then by step."""
+
+    fleet: FleetSchedule
+    load_mw: Array
+    unserved_mw: Array
+    dumped_mw: Array
+    line_flows_mw: Array
+    link_flows_mw: Array
+
+    @property
+    def consumed_mw(self) -> Array:
+        return self.load_mw - self.unserved_mw + self.dumped_mw
+
+
+@dataclass(frozen=True)
+class Outcome:
+    prices: MarketPrices
+    positions: dict[str, Position]
+    """By bidder: what the operator accepted."""
+    system: SystemOutcome | None = None
+    """None where prices are given."""
+
+
+def read_system(
+    clearing: Clearing, solution: Solution, fleet: FleetSchedule, bidders: list[tuple[Place, Position]]
+) -> tuple[SystemOutcome, list[dict[str, Array]]]:
+    """The system's outcome with services cut to what is needed, and the share of each bidder's that is needed."""
+    system, balances, span = clearing.system, clearing.balances, clearing.window.span
+    by_unit = [
+        (place, {n: mw[unit] for n, mw in fleet.credited_mw.items()}) for unit, place in enumerate(system.unit_places)
+    ]
+    by_bidder = [(place, position.credited_mw) for place, position in bidders]
+    unit_shares, bidder_shares = system.requirements.needed_shares([by_unit, by_bidder], span)
+    shares = {name: np.array([own[name] for own in unit_shares]) for name in system.requirements.products}
+    load_mw = system.load_mw(span)
+    outcome = SystemOutcome(
+        fleet.with_awards(shares),
+        load_mw,
+        solution.values(balances.unserved_mw).reshape(load_mw.shape),
+        solution.values(balances.dumped_mw).reshape(load_mw.shape),
+        balances.network.line_flows_mw(solution.values),
+        balances.network.link_flows_mw(solution.values),
+    )
+    return outcome, bidder_shares

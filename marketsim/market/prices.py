@@ -1,0 +1,55 @@
+"""Prices: at one place, and across the whole market."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from marketsim.spec.base import Array
+from marketsim.spec.products import Product, Products
+from marketsim.spec.system import SYSTEM
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a party connects."""
+
+    node: int = 0
+    region: str | None = None
+
+
+@dataclass(frozen=True)
+class Prices:
+    """What a party is paid, step by step: per MWh, and per credited MW per hour."""
+
+    energy: Array
+    capacity: dict[str, Array]
+    mileage: dict[str, Array]
+    counts_all_calls: bool = False
+    """Set in the operator's provisional prices, which value called energy even where it will not be paid."""
+
+    def rate(self, product: str) -> Array:
+        return self.capacity[product] + self.mileage[product]
+
+
+@dataclass(frozen=True)
+class MarketPrices:
+    energy: Array
+    """By node and step."""
+    capacity: dict[str, dict[str, Array]]
+    """By product and location: `system`, and each region that has a requirement of its own."""
+    mileage: dict[str, Array]
+    counts_all_calls: bool = False
+
+    def at(self, place: Place) -> Prices:
+        capacity = {name: by.get(place.region or SYSTEM, by[SYSTEM]) for name, by in self.capacity.items()}
+        return Prices(self.energy[place.node], capacity, self.mileage, self.counts_all_calls)
+
+
+def mileage_pay(product: Product, span: slice) -> Array:
+    """Mileage pay per credited MW per hour."""
+    return product.mileage_ratio.over(span) * product.mileage_price.over(span)
+
+
+def given_prices(energy: Array, products: Products, span: slice) -> MarketPrices:
+    capacity = {name: {SYSTEM: product.price.over(span)} for name, product in products.items() if product.price}
+    return MarketPrices(energy[np.newaxis], capacity, {name: mileage_pay(p, span) for name, p in products.items()})

@@ -1,0 +1,113 @@
+"""Residual supply curves: how the price at a bidder's place depends on its own volume.
+
+The system's cost is convex and piecewise linear in that volume, and its slope is the price. The tangents at two
+volumes meet at the breakpoint between them if there is only one; if there are more, solving there finds another
+piece. So each true breakpoint takes about two solves.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from marketsim.market.clearing import Clearing
+from marketsim.market.participant import Curve, Curves, Position
+from marketsim.market.prices import Place, mileage_pay
+from marketsim.solver.highs import InfeasibleError
+from marketsim.solver.linear import Indices
+from marketsim.spec.products import ENERGY
+
+MOST_PIECES = 16
+INSIDE_MW = 0.01
+"""How far each edge is moved towards zero volume, so that a bidder stays just inside a step."""
+_SAME_PRICE = 1e-6
+
+
+@dataclass(frozen=True)
+class _Probe:
+    mw: float
+    price: float
+    saving: float
+    """What the system saves per hour, up to a constant. Its slope is the price."""
+
+
+def residual_curves(
+    clearing: Clearing, place: Place, current: Position, ranges_mw: dict[str, tuple[float, float]]
+) -> Curves:
+    """One curve per product and step, with the bidder's other volumes left as they are in `current`."""
+    curves: Curves = {}
+    for name, (low, high) in ranges_mw.items():
+        if name == ENERGY:
+            rows, own_mw = np.array([clearing.energy_rows[place.node]]), current.net_mw
+        elif (product := clearing.system.products[name]).price is None:
+            rows, own_mw = np.array(clearing.rows_of(name, place)), current.credited_mw[name]
+        else:
+            rates = product.price.over(clearing.window.span)
+            curves[name] = [Curve(np.array([low, high]), rates[t : t + 1]) for t in range(len(rates))]
+            continue
+        curves[name] = [_trace(_prober(clearing, rows[:, t], mw), low, mw, high) for t, mw in enumerate(own_mw)]
+    return {name: _as_paid(clearing, name, by_step) for name, by_step in curves.items()}
+
+
+def _as_paid(clearing: Clearing, name: str, curves: list[Curve]) -> list[Curve]:
+    if name == ENERGY:
+        return [Curve(curve.edges_mw, clearing.capped(curve.prices)) for curve in curves]
+    mileage = mileage_pay(clearing.system.products[name], clearing.window.span)
+    # Mileage is only paid on what the operator needs, which is nothing more once the price has fallen to 0.
+    is_given = clearing.system.products[name].price is not None
+    return [
+        Curve(curve.edges_mw, curve.prices + pay * (is_given | (curve.prices > 0)))
+        for curve, pay in zip(curves, mileage, strict=True)
+    ]
+
+
+def _prober(clearing: Clearing, rows: Indices, own_mw: float) -> Callable[[float], _Probe]:
+    rows = np.ascontiguousarray(rows, dtype=np.int32)
+
+    def probe(mw: float) -> _Probe:
+        with clearing.problem.shifted(rows, own_mw - mw):
+            solution = clearing.solve()
+        price = float(clearing.marginal_price(solution, rows).sum())
+        return _Probe(mw, price, -solution.objective / clearing.window.step_hours)
+
+    return probe
+
+
+def _trace(probe: Callable[[float], _Probe], low: float, own_mw: float, high: float) -> Curve:
+    # Probing just past the ends shows a step that lies exactly on one.
+    probes = [_nearest_feasible(probe, mw, own_mw) for mw in (low - INSIDE_MW, high + INSIDE_MW)]
+    breakpoints: dict[float, float] = {}
+    while True:
+        unknown = [(a, b) for a, b in pairwise(probes) if a.price - b.price > _SAME_PRICE and a.mw not in breakpoints]
+        if not unknown:
+            return _curve(probes, breakpoints)
+        left, right = max(unknown, key=lambda pair: (pair[0].price - pair[1].price) * (pair[1].mw - pair[0].mw))
+        crossing = (right.saving - left.saving + left.price * left.mw - right.price * right.mw) / (
+            left.price - right.price
+        )
+        middle = probe(float(np.clip(crossing, left.mw, right.mw)))
+        if not (right.price + _SAME_PRICE < middle.price < left.price - _SAME_PRICE and left.mw < middle.mw < right.mw):
+            breakpoints[left.mw] = middle.mw
+        elif len(probes) < MOST_PIECES:
+            probes.insert(probes.index(right), middle)
+        else:
+            return _curve(probes, breakpoints)
+
+
+def _nearest_feasible(probe: Callable[[float], _Probe], mw: float, own_mw: float) -> _Probe:
+    """Where load may not be shed, the system cannot take every volume."""
+    for share in (1, 0.5, 0.25, 0.125):
+        try:
+            return probe(own_mw + share * (mw - own_mw))
+        except InfeasibleError:
+            continue
+    return probe(own_mw)
+
+
+def _curve(probes: list[_Probe], breakpoints: dict[float, float]) -> Curve:
+    """Between probes whose breakpoint was not found, the bidder is shown the price that is worse for it."""
+    inner = [breakpoints.get(a.mw, float(np.clip(0, a.mw, b.mw))) for a, b in pairwise(probes)]
+    edges = np.array([probes[0].mw, *inner, probes[-1].mw])
+    edges -= np.clip(edges, -INSIDE_MW, INSIDE_MW)
+    return Curve(edges, np.array([probe.price for probe in probes]))

@@ -1,0 +1,97 @@
+"""Checks on a cleared market, by arithmetic that is apart from the solver."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from marketsim.assets.audit import Miss, audit_machine, audit_range
+from marketsim.assets.generator import GeneratorState, available_mw, forced_changes_mw, must_take_mw
+from marketsim.assets.headroom import RangeSchedule
+from marketsim.market.balances import PowerSystem
+from marketsim.market.books import Books
+from marketsim.market.fleet import FleetSchedule
+from marketsim.market.system_books import MarketRecord
+from marketsim.spec.base import Array
+from marketsim.spec.clock import Clock, Window
+from marketsim.spec.generator import Generator
+
+
+def audit_market(books: Books, record: MarketRecord) -> None:
+    size, window = float(np.abs(record.state.load_mw).sum(axis=0).max()), record.window
+    books.check("power_balance", "the power balance", window, _balance(record), size)
+    books.check("generator_limits", "the generators", window, _headroom(record), size)
+    if record.branch_ends.shape[0]:
+        books.check("network", "the network", window, _network(record), size)
+
+
+def _balance(record: MarketRecord) -> Iterator[Miss]:
+    state, system = record.state, record.system
+    supply_mw = np.zeros_like(state.load_mw)
+    np.add.at(supply_mw, [place.node for place in system.unit_places], state.fleet.output_mw)
+    for name, position in record.volumes.bidders.items():
+        supply_mw[record.places[name].node] += position.net_mw
+    exports_mw = record.branch_ends.T @ record.volumes.flows_mw
+    yield "supply equals load at each node", np.abs(supply_mw - exports_mw - state.consumed_mw)
+    yield "no more is shed than the load", state.unserved_mw - np.maximum(state.load_mw, 0)
+    for (product, _), shortage_mw in record.shortages_mw().items():
+        if system.products[product].shortage_price is None:
+            yield f"the requirement for {product} is met", shortage_mw
+
+
+def _network(record: MarketRecord) -> Iterator[Miss]:
+    network, state = record.system.network, record.state
+    yield "line limits", np.abs(state.line_flows_mw) - network.line_limits_mw[:, None]
+    yield "flows around each loop follow the reactances", np.abs(network.loop_errors_mw(state.line_flows_mw))
+    for link, flow_mw in zip(network.links, state.link_flows_mw, strict=True):
+        highest = np.inf if link.limit_mw is None else link.limit_mw
+        lowest = -highest if link.min_mw is None else link.min_mw
+        yield f"the limits of link '{link.name}'", np.maximum(flow_mw - highest, lowest - flow_mw)
+
+
+def _headroom(record: MarketRecord) -> Iterator[Miss]:
+    fleet, units, products = record.state.fleet, record.system.grid.generators, record.system.products
+    span = record.window.span
+    lowest = np.maximum([[unit.min_mw] for unit in units] * fleet.on, [must_take_mw(unit, span) for unit in units])
+    highest = np.array([available_mw(unit, span) for unit in units]) * fleet.on
+    yield from audit_range(RangeSchedule(fleet.output_mw, lowest, highest, fleet.up_mw, fleet.down_mw), products, span)
+    for name, product in products.items():
+        is_barred = np.array([[unit.products is not None and name not in unit.products] for unit in units])
+        yield f"only eligible units sell {name}", is_barred * (fleet.up_mw[name] + fleet.down_mw[name])
+        if product.response_minutes is None:
+            continue
+        due = [n for n, other in products.items() if (other.response_minutes or np.inf) <= product.response_minutes]
+        for awards, ramp in ((fleet.up_mw, "ramp_mw_per_hour"), (fleet.down_mw, "fall_mw_per_hour")):
+            reach_mw = np.array([[getattr(unit, ramp) or np.inf] for unit in units]) * product.response_minutes / 60
+            yield f"awards of {name} are within the ramp", sum(awards[n] for n in due) - reach_mw
+
+
+def audit_day_ahead_run(books: Books, system: PowerSystem, clock: Clock, fleet: FleetSchedule) -> None:
+    """Minimum times, ramps and reservoirs, across the joins between auctions too."""
+    run = clock.whole_run
+    for number, unit in enumerate(system.grid.generators):
+        before, output_mw = GeneratorState.initial(unit, clock.step_hours), fleet.output_mw[number]
+        is_forced = sum(forced_changes_mw(unit, run.span)) > 0
+        on, starts = fleet.on[number], fleet.starts[number]
+        misses = [*audit_machine(unit, clock.step_hours, before.machine, on, output_mw, starts, np.asarray(is_forced))]
+        misses += _reservoir(unit, run, output_mw, fleet.reservoir_mwh[number])
+        books.check("generator_limits", f"generator '{unit.name}'", run, misses, unit.max_mw)
+
+
+def _reservoir(unit: Generator, run: Window, output_mw: Array, level: Array) -> Iterator[Miss]:
+    if unit.reservoir is not None:
+        gained = (unit.reservoir.inflow_mw.over(run.span) - output_mw) * run.step_hours
+        yield "the reservoir gains no more than flows in", np.diff(level, prepend=unit.reservoir.initial_mwh) - gained
+        yield "the reservoir's limits", np.maximum(unit.reservoir.min_mwh - level, level - unit.reservoir.capacity_mwh)
+
+
+def audit_real_time_run(books: Books, system: PowerSystem, clock: Clock, fleet: FleetSchedule) -> None:
+    """Ramps between steps in which a unit stays on and is free to choose its output."""
+    run = clock.whole_run
+    for number, unit in enumerate(system.grid.generators):
+        if unit.reservoir is None:
+            change_mw = np.diff(fleet.output_mw[number], prepend=fleet.output_mw[number, 0])
+            is_steady = fleet.starts[number] + fleet.stops[number] + sum(forced_changes_mw(unit, run.span)) == 0
+            miss = np.maximum(change_mw - unit.rise_mw(run.step_hours), -change_mw - unit.fall_mw(run.step_hours))
+            books.check(
+                "generator_limits", f"generator '{unit.name}'", run, [("its ramp", is_steady * miss)], unit.max_mw
+            )

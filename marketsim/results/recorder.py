@@ -1,0 +1,72 @@
+"""Collecting arrays during a run, and turning them into tidy frames at its end."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from marketsim.results.tables import TABLES
+from marketsim.spec.clock import Clock
+
+_DECIMALS = 9
+_NEGLIGIBLE = 0.5 * 10**-_DECIMALS
+
+
+class Recorder:
+    def __init__(self) -> None:
+        self._columns: dict[str, dict[str, list[Any]]] = {name: defaultdict(list) for name in TABLES}
+        self._codes: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
+
+    def add(
+        self,
+        table: str,
+        clock: Clock,
+        start: int,
+        labels: Mapping[str, str | Sequence[str]],
+        numbers: Mapping[str, ArrayLike],
+        *,
+        skip_zeros: bool = False,
+    ) -> None:
+        """Add a block of rows. Numbers are by step from `start`, or by line and step where a label lists lines."""
+        arrays = np.broadcast_arrays(*(np.atleast_2d(np.asarray(values, dtype=float)) for values in numbers.values()))
+        is_kept = np.any(np.abs(arrays) > _NEGLIGIBLE, axis=0) if skip_zeros else np.ones(arrays[0].shape, dtype=bool)
+        lines, steps = np.nonzero(is_kept)
+        if not lines.size:
+            return
+        columns, given = self._columns[table], dict(zip(numbers, arrays, strict=True))
+        columns["time"].append(int(clock.start.timestamp()) + 60 * clock.step_minutes * (start + steps))
+        for name in TABLES[table].labels:
+            codes, label = self._codes[table, name], labels[name]
+            coded = [codes.setdefault(text, len(codes)) for text in ([label] if isinstance(label, str) else label)]
+            columns[name].append(np.broadcast_to(np.array(coded, dtype=np.int32), len(is_kept))[lines])
+        for name in TABLES[table].numbers:
+            columns[name].append(given[name][is_kept] if name in given else np.full(lines.size, np.nan))
+
+    def frames(self, timezone: str) -> dict[str, pd.DataFrame]:
+        """The tables in order of time, and then of their labels. The recorder is left empty."""
+        return {name: self._frame(name, timezone) for name in TABLES}
+
+    def _frame(self, table: str, timezone: str) -> pd.DataFrame:
+        blocks = self._columns.pop(table)
+
+        def whole(name: str, dtype: type) -> Any:
+            return np.concatenate([np.empty(0, dtype), *blocks.pop(name, [])])
+
+        seconds = whole("time", np.int64)
+        labels = {}
+        for name in TABLES[table].labels:
+            texts = pd.Index(list(self._codes[table, name]), dtype="str")
+            label = pd.Categorical.from_codes(whole(name, np.int32), texts).remove_unused_categories()
+            labels[name] = label.reorder_categories(sorted(label.categories))
+        # Bids and solves keep the order in which they came.
+        keys = [] if table in ("bids", "solves") else [label.codes for label in reversed(labels.values())]
+        order = np.lexsort([*keys, *([labels["agent"].codes] if not keys else []), seconds])
+        time = pd.to_datetime(seconds[order], unit="s", utc=True).tz_convert(ZoneInfo(timezone)).as_unit("us")
+        numbers = {name: np.round(whole(name, float)[order], _DECIMALS) + 0.0 for name in TABLES[table].numbers}
+        return pd.DataFrame(
+            {"time": time, **{name: label[order] for name, label in labels.items()}, **numbers}, copy=False
+        )

@@ -1,0 +1,29 @@
+"""What a run produces."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """A run's headline figures and tables. Each table is also an attribute, such as `result.prices`."""
+
+    summary: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+    scenario: dict[str, Any]
+    """Every key of the scenario, with defaults filled in."""
+    manifest: dict[str, Any]
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        tables = self.__dict__.get("tables", {})
+        if name not in tables:
+            raise AttributeError(f"A result has no '{name}'. Its tables are: {', '.join(tables)}.")
+        return tables[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.tables]
+
+    def __repr__(self) -> str:
+        return f"Result({self.summary['name']!r}, tables={list(self.tables)})"

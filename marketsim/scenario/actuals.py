@@ -1,0 +1,80 @@
+"""What really happens: the grid and the products, in real-time steps."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from marketsim.spec.base import Array, Spec
+from marketsim.spec.clock import Clock
+from marketsim.spec.generator import Generator
+from marketsim.spec.market import RealTime
+from marketsim.spec.products import Products
+from marketsim.spec.randomness import seeded_errors
+from marketsim.spec.series import Series
+from marketsim.spec.system import Bus, Grid
+
+
+@dataclass(frozen=True)
+class Actuals:
+    """The same types as a day ahead, with each forecast replaced by its outcome."""
+
+    clock: Clock
+    grid: Grid
+    products: Products
+
+
+def actuals(rules: RealTime, seed: int, clock: Clock, grid: Grid, products: Products) -> Actuals:
+    fine = clock.finer(rules.step_minutes or clock.step_minutes)
+    ratio = fine.steps // clock.steps
+
+    def outcome(forecast: Series, error_share: float, label: str, highest: float) -> Series:
+        values = _ramped(forecast.over(slice(0, clock.steps)), ratio)
+        if error_share:
+            values = values * np.maximum(1 + error_share * seeded_errors(seed, label, fine.steps, fine.step_hours), 0)
+        return Series.of(np.minimum(values, highest))
+
+    def actual_bus(bus: Bus) -> Bus:
+        load = bus.actual_load_mw or outcome(bus.load_mw, rules.load_error_share, f"load/{bus.region}", np.inf)
+        return bus.model_copy(update={"load_mw": load})
+
+    def actual_unit(unit: Generator) -> Generator:
+        share = unit.actual_availability
+        if share is None and unit.is_renewable:
+            share = outcome(unit.availability, rules.renewable_error_share, f"unit/{unit.name}", 1)
+        changes = {"availability": share} if share else {}
+        return _refined(unit, ratio).model_copy(update={**changes, "renewable": unit.is_renewable})
+
+    real_products = {
+        name: _refined(product, ratio).model_copy(
+            update={"deployment": product.actual_deployment} if product.actual_deployment else {}
+        )
+        for name, product in products.items()
+    }
+    real_grid = replace(grid, buses=[*map(actual_bus, grid.buses)], generators=[*map(actual_unit, grid.generators)])
+    return Actuals(fine, real_grid, real_products)
+
+
+def _refined(node: Any, ratio: int) -> Any:
+    if isinstance(node, Series):
+        return node if node.is_constant else Series.of(np.repeat(node.values, ratio))
+    if isinstance(node, dict):
+        return {key: _refined(part, ratio) for key, part in node.items()}
+    if isinstance(node, Spec):
+        return node.model_copy(
+            update={key: _refined(part, ratio) for key, part in node if not key.startswith("actual")}
+        )
+    return node
+
+
+def _ramped(values: Array, ratio: int) -> Array:
+    """Finer steps that run from one value to the next, and keep each value as their mean.
+
+    Repeating the values would put a whole hour's change into five minutes, and so invent ramp shortages.
+    """
+    middles = (np.arange(len(values) * ratio) + 0.5) / ratio - 0.5
+    line = np.interp(middles, np.arange(len(values)), values).reshape(-1, ratio)
+    means = line.mean(axis=1, keepdims=True)
+    if values.min() < 0:
+        return (line - means + values[:, None]).ravel()
+    return (values[:, None] * np.divide(line, means, out=np.ones_like(line), where=means > 0)).ravel()

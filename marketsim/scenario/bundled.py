@@ -1,0 +1,35 @@
+"""The scenarios that ship with the package."""
+
+from importlib.resources import files
+from pathlib import Path
+
+from marketsim.errors import InputError
+from marketsim.scenario.document import parse
+
+STARTER = "battery-prices"
+
+
+def bundled_paths() -> dict[str, Path]:
+    folder = Path(str(files("marketsim.scenarios")))
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def bundled_descriptions() -> dict[str, str]:
+    documents = {name: parse(path.read_text(encoding="utf-8"), name) for name, path in bundled_paths().items()}
+    return {name: document.data["description"] for name, document in documents.items()}
+
+
+def write_starter(name: str) -> Path:
+    """Write NAME.yaml: a copy of the bundled scenario of that name, or else of the simplest one."""
+    target = Path(name if name.lower().endswith((".yaml", ".yml")) else f"{name}.yaml")
+    paths = bundled_paths()
+    text = paths.get(target.stem, paths[STARTER]).read_text(encoding="utf-8")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with target.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{target} already exists. Choose another name, or move it away.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write {target}: {error.strerror}. Choose another place.") from None
+    return target

@@ -1,0 +1,187 @@
+"""A YAML file as plain values, with the line of every key."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import yaml
+
+from marketsim.errors import InputError
+
+Key = tuple[str | int, ...]
+"""A path into the document: keys of sections, and positions in lists."""
+
+MOST_DEPTH = 40
+MOST_ALIASED_VALUES = 1_000_000
+
+# YAML 1.1, which PyYAML follows, reads NO as false, 1e3 as text and 12:30 as 750. These are YAML 1.2's rules.
+_WHOLE = re.compile(r"[-+]?(0|[1-9][0-9_]{0,30})")
+_DECIMAL = re.compile(r"[-+]?(?!0[0-9]+$)([0-9][0-9_]*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_WORDS: dict[str, Any] = {
+    **dict.fromkeys(["", "~", "null", "Null", "NULL"]),
+    **dict.fromkeys(["true", "True", "TRUE"], True),
+    **dict.fromkeys(["false", "False", "FALSE"], False),
+    **dict.fromkeys([".nan", ".NaN", ".NAN"], float("nan")),
+    **dict.fromkeys([".inf", ".Inf", ".INF", "+.inf"], float("inf")),
+    **dict.fromkeys(["-.inf", "-.Inf", "-.INF"], float("-inf")),
+}
+
+
+@dataclass(frozen=True)
+class Fault:
+    key: Key
+    message: str
+
+
+@dataclass
+class Document:
+    name: str
+    """How to call the file in a message."""
+    data: Any
+    lines: dict[Key, int] = field(default_factory=dict)
+    overridden: list[Key] = field(default_factory=list)
+
+    def error(self, faults: Iterable[Fault]) -> InputError:
+        lines = list(dict.fromkeys(f"{self._place(fault.key)}: {fault.message}" for fault in faults))
+        if len(lines) > 20:
+            lines[20:] = [f"... and {len(lines) - 20} more."]
+        return InputError("\n".join(lines))
+
+    def _place(self, key: Key) -> str:
+        if not key:
+            return self.name
+        if any(key[: len(changed)] == changed for changed in self.overridden):
+            return f"{self.name}, as overridden: {self.spell(key)}"
+        line = next((self.lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.lines), None)
+        return f"{self.name}{f', line {line}' if line else ''}: {self.spell(key)}"
+
+    def spell(self, key: Key) -> str:
+        """A key as a user would write it, with agents and generators called by their names."""
+        words, node = [], self.data
+        for part in key:
+            is_listed = isinstance(node, list) and isinstance(part, int) and part < len(node)
+            node = node[part] if is_listed else node.get(part) if isinstance(node, dict) else None
+            words.append(str(node["name"] if is_listed and isinstance(node, dict) and "name" in node else part))
+        return ".".join(words)
+
+
+def parse(text: str, name: str) -> Document:
+    document = Document(name, None)
+    try:
+        events = yaml.parse(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+        document.data = _Builder(document, iter(events)).build()
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        opened = f" in what starts on line {error.context_mark.line + 1}" if error.context_mark else ""
+        remedy = "Check the brackets and quotes, and indent with spaces."
+        raise InputError(f"{name}{line}: this is not valid YAML: {error.problem}{opened}. {remedy}") from None
+    except yaml.YAMLError as error:
+        raise InputError(f"{name}: this is not valid YAML: {' '.join(str(error).split())}. Save it as text.") from None
+    return document
+
+
+class _Builder:
+    """Builds values from the parser's events, so that no tag can ever construct an object."""
+
+    def __init__(self, document: Document, events: Any) -> None:
+        self._document, self._events = document, events
+        self._anchors: dict[str, Any] = {}
+        self._aliased = 0
+
+    def build(self) -> Any:
+        roots = [
+            self._value(next(self._events), ()) for event in self._events if isinstance(event, yaml.DocumentStartEvent)
+        ]
+        roots = [root for root in roots if root is not None]
+        if len(roots) > 1:
+            raise InputError(f"{self._document.name}: the file holds several YAML documents. Remove the '---' line.")
+        return roots[0] if roots else None
+
+    def _refuse(self, event: Any, message: str) -> InputError:
+        return InputError(f"{self._document.name}, line {event.start_mark.line + 1}: {message}")
+
+    def _value(self, event: Any, key: Key) -> Any:
+        if len(key) > MOST_DEPTH:
+            raise self._refuse(event, f"the file nests more than {MOST_DEPTH} levels deep. Check its brackets.")
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise self._refuse(event, f"*{event.anchor} has no &{event.anchor} before it. Define it first.")
+            return self._copy(self._anchors[event.anchor], event, len(key))
+        if event.tag not in (None, "!"):
+            raise self._refuse(event, f"the tag {event.tag} has no meaning in a scenario. Remove it.")
+        if isinstance(event, yaml.ScalarEvent):
+            value = event.value if event.style else _plain(event.value)
+        else:
+            value = self._section(key) if isinstance(event, yaml.MappingStartEvent) else self._list(key)
+        if event.anchor:
+            self._anchors[event.anchor] = value
+        return value
+
+    def _list(self, key: Key) -> list[Any]:
+        items: list[Any] = []
+        while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+            if not isinstance(event, yaml.ScalarEvent):
+                self._document.lines[*key, len(items)] = event.start_mark.line + 1
+            items.append(self._value(event, (*key, len(items))))
+        return items
+
+    def _section(self, key: Key) -> dict[str, Any]:
+        own: dict[str, Any] = {}
+        merged: dict[str, Any] = {}
+        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
+            if not isinstance(event, yaml.ScalarEvent):
+                raise self._refuse(event, "a key must be plain text. Check the brackets.")
+            inner = (*key, event.value)
+            if event.value in own:
+                first = self._document.lines[inner]
+                raise self._refuse(event, f"the key '{event.value}' is already on line {first}. Keep one of them.")
+            self._document.lines[inner] = event.start_mark.line + 1
+            value = self._value(next(self._events), inner)
+            if event.value != "<<":
+                own[event.value] = value
+                continue
+            for part in value if isinstance(value, list) else [value]:
+                if not isinstance(part, dict):
+                    raise self._refuse(event, "'<<' merges sections. Point it at one.")
+                merged = part | merged
+        return merged | own
+
+    def _copy(self, value: Any, event: Any, depth: int) -> Any:
+        """An alias is a copy, so that overriding one place leaves the others alone."""
+        self._aliased += 1
+        if self._aliased > MOST_ALIASED_VALUES or depth > MOST_DEPTH:
+            raise self._refuse(event, "aliases expand too far. Put long series in files.")
+        if isinstance(value, dict):
+            return {name: self._copy(part, event, depth + 1) for name, part in value.items()}
+        return [self._copy(part, event, depth + 1) for part in value] if isinstance(value, list) else value
+
+
+def _plain(text: str) -> Any:
+    if text in _WORDS:
+        return _WORDS[text]
+    if _WHOLE.fullmatch(text):
+        return int(text.replace("_", ""))
+    return float(text.replace("_", "")) if _DECIMAL.fullmatch(text) else text
+
+
+class _Dumper(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def represent_text(self, text: str) -> yaml.Node:
+        is_ambiguous = not isinstance(_plain(text), str)
+        return self.represent_scalar("tag:yaml.org,2002:str", text, style="'" if is_ambiguous else None)
+
+    def represent_items(self, items: list[Any]) -> yaml.Node:
+        is_flat = not any(isinstance(item, dict) for item in items)
+        return self.represent_sequence("tag:yaml.org,2002:seq", items, flow_style=is_flat)
+
+
+_Dumper.add_representer(str, _Dumper.represent_text)
+_Dumper.add_representer(list, _Dumper.represent_items)
+
+
+def to_yaml(data: Any) -> str:
+    """Text that `parse` reads back as the same values."""
+    return yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=120)

@@ -1,0 +1,73 @@
+"""Putting a system's own lists and its source together into one grid."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from marketsim.scenario.document import Fault, Key
+from marketsim.spec.base import repeated, suggest
+from marketsim.spec.series import Series
+from marketsim.spec.system import SYSTEM, Branch, Bus, Grid, ImportedGrid, System
+
+BranchType = TypeVar("BranchType", bound=Branch)
+
+
+def system_faults(system: System, imported: ImportedGrid) -> Iterator[Fault]:
+    buses = [bus.name for bus in (*imported.buses, *system.buses)]
+    for key in ("load_mw", "actual_load_mw"):
+        if buses and getattr(system, key) is not None:
+            yield Fault(("system", key), "The system has buses, and they carry the load. Remove this key.")
+    if not buses and system.load_mw is None:
+        yield Fault(("system", "load_mw"), "Missing. Give the system a load_mw, buses or a source.")
+    if not imported.generators and not system.generators:
+        yield Fault(("system", "generators"), "Missing. Give the system at least one generator.")
+    for name in repeated(buses):
+        yield Fault(("system", "buses"), f"Two buses are called '{name}'. Rename one.")
+    branches = (*imported.lines, *imported.links, *system.lines, *system.links)
+    for name in repeated(branch.name for branch in branches if branch.name):
+        yield Fault(("system", "lines"), f"Two lines or links are called '{name}'. Rename one.")
+    for section in ("lines", "links"):
+        for number, branch in enumerate(getattr(system, section)):
+            yield from bus_faults(branch.from_bus, buses, ("system", section, number, "from"))
+            yield from bus_faults(branch.to_bus, buses, ("system", section, number, "to"))
+    for number, unit in enumerate(system.generators):
+        key = ("system", "generators", number, "bus")
+        yield from bus_faults(unit.bus, buses or [SYSTEM], key)
+        if unit.bus is None and len(buses) > 1:
+            yield Fault(key, "Missing. The system has several buses, so say where this unit connects.")
+
+
+def bus_faults(bus: str | None, buses: list[str], key: Key) -> Iterator[Fault]:
+    if bus is not None and bus not in buses:
+        yield Fault(key, f"There is no bus called '{bus}'. {suggest(bus, buses)}")
+
+
+def assemble(system: System, imported: ImportedGrid) -> Grid:
+    """Sorting by name keeps the order of a scenario's lists from deciding ties in the clearing."""
+    buses = sorted([*imported.buses, *system.buses], key=lambda bus: bus.name)
+    if not buses:
+        buses = [Bus(name=SYSTEM, load_mw=system.load_mw or Series.of(0), actual_load_mw=system.actual_load_mw)]
+    units = sorted([*imported.generators, *system.generators], key=lambda unit: unit.name)
+    units = [unit if unit.bus else unit.model_copy(update={"bus": buses[0].name}) for unit in units]
+    is_one_bus = system.network == "one_bus" or len(buses) == 1
+    used = Counter(branch.name for branch in (*imported.lines, *imported.links, *system.lines, *system.links))
+    lines = [] if is_one_bus else _named([*imported.lines, *system.lines], used)
+    links = [] if is_one_bus else _named([*imported.links, *system.links], used)
+    return Grid(buses, units, lines, links, system.value_of_lost_load, is_one_bus)
+
+
+def _named(branches: list[BranchType], used: Counter[str | None]) -> list[BranchType]:
+    named = []
+    for branch in branches:
+        if branch.name is None:
+            name = f"{branch.from_bus}-{branch.to_bus}"
+            used[name] += 1
+            branch = branch.model_copy(update={"name": name if used[name] == 1 else f"{name} ({used[name]})"})
+        named.append(branch)
+    return sorted(named, key=lambda branch: branch.name or "")
+
+
+def largest_load_bus(grid: Grid) -> str:
+    return max(grid.buses, key=lambda bus: float(np.mean(bus.load_mw.values))).name

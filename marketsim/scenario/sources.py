@@ -1,0 +1,49 @@
+"""Giving every series its values, and keeping track of where they came from."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from marketsim.data.series import Reading, SeriesReader
+from marketsim.data.synthetic import generate
+from marketsim.scenario.document import Key
+from marketsim.spec.base import Array, Spec
+from marketsim.spec.clock import Clock
+from marketsim.spec.series import Series, Synthetic
+from marketsim.spec.series_file import SeriesFile
+
+
+class Sources:
+    def __init__(self, folder: Path, clock: Clock, real_time: Clock | None) -> None:
+        self._reader, self._clock, self._real_time = SeriesReader(folder), clock, real_time
+        self._readings: dict[int, Reading] = {}
+
+    def resolve(self, source: list[float] | SeriesFile | Synthetic, is_actual: bool) -> Array:
+        clock = self._real_time if is_actual and self._real_time else self._clock
+        if isinstance(source, Synthetic):
+            return generate(source, clock)
+        if isinstance(source, SeriesFile):
+            self._readings[id(source)] = reading = self._reader.read(source, clock)
+            return reading.values
+        # With real time off an actual series goes unused, and nothing says how long its steps would be.
+        is_unused = is_actual and self._real_time is None and source and len(source) % clock.steps == 0
+        if len(source) == clock.steps or is_unused:
+            return np.array(source)
+        if len(source) == self._clock.steps:
+            return np.repeat(source, clock.steps // len(source))
+        steps = f"{clock.steps} steps of {clock.step_minutes} minutes"
+        raise ValueError(f"The list has {len(source)} values, but the run has {steps}. Give one value for each step.")
+
+    def reading(self, series: Series) -> Reading | None:
+        return self._readings.get(id(series.source))
+
+
+def every_series(node: Any, key: Key = ()) -> Iterator[tuple[Key, Series]]:
+    if isinstance(node, Series):
+        yield key, node
+    elif isinstance(node, Spec | dict | list):
+        parts = enumerate(node) if isinstance(node, list) else dict(node).items()
+        for name, part in parts:
+            yield from every_series(part, (*key, name))

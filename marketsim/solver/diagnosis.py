@@ -1,0 +1,50 @@
+"""Finding out which limit makes a model infeasible."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from marketsim.solver.highs import InfeasibleError
+from marketsim.solver.integer import Effort, solve_integer
+from marketsim.solver.linear import Indices
+from marketsim.solver.modelling import Constraints
+from marketsim.solver.problem import Problem
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """A named limit without which the model would have a solution."""
+
+    limit: str
+    missed_by: float
+    """The largest miss in one row, where the misses add up to as little as possible."""
+
+
+def conflicts(fresh_problem: Callable[[], Problem], effort: Effort, integers: Indices | None = None) -> list[Conflict]:
+    """Every named limit that is to blame on its own; or, if none is, those that are to blame together."""
+    by_limit: dict[str, list[Constraints]] = {}
+    for family in fresh_problem().program.families:
+        if family.doc and len(family):
+            by_limit.setdefault(family.doc, []).append(family)
+
+    def missed(softened: dict[str, list[Constraints]]) -> Iterator[Conflict]:
+        problem = fresh_problem()
+        problem.minimise(_NOTHING)
+        slacks = {
+            limit: np.concatenate(problem.soften(np.concatenate([*map(problem.program.rows, families)]), 1.0))
+            for limit, families in softened.items()
+        }
+        try:
+            point = solve_integer(problem, effort, integers).point
+        except InfeasibleError:
+            return
+        for limit, columns in slacks.items():
+            if point[columns].max() > 1e-8:
+                yield Conflict(limit, float(point[columns].max()))
+
+    alone = [conflict for limit, families in by_limit.items() for conflict in missed({limit: families})]
+    return alone or list(missed(by_limit))
+
+
+_NOTHING = [0]

@@ -1,0 +1,59 @@
+"""Starting and running HiGHS, with guards against its known traps."""
+
+from typing import Any
+
+import highspy
+
+from marketsim.errors import RunError
+
+Status = highspy.HighsModelStatus
+NO_SOLUTION = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
+STOPPED_EARLY = {Status.kTimeLimit: "time_limit", Status.kSolutionLimit: "node_limit"}
+
+
+class InfeasibleError(RunError):
+    """No values meet all of a model's constraints."""
+
+
+def new_highs(**options: Any) -> highspy.Highs:
+    highs = highspy.Highs()
+    # One thread makes the search, and so the answer, the same on every machine.
+    set_options(highs, output_flag=False, threads=1, **options)
+    return highs
+
+
+def set_options(highs: highspy.Highs, **options: Any) -> None:
+    for name, setting in options.items():
+        accept(highs.setOptionValue(name, setting), f"the option {name} = {setting}")
+
+
+def accept(status: highspy.HighsStatus, what: str) -> None:
+    """HiGHS reports a refused call only through its return value."""
+    if status == highspy.HighsStatus.kError:
+        raise RunError(f"HiGHS refused {what}. Check the scenario for numbers of extreme size.")
+
+
+def run(highs: highspy.Highs) -> Status:
+    """Solve, and return the status: optimal, or one of `STOPPED_EARLY`."""
+    status = _run_once(highs)
+    if status != Status.kOptimal and status not in STOPPED_EARLY:
+        # Presolve has called feasible models infeasible, and a stale basis can stall the simplex method.
+        presolve = highs.getOptionValue("presolve")[1]
+        highs.clearSolver()
+        set_options(highs, presolve="off")
+        status = _run_once(highs)
+        set_options(highs, presolve=presolve)
+    if status in NO_SOLUTION:
+        raise InfeasibleError("The model has no solution.")
+    if status != Status.kOptimal and status not in STOPPED_EARLY:
+        outcome = highs.modelStatusToString(status)
+        raise RunError(f"HiGHS ended with the status '{outcome}'. Check the scenario for numbers of extreme size.")
+    return status
+
+
+def _run_once(highs: highspy.Highs) -> Status:
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == Status.kNotset:
+        # HiGHS keeps one thread pool per process, and refuses to run if other code made one of another size.
+        highspy.Highs.resetGlobalScheduler(True)
+        highs.run()
+    return highs.getModelStatus()

@@ -1,0 +1,78 @@
+"""Short ways to put one variable, parameter or constraint per step on a Pyomo block."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyomo import core as pyo
+
+Block = Any
+Expr = Any
+"""A Pyomo variable, parameter or expression, or a plain number."""
+Exprs = Sequence[Expr]
+Constraints = Any
+
+
+def new_model() -> Block:
+    return pyo.ConcreteModel()
+
+
+def sub_block(parent: Block, name: str) -> Block:
+    parent.add_component(name, block := pyo.Block(concrete=True))
+    return block
+
+
+def variables(
+    block: Block, name: str, count: int, low: Expr | Exprs = 0, high: Expr | Exprs = None, *, integer: bool = False
+) -> list[Expr]:
+    """Variables between bounds. A bound is a number, a parameter, None, or a list with one for each variable."""
+
+    def bounds(_: Block, index: int) -> tuple[Expr, Expr]:
+        return (low[index] if isinstance(low, list) else low, high[index] if isinstance(high, list) else high)
+
+    block.add_component(
+        name, made := pyo.Var(range(count), domain=pyo.Integers if integer else pyo.Reals, bounds=bounds)
+    )
+    return list(made.values())
+
+
+def parameters(block: Block, name: str, count: int) -> list[Expr]:
+    """Numbers that change between solves of one model. They start at 0."""
+    block.add_component(name, made := pyo.Param(range(count), mutable=True, initialize=0.0, within=pyo.Any))
+    return list(made.values())
+
+
+def parameter(block: Block, name: str) -> Expr:
+    return parameters(block, name, 1)[0]
+
+
+def assign(targets: Exprs, values: ArrayLike) -> None:
+    """Give parameters their values for the next solve. One number goes to them all."""
+    numbers = np.broadcast_to(np.asarray(values, dtype=float), len(targets)).tolist()
+    if targets:
+        by_index = {target.index(): number for target, number in zip(targets, numbers, strict=True)}
+        targets[0].parent_component().store_values(by_index, check=False)
+
+
+def constrain(block: Block, name: str, relations: Iterable[Expr], limit: str | None = None) -> Constraints:
+    """A family of constraints.
+
+    `limit` names it in the user's terms. Only named families can be blamed when a model has no solution, so leave
+    it out for laws of physics and for definitions.
+    """
+    rows = dict(enumerate(relations))
+    block.add_component(name, made := pyo.Constraint(list(rows), rule=rows, doc=limit))
+    return made
+
+
+def total(terms: Iterable[Expr]) -> Expr:
+    return pyo.quicksum(terms)
+
+
+def step_totals(rows: Iterable[Exprs], steps: int) -> list[Expr]:
+    """The sum of several per-step lists, step by step."""
+    lists = list(rows)
+    if len(lists) == 1:
+        return list(lists[0])
+    return [total(row[t] for row in lists) for t in range(steps)]

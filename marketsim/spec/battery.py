@@ -1,0 +1,40 @@
+"""A battery's parameters."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from marketsim.spec.agent import AgentSpec
+from marketsim.spec.base import Efficiency, NonNegative, Positive, Share, require_order
+
+
+class Battery(AgentSpec):
+    """A battery."""
+
+    power_mw: Positive
+    """Most charging and most discharging power, at the meter."""
+    energy_mwh: Positive
+    """Energy held at a state of charge of 1."""
+    charge_efficiency: Efficiency
+    """Share of the energy bought that is stored."""
+    discharge_efficiency: Efficiency
+    """Share of the energy taken from the store that is sold."""
+    soc_initial: Share
+    """State of charge at the start of the run."""
+    soc_min: Share = 0
+    """Lowest state of charge."""
+    soc_max: Share = 1
+    """Highest state of charge."""
+    self_discharge_per_hour: Share = 0
+    """Share of the level lost in an hour."""
+    wear_cost_per_mwh: NonNegative = 0
+    """Cost of each MWh through the meter, in either direction."""
+    max_cycles_per_day: NonNegative | None = None
+    """Most energy taken from the store in a local day, in multiples of `energy_mwh`."""
+    headroom: Literal["base_point", "split"] = "base_point"
+    """Services use the room around one base point, or within separate charging and discharging ranges."""
+
+    @model_validator(mode="after")
+    def _starts_inside(self) -> Self:
+        require_order(self, "soc_min", "soc_initial", "soc_max")
+        return self

@@ -1,0 +1,92 @@
+"""How agents forecast and bid."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from marketsim.spec.base import Name, NonNegative, Spec, fault_at
+from marketsim.spec.series import Series
+
+Strategy = Literal["self_schedule", "competitive", "strategic", "central"]
+Terminal = Literal["initial", "free", "value"]
+
+
+class ProductForecast(Spec):
+    """The user's own forecast for one product."""
+
+    price: Series
+    """Expected price per MW per hour."""
+    mileage_price: Series | None = None
+    """Expected mileage price. Needed if the product pays for mileage."""
+
+
+class Forecast(Spec):
+    """What an agent expects prices to be. A bare word is short for `{method: WORD}`."""
+
+    method: Literal["perfect", "noisy", "yesterday", "recent_mean", "series"] = "perfect"
+    """Where the expected prices come from."""
+    error_share: NonNegative | None = None
+    """`noisy`: standard deviation of the error, as a share of the horizon's mean absolute price. Left out: 0.1."""
+    days: Annotated[int, Field(gt=0)] | None = None
+    """`recent_mean`: how many days to average. Left out: 7."""
+    energy_price: Series | None = None
+    """`series`: the expected energy price."""
+    products: dict[Name, ProductForecast] = {}
+    """`series`: the expected prices of every product."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_defaults(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        if data.get("method") == "noisy" and data.get("error_share") is None:
+            return {**data, "error_share": 0.1}
+        if data.get("method") == "recent_mean" and data.get("days") is None:
+            return {**data, "days": 7}
+        return data
+
+    @model_validator(mode="after")
+    def _keys_fit_method(self) -> Self:
+        owners = {"error_share": "noisy", "days": "recent_mean", "energy_price": "series", "products": "series"}
+        for key, method in owners.items():
+            if getattr(self, key) not in (None, {}) and self.method != method:
+                raise fault_at(key, f"{key} belongs to method: {method}. Set that method, or remove the key.")
+        if self.method == "series" and self.energy_price is None:
+            raise fault_at("method", "method: series needs the forecast itself. Add energy_price.")
+        return self
+
+
+def _word_as_method(written: Any) -> Any:
+    return {"method": written} if isinstance(written, str) else written
+
+
+ForecastOrWord = Annotated[Forecast, BeforeValidator(_word_as_method)]
+
+
+class OwnBidding(Spec):
+    """Where one agent departs from the scenario's `bidding`."""
+
+    strategy: Strategy | None = None
+    """Replaces `bidding.strategy`."""
+    forecast: ForecastOrWord | None = None
+    """Replaces `bidding.forecast`."""
+    terminal: Terminal | None = None
+    """Replaces `bidding.terminal`."""
+
+
+class Bidding(Spec):
+    """How agents bid, unless they say otherwise."""
+
+    strategy: Strategy = "competitive"
+    """How an agent bids into a cleared market. At given prices it always schedules itself from its forecast."""
+    forecast: ForecastOrWord = Forecast()
+    """What it expects prices to be."""
+    terminal: Terminal = "initial"
+    """Where each horizon ends: at the starting level, anywhere, or with a value on what is left."""
+    rounds: Annotated[int, Field(gt=0)] = 10
+    """Most open rounds of a competitive auction."""
+    firm_rounds: Annotated[int, Field(ge=0)] = 30
+    """Most rounds after agents have fixed their modes."""
+
+    def with_own(self, own: OwnBidding) -> "Bidding":
+        return self.model_copy(update={key: value for key, value in own if value is not None})

@@ -1,0 +1,100 @@
+"""The market's rules, and the scenario's top level."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from marketsim.spec.agent import AnyAgent
+from marketsim.spec.base import Name, NonNegative, Positive, Share, Spec, require_order
+from marketsim.spec.bidding import Bidding
+from marketsim.spec.clock import Time
+from marketsim.spec.products import Product
+from marketsim.spec.series import Series
+from marketsim.spec.system import System
+
+
+class RealTime(Spec):
+    """The second settlement: a re-dispatch against what really happens."""
+
+    step_minutes: Annotated[int, Field(gt=0)] | None = None
+    """Length of a real-time step. It must divide `time.step_minutes`, which it is if left out."""
+    load_error_share: Share = 0
+    """Standard deviation of a seeded error in load that has no `actual_load_mw`, as a share of the load."""
+    renewable_error_share: Share = 0
+    """The same for renewables that have no `actual_availability`, as a share of the forecast."""
+
+
+def _switch_as_section(written: Any) -> Any:
+    if written is True or written == "on":
+        return {}
+    return None if written is False or written == "off" else written
+
+
+class Market(Spec):
+    """What is traded, and by which rules."""
+
+    energy_price: Series | None = None
+    """Given price per MWh, for a back-test. Leave it out to clear a `system`."""
+    products: dict[Name, Product] = {}
+    """Reserve and regulation, by name."""
+    period_hours: Positive | None = None
+    """What one auction covers. Left out: a local calendar day."""
+    lookahead_hours: NonNegative = 12
+    """How much further operator and agents plan, rounded up to whole steps."""
+    commitment: Literal["integer", "relaxed"] = "integer"
+    """Whether generators are wholly on or off, or may be partly on."""
+    pricing: Literal["fixed_commitment", "relaxed"] = "fixed_commitment"
+    """Whether prices come from the dispatch with the commitment fixed, or from its relaxation."""
+    price_cap: float | None = None
+    """Highest energy price that is settled."""
+    price_floor: float | None = None
+    """Lowest energy price that is settled."""
+    real_time: Annotated[RealTime | None, BeforeValidator(_switch_as_section)] = None
+    """Turns real time on. `true` takes its defaults."""
+    yardstick: bool = False
+    """Also run the market with all storage dispatched centrally, and report the difference."""
+
+    @model_validator(mode="after")
+    def _cap_is_above_floor(self) -> Self:
+        require_order(self, "price_floor", "price_cap")
+        return self
+
+
+class Solver(Spec):
+    """When a search for integers may stop."""
+
+    agent_gap: Share = 1e-4
+    """Relative MIP gap of agents' plans and of coalition values."""
+    commitment_gap: Share = 5e-3
+    """Relative MIP gap of the operator's commitment."""
+    time_limit_seconds: Positive = 300
+    """Longest search in one solve. A search that reaches it records its gap, and the run warns."""
+
+
+class MarketStudy(Spec):
+    """A scenario file."""
+
+    format: Literal[1] = 1
+    """Version of the file's format."""
+    study: Literal["market"] = "market"
+    """What to run."""
+    name: Name | None = None
+    """Heads the report. Left out: the file's name."""
+    description: str | None = None
+    """Shown in the report."""
+    currency: Name | None = None
+    """A label for money. Nothing is converted."""
+    seed: Annotated[int, Field(ge=0)] = 0
+    """Seeds forecast errors."""
+    time: Time
+    """The run's span and step."""
+    market: Market = Market()
+    """The market's rules, or its given prices."""
+    system: System | None = None
+    """The power system, for a cleared market."""
+    bidding: Bidding = Bidding()
+    """How agents bid."""
+    agents: list[AnyAgent] = []
+    """The storage agents."""
+    solver: Solver = Solver()
+    """Gaps and time limit."""

@@ -1,0 +1,148 @@
+"""What a reader must know to trust a market run's numbers: its assumptions, and anything that went wrong."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from marketsim.scenario.scenario import Scenario
+from marketsim.spec.bidding import Bidding, Forecast
+
+_STRATEGIES = {
+    "self_schedule": "One schedule is made from the forecast and accepted at any price.",
+    "competitive": "Profiles are bid at cost, in rounds, at the operator's provisional prices. Those prices foresee "
+    "load and renewables exactly as the day-ahead market does.",
+    "strategic": "Volumes are chosen for the most profit against the operator's residual supply curves.",
+    "central": "The operator dispatches the assets itself, at cost.",
+}
+_TERMINALS = {
+    "initial": "Each horizon ends at the starting level.",
+    "free": "Horizons end at any level, so profit can include selling the starting stock.",
+    "value": "What is left at a horizon's end is valued from the mean forecast price. That value is never booked.",
+}
+_PRICING = {
+    "fixed_commitment": "Prices are the marginal costs with the commitment fixed.",
+    "relaxed": "Prices are the marginal costs with the commitment relaxed.",
+}
+
+
+def assumptions(scenario: Scenario) -> Iterator[str]:
+    market = scenario.spec.market
+    period = "one local day" if market.period_hours is None else f"{market.period_hours:g} hours"
+    yield (
+        f"Each auction covers {period} in {scenario.clock.step_minutes}-minute steps, and looks "
+        f"{market.lookahead_hours:g} hours further."
+    )
+    if scenario.grid is None:
+        yield "Prices are given. Agents take them, sell any volume, and move no price."
+    else:
+        yield from _clearing(scenario)
+    yield from _bidding(scenario)
+    if any(not product.deployment.is_always(0) for product in scenario.products.values()):
+        yield "The expected share of each service that is called is known in advance."
+    if scenario.spec.agents:
+        yield "Profit is cash from operation. It leaves out capital cost, fixed upkeep, grid fees and tax."
+    if scenario.grid is not None and any(agent.parts for agent in scenario.spec.agents):
+        yield "A coalition's groups are valued as price takers at the cleared prices, which overstates large ones."
+    yield from scenario.notes
+
+
+def _clearing(scenario: Scenario) -> Iterator[str]:
+    market, grid = scenario.spec.market, scenario.grid
+    assert grid is not None
+    where = "on one bus" if grid.is_one_bus else f"at {len(grid.buses)} buses, with lossless DC flows"
+    yield f"The operator clears energy and services together, {where}. Generators offer at cost."
+    if market.commitment == "relaxed":
+        yield "Commitment is relaxed: a unit may be partly on, which understates start and minimum-load costs."
+    else:
+        yield f"Units are wholly on or off, to a gap of {scenario.spec.solver.commitment_gap:.2%}. {_PRICING[market.pricing]}"
+    if scenario.actuals is None:
+        yield "There is no real-time market: load and renewables turn out as forecast."
+    else:
+        yield f"Real time re-dispatches every {scenario.actuals.clock.step_minutes} minutes, and settles the deviations."
+
+
+def _bidding(scenario: Scenario) -> Iterator[str]:
+    agents: dict[str, list[str]] = {}
+    for agent in scenario.spec.agents:
+        rules = scenario.bidding_of(agent)
+        sentences = [_STRATEGIES[rules.strategy if scenario.grid else "self_schedule"]]
+        sentences += [_describe(rules.forecast, scenario)] * uses_forecast(rules, scenario)
+        agents.setdefault(" ".join([*sentences, _TERMINALS[rules.terminal]]), []).append(agent.name)
+    for text, names in agents.items():
+        yield f"{', '.join(names)}: {text}"
+
+
+def uses_forecast(rules: Bidding, scenario: Scenario) -> bool:
+    return scenario.grid is None or rules.strategy == "self_schedule" or rules.terminal == "value"
+
+
+def _describe(forecast: Forecast, scenario: Scenario) -> str:
+    truth = "the prices that would clear without storage" if scenario.grid else "the true prices"
+    return {
+        "perfect": f"The forecast is perfect ({truth}), which flatters: no real bidder knows them in advance.",
+        "noisy": f"The forecast is {truth} with seeded errors of {forecast.error_share or 0:.0%}.",
+        "yesterday": "The forecast is the latest price at the same time of day.",
+        "recent_mean": f"The forecast is the mean of the last {forecast.days} days at the same time of day.",
+        "series": "The forecast is the scenario's own series.",
+    }[forecast.method]
+
+
+def input_warnings(scenario: Scenario) -> Iterator[str]:
+    yield from scenario.warnings
+    for agent in scenario.spec.agents:
+        rules = scenario.bidding_of(agent)
+        if rules.forecast.method != "perfect" and not uses_forecast(rules, scenario):
+            yield (
+                f"The forecast of '{agent.name}' is not used, because a {rules.strategy} agent works from what the "
+                "operator posts. Set strategy: self_schedule to test a forecast."
+            )
+
+
+def describe_inputs(scenario: Scenario) -> Iterator[str]:
+    """Lines that show how a scenario was understood."""
+    clock, grid = scenario.clock, scenario.grid
+    yield f"{scenario.name} is valid."
+    yield (
+        f"Time: {clock.steps:,} steps of {clock.step_minutes} minutes from {clock.label(0)} ({clock.timezone}), in "
+        f"{len(scenario.windows):,} auctions."
+    )
+    if grid is not None:
+        yield f"System: {len(grid.generators)} generators, {len(grid.buses)} buses, {len(grid.lines)} lines, {len(grid.links)} links."
+    yield f"Products: {', '.join(['energy', *scenario.products])}."
+    yield f"Agents: {', '.join(f'{agent.name} ({agent.kind})' for agent in scenario.spec.agents) or 'none'}."
+    yield from (f"{key}: {how}." for key, how in scenario.series.items())
+    yield from (f"Note: {note}" for note in scenario.notes)
+    yield from (f"Warning: {warning}" for warning in input_warnings(scenario))
+
+
+def stopped_early(solves: pd.DataFrame) -> Iterator[str]:
+    for agent, stopped in solves[solves["status"] == "time_limit"].groupby("agent", observed=True):
+        yield (
+            f"{len(stopped)} solves of '{agent}' stopped at the time limit, with gaps of up to {stopped['gap'].max():.2%}. "
+            "The results are not proven optimal and may not repeat. Raise solver.time_limit_seconds, or the gap."
+        )
+
+
+def result_warnings(figures: dict[str, Any]) -> Iterator[str]:
+    system = figures.get("system", {})
+    for key, what in (
+        ("unserved_mwh", "of load went unserved"),
+        ("dumped_mwh", "could not be absorbed and was dumped"),
+    ):
+        if system.get(key, 0) > 1e-3:
+            yield f"{system[key]:,.1f} MWh {what}."
+    for product, mwh in system.get("service_shortage_mwh", {}).items():
+        if mwh > 1e-3:
+            yield f"The requirement for '{product}' was short by {mwh:,.1f} MW-hours."
+    for name, agent in figures["agents"].items():
+        if agent.get("losing_awards"):
+            yield (
+                f"{agent['losing_awards']} awards to '{name}' lost money at the cleared prices, {agent['losses']:,.2f} in "
+                "all, look-ahead included. Storage is not made whole."
+            )
+        if max(agent.get("shortfall_mwh", 0), agent.get("service_shortfall_mwh", 0)) > 1e-3:
+            yield (
+                f"In real time '{name}' fell short by {agent['shortfall_mwh']:,.1f} MWh of energy and "
+                f"{agent['service_shortfall_mwh']:,.1f} MW-hours of services, and was charged for both."
+            )

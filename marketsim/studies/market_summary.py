@@ -1,0 +1,164 @@
+"""A market run's headline figures. They are all added up from its tables, so the two cannot disagree."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from marketsim.assets.schedule import Store
+from marketsim.market.books import Books
+from marketsim.market.settlement import SALES, TRANSFERS
+from marketsim.results.tables import DAY_AHEAD, REAL_TIME
+from marketsim.scenario.kinds import OPERATOR
+from marketsim.scenario.scenario import Scenario
+from marketsim.spec.agent import AgentSpec
+from marketsim.spec.products import ENERGY
+from marketsim.spec.system import LOAD, Grid
+
+Figures = dict[str, Any]
+
+
+def tidy(number: Any) -> float:
+    return round(float(number), 6) + 0.0
+
+
+def sums(frame: pd.DataFrame, by: str, column: str, scale: float = 1) -> dict[str, float]:
+    return {label: tidy(scale * total) for label, total in frame.groupby(by, observed=True)[column].sum().items()}
+
+
+class Summary:
+    def __init__(self, scenario: Scenario, books: Books, tables: dict[str, pd.DataFrame]) -> None:
+        self._scenario, self._books, self._tables = scenario, books, tables
+        keys = ["market", "agent", "product", "item"]
+        self._ledger = tables["ledger"].groupby(keys, observed=True)["amount"].sum().reset_index()
+        # Physical totals are those of the last market to be held.
+        self._final = REAL_TIME if scenario.actuals else DAY_AHEAD
+        self._hours = (scenario.actuals.clock if scenario.actuals else scenario.clock).step_hours
+
+    def _actual(self, table: str) -> pd.DataFrame:
+        frame = self._tables[table]
+        return frame[frame["market"] == self._final]
+
+    def figures(self) -> Figures:
+        solves, grid = self._tables["solves"], self._scenario.grid
+        return {
+            "agents": {agent.name: self._agent(agent) for agent in self._scenario.spec.agents},
+            "prices": self._prices(),
+            **({"system": self._system(grid)} if grid else {}),
+            "solves": {
+                "count": len(solves),
+                "stopped_early": int((solves["status"] == "time_limit").sum()),
+                "largest_gap": {
+                    purpose: float(gap)
+                    for purpose, gap in solves.groupby("purpose", observed=True)["gap"].max().items()
+                },
+            },
+        }
+
+    def _agent(self, agent: AgentSpec) -> Figures:
+        ledger = self._ledger[self._ledger["agent"] == agent.name]
+        is_revenue = ledger["item"].isin([*TRANSFERS, *SALES])
+        schedules = self._actual("schedules").pipe(lambda frame: frame[frame["agent"] == agent.name])
+        net_mw = schedules[schedules["quantity"] == "net_mw"].groupby("time")["value"].sum()
+        figures = {
+            "kind": agent.kind,
+            "profit": tidy(ledger["amount"].sum()),
+            "parts": sums(ledger, "item", "amount"),
+            "revenue": sums(ledger[is_revenue], "product", "amount"),
+            "costs": tidy(-ledger.loc[~is_revenue, "amount"].sum()),
+            "sold_mwh": tidy(net_mw.clip(lower=0).sum() * self._hours),
+            "bought_mwh": tidy(-net_mw.clip(upper=0).sum() * self._hours),
+            "stores": {
+                member: self._store(schedules, member, store)
+                for member, store in self._books.stores[agent.name].items()
+            },
+        }
+        if self._scenario.grid is not None:
+            losses = self._tables["losses"].pipe(lambda frame: frame.loc[frame["agent"] == agent.name, "loss"])
+            figures |= {"losing_awards": len(losses), "losses": tidy(losses.sum())}
+        if self._scenario.actuals is not None:
+            missed = self._tables["ledger"].pipe(
+                lambda frame: frame[(frame["agent"] == agent.name) & (frame["item"] == "shortfall")]
+            )
+            figures |= {
+                "real_time_profit": tidy(ledger.loc[ledger["market"] == REAL_TIME, "amount"].sum()),
+                "shortfall_mwh": tidy(
+                    schedules.loc[schedules["quantity"] == "shortfall_mw", "value"].sum() * self._hours
+                ),
+                "service_shortfall_mwh": tidy(-missed["quantity"].sum()),
+            }
+        if agent.parts:
+            allocation = self._tables["allocation"].pipe(lambda frame: frame[frame["agent"] == agent.name])
+            figures["shares"] = sums(allocation, "member", "share")
+            figures |= {
+                key: sums(allocation, "member", key) for key in ("alone", "shapley", "adjustment", "error_bound")
+            }
+        return figures
+
+    @staticmethod
+    def _store(schedules: pd.DataFrame, member: str, store: Store) -> Figures:
+        levels = schedules.loc[
+            (schedules["member"] == member) & (schedules["quantity"] == f"level_{store.unit}"), "value"
+        ]
+        numbers = {"lowest": store.floor, "highest": store.ceiling, "initial": store.initial, "final": levels.iloc[-1]}
+        return {"unit": store.unit, **{key: tidy(number) for key, number in numbers.items()}}
+
+    def _prices(self) -> Figures:
+        spread = (
+            self._tables["prices"].groupby(["market", "product"], observed=True)["price"].agg(["mean", "min", "max"])
+        )
+        figures: Figures = {}
+        for (market, product), row in spread.iterrows():
+            figures.setdefault(market, {})[product] = dict(
+                zip(("mean", "lowest", "highest"), map(tidy, row), strict=True)
+            )
+        return figures
+
+    def _system(self, grid: Grid) -> Figures:
+        ledger, hours = self._ledger, self._hours
+        of_units = ledger[ledger["agent"].isin([unit.name for unit in grid.generators])]
+        of_storage = ledger[ledger["agent"].isin([agent.name for agent in self._scenario.spec.agents])]
+        balance, generation = self._actual("balance"), self._actual("generation")
+        energy, services = balance[balance["product"] == ENERGY], balance[balance["product"] != ENERGY]
+        load, unserved, dumped = (energy[key].sum() * hours for key in ("required_mw", "shortage_mw", "dumped_mw"))
+        shortages = sums(services, "product", "shortage_mw", hours)
+        cost_items = sums(of_units[~of_units["item"].isin(TRANSFERS)], "item", "amount", -1)
+        payment = -ledger.loc[ledger["agent"] == LOAD, "amount"].sum()
+        penalties = (grid.value_of_lost_load or 0) * (unserved + dumped)
+        penalties += sum((self._scenario.products[name].shortage_price or 0) * mwh for name, mwh in shortages.items())
+        storage_cost = -of_storage.loc[~of_storage["item"].isin(TRANSFERS), "amount"].sum()
+        rent = tidy(ledger.loc[ledger["agent"] == OPERATOR, "amount"].sum())
+        consumers = (
+            None if grid.value_of_lost_load is None else tidy(grid.value_of_lost_load * (load - unserved) - payment)
+        )
+        return {
+            "production_cost": tidy(sum(cost_items.values())),
+            "production_cost_parts": cost_items,
+            "total_cost": tidy(sum(cost_items.values()) + storage_cost + penalties),
+            "consumer_payment": tidy(payment),
+            "make_whole": tidy(of_units.loc[of_units["item"] == "make_whole", "amount"].sum()),
+            "congestion_rent": rent,
+            "load_mwh": tidy(load),
+            "load_weighted_price": self._load_weighted_price(),
+            "unserved_mwh": tidy(unserved),
+            "dumped_mwh": tidy(dumped),
+            "curtailed_mwh": tidy(generation["curtailed_mw"].sum() * hours),
+            "service_shortage_mwh": shortages,
+            "co2_t": tidy(generation["co2_t"].sum()),
+            "generation_mwh": sums(generation, "fuel", "output_mw", hours),
+            "surplus": {
+                "consumers": consumers,
+                "generators": tidy(of_units["amount"].sum()),
+                "storage": tidy(of_storage["amount"].sum()),
+                "network": rent,
+            },
+        }
+
+    def _load_weighted_price(self) -> float | None:
+        """Of day-ahead energy. Both tables list the same nodes and steps in the same order."""
+        prices, balance = (
+            frame[(frame["market"] == DAY_AHEAD) & (frame["product"] == ENERGY)]
+            for frame in (self._tables["prices"], self._tables["balance"])
+        )
+        load_mw = balance["required_mw"].to_numpy()
+        return tidy(np.average(prices["price"].to_numpy(), weights=load_mw)) if load_mw.sum() > 0 else None
