@@ -162,4 +162,5 @@ class Planner:
 
     def _why_infeasible(self) -> str:
         found = conflicts(lambda: Problem(self._model.program), replace(self._effort, gap=_ROUGH_GAP))
-        return f"Agent '{self._log.agent}' has no feasible schedule in the auction from {self.window.label}. {explain(found)}"
+        agent, when = self._log.agent, self.window.label
+        return f"Agent '{agent}' has no feasible schedule in the auction from {when}. {explain(found)}"

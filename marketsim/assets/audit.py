@@ -4,12 +4,11 @@ import calendar
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from marketsim.assets.commitment import Events, MachineState
 from marketsim.assets.headroom import RangeSchedule
 from marketsim.assets.schedule import Port, Schedule, Store
-from marketsim.spec.base import Array
+from marketsim.spec.base import Array, Flags
 from marketsim.spec.clock import Clock, steps_in
 from marketsim.spec.machine import Machine
 from marketsim.spec.products import Products
@@ -54,7 +53,7 @@ def audit_machine(
     on: Array,
     power_mw: Array,
     starts: Array | None = None,
-    is_forced: NDArray[np.bool_] | None = None,
+    is_forced: Flags | None = None,
 ) -> Iterator[Miss]:
     """`starts` is needed where commitment is relaxed. `is_forced` marks steps in which an outage sets the power."""
     on_before = np.append(on[0] if before.on is None else before.on, on[:-1]) if machine.has_status else on
@@ -77,13 +76,13 @@ def audit_machine(
 
 def _recent(amounts: Array, earlier: Events, steps: int) -> Array:
     """For each step, the sum over it and the `steps - 1` before."""
-    sums = np.convolve(amounts, np.ones(steps))[: len(amounts)]
+    sums = np.convolve(amounts, np.ones(steps))[: len(amounts)].astype(float)
     for age, amount in earlier:
         sums += amount * (np.arange(len(amounts)) + age < steps)
     return sums
 
 
-def run_lengths(is_running: NDArray[np.bool_]) -> Array:
+def run_lengths(is_running: Flags) -> Array:
     """For each step, for how many steps in a row the thing has run."""
     counted = np.cumsum(is_running)
     return (counted - np.maximum.accumulate(np.where(is_running, 0, counted))).astype(float)

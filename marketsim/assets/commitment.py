@@ -9,7 +9,7 @@ from marketsim.assets.horizon import Horizon
 from marketsim.assets.memory import Hold
 from marketsim.solver.modelling import Block, Expr, Exprs, assign, constrain, parameter, parameters, total, variables
 from marketsim.solver.program import Values
-from marketsim.spec.base import Array
+from marketsim.spec.base import Array, Flags
 from marketsim.spec.clock import Window, steps_in
 from marketsim.spec.machine import Machine
 
@@ -117,7 +117,7 @@ class Commitment:
         nothing = np.zeros(window.steps)
         self.load_with_outages(before or MachineState(), np.ones(window.steps, dtype=bool), nothing, nothing)
 
-    def load_with_outages(self, before: MachineState, can_run: Array, forced_rise: Array, forced_fall: Array) -> None:
+    def load_with_outages(self, before: MachineState, can_run: Flags, forced_rise: Array, forced_fall: Array) -> None:
         """An outage cancels the up time that is owed, and a forced change of power overrides the ramps."""
         first_step = np.zeros(self._horizon.steps)
         first_step[0] = self._machine.max_mw if before.on is None else 0

@@ -21,7 +21,7 @@ from marketsim.solver.modelling import (
     variables,
 )
 from marketsim.solver.program import Values
-from marketsim.spec.base import Array
+from marketsim.spec.base import Array, Flags
 from marketsim.spec.clock import Window, steps_in
 from marketsim.spec.generator import Generator, InflowReservoir
 
@@ -50,7 +50,7 @@ def available_mw(unit: Generator, span: slice) -> Array:
     return np.where(most >= unit.min_mw - 1e-9, most, 0.0)
 
 
-def can_run(unit: Generator, span: slice) -> Array:
+def can_run(unit: Generator, span: slice) -> Flags:
     return (available_mw(unit, span) > 0) | (unit.max_mw == 0)
 
 

@@ -83,7 +83,7 @@ class Portfolio:
             yield "grid_limit_mw", np.maximum(-lowest, highest) - self.grid_limit_mw
 
     def _audit_scores(self, schedules: Schedules, product: str, goes_up: bool) -> Iterator[Miss]:
-        batteries_mw, least_pooled_mw = 0.0, 0.0
+        batteries_mw, least_pooled_mw = np.zeros((2, len(next(iter(schedules.values())).level)))
         for name, asset in self.assets.items():
             meter, own = schedules[name].at_meter, asset.spec.performance_score
             award_mw = (meter.up_mw if goes_up else meter.down_mw)[product]
@@ -95,7 +95,7 @@ class Portfolio:
                 least_pooled_mw += (schedules[name].credited_mw[product] - own * award_mw) / (best - own)
         if self.pool is not None:
             share = self.pool.min_battery_share
-            yield "min_battery_share", np.atleast_1d(share * least_pooled_mw - (1 - share) * batteries_mw)
+            yield "min_battery_share", share * least_pooled_mw - (1 - share) * batteries_mw
 
 
 @dataclass(frozen=True)

@@ -177,7 +177,7 @@ class StorageModel:
         assign(self._levels[:1], state.level)
         assign(self._end, [-1, 2 * self.asset.store.ceiling + 1] if end_level is None else end_level)
         assign([self._left_value], left_value)
-        assign(self._sale_price, self.asset.sale_price(window)[: len(self._sale_price)])
+        assign(self._sale_price, self.asset.sale_price(window))
         for name, memory in self.memories.items():
             memory.load(window, state.memories.get(name))
 

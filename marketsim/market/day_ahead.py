@@ -36,7 +36,8 @@ class DayAheadModel:
             self.storage[name] = part = PortfolioModel(sub_block(model, f"storage_{number}"), horizon, portfolio)
             balances.supply(place, part.net_mw, part.credited_mw)
         balances.close()
-        self._costs = [cost for part in (balances, *self.units, *self.storage.values()) for cost in part.costs]
+        self._costs = [*balances.costs, *(cost for unit in self.units for cost in unit.costs)]
+        self._costs += [cost for part in self.storage.values() for cost in part.costs]
         self.fleet = FleetReader(
             horizon,
             [unit.dispatch for unit in self.units],

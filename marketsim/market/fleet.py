@@ -1,6 +1,6 @@
 """What the generators do, and what it costs them, as arrays by unit and step."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -43,9 +43,13 @@ class FleetReader:
 
     def __init__(self, horizon: Horizon, units: Sequence[Dispatch], **others: Sequence[Exprs]) -> None:
         self._shape, nothing = (len(units), horizon.steps), [0] * horizon.steps
-        series = {"output_mw": [unit.output for unit in units], "on": [unit.on for unit in units], **others}
+        series: dict[str, Sequence[Exprs]] = {
+            "output_mw": [unit.output for unit in units],
+            "on": [unit.on for unit in units],
+            **others,
+        }
         self._series = {name: _flat(series.get(name, [nothing] * len(units))) for name in _SERIES}
-        sides = {
+        sides: dict[str, Sequence[Mapping[str, Exprs]]] = {
             "up_mw": [unit.headroom.up for unit in units],
             "down_mw": [unit.headroom.down for unit in units],
             "credited_mw": [unit.credited_mw for unit in units],

@@ -42,15 +42,17 @@ class RealTimeModel:
         constrain(model, "ramp_down", (unit.output[0] >= least_mw[n] * on[n] for n, unit in enumerate(self._units)))
         constrain(model, "ramp_up", (unit.output[0] <= most_mw[n] for n, unit in enumerate(self._units)))
         self.balances.close()
-        self.costs = [cost for part in (self.balances, *self._units) for cost in part.costs]
+        self.costs = [*self.balances.costs, *(cost for unit in self._units for cost in unit.costs)]
         self.costs += [cost * status for cost, status in zip(cost_to_be_on, on, strict=True)]
         self.fleet = FleetReader(horizon, self._units)
         self.program = Program(model)
         self.on = self.program.columns(on)
 
     def load(self, step: Window, limits: UnitLimits) -> None:
-        for part in (self._horizon, self.balances, *self._units):
-            part.load(step)
+        self._horizon.load(step)
+        self.balances.load(step)
+        for unit in self._units:
+            unit.load(step)
         for name, targets in self._limits.items():
             assign(targets, getattr(limits, name))
 

@@ -41,7 +41,7 @@ class UnitTracker:
         self._start_cost = each(lambda u: u.start_cost)
         self._has_status, self._has_reservoir = each(lambda u: u.has_status) > 0, each(lambda u: bool(u.reservoir)) > 0
         self._is_quick = (each(lambda u: u.quick_start) > 0) & self._has_status & ~self._has_reservoir
-        self._is_unknown = each(lambda u: u.initial_mw is None) > 0
+        self._is_unknown = np.array([unit.initial_mw is None for unit in units])
         self.output_mw = each(lambda u: u.initial_mw or 0)
         self.on = np.where(self._has_status, self.output_mw > 0, 1.0)
         rested = each(lambda u: np.inf if u.initial_hours is None or u.initial_mw else u.initial_hours / step_hours)
@@ -63,7 +63,7 @@ class UnitTracker:
         self._window, self._plan = window, plan
         self._available_mw = np.array([available_mw(unit, window.span) for unit in self._units])
         self._must_take_mw = np.array([must_take_mw(unit, window.span) for unit in self._units])
-        self._can_run = np.array([can_run(unit, window.span) for unit in self._units]) | ~self._has_status[:, None]
+        self._can_run = np.array([can_run(unit, window.span) | (not unit.has_status) for unit in self._units])
         self.on = np.where(self._is_unknown, plan.on[:, 0], self.on)
 
     def limits(self, step: int) -> UnitLimits:

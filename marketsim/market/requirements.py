@@ -73,7 +73,7 @@ class Requirements:
                 for number, (place, _) in enumerate(tier):
                     groups.setdefault(tuple(self.served_from(name, place)), []).append(number)
                 for needs, members in sorted(groups.items()):
-                    share = self._cut(needs, sum(tier[number][1][name] for number in members), excess)
+                    share = self._cut(needs, np.sum([tier[number][1][name] for number in members], axis=0), excess)
                     for number in members:
                         tier_shares[number][name] = share
         return shares

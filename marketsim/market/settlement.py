@@ -31,7 +31,7 @@ class Item:
         return replace(self, quantity=-self.quantity, amount=-self.amount)
 
     def less_planned(self, planned: "Item") -> "Item":
-        """How a real-time item differs from the day-ahead one. A start or stop falls in the first of the finer steps."""
+        """How a real-time item differs from the day-ahead one. A start or stop falls in the first finer step."""
         ratio = self.amount.shape[-1] // planned.amount.shape[-1]
         weights = np.eye(ratio)[0] if self.name in ("starts", "stops") else np.full(ratio, 1 / ratio)
         quantity, amount = np.kron(planned.quantity, weights), np.kron(planned.amount, weights)
@@ -65,10 +65,10 @@ def shortfall_items(deviation: Position, day_ahead: Prices, real_time: Prices, h
 
 def operating_items(asset: Storage, schedule: Schedule, hours: float) -> Iterator[Item]:
     """An asset's own costs and sales."""
-    through_mwh = {name: hours * np.abs(port.power_mw) for name, port in schedule.ports.items()}
+    through_mwh = hours * np.abs([port.power_mw for port in schedule.ports.values()])
     for item in dict.fromkeys(item for port in asset.ports.values() for item in port.costs_per_mwh):
-        cost = sum(asset.ports[name].costs_per_mwh.get(item, 0) * mwh for name, mwh in through_mwh.items())
-        yield Item(ENERGY, item, sum(through_mwh.values()), "MWh", -cost)
+        cost = np.array([port.costs_per_mwh.get(item, 0) for port in asset.ports.values()]) @ through_mwh
+        yield Item(ENERGY, item, through_mwh.sum(axis=0), "MWh", -cost)
     yield Item(ENERGY, "starts", schedule.starts, "starts", -schedule.start_cost)
     yield Item(HYDROGEN, "hydrogen", schedule.sold, asset.store.unit, schedule.sale_price * schedule.sold)
     for item, cost_per_unit in asset.store.costs_per_unit_sold.items():

@@ -99,7 +99,7 @@ class _Builder:
         return roots[0] if roots else None
 
     def _refuse(self, event: Any, message: str) -> InputError:
-        return InputError(f"{self._document.name}, line {event.start_mark.line + 1}: {message}")
+        return InputError(f"{self._document.name}, line {_line(event)}: {message}")
 
     def _value(self, event: Any, key: Key) -> Any:
         if len(key) > MOST_DEPTH:
@@ -122,7 +122,7 @@ class _Builder:
         items: list[Any] = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
-                self._document.lines[*key, len(items)] = event.start_mark.line + 1
+                self._document.lines[*key, len(items)] = _line(event)
             items.append(self._value(event, (*key, len(items))))
         return items
 
@@ -136,7 +136,7 @@ class _Builder:
             if event.value in own:
                 first = self._document.lines[inner]
                 raise self._refuse(event, f"the key '{event.value}' is already on line {first}. Keep one of them.")
-            self._document.lines[inner] = event.start_mark.line + 1
+            self._document.lines[inner] = _line(event)
             value = self._value(next(self._events), inner)
             if event.value != "<<":
                 own[event.value] = value
@@ -155,6 +155,10 @@ class _Builder:
         if isinstance(value, dict):
             return {name: self._copy(part, event, depth + 1) for name, part in value.items()}
         return [self._copy(part, event, depth + 1) for part in value] if isinstance(value, list) else value
+
+
+def _line(event: Any) -> int:
+    return event.start_mark.line + 1
 
 
 def _plain(text: str) -> Any:

@@ -16,9 +16,9 @@ BranchType = TypeVar("BranchType", bound=Branch)
 
 def system_faults(system: System, imported: ImportedGrid) -> Iterator[Fault]:
     buses = [bus.name for bus in (*imported.buses, *system.buses)]
-    for key in ("load_mw", "actual_load_mw"):
-        if buses and getattr(system, key) is not None:
-            yield Fault(("system", key), "The system has buses, and they carry the load. Remove this key.")
+    for load in ("load_mw", "actual_load_mw"):
+        if buses and getattr(system, load) is not None:
+            yield Fault(("system", load), "The system has buses, and they carry the load. Remove this key.")
     if not buses and system.load_mw is None:
         yield Fault(("system", "load_mw"), "Missing. Give the system a load_mw, buses or a source.")
     if not imported.generators and not system.generators:

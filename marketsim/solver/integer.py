@@ -14,7 +14,7 @@ from marketsim.errors import RunError
 from marketsim.solver.highs import STOPPED_EARLY, InfeasibleError, accept, new_highs, run, set_options
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import FEASIBLE, Problem, Solution
-from marketsim.spec.base import Array
+from marketsim.spec.base import Array, Flags
 
 _LARGE_INTEGERS = 1500
 # On small models these cost more than the search that they are meant to shorten.
@@ -74,7 +74,7 @@ def _round(problem: Problem, relaxed: Solution, integers: Indices) -> Solution |
     activity = problem.matrix @ relaxed.point[:columns]
     entries = problem.matrix[:, integers].tocoo()
 
-    def fits(targets: Array) -> Array:
+    def fits(targets: Array) -> Flags:
         moved = activity[entries.row] + entries.data * (targets - values)[entries.col]
         lower, upper = problem.row_lower[:rows][entries.row], problem.row_upper[:rows][entries.row]
         broken = (moved < lower - FEASIBLE) | (moved > upper + FEASIBLE)

@@ -49,8 +49,8 @@ def parameter(block: Block, name: str) -> Expr:
 
 def assign(targets: Exprs, values: ArrayLike) -> None:
     """Give parameters their values for the next solve. One number goes to them all."""
-    numbers = np.broadcast_to(np.asarray(values, dtype=float), len(targets)).tolist()
     if targets:
+        numbers = np.broadcast_to(np.asarray(values, dtype=float), len(targets)).tolist()
         by_index = {target.index(): number for target, number in zip(targets, numbers, strict=True)}
         targets[0].parent_component().store_values(by_index, check=False)
 

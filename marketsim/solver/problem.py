@@ -92,7 +92,8 @@ class Problem:
     def bound_rows(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         self.row_lower[rows], self.row_upper[rows] = lower, upper
         if len(rows):
-            status = self.highs.changeRowsBounds(len(rows), rows, self.row_lower[rows], self.row_upper[rows])
+            change = self.highs.changeRowsBounds  # type: ignore[attr-defined]
+            status = change(len(rows), rows, self.row_lower[rows], self.row_upper[rows])
             accept(status, "a constraint's bounds")
 
     @contextmanager
@@ -106,7 +107,7 @@ class Problem:
             self.bound(columns, *before)
 
     @contextmanager
-    def shifted(self, rows: Indices, amounts: ArrayLike) -> Iterator[None]:
+    def shifted(self, rows: Indices, amounts: Array | float) -> Iterator[None]:
         """Raise rows' right-hand sides for a while."""
         lower, upper = self.row_lower[rows], self.row_upper[rows]
         self.bound_rows(rows, lower + amounts, upper + amounts)

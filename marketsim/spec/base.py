@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from pydantic_core import PydanticCustomError
 
 Array = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 
 
 class Spec(BaseModel):

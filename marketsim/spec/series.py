@@ -88,7 +88,7 @@ def _parse(written: Any) -> Source:
 def _number(value: Any, what: str) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         raise ValueError(f"{what} is {'blank' if value is None else repr(value)}. Give a number.")
-    if not abs(value) < 1e15:
+    if not -1e15 < value < 1e15:
         raise ValueError(f"{what} is {value}. Give a finite number.")
     return float(value)
 

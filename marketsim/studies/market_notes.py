@@ -55,11 +55,12 @@ def _clearing(scenario: Scenario) -> Iterator[str]:
     if market.commitment == "relaxed":
         yield "Commitment is relaxed: a unit may be partly on, which understates start and minimum-load costs."
     else:
-        yield f"Units are wholly on or off, to a gap of {scenario.spec.solver.commitment_gap:.2%}. {_PRICING[market.pricing]}"
+        gap = scenario.spec.solver.commitment_gap
+        yield f"Units are wholly on or off, to a gap of {gap:.2%}. {_PRICING[market.pricing]}"
     if scenario.actuals is None:
         yield "There is no real-time market: load and renewables turn out as forecast."
     else:
-        yield f"Real time re-dispatches every {scenario.actuals.clock.step_minutes} minutes, and settles the deviations."
+        yield f"Real time re-dispatches every {scenario.actuals.clock.step_minutes} minutes and settles deviations."
 
 
 def _bidding(scenario: Scenario) -> Iterator[str]:
@@ -108,7 +109,8 @@ def describe_inputs(scenario: Scenario) -> Iterator[str]:
         f"{len(scenario.windows):,} auctions."
     )
     if grid is not None:
-        yield f"System: {len(grid.generators)} generators, {len(grid.buses)} buses, {len(grid.lines)} lines, {len(grid.links)} links."
+        counts = (f"{part} {len(getattr(grid, part))}" for part in ("generators", "buses", "lines", "links"))
+        yield f"System: {', '.join(counts)}."
     yield f"Products: {', '.join(['energy', *scenario.products])}."
     yield f"Agents: {', '.join(f'{agent.name} ({agent.kind})' for agent in scenario.spec.agents) or 'none'}."
     yield from (f"{key}: {how}." for key, how in scenario.series.items())
@@ -119,8 +121,9 @@ def describe_inputs(scenario: Scenario) -> Iterator[str]:
 def stopped_early(solves: pd.DataFrame) -> Iterator[str]:
     for agent, stopped in solves[solves["status"] == "time_limit"].groupby("agent", observed=True):
         yield (
-            f"{len(stopped)} solves of '{agent}' stopped at the time limit, with gaps of up to {stopped['gap'].max():.2%}. "
-            "The results are not proven optimal and may not repeat. Raise solver.time_limit_seconds, or the gap."
+            f"{len(stopped)} solves of '{agent}' stopped at the time limit, with gaps of up to "
+            f"{stopped['gap'].max():.2%}. The results are not proven optimal and may not repeat. Raise "
+            "solver.time_limit_seconds, or the gap."
         )
 
 
@@ -138,8 +141,8 @@ def result_warnings(figures: dict[str, Any]) -> Iterator[str]:
     for name, agent in figures["agents"].items():
         if agent.get("losing_awards"):
             yield (
-                f"{agent['losing_awards']} awards to '{name}' lost money at the cleared prices, {agent['losses']:,.2f} in "
-                "all, look-ahead included. Storage is not made whole."
+                f"{agent['losing_awards']} awards to '{name}' lost money at the cleared prices, "
+                f"{agent['losses']:,.2f} in all, look-ahead included. Storage is not made whole."
             )
         if max(agent.get("shortfall_mwh", 0), agent.get("service_shortfall_mwh", 0)) > 1e-3:
             yield (

@@ -128,8 +128,8 @@ def _check_archive(content: bytes, file: str) -> None:
 
 def _parquet_sheet(content: bytes, file: str) -> Sheet:
     # Imported here because it is slow to load, and most runs never need it.
-    import pyarrow as pa  # type: ignore[import-untyped]
-    import pyarrow.parquet as pq  # type: ignore[import-untyped]
+    import pyarrow as pa
+    import pyarrow.parquet as pq
 
     try:
         parquet = pq.ParquetFile(io.BytesIO(content))
