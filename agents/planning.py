@@ -25,9 +25,9 @@ from marketsim.spec.products import Products
 from .price_impact import revenue_on_curves
 
 _TIE_BREAK = 1e-5
-# The least active and the nearest schedule only have to be deliverable and close, so their searches are short.
+# Profiles for open rounds, and the least active and nearest ones, only have to be deliverable and close.
 _ROUGH_GAP = 0.05
-_ROUGH_NODES = 200
+_SHORT_SEARCH_NODES = 30
 
 
 class PlanningModel:
@@ -89,15 +89,20 @@ class Planner:
         model.load(window, states, endings)
         self._problem = Problem(model.program)
 
-    def best(self, prices: Prices) -> Profile:
+    def best(self, prices: Prices, start: Profile | None = None) -> Profile:
+        """With a profile to `start` from, the search is short: it is one of many, and only the firm ones bind."""
         self._model.set_prices(prices)
         self._problem.minimise(self._model.loss)
-        return self._solve(self._problem, "best_profile", self._effort)
+        if start is None:
+            return self._solve(self._problem, "best_profile", self._effort)
+        return self._solve(self._problem, "round_profile", replace(self._effort, nodes=_SHORT_SEARCH_NODES), start.plan)
 
     def least_active(self) -> Profile:
         """As near to resting as the state allows, which is not idleness if up time or a level is owed."""
         self._problem.minimise(self._model.effort_and_cost)
-        return self._solve(self._problem, "least_active", replace(self._effort, gap=_ROUGH_GAP, nodes=_ROUGH_NODES))
+        return self._solve(
+            self._problem, "least_active", replace(self._effort, gap=_ROUGH_GAP, nodes=_SHORT_SEARCH_NODES)
+        )
 
     def best_on_curves(self, curves: Curves) -> Profile:
         model = PlanningModel(self.portfolio, self.products, Shape.of(self.window), curves)
@@ -113,7 +118,7 @@ class Planner:
         targets = np.concatenate([position.net_mw, *(position.credited_mw[name] for name in self.products)])
         problem.aim_at(self._model.volumes, targets, 1.0)
         close_enough = _ROUGH_GAP * float(np.abs(targets).sum()) / 10 + 1e-6
-        effort = replace(self._effort, gap=_ROUGH_GAP, absolute_gap=close_enough, nodes=_ROUGH_NODES)
+        effort = replace(self._effort, gap=_ROUGH_GAP, absolute_gap=close_enough, nodes=_SHORT_SEARCH_NODES)
         return self._solve(problem, "nearest_profile", effort)
 
     def fix_modes(self, profile: Profile) -> None:
@@ -144,9 +149,9 @@ class Planner:
             schedules, states = self._model.assets.read(self.window, self.states, Values(self._model.program, plan))
         return {name: schedule.with_awards(award.service_shares) for name, schedule in schedules.items()}, states
 
-    def _solve(self, problem: Problem, purpose: str, effort: Effort) -> Profile:
+    def _solve(self, problem: Problem, purpose: str, effort: Effort, hint: Array | None = None) -> Profile:
         try:
-            solution = self._log.add(purpose, solve_integer(problem, effort))
+            solution = self._log.add(purpose, solve_integer(problem, effort, hint=hint))
         except InfeasibleError:
             raise InputError(self._why_infeasible()) from None
         except RunError as error:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from marketsim.market.participant import (
     Bidder,
@@ -55,9 +56,10 @@ class Competitive(Responder):
 
     def respond(self, prices: Prices) -> Profile | None:
         planner = self._planner
-        best = planner.best(prices)
-        new, *old = (worth(p, prices, planner.products, planner.window.step_hours) for p in (best, *self._profiles))
-        if new - max(old) <= _WORTH_A_ROUND * max(abs(new), 1):
+        earns = partial(worth, prices=prices, products=planner.products, hours=planner.window.step_hours)
+        best_so_far = max(self._profiles, key=earns)
+        best = planner.best(prices, best_so_far)
+        if earns(best) - earns(best_so_far) <= _WORTH_A_ROUND * max(abs(earns(best)), 1):
             return None
         self._profiles.append(best)
         return best

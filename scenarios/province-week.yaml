@@ -74,13 +74,13 @@ system:
 market:
   commitment: relaxed
   products:
-    reserve: {kind: reserve, direction: up, duration_hours: 1, requirement_mw: 700, response_minutes: 10}
+    reserve: {kind: reserve, direction: up, duration_hours: 1, requirement_mw: 700, response_minutes: 30}
     regulation:
       kind: regulation
       direction: both
       duration_hours: 0.25
-      requirement_mw: 260
-      response_minutes: 5
+      requirement_mw: 240
+      response_minutes: 10
       mileage_price: 3
       mileage_ratio: 3
 

@@ -76,7 +76,7 @@ def audit_machine(
 
 def _recent(amounts: Array, earlier: Events, steps: int) -> Array:
     """For each step, the sum over it and the `steps - 1` before."""
-    sums = np.convolve(amounts, np.ones(steps))[: len(amounts)].astype(float)
+    sums: Array = np.convolve(amounts, np.ones(steps))[: len(amounts)]
     for age, amount in earlier:
         sums += amount * (np.arange(len(amounts)) + age < steps)
     return sums

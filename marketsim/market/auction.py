@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -31,13 +31,16 @@ from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Solution
 from marketsim.spec.market import MarketStudy
 
+_CENTRAL_NODES = 300
+"""An agent's gap is very tight against a whole system's cost, so central dispatch also stops after this many nodes."""
+
 
 @dataclass
 class AuctionRecord:
     book: list[Entry] = field(default_factory=list)
     rounds: int = 0
-    unfinished: bool = False
-    """Whether the open rounds reached their limit while a bidder still gained."""
+    unfinished: dict[str, bool] = field(default_factory=dict)
+    """By stage: whether its last rounds reached their limit while a bidder still gained."""
 
 
 class Auction:
@@ -58,9 +61,9 @@ class Auction:
     def run(self) -> Solution:
         """Rounds are held on the relaxed problem, and the generators are committed once."""
         rules = self._study.bidding
-        self.record.unfinished = self._hold_rounds(rules.rounds, "open")
+        self._hold_rounds(rules.rounds, "open")
         if self._post_curves():
-            self.record.unfinished = self._hold_rounds(rules.rounds, "open")
+            self._hold_rounds(rules.rounds, "open")
         self._firm_up()
         with suppress(InfeasibleError):  # Only where load may not be shed, and falling back mends it.
             self._hold_rounds(rules.firm_rounds, "firm")
@@ -75,19 +78,19 @@ class Auction:
         enter(bidder.name, bidder.place, profiles)
         self.record.book += [Entry(bidder.name, stage, self.record.rounds, profile) for profile in profiles]
 
-    def _hold_rounds(self, most: int, stage: str) -> bool:
-        """Post prices and take better profiles until nobody has one. Returns whether the limit came first."""
+    def _hold_rounds(self, most: int, stage: str) -> None:
+        """Post prices and take better profiles until nobody has one."""
         for _ in range(most if self._responders else 0):
             self.record.rounds += 1
             solution = self._log.add(f"{stage}_round", self.clearing.solve_for_prices())
             prices = self.clearing.prices(solution, provisional=True)
             responses = [(bidder, bidder.respond(prices.at(bidder.place))) for bidder in self._responders]
-            if all(profile is None for _, profile in responses):
-                return False
+            self.record.unfinished[stage] = any(profile is not None for _, profile in responses)
+            if not self.record.unfinished[stage]:
+                return
             for bidder, profile in responses:
                 if profile is not None:
                     self._enter(bidder, [profile], stage)
-        return bool(self._responders)
 
     def _post_curves(self) -> bool:
         """Price makers move one after another. Where there are several, each also answers the others' first move."""
@@ -130,9 +133,9 @@ class Auction:
         """Decide and fix whatever must be whole. Returns whether there was anything."""
         integers, solver, problem = self.integers, self._study.solver, self.clearing.problem
         if integers.size:
-            effort = Effort(
-                solver.commitment_gap if self._commits_units else solver.agent_gap, solver.time_limit_seconds
-            )
+            effort = Effort(solver.commitment_gap, solver.time_limit_seconds)
+            if not self._commits_units:
+                effort = replace(effort, gap=solver.agent_gap, nodes=_CENTRAL_NODES)
             whole = self._log.add("commitment", self.clearing.commit(integers, effort)).point[integers]
             problem.bound(integers, whole, whole)
         return bool(integers.size)

@@ -1,5 +1,6 @@
 """A market that the operator clears against a power system, auction after auction."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -44,7 +45,7 @@ class ClearedMarket(Exchange):
         self._central: dict[str, tuple[Place, Portfolio]] = {}
         self._model_for = lru_cache(maxsize=4)(self._build_model)
         self._fleets: dict[str, list[FleetSchedule]] = {DAY_AHEAD: [], REAL_TIME: []}
-        self._unfinished: list[Window] = []
+        self._unfinished: Counter[str] = Counter()
         self._real_time: RealTimeMarket | None = None
         self._real_time_stops = [state.machine.stops for state in self._states]
         if (actuals := scenario.actuals) is not None:
@@ -88,7 +89,7 @@ class ClearedMarket(Exchange):
             units = zip(model.units, self._states, strict=True)
             self._next_states = [unit.state_after(window, state, dispatch.values) for unit, state in units]
             self._books.record_bids(window, auction.record.book, awards)
-            self._unfinished += [window] * auction.record.unfinished
+            self._unfinished.update(stage for stage, was_cut in auction.record.unfinished.items() if was_cut)
         return Cleared(window, outcome, awards)
 
     def balance(self, cleared: Cleared, followers: Sequence[Follower]) -> Outcome | None:
@@ -119,8 +120,9 @@ class ClearedMarket(Exchange):
             audit_real_time_run(
                 self._books, self._real_time.system, self._real_time.clock, joined(self._fleets[REAL_TIME])
             )
-        if self._unfinished:
+        for stage, count in sorted(self._unfinished.items()):
+            key = "rounds" if stage == "open" else "firm_rounds"
             self._books.notes.append(
-                f"In {len(self._unfinished)} of {len(self._fleets[DAY_AHEAD])} auctions the open rounds reached their "
-                "limit while an agent still gained. market.yardstick shows what that costs; bidding.rounds allows more."
+                f"In {count} of {len(self._fleets[DAY_AHEAD])} auctions the {stage} rounds reached their limit while "
+                f"an agent still gained. bidding.{key} allows more, and market.yardstick shows what is at stake."
             )

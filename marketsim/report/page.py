@@ -150,8 +150,9 @@ def _yardstick_table(summary: dict[str, Any]) -> Grid:
         for key in central
     ]
     caption = (
-        "The difference is what market power, poor forecasts and the bid format cost. One within the commitment gap "
-        "means little, and can fall below zero because no run sees past its look-ahead."
+        "The difference is what market power, poor forecasts and the bid format cost. The yardstick was solved to a "
+        f"gap of {summary['yardstick']['largest_gap']:.2%} of system cost. A difference of that size means little, and "
+        "can fall below zero because no run sees past its look-ahead."
     )
     headers = ["", "This run", "Central dispatch", "Difference", "Without storage"]
     return Grid(with_unit("Against central dispatch", "money", summary), headers, rows, caption)

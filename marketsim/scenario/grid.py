@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import TypeVar
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,6 +13,33 @@ from marketsim.spec.series import Series
 from marketsim.spec.system import SYSTEM, Branch, Bus, Grid, ImportedGrid, System
 
 BranchType = TypeVar("BranchType", bound=Branch)
+
+
+def source_faults(system: System, imported: ImportedGrid) -> Iterator[Fault]:
+    names = [unit.name for unit in imported.generators]
+    for name in system.leave_out or []:
+        if name not in names:
+            yield Fault(("system", "leave_out"), f"system.source has no generator '{name}'. {suggest(name, names)}")
+
+
+def with_source_defaults(system: System, imported: ImportedGrid) -> System:
+    defaults: dict[str, Any] = {} if system.leave_out is not None else {"leave_out": imported.usually_left_out}
+    if not imported.allows_lost_load and "value_of_lost_load" not in system.model_fields_set:
+        defaults["value_of_lost_load"] = None
+    return system.model_copy(update=defaults)
+
+
+def wanted_part(system: System, imported: ImportedGrid) -> ImportedGrid:
+    """What the scenario takes over from its source, with notes on what it does not."""
+    unwanted, notes = with_source_defaults(system, imported).leave_out or [], list(imported.notes)
+    if unwanted:
+        reason = ", as in the source's own published solution" if unwanted == imported.usually_left_out else ""
+        notes.append(f"These generators are left out{reason}: {', '.join(unwanted)}. system.leave_out: [] keeps all.")
+    units = [unit for unit in imported.generators if unit.name not in unwanted]
+    if system.source_products or not imported.products:
+        return replace(imported, generators=units, notes=notes)
+    notes.append(f"The source's products are left out: {', '.join(imported.products)}.")
+    return replace(imported, generators=units, products={}, notes=notes)
 
 
 def system_faults(system: System, imported: ImportedGrid) -> Iterator[Fault]:

@@ -16,7 +16,14 @@ from marketsim.scenario.actuals import actuals
 from marketsim.scenario.bundled import bundled_paths
 from marketsim.scenario.consistency import market_faults
 from marketsim.scenario.document import Document, Fault, parse
-from marketsim.scenario.grid import assemble, largest_load_bus, system_faults
+from marketsim.scenario.grid import (
+    assemble,
+    largest_load_bus,
+    source_faults,
+    system_faults,
+    wanted_part,
+    with_source_defaults,
+)
 from marketsim.scenario.kinds import spec_of_kind
 from marketsim.scenario.overrides import override, plain
 from marketsim.scenario.scenario import Scenario, relative
@@ -51,8 +58,8 @@ def load_scenario(source: Source, overrides: Iterable[tuple[str, Any]] = ()) -> 
     imported, grid = _NOTHING_IMPORTED, None
     if spec.system is not None:
         imported = _import(spec.system, folder, clock, real_time, document)
-        spec = _with_source_defaults(spec, spec.system, imported)
-        grid = assemble(spec.system or System(), imported)
+        system = with_source_defaults(spec.system, imported)
+        spec, grid = spec.model_copy(update={"system": system}), assemble(system, imported)
     products = dict(sorted({**imported.products, **spec.market.products}.items()))
     _refuse(document, market_faults(spec, products, grid))
 
@@ -110,14 +117,10 @@ def _import(system: System, folder: Path, clock: Clock, real_time: Clock | None,
             imported = import_grid(folder / system.source, clock, real_time)
         except InputError as error:
             raise document.error([Fault(("system", "source"), str(error))]) from None
+    _refuse(document, source_faults(system, imported))
+    imported = wanted_part(system, imported)
     _refuse(document, system_faults(system, imported))
-    return imported if system.source_products else replace(imported, products={})
-
-
-def _with_source_defaults(spec: MarketStudy, system: System, imported: ImportedGrid) -> MarketStudy:
-    if imported.allows_lost_load or "value_of_lost_load" in system.model_fields_set:
-        return spec
-    return spec.model_copy(update={"system": system.model_copy(update={"value_of_lost_load": None})})
+    return imported
 
 
 def _with_agents_connected(scenario: Scenario, grid: Grid) -> Scenario:

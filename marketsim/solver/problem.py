@@ -20,6 +20,8 @@ from marketsim.spec.base import Array
 
 FEASIBLE = 1e-7
 _SMALL_ROWS = 2000
+_CHOOSE_SIMPLEX = 0
+"""After new columns or costs the primal method re-solves several times faster than HiGHS's default, the dual."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,7 @@ class Problem:
         self.lower, self.upper = program.lower.values(), program.upper.values()
         self.row_lower, self.matrix, self.row_upper = program.constraints.numbers()
         rows, columns = self.matrix.shape
-        self.highs = new_highs(presolve="off" if rows < _SMALL_ROWS else "choose")
+        self.highs = new_highs(presolve="off" if rows < _SMALL_ROWS else "choose", simplex_strategy=_CHOOSE_SIMPLEX)
         status = self.highs.passModel(
             *(columns, rows, self.matrix.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
             *(np.zeros(columns), self.lower, self.upper, self.row_lower, self.row_upper),

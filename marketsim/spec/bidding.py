@@ -85,7 +85,7 @@ class Bidding(Spec):
     """Where each horizon ends: at the starting level, anywhere, or with a value on what is left."""
     rounds: Annotated[int, Field(gt=0)] = 10
     """Most open rounds of a competitive auction."""
-    firm_rounds: Annotated[int, Field(ge=0)] = 30
+    firm_rounds: Annotated[int, Field(ge=0)] = 100
     """Most rounds after agents have fixed their modes."""
 
     def with_own(self, own: OwnBidding) -> "Bidding":

@@ -84,6 +84,8 @@ class System(Spec):
     """An RTS-GMLC folder, a MATPOWER case or a PGLib-UC file. Anything listed here is added to it."""
     source_products: bool = True
     """Whether to take over the reserve products that the source defines."""
+    leave_out: list[Name] | None = None
+    """Generators of the source to do without. Left out: those that the source's own published solution omits."""
     network: Literal["nodal", "one_bus"] = "nodal"
     """`one_bus` leaves the lines out, so that there is one energy price."""
     load_mw: Series | None = None
@@ -112,6 +114,8 @@ class ImportedGrid:
     links: list[Link] = field(default_factory=list)
     products: Products = field(default_factory=dict)
     allows_lost_load: bool = True
+    usually_left_out: list[str] = field(default_factory=list)
+    """Generators that the source's own published solution omits."""
     notes: list[str] = field(default_factory=list)
     """Whole sentences on what was left out or approximated."""
     files: list[Path] = field(default_factory=list)

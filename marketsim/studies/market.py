@@ -16,7 +16,7 @@ from marketsim.results.tables import FORMAT
 from marketsim.scenario.scenario import Scenario
 from marketsim.simulation import simulate
 from marketsim.spec.bidding import Forecast, OwnBidding
-from marketsim.studies.market_notes import assumptions, input_warnings, result_warnings, stopped_early
+from marketsim.studies.market_notes import assumptions, input_warnings, result_warnings, short_searches, stopped_early
 from marketsim.studies.market_summary import Figures, Summary, tidy
 
 _PACKAGES = ("marketsim", "mesa", "pyomo", "highspy", "numpy", "pandas", "scipy")
@@ -40,7 +40,7 @@ def run_market(scenario: Scenario, workers: int, progress: Progress) -> Result:
         "time": _span(scenario),
         **figures,
         "checks": {kind: round(miss, 9) for kind, miss in sorted(books.checks.items())},
-        "assumptions": [*assumptions(scenario), *books.notes],
+        "assumptions": [*assumptions(scenario), *books.notes, *short_searches(tables["solves"])],
         "series": scenario.series,
         "warnings": warnings,
     }
@@ -87,7 +87,7 @@ def _yardstick(scenario: Scenario, system: Figures, progress: Progress, warnings
         for agent in scenario.spec.agents
     ]
     bidding = scenario.spec.bidding.model_copy(update={"forecast": Forecast()})
-    runs = {}
+    runs, largest_gap = {}, 0.0
     for name, agents in (("central", central), ("without_storage", [])):
         twin = replace(scenario, spec=scenario.spec.model_copy(update={"agents": agents, "bidding": bidding}))
         label = f"Yardstick: {name.replace('_', ' ')}"
@@ -97,8 +97,13 @@ def _yardstick(scenario: Scenario, system: Figures, progress: Progress, warnings
         figures = Summary(twin, books, tables).figures()
         warnings += [f"{label}: {warning}" for warning in stopped_early(tables["solves"])]
         runs[name] = _costs(figures["system"])
+        largest_gap = max(largest_gap, figures["solves"]["largest_gap"].get("commitment", 0))
     own = _costs(system)
-    return {**runs, "excess_over_central": {key: tidy(own[key] - runs["central"][key]) for key in own}}
+    return {
+        **runs,
+        "largest_gap": largest_gap,
+        "excess_over_central": {key: tidy(own[key] - runs["central"][key]) for key in own},
+    }
 
 
 def _relabelled(progress: Progress, label: str, _: str, done: int, count: int) -> None:

@@ -118,6 +118,15 @@ def describe_inputs(scenario: Scenario) -> Iterator[str]:
     yield from (f"Warning: {warning}" for warning in input_warnings(scenario))
 
 
+def short_searches(solves: pd.DataFrame) -> Iterator[str]:
+    count = (solves["status"] == "node_limit").sum()
+    if count:
+        yield (
+            f"{count} searches that only need a good, deliverable answer stopped at their node limit. They repeat "
+            "exactly, and the solves table gives each one's gap."
+        )
+
+
 def stopped_early(solves: pd.DataFrame) -> Iterator[str]:
     for agent, stopped in solves[solves["status"] == "time_limit"].groupby("agent", observed=True):
         yield (

@@ -48,7 +48,14 @@ def import_rts_gmlc(path: Path, clock: Clock, real_time: Clock | None) -> Import
         *time_zone_notes(clock),
     ]
     return ImportedGrid(
-        list(buses.values()), generators, lines, links, reserves.products, notes=notes, files=folder.files
+        list(buses.values()),
+        generators,
+        lines,
+        links,
+        reserves.products,
+        usually_left_out=fleet.names_of_type("CSP"),
+        notes=notes,
+        files=folder.files,
     )
 
 

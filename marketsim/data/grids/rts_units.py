@@ -54,6 +54,9 @@ class Fleet:
         rows = self.folder.table("gen.csv").by(NAME).values()
         return [self._generator(row) for row in rows if _type(row) not in LEFT_OUT]
 
+    def names_of_type(self, kind: str) -> list[str]:
+        return [row.text(NAME) for row in self.folder.table("gen.csv") if _type(row) == kind]
+
     def notes(self) -> list[str]:
         types = {row.text(NAME): _type(row) for row in self.folder.table("gen.csv")}
         openings = {(kind,): opening for kind, opening in LEFT_OUT.items()} | TYPE_NOTES
