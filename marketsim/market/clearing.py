@@ -105,7 +105,7 @@ class Clearing:
         self._watch_lines(self.solve(), even_if_safe=True)
         seconds = 0.0
         while True:
-            found = solve_integer(self.problem, effort, integers)
+            found = solve_integer(self.problem, effort, integers, steps=self.window.steps)
             seconds += found.seconds
             if not self._watch_lines(found):
                 return replace(found, seconds=seconds)

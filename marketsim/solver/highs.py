@@ -8,7 +8,11 @@ from marketsim.errors import RunError
 
 Status = highspy.HighsModelStatus
 NO_SOLUTION = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
-STOPPED_EARLY = {Status.kTimeLimit: "time_limit", Status.kSolutionLimit: "node_limit"}
+STOPPED_EARLY = {
+    Status.kTimeLimit: "time_limit",
+    Status.kSolutionLimit: "node_limit",
+    Status.kObjectiveTarget: "target",
+}
 
 
 class InfeasibleError(RunError):
@@ -33,10 +37,13 @@ def accept(status: highspy.HighsStatus, what: str) -> None:
         raise RunError(f"HiGHS refused {what}. Check the scenario for numbers of extreme size.")
 
 
-def run(highs: highspy.Highs) -> Status:
+def run(highs: highspy.Highs, *, doubts_infeasibility: bool = True) -> Status:
     """Solve, and return the status: optimal, or one of `STOPPED_EARLY`."""
     status = _run_once(highs)
-    if status != Status.kOptimal and status not in STOPPED_EARLY:
+    is_settled = (
+        status == Status.kOptimal or status in STOPPED_EARLY or (status in NO_SOLUTION and not doubts_infeasibility)
+    )
+    if not is_settled:
         # Presolve has called feasible models infeasible, and a stale basis can stall the simplex method.
         presolve = highs.getOptionValue("presolve")[1]
         highs.clearSolver()

@@ -1,0 +1,75 @@
+"""The searches that are tried for a MILP, from the quickest to the most careful."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from marketsim.spec.base import Array, Flags
+
+_MANY_INTEGERS = 1000
+_LEAN_NODES = 1000
+_NEIGHBOURHOOD_NODES = 300
+_NEARBY_STEPS = 2
+# On small models these heuristics usually cost more than the search that they are meant to shorten.
+_LEAN = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+}
+
+
+@dataclass(frozen=True)
+class Effort:
+    """When a search may stop."""
+
+    gap: float
+    seconds: float
+    absolute_gap: float = 1e-6
+    nodes: int | None = None
+    """Stop after this many nodes if a solution is known. Unlike a time limit, it gives the same answer every time."""
+
+    def accepts(self, objective: float, bound: float) -> bool:
+        return objective - bound <= max(self.gap * abs(objective), self.absolute_gap)
+
+    def target(self, bound: float) -> float:
+        """An objective that is just good enough, given a bound."""
+        return bound + 0.999 * self.gap * abs(bound) / (1 + self.gap)
+
+
+@dataclass(frozen=True)
+class Search:
+    options: dict[str, Any]
+    """For HiGHS."""
+    free: Flags | None = None
+    """If given, the other integers keep their values from the relaxation. Such a search proves no bound."""
+
+
+def searches(effort: Effort, relaxed: Array, bound: float, steps: int | None) -> Iterator[Search]:
+    """`relaxed` holds the integers' values in the relaxation: with `steps`, one machine's steps after another's."""
+    is_large = len(relaxed) >= _MANY_INTEGERS
+    if is_large and steps is not None:
+        options = {"objective_target": effort.target(bound), "mip_rel_gap": effort.gap / 5}
+        options |= {"mip_max_nodes": _NEIGHBOURHOOD_NODES, "mip_allow_restart": False}
+        yield from (Search(options, free.ravel()) for free in _neighbourhoods(relaxed.reshape(-1, steps)))
+    if not is_large or effort.nodes:
+        yield Search(_LEAN | {"mip_max_nodes": effort.nodes or _LEAN_NODES})
+    yield Search({"mip_max_improving_sols": 1} if effort.nodes else {})
+    # HiGHS lets an integer be slightly off, which a large coefficient can turn into real power.
+    yield Search({"mip_feasibility_tolerance": 1e-9})
+
+
+def _neighbourhoods(status: Array) -> Iterator[Flags]:
+    """A tight commitment model leaves few values fractional, and a good answer usually differs only near them or
+    near a start or stop. Searching there is many times quicker than searching everywhere."""
+    is_open = np.abs(status - np.round(status)) > 1e-6
+    yield is_open
+    is_near = is_open | (np.abs(np.diff(status, axis=1, prepend=status[:, :1])) > 1e-6)
+    for _ in range(_NEARBY_STEPS):
+        padded = np.pad(is_near, ((0, 0), (1, 1)))
+        is_near = padded[:, :-2] | is_near | padded[:, 2:]
+    yield is_near
+    yield np.repeat(is_near.any(axis=1, keepdims=True), status.shape[1], axis=1)
