@@ -1,0 +1,52 @@
+import pytest
+
+from tests.scenarios import cleared, column, run, unit
+
+STACK = [unit("a", 100, 20), unit("b", 100, 50)]
+
+
+def prices(load_mw, generators=STACK, product="energy", **sections):
+    return column(run(cleared(load_mw, generators, **sections)), "prices", "price", product=product)
+
+
+def test_prices_are_per_mwh_at_any_step_length():
+    assert prices([50, 150], step_minutes=5) == pytest.approx([20, 50])
+
+
+def test_a_tie_gives_the_cost_of_the_last_mw_served_whatever_came_before():
+    assert prices([150, 100, 50, 100, 200], market={"period_hours": 1}) == pytest.approx([50, 20, 20, 20, 50])
+
+
+def test_where_nothing_can_back_down_the_next_mw_sets_the_price():
+    assert prices([40], [unit("a", 100, 20, min_mw=40, must_run=True)]) == pytest.approx([20])
+
+
+def test_unserved_load_sets_the_value_of_lost_load():
+    assert prices([220], system={"value_of_lost_load": 5000}) == pytest.approx([5000])
+
+
+def test_the_cap_and_floor_limit_prices_but_not_the_dispatch():
+    result = run(cleared([50, 220], [unit("a", 100, -80), STACK[1]], market={"price_cap": 300, "price_floor": -30}))
+    assert column(result, "prices", "price") == pytest.approx([-30, 300])
+    assert result.summary["system"]["unserved_mwh"] == pytest.approx(20)
+
+
+def test_reserve_is_priced_at_the_margin_that_its_provider_gives_up():
+    spin = {"kind": "reserve", "direction": "up", "requirement_mw": 20}
+    generators = [STACK[0], {**STACK[1], "products": []}]
+    assert prices([90], generators, "spin", market={"products": {"spin": spin}}) == pytest.approx([30])
+
+
+@pytest.mark.parametrize(("pricing", "price", "make_whole"), [("fixed_commitment", 40, 1000), ("relaxed", 50, 700)])
+def test_a_start_is_recovered_through_the_price_or_made_whole(pricing, price, make_whole):
+    generators = [unit("a", 50, 20), unit("b", 100, 40, start_cost=1000, initial_mw=0)]
+    result = run(cleared([80], generators, market={"pricing": pricing}))
+    assert column(result, "prices", "price") == pytest.approx([price])
+    assert result.summary["system"]["make_whole"] == pytest.approx(make_whole)
+    assert result.summary["system"]["production_cost"] == pytest.approx(3200)
+
+
+def test_the_order_of_generators_does_not_decide_a_tie():
+    twins = [unit("a", 100, 20), unit("b", 100, 20)]
+    first, second = (run(cleared([70, 130], order)).generation for order in (twins, twins[::-1]))
+    assert first.equals(second)
