@@ -6,6 +6,7 @@ import numpy as np
 
 from marketsim.assets.audit import Miss, audit_real_time
 from marketsim.assets.portfolio import Portfolio, Schedules
+from marketsim.assets.schedule import Schedule
 from marketsim.market.books import Books, Names
 from marketsim.market.participant import Position
 from marketsim.market.prices import Prices
@@ -38,24 +39,28 @@ class Accounts:
         self, window: Window, schedules: Schedules, prices: Prices, accepted: Position, day_ahead_prices: Prices
     ) -> float:
         """Deviations from the schedules that were just settled a day ahead. Returns what they add to the profit."""
-        assert self._scenario.actuals is not None
-        clock, products, profit = self._scenario.actuals.clock, self._scenario.actuals.products, 0.0
-        fine = window.in_steps_of(clock)
+        actuals = self._scenario.actuals
+        assert actuals is not None
+        fine, profit = window.in_steps_of(actuals.clock), 0.0
         ratio, hours = fine.steps // window.steps, fine.step_hours
-        self._record(REAL_TIME, fine, products, schedules, accepted)
+        self._record(REAL_TIME, fine, actuals.products, schedules, accepted)
         for member, schedule in schedules.items():
-            asset, plan = self._portfolio.assets[member], self._history[DAY_AHEAD][-1][member]
-            planned = in_finer_steps(Position.of(plan, self._scenario.products, window.span), ratio)
-            deviation = Position.of(schedule, products, fine.span).less(planned)
-            items = [*market_items(deviation, prices, products, hours)]
-            items += shortfall_items(deviation, in_finer_steps(day_ahead_prices, ratio), prices, hours)
-            costs = zip(
-                operating_items(asset, schedule, hours), operating_items(asset, plan, window.step_hours), strict=True
-            )
-            profit += self._post(
-                REAL_TIME, fine, member, [*items, *(now.less_planned(before) for now, before in costs)]
-            )
+            plan = self._history[DAY_AHEAD][-1][member]
+            awarded = in_finer_steps(Position.of(plan, self._scenario.products, window.span), ratio)
+            deviation = Position.of(schedule, actuals.products, fine.span).less(awarded)
+            items = [
+                *market_items(deviation, prices, actuals.products, hours),
+                *shortfall_items(deviation, in_finer_steps(day_ahead_prices, ratio), prices, hours),
+                *self._extra_costs(member, schedule, hours, plan, window.step_hours),
+            ]
+            profit += self._post(REAL_TIME, fine, member, items)
         return profit
+
+    def _extra_costs(self, member: str, done: Schedule, hours: float, plan: Schedule, plan_hours: float) -> list[Item]:
+        """How a member's own costs and sales differ from those booked a day ahead."""
+        asset = self._portfolio.assets[member]
+        pairs = zip(operating_items(asset, done, hours), operating_items(asset, plan, plan_hours), strict=True)
+        return [actual.less_planned(planned) for actual, planned in pairs]
 
     def _post(self, market: str, window: Window, member: str, items: list[Item]) -> float:
         self._books.post(window, market, self._agent, member, items)

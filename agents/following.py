@@ -4,8 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from marketsim.assets.following import Move, Tracker
-from marketsim.assets.portfolio import Portfolio, Schedules
+from marketsim.assets.following import Move, Purpose, Tracker
+from marketsim.assets.portfolio import Ending, Portfolio, Schedules
+from marketsim.assets.storage import Storage
 from marketsim.market.participant import Flex, Follower, Position
 from marketsim.market.prices import Place
 from marketsim.scenario.actuals import Actuals
@@ -25,6 +26,7 @@ class PortfolioFollower(Follower):
         place: Place,
         portfolio: Portfolio,
         plans: Schedules,
+        endings: dict[str, Ending],
         auction: Window,
         products: Products,
         day_ahead_price: Array,
@@ -32,18 +34,18 @@ class PortfolioFollower(Follower):
     ) -> None:
         super().__init__(name, place)
         self.window = auction.in_steps_of(actuals.clock)
-        self._products, self._limit_mw, self._day_ahead_price = (
-            actuals.products,
-            portfolio.grid_limit_mw,
-            day_ahead_price,
-        )
+        self._products, self._limit_mw = actuals.products, portfolio.grid_limit_mw
+        self._day_ahead_price = day_ahead_price
         self._ratio = self.window.steps // auction.settled_steps
         assets = portfolio.assets.items()
         self.trackers = {
             member: Tracker(asset, plans[member], auction, products, self.window, actuals.products)
             for member, asset in assets
         }
-        self._stored_value = {member: asset.stored_value(auction, day_ahead_price.mean()) for member, asset in assets}
+        self._values = {
+            member: _values_of_stock(asset, endings[member], auction, float(day_ahead_price.mean()))
+            for member, asset in assets
+        }
         self._moves: list[tuple[str, Move]] = []
 
     def offer(self, step: int) -> tuple[Position, list[Flex]]:
@@ -59,13 +61,16 @@ class PortfolioFollower(Follower):
         return Position.of_all(schedules, self._products, span), offers
 
     def _price(self, member: str, move: Move, hour: int) -> float:
-        """A move must beat both the day-ahead price and the worth of the stock that it changes. One that restores
-        the award only has to stay within the day-ahead prices of the horizon."""
-        prices = self._day_ahead_price
-        if move.restores:
-            return float(prices.min() - _MARGIN if move.mw > 0 else prices.max() + _MARGIN)
-        break_even = self._stored_value[member] * move.level_per_mwh + move.cost_per_mwh
-        return max(break_even, prices[hour]) + _MARGIN if move.mw > 0 else min(break_even, prices[hour]) - _MARGIN
+        """A move away from the plan must beat both the day-ahead price and the worth of the stock that it changes,
+        and one back towards it only the latter. One that restores the award pays any day-ahead price in the horizon."""
+        prices, is_sale, (above_plan, below_plan) = self._day_ahead_price, move.mw > 0, self._values[member]
+        if move.purpose is Purpose.RESTORES:
+            return float(prices.min() - _MARGIN if is_sale else prices.max() + _MARGIN)
+        is_below_plan = is_sale == (move.purpose is Purpose.DEPARTS)
+        break_even = (below_plan if is_below_plan else above_plan) * move.level_per_mwh + move.cost_per_mwh
+        if move.purpose is Purpose.RETURNS:
+            return break_even - _MARGIN / 2 if is_sale else break_even + _MARGIN / 2
+        return max(break_even, prices[hour]) + _MARGIN if is_sale else min(break_even, prices[hour]) - _MARGIN
 
     def move(self, step: int, taken_mw: Array) -> None:
         moved: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
@@ -73,3 +78,17 @@ class PortfolioFollower(Follower):
             moved[member][move.port] += mw
         for member, tracker in self.trackers.items():
             tracker.carry_out(moved[member])
+
+
+def _values_of_stock(asset: Storage, ending: Ending, auction: Window, price: float) -> tuple[float, float]:
+    """What a unit in the store is worth above the planned level, and below it.
+
+    Stock that is owed to a terminal level has to be bought back, losses and wear included, unless the asset can make
+    it up by selling less of it.
+    """
+    resale = asset.stored_value(auction, price)
+    if ending.level is None or asset.sale_price(auction).any():
+        return resale, resale
+    inlets = [port for port in asset.ports.values() if port.stored_per_mwh]
+    costs = [(price + sum(port.costs_per_mwh.values())) / port.stored_per_mwh for port in inlets]
+    return resale, max(resale, min(costs, default=resale))

@@ -101,6 +101,7 @@ class StorageAgent(mesa.Agent):
             self.place,
             self.portfolio,
             self._schedules,
+            self._planner.endings,
             cleared.window,
             scenario.products,
             price,
@@ -119,12 +120,25 @@ class StorageAgent(mesa.Agent):
             delivered = {member: tracker.delivered for member, tracker in trackers.items()}
             real_prices, accepted = real_time.prices.at(self.place), real_time.positions[self.name]
             profit += self._accounts.settle_real_time(window, delivered, real_prices, accepted, prices)
+            if window.stop == window.clock.steps:
+                self._report_final_levels(states)
             states = {member: replace(state, level=trackers[member].level) for member, state in states.items()}
         if self._scenario.grid is not None:
             self._report_loss(cleared.outcome.positions[self.name], horizon_prices)
         self._note_auction(window, prices, schedules, profit)
         self._books.record_solves(window, self._log.collect())
         self.states = states
+
+    def _report_final_levels(self, planned: States) -> None:
+        """No auction follows the last one to make good what real time took from a store, or left in it."""
+        for member, tracker in self._follower.trackers.items():
+            store, drift = self.portfolio.assets[member].store, tracker.level - planned[member].level
+            if self._planner.endings[member].level is not None and abs(drift) > 1e-3 * store.ceiling + 1e-6:
+                side, effect = ("below", "includes selling") if drift < 0 else ("above", "leaves out the worth of")
+                self._books.warn(
+                    f"Real time left '{member}' {abs(drift):,.4g} {store.unit.replace('mwh', 'MWh')} {side} its "
+                    f"terminal level at the end of the run. The profit of '{self.name}' {effect} that stock."
+                )
 
     def _report_loss(self, awarded: Position, prices: Prices) -> None:
         """An award loses money if, over its whole horizon, it earns less than 0 and less than resting would."""

@@ -1,19 +1,31 @@
 """A storage asset in real time: it follows its award and the calls as far as its true level allows."""
 
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 
 import numpy as np
 
 from marketsim.assets.audit import backing
-from marketsim.assets.headroom import RangeSchedule, scaled
+from marketsim.assets.headroom import RangeSchedule
 from marketsim.assets.schedule import Schedule
 from marketsim.assets.storage import Storage
-from marketsim.spec.arrays import joined, map_arrays
+from marketsim.spec.arrays import added, joined, map_arrays
 from marketsim.spec.base import Array
 from marketsim.spec.clock import Window
 from marketsim.spec.products import Products
 
 _NEGLIGIBLE = 1e-7
+
+
+class Purpose(Enum):
+    """What a move does to the level."""
+
+    RESTORES = auto()
+    """Makes the rest of the award deliverable again."""
+    RETURNS = auto()
+    """Brings it back towards the plan."""
+    DEPARTS = auto()
+    """Takes it away from the plan."""
 
 
 @dataclass(frozen=True)
@@ -26,20 +38,22 @@ class Move:
     """How much of the store each MWh of the move uses up or adds."""
     cost_per_mwh: float
     """The change in running cost for each MWh more into the grid."""
-    restores: bool
-    """Whether the move is needed to make the rest of the award deliverable again."""
+    purpose: Purpose
 
 
 class Tracker:
-    """One asset through one auction's real-time steps. Its modes stay as they were awarded."""
+    """One asset through one auction's real-time steps. Its units stay on or off as they were awarded.
+
+    In each step `follow` comes first, then `moves`, then `carry_out`. `step` counts real-time steps from the start of
+    the auction, and `hour` day-ahead ones.
+    """
 
     def __init__(
         self, asset: Storage, plan: Schedule, auction: Window, products: Products, window: Window, actual: Products
     ) -> None:
         self._asset, self._plan, self._window, self._actual = asset, plan, window, actual
         self._ratio = window.steps // auction.settled_steps
-        self._ports = plan.ports
-        self._base_mw = {name: port.base_mw(products, auction.span) for name, port in self._ports.items()}
+        self._base_mw = {name: port.base_mw(products, auction.span) for name, port in plan.ports.items()}
         self._backing = stock, room = backing(plan, asset.ports, products)
         # How far the level could be from the plan in each step and still back that step's awards.
         self._below = np.minimum(plan.level_before, plan.level) - asset.store.floor - stock
@@ -49,35 +63,31 @@ class Tracker:
 
     def follow(self, step: int) -> Schedule:
         """The step as it will go unless the operator takes a move."""
-        hour, span = step // self._ratio, slice(self._window.start + step, self._window.start + step + 1)
-        if step % self._ratio == 0:
+        hour, is_first = step // self._ratio, step % self._ratio == 0
+        if is_first:
             self._begin_planned_step(hour)
-        planned = map_arrays(lambda array: array[hour : hour + 1], self._plan)
-        ports = {name: port.with_awards(self._held) for name, port in planned.ports.items()}
-        calls = {name: port.called_mw(self._actual, span) for name, port in ports.items()}
-        wanted_mw = {name: float(self._base_mw[name][hour] + np.sum([*calls[name].values()])) for name in ports}
+        planned = map_arrays(lambda array: array[hour : hour + 1], self._plan).with_awards(self._held)
+        calls = {name: port.called_mw(self._actual, self._span(step)) for name, port in planned.ports.items()}
+        wanted_mw = {name: float(self._base_mw[name][hour] + np.sum([*calls[name].values()])) for name in calls}
         power_mw, sold = self._within_store(wanted_mw, float(planned.sold[0]) / self._ratio)
-        missed_mw = sum(wanted_mw[name] - power_mw[name] for name in ports)
-        answered = self._answered_shares(
-            missed_mw, {n: float(sum(c[n][0] for c in calls.values())) for n in self._actual}
-        )
-        ports = {
-            name: replace(port.with_awards(answered), power_mw=np.array([power_mw[name]]))
-            for name, port in ports.items()
-        }
-        is_first = step % self._ratio == 0
-        self._now = Schedule(
-            level_before=np.array([self.level]),
-            level=np.array([self._level_after(power_mw, sold)]),
-            ranges={name: [port] for name, port in ports.items()},
-            credited_mw=scaled(scaled(planned.credited_mw, self._held), answered),
-            sold=np.array([sold]),
-            sale_price=planned.sale_price,
+        missed_mw = [wanted_mw[name] - power_mw[name] for name in calls]
+        answered = planned.with_awards(_answered_shares(sum(missed_mw), added(list(calls.values()))))
+        self._now = replace(
+            self._running_at(answered, power_mw, sold),
             starts=planned.starts * is_first,
             start_cost=planned.start_cost * is_first,
-            details={"shortfall_mw": np.array([abs(missed_mw)])},
+            details={"shortfall_mw": np.array([np.abs(missed_mw).sum()])},
         )
         return self._now
+
+    def _span(self, step: int) -> slice:
+        return slice(self._window.start + step, self._window.start + step + 1)
+
+    def _running_at(self, schedule: Schedule, power_mw: dict[str, float], sold: float) -> Schedule:
+        """One step with the same awards, from the true level."""
+        ranges = {name: [replace(port, power_mw=np.array([power_mw[name]]))] for name, port in schedule.ports.items()}
+        before, after = np.array([[self.level], [self._level_after(power_mw, sold)]])
+        return replace(schedule, level_before=before, level=after, ranges=ranges, sold=np.array([sold]))
 
     def _begin_planned_step(self, hour: int) -> None:
         """Awards are held as far as the true level backs them when their day-ahead step begins. Energy given on a
@@ -114,58 +124,59 @@ class Tracker:
                 power_mw[name] = min(0, power_mw[name] + excess / hours / port.stored_per_mwh)
         return power_mw, sold
 
-    @staticmethod
-    def _answered_shares(missed_mw: float, called_mw: dict[str, float]) -> dict[str, Array]:
-        """A miss counts first against the products that were called in its direction."""
-        failed = [name for name, mw in called_mw.items() if mw * missed_mw > 0]
-        total_mw = sum(called_mw[name] for name in failed)
-        return {name: np.array([max(0.0, 1 - missed_mw / total_mw)]) for name in failed}
-
     def moves(self, step: int, grid_room_mw: dict[int, float]) -> list[Move]:
         """Moves after which the rest of the plan is still deliverable. They use up `grid_room_mw`, by direction."""
-        hour, plan = step // self._ratio, self._plan
         if self._now.details["shortfall_mw"][0] > 0:
             return []
-        done = (step % self._ratio + 1) / self._ratio
-        drift = self._now.level[0] - (plan.level_before[hour] + done * (plan.level[hour] - plan.level_before[hour]))
-        spare = {1: max(self._below[hour:].min(), 0) + drift, -1: max(self._above[hour:].min(), 0) - drift}
-        found = []
+        found: list[Move] = []
         for sign in (1, -1):
-            restores = spare[-sign] < -_NEGLIGIBLE
-            stock = min(-spare[-sign], spare[sign]) if restores else spare[sign]
-            for name, now in self._now.ports.items():
-                if move := self._move(name, now, step, sign, stock, grid_room_mw[sign], restores):
-                    found.append(move)
-                    stock -= abs(move.mw) * self._window.step_hours * move.level_per_mwh
-                    grid_room_mw[sign] -= abs(move.mw)
+            ports = self._now.ports
+            for purpose, stock in self._stock_to_move(step, sign).items():
+                # A battery first eases off, and then turns round at another efficiency. So each port has two turns.
+                for name in [*ports, *ports]:
+                    if move := self._move(name, ports[name], step, sign, stock, grid_room_mw[sign], purpose):
+                        found.append(move)
+                        ports[name] = replace(ports[name], power_mw=ports[name].power_mw + move.mw)
+                        stock -= abs(move.mw) * self._window.step_hours * move.level_per_mwh
+                        grid_room_mw[sign] -= abs(move.mw)
         return found
 
+    def _stock_to_move(self, step: int, sign: int) -> dict[Purpose, float]:
+        """How far the level may fall (`sign` 1) or rise (-1) beyond its course, in parts from the most urgent."""
+        hour, done = step // self._ratio, (step % self._ratio + 1) / self._ratio
+        planned_level = (1 - done) * self._plan.level_before[hour] + done * self._plan.level[hour]
+        to_plan = sign * float(self._now.level[0] - planned_level)
+        ahead, behind = (max(float(spare[hour:].min()), 0) for spare in (self._below, self._above)[::sign])
+        restoring = max(to_plan - behind, 0)
+        return {
+            Purpose.RESTORES: restoring,
+            Purpose.RETURNS: max(to_plan, 0) - restoring,
+            Purpose.DEPARTS: ahead + min(to_plan, 0),
+        }
+
     def _move(
-        self, name: str, now: RangeSchedule, step: int, sign: int, stock: float, grid_mw: float, restores: bool
+        self, name: str, now: RangeSchedule, step: int, sign: int, stock: float, grid_mw: float, purpose: Purpose
     ) -> Move | None:
-        port, power_mw, at = self._asset.ports[name], float(now.power_mw[0]), self._window.start + step
-        lowest, highest = now.reach_mw(self._actual, slice(at, at + 1))
-        room_mw = min(float((now.high_mw - highest if sign > 0 else lowest - now.low_mw)[0]), grid_mw)
+        """The most that one port can move, at one efficiency and with room left for every award."""
+        port, power_mw = self._asset.ports[name], float(now.power_mw[0])
         is_easing = sign * power_mw < -_NEGLIGIBLE
         is_injecting = (sign > 0) != is_easing
         per_mwh = port.taken_per_mwh if is_injecting else port.stored_per_mwh
         is_allowed = is_easing or (port.may_inject_more if is_injecting else port.may_draw_more)
-        if not (port.moves_in_real_time and is_allowed and per_mwh):
+        if not (port.moves_in_real_time and is_allowed and per_mwh and stock > _NEGLIGIBLE):
             return None
+        lowest, highest = now.reach_mw(self._actual, self._span(step))
+        room_mw = min(float((now.high_mw - highest if sign > 0 else lowest - now.low_mw)[0]), grid_mw)
         mw = min(room_mw, abs(power_mw) if is_easing else np.inf, stock / per_mwh / self._window.step_hours)
         cost = sum(port.costs_per_mwh.values()) * (1 if is_injecting else -1)
-        return Move(name, sign * mw, per_mwh, cost, restores) if mw > 1e-6 else None
+        return Move(name, sign * mw, per_mwh, cost, purpose) if mw > 1e-6 else None
 
     def carry_out(self, moved_mw: dict[str, float]) -> None:
-        ports = {
-            name: replace(port, power_mw=port.power_mw + moved_mw.get(name, 0))
-            for name, port in self._now.ports.items()
-        }
-        level = self._level_after(
-            {name: float(port.power_mw[0]) for name, port in ports.items()}, float(self._now.sold[0])
-        )
-        self.level = float(np.clip(level, self._asset.store.floor, self._asset.store.ceiling))
-        self._steps.append(replace(self._now, level=np.array([self.level]), ranges={n: [p] for n, p in ports.items()}))
+        power_mw = {name: float(port.power_mw[0]) + moved_mw.get(name, 0) for name, port in self._now.ports.items()}
+        done = self._running_at(self._now, power_mw, float(self._now.sold[0]))
+        # A level a rounding error outside its limits would make the next auction infeasible.
+        self.level = float(np.clip(done.level[0], self._asset.store.floor, self._asset.store.ceiling))
+        self._steps.append(replace(done, level=np.array([self.level])))
 
     @property
     def delivered(self) -> Schedule:
@@ -174,3 +185,9 @@ class Tracker:
 
 def _backed_share(needed: float, spare: float) -> float:
     return 1.0 if spare > -1e-6 or needed <= 0 else max(0.0, 1 + spare / needed)
+
+
+def _answered_shares(missed_mw: float, called_mw: dict[str, Array]) -> dict[str, Array]:
+    """A miss counts first against the products that were called in its direction."""
+    failed = {name: mw for name, mw in called_mw.items() if mw[0] * missed_mw > 0}
+    return {name: np.maximum(1 - missed_mw / np.sum([*failed.values()], axis=0), 0) for name in failed}

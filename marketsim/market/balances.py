@@ -63,6 +63,8 @@ class Balances:
         self.unserved_mw: list[Expr] = []
         self.dumped_mw: list[Expr] = []
         """Both by node, then by step."""
+        self.shortage_mw: list[Expr] = []
+        """Of services: by need, then by step."""
         self._power: dict[int, list[Exprs]] = defaultdict(list)
         self._services: dict[Need, list[Exprs]] = defaultdict(list)
         self._load: list[Expr] = []
@@ -118,6 +120,7 @@ class Balances:
         price = self.system.products[need[0]].shortage_price
         self._required[need] = required = parameters(block, f"required_mw_{number}", steps)
         shortage_mw = variables(block, f"shortage_mw_{number}", steps, 0, required if price else 0)
+        self.shortage_mw += shortage_mw
         self.costs += [(price or 0) * self.horizon.hours * mw for mw in shortage_mw]
         supply = step_totals([*self._services[need], shortage_mw], steps)
         rows = (supply[t] >= required[t] for t in range(steps))

@@ -12,7 +12,7 @@ from marketsim.market.balances import Balances, PowerSystem
 from marketsim.market.clearing import Clearing
 from marketsim.market.fleet import FleetReader, FleetSchedule
 from marketsim.market.outcome import Outcome, read_system
-from marketsim.market.participant import Follower, Profile
+from marketsim.market.participant import Flex, Follower, Position, Profile
 from marketsim.market.real_time_units import UnitLimits, UnitTracker
 from marketsim.market.solves import SolveLog
 from marketsim.solver.highs import InfeasibleError
@@ -21,8 +21,14 @@ from marketsim.solver.modelling import assign, constrain, new_model, parameters,
 from marketsim.solver.problem import Solution
 from marketsim.solver.program import Program
 from marketsim.spec.arrays import joined
+from marketsim.spec.base import Array
 from marketsim.spec.clock import Clock, Window
 from marketsim.spec.market import MarketStudy
+
+Offers = dict[Follower, tuple[Position, list[Flex]]]
+_TIE_BREAK = 1e-5
+"""Cost of each MW away from the plan, so that units of equal cost do not swap. It is no part of any price."""
+_NEGLIGIBLE_MW = 1e-6
 
 
 class RealTimeModel:
@@ -32,21 +38,31 @@ class RealTimeModel:
         model, units = new_model(), system.grid.generators
         self._horizon = horizon = Horizon(model, Shape(step_hours, (0,)), system.products)
         self.balances = Balances(model, horizon, system)
-        self._limits = {name: parameters(model, name, len(units)) for name in UnitLimits.__annotations__}
-        least_on, most_on, least_mw, most_mw, cost_to_be_on = self._limits.values()
-        on = variables(model, "on", len(units), least_on, most_on)
+        self._limits = limits = {name: parameters(model, name, len(units)) for name in UnitLimits.__annotations__}
+        on = variables(model, "on", len(units), limits["least_on"], limits["most_on"])
         self._units = [Dispatch(sub_block(model, f"unit_{n}"), horizon, unit, [on[n]]) for n, unit in enumerate(units)]
         for place, unit in zip(system.unit_places, self._units, strict=True):
             unit.limit_segments()
             self.balances.supply(place, unit.output, unit.credited_mw)
-        constrain(model, "ramp_down", (unit.output[0] >= least_mw[n] * on[n] for n, unit in enumerate(self._units)))
-        constrain(model, "ramp_up", (unit.output[0] <= most_mw[n] for n, unit in enumerate(self._units)))
         self.balances.close()
+
+        output, each = [unit.output[0] for unit in self._units], range(len(units))
+        started = variables(model, "started", len(units))
+        least, most = ([limits[k][n] + limits[f"{k}_per_on"][n] * on[n] for n in each] for k in ("least_mw", "most_mw"))
+        constrain(model, "ramp_down", (output[n] >= least[n] for n in each))
+        constrain(model, "ramp_up", (output[n] <= most[n] for n in each))
+        constrain(model, "starting", (started[n] >= on[n] - limits["already_on"][n] for n in each))
         self.costs = [*self.balances.costs, *(cost for unit in self._units for cost in unit.costs)]
-        self.costs += [cost * status for cost, status in zip(cost_to_be_on, on, strict=True)]
+        self.costs += [limits["start_cost"][n] * started[n] for n in each]
+
+        self._sellers = [(n, product) for n in each for product in self._units[n].credited_mw]
+        self.volumes = [*output, *(self._units[n].credited_mw[product][0] for n, product in self._sellers)]
         self.fleet = FleetReader(horizon, self._units)
         self.program = Program(model)
         self.on = self.program.columns(on)
+
+    def planned_volumes(self, plan: FleetSchedule, hour: int) -> Array:
+        return np.append(plan.output_mw[:, hour], [plan.credited_mw[name][n, hour] for n, name in self._sellers])
 
     def load(self, step: Window, limits: UnitLimits) -> None:
         self._horizon.load(step)
@@ -57,12 +73,74 @@ class RealTimeModel:
             assign(targets, getattr(limits, name))
 
 
+class _Step:
+    """One step's clearing. It opens with no offer taken and no unit started, and `widen` allows both."""
+
+    def __init__(
+        self, model: RealTimeModel, now: Window, limits: UnitLimits, offers: Offers, aim: Array, study: MarketStudy
+    ) -> None:
+        model.load(now, limits)
+        self._model, self.limits, self._aim, self._study = model, limits, aim, study
+        self.clearing = clearing = Clearing(model.program, model.balances, model.costs, now, study.market)
+        self.columns = {}
+        for follower, (position, flex) in offers.items():
+            clearing.add_profiles(follower.name, follower.place, [Profile(position, 0)])
+            self.columns[follower] = clearing.add_flex([(follower.place, offer) for offer in flex])
+        first_row = len(clearing.problem.row_lower)
+        clearing.problem.aim_at(model.volumes, aim, _TIE_BREAK)
+        self._tie_rows = np.arange(first_row, len(clearing.problem.row_lower), dtype=np.int32)
+        self._allow_offers(0)
+        clearing.problem.bound(model.on, limits.least_on, limits.least_on)
+
+    def _allow_offers(self, share: float) -> None:
+        for columns in self.columns.values():
+            self.clearing.problem.bound(columns, 0, share)
+
+    def widen(self) -> None:
+        self._allow_offers(1)
+        self.clearing.problem.bound(self._model.on, self.limits.least_on, self.limits.most_on)
+
+    def try_solve(self) -> Solution | None:
+        try:
+            return self.clearing.solve()
+        except InfeasibleError:
+            return None
+
+    def keeps_plan(self, dispatch: Solution) -> bool:
+        return bool(np.abs(dispatch.values(self._model.volumes) - self._aim).max() < _NEGLIGIBLE_MW)
+
+    def is_unbalanced(self, dispatch: Solution) -> bool:
+        balances = self._model.balances
+        return bool(
+            (dispatch.values(balances.unserved_mw) + dispatch.values(balances.dumped_mw)).max() > _NEGLIGIBLE_MW
+        )
+
+    def lacks_services(self, dispatch: Solution) -> bool:
+        shortage_mw = self._model.balances.shortage_mw
+        return bool(shortage_mw and dispatch.values(shortage_mw).max() > _NEGLIGIBLE_MW)
+
+    def redispatch(self) -> Solution:
+        """The cheapest dispatch with offers and starts."""
+        self.widen()
+        optional, solver = self._model.on[self.limits.most_on > self.limits.least_on], self._study.solver
+        if self._study.market.commitment != "integer" or not optional.size:
+            return self.clearing.solve()
+        return self.clearing.commit(optional, Effort(solver.agent_gap, solver.time_limit_seconds))
+
+    def solve_for_prices(self, on: Array) -> Solution:
+        rules = self._study.market
+        self.widen()
+        self.clearing.problem.bound_rows(self._tie_rows, -np.inf, np.inf)
+        if rules.commitment == "integer" and rules.pricing == "fixed_commitment":
+            self.clearing.problem.bound(self._model.on, on, on)
+        return self.clearing.solve_for_prices()
+
+
 class RealTimeMarket:
     def __init__(self, system: PowerSystem, clock: Clock, ratio: int, study: MarketStudy, log: SolveLog) -> None:
-        self.system, self.clock, self._study, self._log = system, clock, study, log
-        self._is_integer = study.market.commitment == "integer"
+        self.system, self.clock, self._ratio, self._study, self._log = system, clock, ratio, study, log
         self._model = RealTimeModel(system, clock.step_hours)
-        self.units = UnitTracker(system.grid.generators, clock.step_hours, ratio, self._is_integer)
+        self.units = UnitTracker(system.grid.generators, clock.step_hours, ratio)
 
     def run(self, auction: Window, plan: FleetSchedule, followers: Sequence[Follower]) -> Outcome:
         window = auction.in_steps_of(self.clock)
@@ -70,7 +148,7 @@ class RealTimeMarket:
         outcomes = []
         for step in range(window.steps):
             try:
-                outcomes.append(self._clear(window, step, followers))
+                outcomes.append(self._clear(window, step, plan, followers))
             except InfeasibleError:
                 raise InputError(
                     f"The real-time market has no feasible dispatch at {self.clock.label(window.start + step)}. Set "
@@ -78,35 +156,38 @@ class RealTimeMarket:
                 ) from None
         return joined(outcomes)
 
-    def _clear(self, window: Window, step: int, followers: Sequence[Follower]) -> Outcome:
-        model, limits, at = self._model, self.units.limits(step), window.start + step
-        model.load(now := Window(self.clock, at, at + 1, at + 1), limits)
-        clearing = Clearing(model.program, model.balances, model.costs, now, self._study.market)
-        offers = {follower: follower.offer(step) for follower in followers}
-        columns = {}
-        for follower, (position, flex) in offers.items():
-            clearing.add_profiles(follower.name, follower.place, [Profile(position, 0)])
-            columns[follower] = clearing.add_flex([(follower.place, offer) for offer in flex])
-        dispatch = self._dispatch(clearing, limits)
+    def _clear(self, window: Window, step: int, plan: FleetSchedule, followers: Sequence[Follower]) -> Outcome:
+        offers, at = {follower: follower.offer(step) for follower in followers}, window.start + step
+        aim = self._model.planned_volumes(plan, step // self._ratio)
+        cleared, dispatch = self._dispatch(Window(self.clock, at, at + 1, at + 1), step, offers, aim)
+        self._log.add("real_time", dispatch)
         positions = {}
         for follower, (position, flex) in offers.items():
-            taken_mw = np.clip(dispatch.point[columns[follower]], 0, 1) * [offer.mw for offer in flex]
+            taken_mw = np.clip(dispatch.point[cleared.columns[follower]], 0, 1) * [offer.mw for offer in flex]
             follower.move(step, taken_mw)
             positions[follower.name] = replace(position, net_mw=position.net_mw + taken_mw.sum())
-        fleet = model.fleet.read(dispatch.values)
-        on = np.clip(np.round(fleet.on[:, 0], 12), limits.least_on, limits.most_on)
+        fleet = self._model.fleet.read(dispatch.values)
+        on = np.clip(np.round(fleet.on[:, 0], 12), cleared.limits.least_on, cleared.limits.most_on)
         starts, stops = self.units.advance(step, on, fleet.output_mw[:, 0])
         fleet = replace(fleet, starts=starts[:, None], stops=stops[:, None])
-        system, _ = read_system(clearing, dispatch, fleet, [(f.place, positions[f.name]) for f in followers])
-        if self._study.market.pricing == "relaxed":
-            clearing.problem.bound(model.on, limits.least_on, limits.most_on)
-        return Outcome(clearing.prices(clearing.solve_for_prices()), positions, system)
+        system, _ = read_system(cleared.clearing, dispatch, fleet, [(f.place, positions[f.name]) for f in followers])
+        return Outcome(cleared.clearing.prices(cleared.solve_for_prices(on)), positions, system)
 
-    def _dispatch(self, clearing: Clearing, limits: UnitLimits) -> Solution:
-        optional = self._model.on[limits.most_on > limits.least_on]
-        if not (self._is_integer and optional.size):
-            return self._log.add("real_time", clearing.solve())
-        effort = Effort(self._study.solver.agent_gap, self._study.solver.time_limit_seconds)
-        dispatch = self._log.add("real_time", clearing.commit(optional, effort))
-        clearing.problem.bound(optional, dispatch.point[optional], dispatch.point[optional])
-        return dispatch
+    def _dispatch(self, now: Window, step: int, offers: Offers, aim: Array) -> tuple[_Step, Solution]:
+        """The day-ahead market saw further than one step, so its plan stands as long as it fits. Otherwise the step
+        is dispatched anew within reach of the plan, and beyond it only to avoid running short."""
+        cleared = _Step(self._model, now, self.units.limits(step, heeds_plan=True), offers, aim, self._study)
+        dispatch = cleared.try_solve()
+        is_as_planned = dispatch is not None and cleared.keeps_plan(dispatch)
+        if dispatch and is_as_planned and not (cleared.is_unbalanced(dispatch) or cleared.lacks_services(dispatch)):
+            return cleared, dispatch
+        try:
+            dispatch = cleared.redispatch()
+        except InfeasibleError:
+            pass
+        else:
+            # A shortage of services that leaves the plan as it is was the day-ahead market's own choice.
+            if not cleared.is_unbalanced(dispatch) and (is_as_planned or not cleared.lacks_services(dispatch)):
+                return cleared, dispatch
+        cleared = _Step(self._model, now, self.units.limits(step, heeds_plan=False), offers, aim, self._study)
+        return cleared, cleared.redispatch()

@@ -11,7 +11,7 @@ from marketsim.market.balances import PowerSystem
 from marketsim.market.books import Books
 from marketsim.market.fleet import FleetSchedule
 from marketsim.market.system_books import MarketRecord
-from marketsim.spec.base import Array
+from marketsim.spec.base import Array, Flags
 from marketsim.spec.clock import Clock, Window
 from marketsim.spec.generator import Generator
 
@@ -84,14 +84,26 @@ def _reservoir(unit: Generator, run: Window, output_mw: Array, level: Array) -> 
         yield "the reservoir's limits", np.maximum(unit.reservoir.min_mwh - level, level - unit.reservoir.capacity_mwh)
 
 
-def audit_real_time_run(books: Books, system: PowerSystem, clock: Clock, fleet: FleetSchedule) -> None:
+def audit_real_time_run(
+    books: Books, system: PowerSystem, clock: Clock, fleet: FleetSchedule, plan: FleetSchedule
+) -> None:
     """Ramps between steps in which a unit stays on and is free to choose its output."""
-    run = clock.whole_run
+    run, ratio = clock.whole_run, clock.steps // plan.on.shape[1]
     for number, unit in enumerate(system.grid.generators):
         if unit.reservoir is None:
-            change_mw = np.diff(fleet.output_mw[number], prepend=fleet.output_mw[number, 0])
-            is_steady = fleet.starts[number] + fleet.stops[number] + sum(forced_changes_mw(unit, run.span)) == 0
-            miss = np.maximum(change_mw - unit.rise_mw(run.step_hours), -change_mw - unit.fall_mw(run.step_hours))
-            books.check(
-                "generator_limits", f"generator '{unit.name}'", run, [("its ramp", is_steady * miss)], unit.max_mw
-            )
+            output_mw, planned_mw = fleet.output_mw[number], np.repeat(plan.output_mw[number], ratio)
+            is_excused = fleet.starts[number] + fleet.stops[number] + sum(forced_changes_mw(unit, run.span)) > 0
+            misses = [
+                ("its ramp", _over_ramp(unit, run, 1, output_mw, is_excused, np.diff(planned_mw))),
+                ("its ramp over a day-ahead step", _over_ramp(unit, run, ratio, output_mw, is_excused, np.zeros(1))),
+            ]
+            books.check("generator_limits", f"generator '{unit.name}'", run, misses, unit.max_mw)
+
+
+def _over_ramp(unit: Generator, run: Window, steps: int, output_mw: Array, is_excused: Flags, extra_mw: Array) -> Array:
+    """By how much the change over the last `steps` steps is beyond the ramp, and beyond `extra_mw` in its direction."""
+    change_mw, hours = output_mw[steps:] - output_mw[:-steps], steps * run.step_hours
+    over_rise = change_mw - unit.rise_mw(hours) - np.maximum(extra_mw, 0)
+    over_fall = -change_mw - unit.fall_mw(hours) + np.minimum(extra_mw, 0)
+    excuses = np.cumsum(is_excused)
+    return np.append(np.zeros(steps), (excuses[steps:] == excuses[:-steps]) * np.maximum(over_rise, over_fall))

@@ -17,7 +17,7 @@ from marketsim.market.settlement import Item, market_items, shortfall_items
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 from marketsim.scenario.kinds import OPERATOR
 from marketsim.spec.arrays import in_finer_steps, map_arrays
-from marketsim.spec.base import Array
+from marketsim.spec.base import Array, Flags
 from marketsim.spec.clock import Window
 from marketsim.spec.products import ENERGY
 from marketsim.spec.system import LOAD
@@ -147,7 +147,7 @@ class MarketRecord:
         ]
 
     def post(self, books: Books, day_ahead: "MarketRecord | None" = None) -> Array:
-        """Settle the volumes, or in real time how far they are from the day ahead's. Returns each unit's profit."""
+        """Settle the volumes, or in real time how far they are from the day ahead's. Returns profit by unit and step."""
         volumes, hours, products = self.volumes, self.window.step_hours, self.system.products
         costs = self.cost_items()
         owed: list[Item] = []
@@ -170,7 +170,7 @@ class MarketRecord:
         books.post(self.window, self.market, LOAD, LOAD, _summed(self._load_items(volumes, owed)))
         rent = hours * (volumes.flows_mw * self.price_differences).sum(axis=0)
         books.post(self.window, self.market, OPERATOR, OPERATOR, [Item(ENERGY, "congestion_rent", 0 * rent, "", rent)])
-        return np.sum([item.amount.sum(axis=1) for item in unit_items], axis=0)
+        return np.sum([item.amount for item in unit_items], axis=0)
 
     def _load_items(self, volumes: Volumes, owed: list[Item]) -> Iterator[Item]:
         """Load pays its own node's price for all that it takes, and for the services. Called energy that nobody is
@@ -187,18 +187,29 @@ class MarketRecord:
 
 
 def settle_system(books: Books, day_ahead: MarketRecord, real_time: MarketRecord | None = None) -> None:
-    """A unit that the operator committed is made whole for any loss over the auction's steps, in both markets."""
+    """A unit that the operator dispatches is made whole for any loss over the auction's steps, in both markets. What
+    it loses by being less available than it was awarded for, it bears itself."""
     day_ahead.write_tables(books)
-    profits = day_ahead.post(books)
+    profits = day_ahead.post(books).sum(axis=1)
     if real_time is not None:
         real_time.write_tables(books)
-        profits += real_time.post(books, day_ahead)
+        gains = real_time.post(books, day_ahead)
+        own_losses = np.minimum((gains * _is_derated(day_ahead, real_time)).sum(axis=1), 0)
+        profits += gains.sum(axis=1) - own_losses
     units = day_ahead.system.grid.generators
     is_eligible = np.array([not unit.must_run and unit.must_take.is_always(0) for unit in units])
     payments = np.where(is_eligible & (profits < -1e-6), -profits, 0)[:, None]
     item, market = Item(ENERGY, "make_whole", 0 * payments, "", payments), REAL_TIME if real_time else DAY_AHEAD
     books.post(day_ahead.window, market, day_ahead.unit_names, day_ahead.unit_names, [item])
     books.post(day_ahead.window, market, LOAD, LOAD, _summed([item.opposite()]))
+
+
+def _is_derated(day_ahead: MarketRecord, real_time: MarketRecord) -> Flags:
+    """By unit and real-time step: whether it could not have met its day-ahead awards."""
+    fleet, ratio = day_ahead.state.fleet, real_time.window.steps // day_ahead.window.steps
+    awarded_mw = day_ahead.volumes.units.base_mw + sum(fleet.up_mw.values())
+    awarded_mw, on = in_finer_steps([awarded_mw, fleet.on], ratio)
+    return real_time.accounts.available_mw * on < awarded_mw - 1e-6
 
 
 def _summed(items: Iterator[Item] | list[Item]) -> list[Item]:

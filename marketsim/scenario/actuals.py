@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from marketsim.spec.base import Array, Spec
+from marketsim.spec.base import Spec
 from marketsim.spec.clock import Clock
 from marketsim.spec.generator import Generator
 from marketsim.spec.market import RealTime
@@ -29,7 +29,8 @@ def actuals(rules: RealTime, seed: int, clock: Clock, grid: Grid, products: Prod
     ratio = fine.steps // clock.steps
 
     def outcome(forecast: Series, error_share: float, label: str, highest: float) -> Series:
-        values = _ramped(forecast.over(slice(0, clock.steps)), ratio)
+        # A smoothed forecast would rise above its step's mean, for which no capacity is committed, and so shed load.
+        values = np.repeat(forecast.over(slice(0, clock.steps)), ratio)
         if error_share:
             values = values * np.maximum(1 + error_share * seeded_errors(seed, label, fine.steps, fine.step_hours), 0)
         return Series.of(np.minimum(values, highest))
@@ -65,16 +66,3 @@ def _refined(node: Any, ratio: int) -> Any:
             update={key: _refined(part, ratio) for key, part in node if not key.startswith("actual")}
         )
     return node
-
-
-def _ramped(values: Array, ratio: int) -> Array:
-    """Finer steps that run from one value to the next, and keep each value as their mean.
-
-    Repeating the values would put a whole hour's change into five minutes, and so invent ramp shortages.
-    """
-    middles = (np.arange(len(values) * ratio) + 0.5) / ratio - 0.5
-    line = np.interp(middles, np.arange(len(values)), values).reshape(-1, ratio)
-    means = line.mean(axis=1, keepdims=True)
-    if values.min() < 0:
-        return (line - means + values[:, None]).ravel()
-    return (values[:, None] * np.divide(line, means, out=np.ones_like(line), where=means > 0)).ravel()

@@ -39,11 +39,11 @@ class Product(Spec):
     shortage_price: Positive | None = 1000
     """Cost per MW per hour of leaving a requirement unmet. `null` forbids it."""
     stands_in_for: Name | None = None
-    """A lesser product whose requirement this one may also meet."""
+    """A lesser product whose requirement this one may also meet. Its `shortage_price` may not be the higher one."""
     response_minutes: Positive | None = None
     """Limits a generator's award to what it can ramp in this time."""
     shares_ramp: bool = False
-    """Whether a generator's upward award also counts against its step-to-step ramp, start and stop limits."""
+    """Whether a generator's upward award also counts against its day-ahead ramp, start and stop limits."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
