@@ -56,7 +56,7 @@ class ClearedMarket(Exchange):
         return self._system.place_of(bus)
 
     def _build_model(self, shape: Shape, central: tuple[str, ...]) -> DayAheadModel:
-        return DayAheadModel(self._system, shape, {name: self._central[name] for name in central})
+        return DayAheadModel(self._system, shape, {name: self._central[name] for name in central}, self._study.market)
 
     def foresee(self, window: Window) -> MarketPrices:
         return self._hold_auction(window, [], is_binding=False).outcome.prices
@@ -71,9 +71,7 @@ class ClearedMarket(Exchange):
         model = self._model_for(Shape.of(window), tuple(mandates))
 
         def open_auction() -> Auction:
-            return Auction(
-                model, model.open(window, self._states, mandates, self._study.market), bidders, self._study, self._log
-            )
+            return Auction(model, model.open(window, self._states, mandates), bidders, self._study, self._log)
 
         auction = open_auction()
         try:
@@ -117,9 +115,8 @@ class ClearedMarket(Exchange):
     def audit(self) -> None:
         audit_day_ahead_run(self._books, self._system, self._clock, joined(self._fleets[DAY_AHEAD]))
         if self._real_time is not None:
-            audit_real_time_run(
-                self._books, self._real_time.system, self._real_time.clock, joined(self._fleets[REAL_TIME])
-            )
+            fleets = joined(self._fleets[REAL_TIME]), joined(self._fleets[DAY_AHEAD])
+            audit_real_time_run(self._books, self._real_time.system, self._real_time.clock, *fleets)
         for stage, count in sorted(self._unfinished.items()):
             key = "rounds" if stage == "open" else "firm_rounds"
             self._books.notes.append(

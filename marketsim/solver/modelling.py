@@ -1,6 +1,8 @@
 """Short ways to put one variable, parameter or constraint per step on a Pyomo block."""
 
-from collections.abc import Iterable, Sequence
+import gc
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,18 @@ Expr = Any
 """A Pyomo variable, parameter or expression, or a plain number."""
 Exprs = Sequence[Expr]
 Constraints = Any
+
+
+@contextmanager
+def building() -> Iterator[None]:
+    """Pause garbage collection. A large model is millions of objects that all stay, and scanning them is wasted."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def new_model() -> Block:

@@ -46,7 +46,17 @@ def test_a_start_is_recovered_through_the_price_or_made_whole(pricing, price, ma
     assert result.summary["system"]["production_cost"] == pytest.approx(3200)
 
 
+def test_identical_units_share_a_tie_equally():
+    result = run(cleared([70, 130], [unit("a", 100, 20), unit("b", 100, 20)]))
+    assert column(result, "generation", "output_mw") == pytest.approx([35, 35, 65, 65])
+
+
+def test_identical_units_are_committed_one_by_one():
+    result = run(cleared([70], [unit(name, 100, 20, min_mw=50) for name in "ab"]))
+    assert sorted(column(result, "generation", "output_mw")) == pytest.approx([0, 70])
+
+
 def test_the_order_of_generators_does_not_decide_a_tie():
-    twins = [unit("a", 100, 20), unit("b", 100, 20)]
+    twins = [unit("a", 100, 20), unit("b", 90, 20)]
     first, second = (run(cleared([70, 130], order)).generation for order in (twins, twins[::-1]))
     assert first.equals(second)
