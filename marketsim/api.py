@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -51,20 +52,21 @@ def run(
 def run_quietly(
     scenario: Scenario, out: str | os.PathLike[str] | None, workers: int, parquet: bool, progress: bool
 ) -> Result:
-    if workers < 1:
-        raise InputError(f"workers is {workers}. Give 1 or more.")
+    if not isinstance(workers, Integral) or workers < 1:
+        raise InputError(f"workers is {workers!r}. Give a whole number, 1 or more.")
     if out is None and parquet:
         raise InputError("parquet=True only applies to a result folder. Give out as well.")
-    if out is not None:
-        check_destination(Path(out))
+    folder = None if out is None else Path(out).expanduser()
+    if folder is not None:
+        check_destination(folder, (scenario.folder / path for path in scenario.hashes))
     with progress_bar(progress) as report_progress:
         result = run_market(scenario, workers, report_progress)
-    if out is not None:
-        saved = replace(result, scenario=scenario.written_out(Path(out)))
-        write_folder(saved, render_report(saved), Path(out), parquet=parquet)
+    if folder is not None:
+        saved = replace(result, scenario=scenario.written_out(folder))
+        write_folder(saved, render_report(saved), folder, parquet=parquet)
     return result
 
 
 def read(folder: str | os.PathLike[str]) -> Result:
     """Open a result folder. Raises `InputError`."""
-    return read_folder(Path(folder))
+    return read_folder(Path(folder).expanduser())

@@ -2,6 +2,7 @@
 
 import io
 import sys
+from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +12,6 @@ from rich.console import Console
 from marketsim.errors import InputError, RunError
 
 app = typer.Typer(
-    help="Simulate storage in electricity markets.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -24,11 +24,27 @@ Settings = Annotated[
 
 
 def _console(*, stderr: bool = False) -> Console:
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:  # A file has no edge at which to fold a table.
+        console.width = 1000
+    return console
 
 
 def _say(text: str, *, stderr: bool = False) -> None:
     _console(stderr=stderr).print(text, soft_wrap=True)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        _say(f"marketsim {version('marketsim')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Simulate storage in electricity markets."""
 
 
 @app.command()
@@ -47,7 +63,8 @@ def run(
 
     out = out or Path("results") / Path(scenario).stem
     result = run_quietly(load_scenario(scenario, map(parse_setting, settings or [])), out, workers, parquet, True)
-    _console().print(*result_tables(result.summary))
+    for table in result_tables(result.summary):
+        _console().print(table, "")
     for warning in result.summary["warnings"]:
         _say(f"Warning: {warning}", stderr=True)
     _say(f"Report: {out / 'report.html'}")
@@ -78,7 +95,8 @@ def new(name: Annotated[str, typer.Argument(help="The file's name. A bundled sce
     from marketsim.scenario.bundled import write_starter
 
     path = write_starter(name)
-    _say(f"Wrote {path}. Edit it, and then: marketsim run {path}")
+    argument = f'"{path}"' if " " in str(path) else path
+    _say(f"Wrote {path}. Edit it, and then: marketsim run {argument}")
 
 
 @app.command()
@@ -89,12 +107,15 @@ def compare(
     out: Annotated[Path | None, typer.Option(help="Also write the table to a new .csv or .html file.")] = None,
 ) -> None:
     """Set results side by side."""
-    from marketsim.report.comparison import compare_folders
+    from marketsim.report.comparison import compare as side_by_side
+    from marketsim.report.terminal import table_of
+    from marketsim.results.folder import read_folder
 
-    comparison = compare_folders(folders)
+    comparison = side_by_side(folders, [read_folder(folder, with_tables=False) for folder in folders])
     if out is not None:
         comparison.write(out)
-    _console().print(comparison.table())
+    for grid in comparison.grids():
+        _console().print(table_of(grid), grid.caption)
     for warning in comparison.warnings:
         _say(f"Warning: {warning}", stderr=True)
 
@@ -105,7 +126,10 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # A name in another script must not crash a legacy console.
             stream.reconfigure(errors="backslashreplace")
     try:
-        app()
+        app(prog_name="marketsim")
     except (InputError, RunError) as error:
         _say(f"Error: {error}", stderr=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        _say("Error: The run needs more memory than there is. Shorten it, or lengthen its steps.", stderr=True)
+        sys.exit(1)

@@ -1,37 +1,45 @@
 """Several results side by side."""
 
+import json
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rich.table import Table
-
 from marketsim.errors import InputError
-from marketsim.report.numbers import number, system_rows, with_unit
-from marketsim.report.page import TEMPLATES, Grid
-from marketsim.report.terminal import table_of
-from marketsim.results.folder import read_summary
+from marketsim.report.findings import span
+from marketsim.report.grids import Grid
+from marketsim.report.numbers import decimals_for, number, system_rows, with_unit
+from marketsim.report.templates import render
+from marketsim.results.result import Result
 from marketsim.results.table_files import rows_as_csv
+
+MOST_DIFFERENCES = 20
+_LONGEST_VALUE = 36
+_ABSENT = "-"
 
 
 @dataclass(frozen=True)
 class Comparison:
     headers: list[str]
     rows: dict[str, list[float | None]]
+    """By label: the first run's figure, and then each other run's with its change from the first."""
+    differences: Grid
+    spans: dict[str, str]
     warnings: list[str]
 
-    def _cells(self) -> list[list[str]]:
-        return [[label, *map(number, values)] for label, values in self.rows.items()]
-
-    def table(self) -> Table:
-        return table_of(self.headers, self._cells())
+    def grids(self) -> list[Grid]:
+        cells = []
+        for label, values in self.rows.items():
+            decimals, is_change = decimals_for(values), [False, *[False, True] * (len(values) // 2)]
+            cells.append([label, *(number(v, decimals, signed=c) for v, c in zip(values, is_change, strict=True))])
+        return [Grid("Results", self.headers, cells), *([self.differences] if self.differences.rows else [])]
 
     def write(self, path: Path) -> None:
         if path.suffix.lower() == ".csv":
             text = "\ufeff" + rows_as_csv([self.headers, *([label, *values] for label, values in self.rows.items())])
         elif path.suffix.lower() == ".html":
-            block = Grid("", self.headers, self._cells())
-            text = TEMPLATES.get_template("comparison.html").render(block=block, warnings=self.warnings)
+            text = render("comparison.html", blocks=self.grids(), spans=self.spans, warnings=self.warnings)
         else:
             raise InputError(f"Cannot write {path}: give a name that ends in .csv or .html.")
         try:
@@ -41,34 +49,52 @@ class Comparison:
             raise InputError(f"Cannot write {path}: {error.strerror}. Choose another name.") from None
 
 
-def compare_folders(folders: list[Path]) -> Comparison:
+def compare(folders: Sequence[Path], results: Sequence[Result]) -> Comparison:
+    """Needs none of the results' tables."""
     if len(folders) < 2:
         raise InputError("Give two or more result folders to compare.")
-    summaries = [read_summary(folder) for folder in folders]
     names = [folder.resolve().name for folder in folders]
     names = names if len(set(names)) == len(names) else list(map(str, folders))
+    summaries = [result.summary for result in results]
     runs = [_figures(summary) for summary in summaries]
     rows: dict[str, list[float | None]] = {}
-    for label in dict.fromkeys(label for run in runs for label in run):
+    for label in _merged([list(run) for run in runs]):
         base, *others = (run.get(label) for run in runs)
         rows[label] = [base]
         for value in others:
             rows[label] += [value, None if value is None or base is None else round(value - base, 6)]
     headers = ["", names[0], *(header for name in names[1:] for header in (name, "change"))]
-    return Comparison(headers, rows, _warnings(names, summaries))
+    spans = dict(zip(names, map(span, summaries), strict=True))
+    differences = _differences(names, [result.scenario for result in results])
+    return Comparison(headers, rows, differences, spans, _warnings(names, summaries))
+
+
+def _merged(orders: list[list[str]]) -> list[str]:
+    """All labels. One that only a later run has stays beside its neighbours."""
+    labels: list[str] = []
+    for order in orders:
+        position = len(labels)
+        for label in order:
+            if label not in labels:
+                labels.insert(position, label)
+            position = labels.index(label) + 1
+    return labels
 
 
 def _figures(summary: dict[str, Any]) -> dict[str, float | None]:
-    figures: dict[str, float | None] = {}
-    for name, agent in summary["agents"].items():
+    agents = summary["agents"]
+    figures: dict[str, float | None] = {
+        with_unit("Profit of all storage", "money", summary): round(sum(a["profit"] for a in agents.values()), 6)
+    }
+    for name, agent in agents.items():
         figures[with_unit(f"Profit of {name}", "money", summary)] = agent["profit"]
-        figures |= {
-            with_unit(f"Share of {m} in {name}", "money", summary): s for m, s in agent.get("shares", {}).items()
-        }
+        for member, share in agent.get("shares", {}).items():
+            figures[with_unit(f"Share of {member} in {name}", "money", summary)] = share
     for market, products in summary["prices"].items():
         for product, price in products.items():
             label = f"Mean {market.replace('_', '-')} price of {product}"
-            figures[with_unit(label, "money/MWh" if product == "energy" else "money/MW h", summary)] = price["mean"]
+            unit = "money/MWh" if product == "energy" else "money/MW per hour"
+            figures[with_unit(label, unit, summary)] = price["mean"]
     if system := summary.get("system"):
         figures |= system_rows(summary)
         figures |= {
@@ -76,6 +102,40 @@ def _figures(summary: dict[str, Any]) -> dict[str, float | None]:
         }
         figures |= {f"Generation from {fuel} (MWh)": mwh for fuel, mwh in system["generation_mwh"].items()}
     return figures
+
+
+def _differences(names: list[str], scenarios: list[dict[str, Any]]) -> Grid:
+    inputs = [{key: part for key, part in each.items() if key not in ("name", "description")} for each in scenarios]
+    rows = list(_differing("", inputs))
+    hidden = len(rows) - MOST_DIFFERENCES
+    caption = f"{hidden} more keys differ. Each folder's scenario.yaml has them all." if hidden > 0 else ""
+    return Grid("What differs in the scenarios", ["Key", *names], rows[:MOST_DIFFERENCES], caption)
+
+
+def _differing(key: str, values: list[Any]) -> Iterator[list[str]]:
+    if all(value == values[0] for value in values):
+        return
+    sections = [_as_section(value) for value in values]
+    present = [section for section in sections if section is not None]
+    if len(present) < len(sections):
+        yield [key, *map(_shown, values)]
+        return
+    for name in dict.fromkeys(name for section in present for name in section):
+        yield from _differing(f"{key}.{name}" if key else name, [section.get(name) for section in present])
+
+
+def _as_section(value: Any) -> dict[str, Any] | None:
+    """A list of sections is keyed as `--set` keys it: by name, or else by position."""
+    if isinstance(value, list) and all(isinstance(item, dict) for item in value):
+        return {item.get("name") or str(position): item for position, item in enumerate(value)}
+    return value if isinstance(value, dict) else None
+
+
+def _shown(value: Any) -> str:
+    if value is None or isinstance(value, dict):
+        return _ABSENT if value is None else "given"
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False).removesuffix(".0")
+    return text if len(text) <= _LONGEST_VALUE else f"{text[:10]}...{text[13 - _LONGEST_VALUE :]}"
 
 
 def _warnings(names: list[str], summaries: list[dict[str, Any]]) -> list[str]:

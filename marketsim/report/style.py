@@ -1,31 +1,24 @@
-"""What all charts share: colours, layout and the time axis."""
+"""What all charts share: layout, labels and the time axis."""
 
 import html
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from marketsim.report.numbers import with_unit
+from marketsim.report.colours import INK, colours, product_colours
+from marketsim.report.numbers import unit_text, with_unit
 from marketsim.results.result import Result
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 
-PALETTE = ("#2a6fbb", "#e08214", "#1b9e77", "#c2457a", "#7a5fc0", "#8c6d31", "#2bb0c9", "#d1493b", "#7fa31c", "#5b6b7b")
-GREY, INK = "#9aa5b1", "#1f2933"
-_FUEL_COLOURS = {
-    "coal": "#52525b",
-    "gas": "#e08214",
-    "ng": "#e08214",
-    "oil": "#8c510a",
-    "nuclear": "#8e6bbf",
-    "hydro": "#3b82c4",
-    "wind": "#5ab4ac",
-    "solar": "#f2c230",
-}
-_MOST_POINTS = 9000
+MOST_POINTS = 9000
+HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(hours=24)
+_LONG_RUN = 32 * DAY
+_LONGEST_LABEL = 40
 
 
 @dataclass(frozen=True)
@@ -36,18 +29,14 @@ class Chart:
 
 
 def plain(text: str) -> str:
-    """Plotly reads a few HTML tags and its own placeholders in labels. Users' text must stay text."""
+    """A user's text as a label. Plotly reads a few HTML tags and its own placeholders, and it never wraps."""
+    if len(text) > _LONGEST_LABEL:
+        text = f"{text[: _LONGEST_LABEL - 13]}\u2026{text[-12:]}"
+    return _escaped(text)
+
+
+def _escaped(text: str) -> str:
     return html.escape(text, quote=False).replace("%{", "%&#123;")
-
-
-def colours(names: Iterable[str]) -> dict[str, str]:
-    return {name: PALETTE[position % len(PALETTE)] for position, name in enumerate(dict.fromkeys(names))}
-
-
-def fuel_colours(fuels: Iterable[str]) -> dict[str, str]:
-    known = {fuel: _FUEL_COLOURS[fuel.lower()] for fuel in fuels if fuel.lower() in _FUEL_COLOURS}
-    others = [fuel for fuel in fuels if fuel not in known]
-    return known | {fuel: PALETTE[(2 + position) % len(PALETTE)] for position, fuel in enumerate(others)}
 
 
 class Canvas:
@@ -55,11 +44,15 @@ class Canvas:
 
     def __init__(self, result: Result) -> None:
         self.result, self.summary = result, result.summary
-        agents = self.summary["agents"]
-        self.agent_colours = colours(agents)
-        self.product_colours = colours(["energy", *self.summary["prices"][DAY_AHEAD], "hydrogen"])
+        self.agent_colours = colours(self.summary["agents"])
+        self.product_colours = product_colours(self.summary["prices"][DAY_AHEAD])
         self.has_real_time = self.summary["time"]["real_time_step_minutes"] is not None
         self.final_market = REAL_TIME if self.has_real_time else DAY_AHEAD
+        self.start, self.end = (
+            pd.Timestamp(self.summary["time"][key]).tz_convert(result.prices["time"].dt.tz) for key in ("start", "end")
+        )
+        self.is_long = self.end - self.start > _LONG_RUN
+        """Whether daily cycles would run together on a chart of the whole run."""
 
     def rows(self, table: str, market: str | None = None, **labels: str) -> pd.DataFrame:
         """A table's rows in one market; by default the last one held, which is what really happened."""
@@ -69,47 +62,91 @@ class Canvas:
             is_kept &= frame[column] == label
         return frame[is_kept]
 
+    def energy_price(self, market: str) -> pd.Series:
+        """Over a network, the mean over buses of each island's load-weighted price."""
+        return self.rows("prices", market, product="energy").groupby("time")["energy_part"].mean()
+
+    @cached_property
+    def net_mw(self) -> pd.Series:
+        """Each storage agent's power into the grid, by agent and time."""
+        return self.rows("schedules", quantity="net_mw").groupby(["agent", "time"], observed=True)["value"].sum()
+
     def step(self, market: str | None = None) -> pd.Timedelta:
         key = "real_time_step_minutes" if (market or self.final_market) == REAL_TIME else "step_minutes"
         return pd.Timedelta(minutes=self.summary["time"][key])
 
     def label(self, text: str, unit: str) -> str:
-        return plain(with_unit(text, unit, self.summary))
+        return _escaped(with_unit(text, unit, self.summary))
 
-    def figure(self, y_title: str, x_title: str | None = None, height: int = 330) -> go.Figure:
+    def unit(self, unit: str) -> str:
+        return _escaped(unit_text(unit, self.summary))
+
+    def figure(self, y_title: str, x_title: str | None = None, height: int = 300) -> go.Figure:
         """Empty axes. Without `x_title` the horizontal one is time."""
-        axis = {"gridcolor": "#e9edf1", "zerolinecolor": "#c3cbd3", "automargin": True}
-        across = {"title": x_title} if x_title is not None else self._time_axis()
+        x_axis = axis(x_title) if x_title is not None else axis("") | self._time_axis()
         return go.Figure(
             layout={
                 "template": "none",
                 "height": height,
-                "margin": {"l": 70, "r": 20, "t": 30, "b": 45},
+                "margin": {"l": 75, "r": 85, "t": 30, "b": 45},
                 "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
                 "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
                 "showlegend": True,
+                "modebar": {"orientation": "v"},
                 "hovermode": "x unified" if x_title is None else "closest",
-                "xaxis": axis | across,
-                "yaxis": axis | {"title": y_title, "hoverformat": ",.2f"},
+                "hoverlabel": {"namelength": -1},
+                "xaxis": x_axis,
+                "yaxis": axis(y_title),
             }
         )
 
+    def bar_figure(self, names: Sequence[str], x_title: str, row_height: int = 36) -> go.Figure:
+        """Axes for horizontal bars at `y` = 0, 1 and so on, from the top."""
+        figure = self.figure("", x_title, height=100 + row_height * len(names))
+        ticks = {"tickvals": list(range(len(names))), "ticktext": [plain(name) for name in names]}
+        figure.update_yaxes(**ticks, range=[len(names) - 0.5, -0.5], showgrid=False, zeroline=False, fixedrange=True)
+        return figure.update_layout(hovermode="y unified")
+
     def _time_axis(self) -> dict[str, Any]:
-        return {"type": "date", "title": plain(f"Time ({self.summary['time']['timezone']})")}
+        whole_run = milliseconds(pd.DatetimeIndex([self.start, self.end])).tolist()
+        return {"type": "date", "hoverformat": "%a %Y-%m-%d %H:%M", "range": whole_run}
 
     def line(self, values: pd.Series, name: str, colour: str, market: str | None = None, **style: Any) -> go.Scatter:
         """Values that hold through each step. Very long series are shown as means, and their name says so."""
+        step, name = self.step(market), plain(name)
+        longer = self.shown_step(market, daily=style.pop("daily", False))
+        if longer > step:
+            values = values.resample(longer, origin="start").mean()
+            name += " (hourly means)" if longer == HOUR else " (daily means)"
+        times = values.index.append(pd.DatetimeIndex([self.end]))
+        line = {"color": colour, "width": 1.5, "shape": "hv"} | style.pop("line", {})
+        y = np.append(values, values.iloc[-1]).round(5)  # Or the axis of a flat line would magnify the solver's noise.
+        return go.Scatter(x=milliseconds(times), y=y, name=name, mode="lines", line=line, **style)
+
+    def layer(self, values: pd.Series, name: str, colour: str, market: str | None = None, side: str = "all") -> Any:
+        """One layer of a stack. A long run is shown by day."""
+        style = {"stackgroup": side, "fillcolor": colour, "line": {"width": 0}, "daily": self.is_long}
+        return self.line(values, name, colour, market, **style)
+
+    def shown_step(self, market: str | None = None, *, daily: bool = False) -> pd.Timedelta:
         step = self.step(market)
-        for longer, words in ((pd.Timedelta(hours=1), "hourly"), (pd.Timedelta(hours=24), "24-hour")):
-            if len(values) > _MOST_POINTS and step < longer:
-                values, step, shown = values.resample(longer, origin="start").mean(), longer, f" ({words} means)"
-                name = name.removesuffix(" (hourly means)") + shown
-        times = values.index.append(values.index[-1:] + step)
-        line = {"color": colour, "width": 1.4, "shape": "hv"} | style.pop("line", {})
-        y = np.append(values, values.iloc[-1])
-        return go.Scatter(x=milliseconds(times), y=y, name=plain(name), mode="lines", line=line, **style)
+        choices = [] if daily else [step, max(step, HOUR)]
+        return next((choice for choice in choices if (self.end - self.start) / choice <= MOST_POINTS), DAY)
+
+
+def axis(title: str) -> dict[str, Any]:
+    return {
+        "title": {"text": title, "font": {"size": 13}, "standoff": 8},
+        "gridcolor": "#e9edf1",
+        "zerolinecolor": "#b4bec8",
+        "ticks": "outside",
+        "tickcolor": "white",
+        "automargin": True,
+        "separatethousands": True,
+        "hoverformat": ",.2f",
+    }
 
 
 def milliseconds(times: pd.DatetimeIndex) -> Any:
-    """Local clock time, which is how Plotly wants it."""
-    return times.tz_localize(None).as_unit("ms").asi8.astype(float)
+    """Local clock time, which is how Plotly wants it. When the clocks go back it waits, so that no line folds over."""
+    return np.maximum.accumulate(times.tz_localize(None).as_unit("ms").asi8.astype(float))

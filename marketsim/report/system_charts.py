@@ -3,77 +3,72 @@
 from collections.abc import Iterator
 
 import pandas as pd
+import plotly.graph_objects as go
 
-from marketsim.report.style import GREY, INK, PALETTE, Canvas, Chart, fuel_colours, plain
+from marketsim.report.colours import BLUE, GREY, INK, PINK, RED, faint, fuel_colours
+from marketsim.report.numbers import decimals_for, number
+from marketsim.report.style import HOUR, Canvas, Chart
 from marketsim.results.tables import DAY_AHEAD
 
-_MOST_FUELS = 12
+_MOST_FUELS = 9
 _MOST_BRANCHES = 12
-_OTHER = "all others"
 
 
-def _by_fuel(canvas: Canvas, column: str) -> pd.DataFrame:
-    """One column for each fuel that has any, with the smallest joined if there are too many to tell apart."""
+def _by_fuel(canvas: Canvas, column: str) -> list[tuple[str, pd.Series, str]]:
+    """The name, values and colour of each fuel that has any. The smallest are joined if there are too many."""
     frame = canvas.rows("generation").pivot_table(column, "time", "fuel", aggfunc="sum", observed=True)
     frame.columns = list(frame.columns)
     totals = frame.sum().pipe(lambda total: total[total > 1e-6]).sort_values(ascending=False)
     kept, rest = totals.index[:_MOST_FUELS], totals.index[_MOST_FUELS:]
-    return frame[kept].assign(**{_OTHER: frame[rest].sum(axis=1)}) if len(rest) else frame[kept]
-
-
-def _colours(canvas: Canvas) -> dict[str, str]:
-    return fuel_colours(list(canvas.summary["system"]["generation_mwh"])) | {_OTHER: GREY}
+    generated = canvas.summary["system"]["generation_mwh"]
+    colours = fuel_colours(sorted(generated, key=lambda fuel: -generated[fuel]))
+    layers = [(fuel, frame[fuel], colours[fuel]) for fuel in kept]
+    return [*layers, ("all others", frame[rest].sum(axis=1), GREY)] if len(rest) else layers
 
 
 def generation_chart(canvas: Canvas) -> Chart:
-    output, figure = _by_fuel(canvas, "output_mw"), canvas.figure("Power (MW)", height=400)
+    figure, net_mw = canvas.figure("Power (MW)", height=400), canvas.net_mw
     balance = canvas.rows("balance", product="energy").groupby("time")[["required_mw", "shortage_mw"]].sum()
-    net_mw = canvas.rows("schedules", quantity="net_mw").groupby(["agent", "time"], observed=True)["value"].sum()
-    steadiest_first = (output.std(ddof=0) / output.mean()).sort_values().index
-    layers = [(fuel, output[fuel], _colours(canvas)[fuel], "supply") for fuel in steadiest_first]
+    steadiest_first = sorted(_by_fuel(canvas, "output_mw"), key=lambda layer: layer[1].std(ddof=0) / layer[1].mean())
+    for fuel, mw, colour in steadiest_first:
+        figure.add_trace(canvas.layer(mw, fuel, colour))
     if len(net_mw):
-        layers.append(("storage selling", net_mw.clip(lower=0).groupby("time").sum(), PALETTE[3], "supply"))
-        layers.append(("storage buying", net_mw.clip(upper=0).groupby("time").sum(), "#e6a5c0", "demand"))
+        selling, buying = (part.groupby("time").sum() for part in (net_mw.clip(lower=0), net_mw.clip(upper=0)))
+        figure.add_trace(canvas.layer(selling, "storage selling", PINK))
+        figure.add_trace(canvas.layer(buying, "storage buying", faint(PINK, 0.45), side="demand"))
     if balance["shortage_mw"].max() > 1e-6:
-        layers.append(("unserved", balance["shortage_mw"], "#d7191c", "supply"))
-    for name, mw, colour, side in layers:
-        figure.add_trace(canvas.line(mw, name, colour, stackgroup=side, fillcolor=colour, line={"width": 0}))
-    figure.add_trace(canvas.line(balance["required_mw"], "load", INK))
-    return Chart("Generation", "Supply above the load line goes into storage.", figure)
+        figure.add_trace(canvas.layer(balance["shortage_mw"], "unserved", RED))
+    figure.add_trace(canvas.line(balance["required_mw"], "load", INK, daily=canvas.is_long))
+    return Chart("Generation", "Supply above the load line goes into storage." if len(net_mw) else "", figure)
 
 
 def curtailment_chart(canvas: Canvas) -> Iterator[Chart]:
-    curtailed = _by_fuel(canvas, "curtailed_mw")
-    if len(curtailed.columns):
-        figure = canvas.figure("Curtailed (MW)")
-        for fuel, mw in curtailed.items():
-            colour = _colours(canvas)[fuel]
-            figure.add_trace(canvas.line(mw, fuel, colour, stackgroup="all", fillcolor=colour, line={"width": 0}))
+    if layers := _by_fuel(canvas, "curtailed_mw"):
+        figure = canvas.figure("Curtailed (MW)", height=260)
+        figure.add_traces([canvas.layer(mw, fuel, colour) for fuel, mw, colour in layers])
         yield Chart("Curtailment", "Renewable power that was available and not used.", figure)
 
 
 def emissions_chart(canvas: Canvas) -> Iterator[Chart]:
-    per_hour = _by_fuel(canvas, "co2_t") / (canvas.step() / pd.Timedelta(hours=1))
-    if len(per_hour.columns):
-        figure = canvas.figure("CO2 (t per hour)")
-        for fuel, rate in per_hour.items():
-            colour = _colours(canvas)[fuel]
-            figure.add_trace(canvas.line(rate, fuel, colour, stackgroup="all", fillcolor=colour, line={"width": 0}))
+    if layers := _by_fuel(canvas, "co2_t"):
+        figure, hours = canvas.figure("CO2 (t per hour)", height=260), canvas.step() / HOUR
+        figure.add_traces([canvas.layer(tonnes / hours, fuel, colour) for fuel, tonnes, colour in layers])
         yield Chart("Emissions", "", figure)
 
 
 def congestion_chart(canvas: Canvas) -> Iterator[Chart]:
-    flows, hours = canvas.rows("flows", DAY_AHEAD), canvas.step(DAY_AHEAD) / pd.Timedelta(hours=1)
+    flows, hours = canvas.rows("flows", DAY_AHEAD), canvas.step(DAY_AHEAD) / HOUR
     full = flows[flows["flow_mw"].abs() >= flows["limit_mw"] - 1e-4]
     if len(full):
         by_branch = full.assign(rent=hours * full["flow_mw"] * full["price_difference"], hours=hours)
-        worst = by_branch.groupby("branch", observed=True)[["hours", "rent"]].sum().nlargest(_MOST_BRANCHES, "hours")
-        figure = canvas.figure("", "Hours at the limit, day ahead", height=130 + 30 * len(worst))
-        rents = [canvas.label(f"rent {rent:,.0f}", "money") for rent in worst["rent"]]
-        names = [plain(name) for name in worst.index]
-        figure.add_bar(y=names, x=worst["hours"].to_numpy(), text=rents, orientation="h", marker_color=PALETTE[0])
-        figure.update_layout(showlegend=False, yaxis={"type": "category", "autorange": "reversed", "showgrid": False})
-        yield Chart("Congested lines", "Rent is flow times the price difference, in the hours at the limit.", figure)
+        totals = by_branch.groupby("branch", observed=True)[["hours", "rent"]].sum()
+        worst = totals.nlargest(_MOST_BRANCHES, ["rent", "hours"])
+        figure = canvas.bar_figure(list(worst.index), canvas.label("Congestion rent", "money"), 30)
+        texts = [f"{number(row.rent, 0)} in {row.hours:,.4g} h" for row in worst.itertuples()]
+        caption = "Flow times the price difference, in the day-ahead hours at the limit."
+        if len(totals) > len(worst):
+            caption += f" These are the largest {len(worst)} of {len(totals)}."
+        yield Chart("Congested lines", caption, _labelled_bars(figure, worst["rent"].tolist(), texts))
 
 
 def surplus_chart(canvas: Canvas) -> Chart:
@@ -84,9 +79,16 @@ def surplus_chart(canvas: Canvas) -> Chart:
         "storage's surplus": system["surplus"]["storage"],
         "congestion rent": system["surplus"]["network"],
     }
-    parts["storage's own costs, less outside sales"] = system["consumer_payment"] - sum(parts.values())
-    figure = canvas.figure("", canvas.label("Amount", "money"), height=300)
-    texts = [f"{amount:,.0f}" for amount in parts.values()]
-    figure.add_bar(y=list(parts), x=list(parts.values()), text=texts, orientation="h", marker_color=PALETTE[0])
-    figure.update_layout(showlegend=False, yaxis={"autorange": "reversed", "showgrid": False})
-    return Chart("Where consumers' money goes", "The bars add up to what consumers paid.", figure)
+    parts["storage's costs, less outside sales"] = system["consumer_payment"] - sum(parts.values())
+    figure, amounts = canvas.bar_figure(list(parts), canvas.label("Amount", "money"), 30), list(parts.values())
+    texts = [number(amount, decimals_for(amounts)) for amount in amounts]
+    caption = "The bars add up to what consumers paid."
+    return Chart("Where consumers' money goes", caption, _labelled_bars(figure, amounts, texts))
+
+
+def _labelled_bars(figure: go.Figure, amounts: list[float], texts: list[str]) -> go.Figure:
+    figure.add_bar(x=amounts, text=texts, orientation="h", marker_color=BLUE, textposition="outside", cliponaxis=False)
+    lowest, highest = min(0, *amounts), max(0, *amounts)
+    room = 0.18 * (highest - lowest) or 1
+    figure.update_xaxes(range=[lowest - room if lowest < -0.005 else 0, highest + room])
+    return figure.update_layout(showlegend=False, hovermode=False, margin={"t": 10})

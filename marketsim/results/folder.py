@@ -1,8 +1,10 @@
-"""The result folder. Only files that an earlier run wrote are ever replaced."""
+"""The result folder. Only files that an earlier run wrote, and that nobody has changed, are ever replaced."""
 
+import hashlib
 import json
 import os
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,27 +13,48 @@ from marketsim.results.result import Result
 from marketsim.results.table_files import read_table, write_csv
 from marketsim.results.tables import FORMAT, TABLES
 from marketsim.scenario.document import parse, to_yaml
+from marketsim.scenario.paths import make_absolute
 
 _MANIFEST, _SUMMARY, _SCENARIO, _REPORT = "manifest.json", "summary.json", "scenario.yaml", "report.html"
 _NAMES = {_MANIFEST, _SUMMARY, _SCENARIO, _REPORT, *(f"{name}.{end}" for name in TABLES for end in ("csv", "parquet"))}
 
 
-def check_destination(folder: Path) -> None:
+def check_destination(folder: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuse a place that cannot take a result. Call it before a run, so that no work is lost."""
-    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(f"Cannot write results to {folder}: {nearest} is not a writable folder. Choose another place.")
-    foreign = sorted(name for name in _NAMES - _written_before(folder) if (folder / name).exists())
-    if foreign:
-        raise InputError(f"{folder} holds {foreign[0]}, which marketsim did not write. Choose another folder.")
+    try:
+        nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if _is_taken(path))
+        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+            raise InputError(f"Cannot write results to {folder}: {nearest} is not a writable folder. Choose another.")
+        written, needed = _written_before(folder), {path.resolve() for path in inputs}
+        for name in sorted(name for name in _NAMES if _is_taken(folder / name)):
+            if name not in written:
+                raise InputError(f"{folder} holds {name}, which marketsim did not write. Choose another folder.")
+            if written[name] is not None and written[name] != _digest(folder / name):
+                remedy = "Move it away, or choose another folder."
+                raise InputError(f"{folder / name} has been changed since marketsim wrote it. {remedy}")
+            if name != _SCENARIO and (folder / name).resolve() in needed:
+                raise InputError(f"The results would replace {folder / name}, an input. Choose another folder.")
+    except OSError as error:
+        raise InputError(f"Cannot write results to {folder}: {error.strerror}. Choose another folder.") from None
 
 
-def _written_before(folder: Path) -> set[str]:
+def _is_taken(path: Path) -> bool:
+    return path.is_symlink() or path.exists()
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _written_before(folder: Path) -> dict[str, str | None]:
+    """The files of an earlier result, each with its SHA-256. The manifest cannot hold its own."""
     try:
         manifest = json.loads((folder / _MANIFEST).read_text(encoding="utf-8"))
-        return _NAMES & set(manifest["files"]) if "marketsim" in manifest["versions"] else set()
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()
+        names = _NAMES & set(manifest["files"]) if "marketsim" in manifest["versions"] else set()
+        return {name: manifest.get("outputs", {}).get(name) for name in names}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return {}
 
 
 def write_folder(result: Result, report_html: str, folder: Path, *, parquet: bool = False) -> None:
@@ -42,7 +65,7 @@ def write_folder(result: Result, report_html: str, folder: Path, *, parquet: boo
         with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder) as temporary:
             staging = Path(temporary)
             names = _write_files(result, report_html, staging, parquet)
-            for name in [_SUMMARY, *(_written_before(folder) - {_MANIFEST})]:
+            for name in [_SUMMARY, *(set(_written_before(folder)) - {_MANIFEST})]:
                 (folder / name).unlink(missing_ok=True)
             for name in [_MANIFEST, *(names - {_MANIFEST, _SUMMARY}), _SUMMARY]:
                 (staging / name).replace(folder / name)
@@ -61,8 +84,9 @@ def _write_files(result: Result, report_html: str, folder: Path, parquet: bool) 
     (folder / _REPORT).write_text(report_html, encoding="utf-8")
     (folder / _SCENARIO).write_text(to_yaml(result.scenario), encoding="utf-8")
     _write_json(folder / _SUMMARY, result.summary)
-    names = {_MANIFEST, *(path.name for path in folder.iterdir())}
-    _write_json(folder / _MANIFEST, result.manifest | {"files": sorted(names)})
+    digests = {path.name: _digest(path) for path in sorted(folder.iterdir())}
+    names = {_MANIFEST, *digests}
+    _write_json(folder / _MANIFEST, result.manifest | {"files": sorted(names), "outputs": digests})
     return names
 
 
@@ -70,25 +94,28 @@ def _write_json(path: Path, content: dict[str, Any]) -> None:
     path.write_text(json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n", encoding="utf-8")
 
 
-def read_summary(folder: Path) -> dict[str, Any]:
+def _read_summary(folder: Path) -> dict[str, Any]:
     if not (folder / _SUMMARY).is_file():
         raise InputError(f"{folder} holds no finished result: it has no {_SUMMARY}. Give a folder that a run wrote.")
     summary = _read_json(folder / _SUMMARY)
     if summary.get("format") != FORMAT:
         found = f"format {summary.get('format')}, but this marketsim reads format {FORMAT}"
         raise InputError(f"{folder / _SUMMARY} has {found}. Upgrade marketsim, or check the folder.")
+    if missing := [key for key in ("name", "currency", "time", "agents", "prices", "warnings") if key not in summary]:
+        raise _damaged(folder / _SUMMARY, f"it has no '{missing[0]}'")
     return summary
 
 
-def read_folder(folder: Path) -> Result:
-    summary, manifest = read_summary(folder), _read_json(folder / _MANIFEST)
+def read_folder(folder: Path, *, with_tables: bool = True) -> Result:
+    summary, manifest = _read_summary(folder), _read_json(folder / _MANIFEST)
     path = folder / _SCENARIO
     try:
-        scenario, tables = parse(path.read_text(encoding="utf-8"), str(path)).data, {}
-        for name, table in TABLES.items():
+        scenario, tables = dict(parse(path.read_text(encoding="utf-8-sig"), str(path)).data), {}
+        make_absolute(scenario, folder)
+        for name, table in TABLES.items() if with_tables else ():
             path = folder / (f"{name}.parquet" if f"{name}.parquet" in manifest["files"] else f"{name}.csv")
             tables[name] = read_table(path, table, summary["time"]["timezone"])
-    except (OSError, ValueError, KeyError) as error:
+    except (OSError, ValueError, KeyError, TypeError) as error:
         raise _damaged(path, error) from None
     return Result(summary, tables, scenario, manifest)
 
@@ -100,5 +127,5 @@ def _read_json(path: Path) -> dict[str, Any]:
         raise _damaged(path, error) from None
 
 
-def _damaged(path: Path, error: Exception) -> InputError:
+def _damaged(path: Path, error: Exception | str) -> InputError:
     return InputError(f"{path} is missing or has been changed ({error}). Restore it, or run the scenario again.")

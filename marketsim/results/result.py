@@ -13,7 +13,7 @@ class Result:
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
     scenario: dict[str, Any]
-    """Every key of the scenario, with defaults filled in."""
+    """Every key of the scenario, with defaults filled in and paths made absolute, so that `run` takes it."""
     manifest: dict[str, Any]
 
     def __getattr__(self, name: str) -> pd.DataFrame:

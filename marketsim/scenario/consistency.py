@@ -6,7 +6,7 @@ from typing import Any
 from marketsim.scenario.document import Fault, Key
 from marketsim.scenario.grid import bus_faults
 from marketsim.scenario.kinds import OPERATOR
-from marketsim.spec.base import Spec, repeated, suggest
+from marketsim.spec.base import changed, repeated, suggest
 from marketsim.spec.bidding import Bidding, OwnBidding
 from marketsim.spec.clock import is_whole_steps
 from marketsim.spec.market import MarketStudy
@@ -74,19 +74,14 @@ def _forecast_faults(bidding: Bidding | OwnBidding, products: Products, key: Key
             yield Fault((*key, "products", name, "mileage_price"), "Missing. The product pays mileage, so forecast it.")
 
 
-def _changed(spec: Spec, *keys: str) -> list[str]:
-    """The keys that differ from their defaults. A saved scenario spells out the defaults too."""
-    return [key for key in keys if getattr(spec, key) != type(spec).model_fields[key].default]
-
-
 def _given_price_faults(study: MarketStudy) -> Iterator[Fault]:
     if not study.agents:
         yield Fault(("agents",), "Missing. With given prices there is nothing to run without an agent.")
-    for key in _changed(study.market, "commitment", "pricing", "price_cap", "price_floor", "real_time", "yardstick"):
+    for key in changed(study.market, "commitment", "pricing", "price_cap", "price_floor", "real_time", "yardstick"):
         yield Fault(("market", key), _ONLY_CLEARED)
     cleared_keys = ("requirement_mw", "regional_requirement_mw", "shortage_price", "stands_in_for", "response_minutes")
     for name, product in study.market.products.items():
-        for key in _changed(product, *cleared_keys, "shares_ramp", "actual_deployment"):
+        for key in changed(product, *cleared_keys, "shares_ramp", "actual_deployment"):
             yield Fault(("market", "products", name, key), _ONLY_CLEARED)
     for at, bidding in _biddings(study):
         if bidding.strategy in ("strategic", "central"):

@@ -54,7 +54,9 @@ class Document:
         if any(key[: len(changed)] == changed for changed in self.overridden):
             return f"{self.name}, as overridden: {self.spell(key)}"
         line = next((self.lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.lines), None)
-        return f"{self.name}{f', line {line}' if line else ''}: {self.spell(key)}"
+        is_changed_inside = any(changed[: len(key)] == key for changed in self.overridden)
+        place = [self.name, *[f"line {line}"] * (line is not None), *["as overridden"] * is_changed_inside]
+        return f"{', '.join(place)}: {self.spell(key)}"
 
     def spell(self, key: Key) -> str:
         """A key as a user would write it, with agents and generators called by their names."""
@@ -62,7 +64,8 @@ class Document:
         for part in key:
             is_listed = isinstance(node, list) and isinstance(part, int) and part < len(node)
             node = node[part] if is_listed else node.get(part) if isinstance(node, dict) else None
-            words.append(str(node["name"] if is_listed and isinstance(node, dict) and "name" in node else part))
+            name = node.get("name") if is_listed and isinstance(node, dict) else None
+            words.append(str(name if type(name) in (str, int) and str(name).isprintable() and name != "" else part))
         return ".".join(words)
 
 
@@ -73,10 +76,11 @@ def parse(text: str, name: str) -> Document:
         document.data = _Builder(document, iter(events)).build()
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        opened = f" in what starts on line {error.context_mark.line + 1}" if error.context_mark else ""
-        remedy = "Check the brackets and quotes, and indent with spaces."
+        began = f", line {error.context_mark.line + 1}" if error.context_mark else line
+        opened = f" in what starts on {began.removeprefix(', ')}" if began != line else ""
+        remedy = "Check the brackets and quotes, indent with spaces, and put text that holds ': ' in quotes."
         raise InputError(f"{name}{line}: this is not valid YAML: {error.problem}{opened}. {remedy}") from None
-    except yaml.YAMLError as error:
+    except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"{name}: this is not valid YAML: {' '.join(str(error).split())}. Save it as text.") from None
     return document
 
@@ -121,7 +125,7 @@ class _Builder:
     def _list(self, key: Key) -> list[Any]:
         items: list[Any] = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
-            if not isinstance(event, yaml.ScalarEvent):
+            if not isinstance(event, yaml.ScalarEvent):  # A long series needs no line for each of its values.
                 self._document.lines[*key, len(items)] = _line(event)
             items.append(self._value(event, (*key, len(items))))
         return items
@@ -133,7 +137,7 @@ class _Builder:
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._refuse(event, "a key must be plain text. Check the brackets.")
             inner = (*key, event.value)
-            if event.value in own:
+            if event.value in own or (event.value == "<<" and merged):
                 first = self._document.lines[inner]
                 raise self._refuse(event, f"the key '{event.value}' is already on line {first}. Keep one of them.")
             self._document.lines[inner] = _line(event)
@@ -175,7 +179,8 @@ class _Dumper(yaml.SafeDumper):
 
     def represent_text(self, text: str) -> yaml.Node:
         is_ambiguous = not isinstance(_plain(text), str)
-        return self.represent_scalar("tag:yaml.org,2002:str", text, style="'" if is_ambiguous else None)
+        style = '"' if not text.isprintable() else "'" if is_ambiguous else None
+        return self.represent_scalar("tag:yaml.org,2002:str", text, style=style)
 
     def represent_items(self, items: list[Any]) -> yaml.Node:
         is_flat = not any(isinstance(item, dict) for item in items)

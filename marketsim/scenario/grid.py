@@ -16,6 +16,9 @@ BranchType = TypeVar("BranchType", bound=Branch)
 
 
 def source_faults(system: System, imported: ImportedGrid) -> Iterator[Fault]:
+    if system.source is None and system.leave_out:
+        yield Fault(("system", "leave_out"), "This only applies to a system.source. Delete the generators instead.")
+        return
     names = [unit.name for unit in imported.generators]
     for name in system.leave_out or []:
         if name not in names:
@@ -57,6 +60,9 @@ def system_faults(system: System, imported: ImportedGrid) -> Iterator[Fault]:
     for name in repeated(branch.name for branch in branches if branch.name):
         yield Fault(("system", "lines"), f"Two lines or links are called '{name}'. Rename one.")
     for section in ("lines", "links"):
+        if not buses and getattr(system, section):
+            yield Fault(("system", section), f"The system has no buses for its {section} to join. Add system.buses.")
+            continue
         for number, branch in enumerate(getattr(system, section)):
             yield from bus_faults(branch.from_bus, buses, ("system", section, number, "from"))
             yield from bus_faults(branch.to_bus, buses, ("system", section, number, "to"))

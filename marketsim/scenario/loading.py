@@ -24,11 +24,13 @@ from marketsim.scenario.grid import (
     wanted_part,
     with_source_defaults,
 )
+from marketsim.scenario.idle_keys import idle_keys, idle_traits
 from marketsim.scenario.kinds import spec_of_kind
 from marketsim.scenario.overrides import override, plain
-from marketsim.scenario.scenario import Scenario, relative
+from marketsim.scenario.paths import make_absolute, relative
+from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.sources import Sources, every_series
-from marketsim.scenario.validation import validated
+from marketsim.scenario.validation import extreme_numbers, validated
 from marketsim.spec.base import suggest
 from marketsim.spec.clock import Clock
 from marketsim.spec.market import Market, MarketStudy
@@ -44,10 +46,11 @@ def load_scenario(source: Source, overrides: Iterable[tuple[str, Any]] = ()) -> 
     document, path = _open(source)
     if not isinstance(document.data, dict):
         raise InputError(
-            f"{document.name}: a scenario is a set of keys. 'marketsim new NAME' writes one to start from."
+            f"{document.name}: a scenario is a set of keys, each written 'key: value'. 'marketsim new NAME' writes one."
         )
     for key, value in overrides:
-        override(document, key, value)
+        override(document, key, _from_working_folder(key, value) if path in bundled_paths().values() else value)
+    _refuse(document, extreme_numbers(document.data))
     folder = (path.parent if path else Path.cwd()).absolute()
     clock, real_time = _clocks(document)
     sources = Sources(folder, clock, real_time)
@@ -68,6 +71,8 @@ def load_scenario(source: Source, overrides: Iterable[tuple[str, Any]] = ()) -> 
     real = actuals(spec.market.real_time, spec.seed, clock, grid, products) if grid and spec.market.real_time else None
     scenario = Scenario(name, spec, folder, clock, products, grid, real, notes=list(imported.notes))
     _record_inputs(scenario, document, sources, [*([path] if path else []), *imported.files])
+    scenario.warnings.extend(f"{document.spell(key)} has no effect, because {why}." for key, why in idle_keys(scenario))
+    scenario.notes.extend(idle_traits(scenario))
     return _with_agents_connected(scenario, grid) if grid else scenario
 
 
@@ -75,13 +80,24 @@ def _open(source: Source) -> tuple[Document, Path | None]:
     if isinstance(source, Mapping):
         return Document("The scenario", plain(dict(source))), None
     path, bundled = Path(source), bundled_paths()
-    if not path.is_file() and str(source) in bundled:
-        path = bundled[str(source)]
-    elif not path.exists():
-        nearby = [str(other) for other in sorted(path.parent.glob("*.y*ml"))]
-        hint = suggest(str(source), [*nearby, *bundled])
-        raise InputError(f"'{source}' is neither a file nor a bundled scenario. {hint}")
+    try:
+        if not path.is_file() and str(source) in bundled:
+            path = bundled[str(source)]
+        elif not path.exists():
+            nearby = [str(other) for other in sorted(path.parent.glob("*.y*ml"))]
+            hint = suggest(str(source), [*nearby, *bundled])
+            raise InputError(f"'{source}' is neither a file nor a bundled scenario. {hint}")
+    except OSError as error:
+        raise InputError(f"{source} cannot be read ({error.strerror}). Check its name and permissions.") from None
     return parse(read_text(path), str(source)), path
+
+
+def _from_working_folder(key: str, value: Any) -> Any:
+    """A user's paths cannot start beside a bundled scenario, which lies inside the package."""
+    word = key.rpartition(".")[2]
+    holder = {word: plain(value)}
+    make_absolute(holder, Path.cwd())
+    return holder[word]
 
 
 def _refuse(document: Document, faults: Iterable[Fault]) -> None:

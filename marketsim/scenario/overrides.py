@@ -1,8 +1,11 @@
 """Changing single keys of a scenario without editing its file."""
 
+import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from marketsim.errors import InputError
 from marketsim.scenario.document import Document, Key, parse
@@ -14,7 +17,11 @@ def parse_setting(setting: str) -> tuple[str, Any]:
     key, equals, value = setting.partition("=")
     if not equals or not key.strip():
         raise InputError(f"--set {setting}: write it as key=value, such as time.days=14.")
-    return key.strip(), parse(value, f"--set {key}").data
+    try:
+        return key.strip(), parse(value, key).data
+    except InputError:
+        remedy = "Close its brackets, or put text in quotes that the shell passes on: key=\"'some: text'\"."
+        raise InputError(f"--set {setting}: the value is not valid YAML. {remedy}") from None
 
 
 def override(document: Document, dotted_key: str, value: Any) -> None:
@@ -23,11 +30,14 @@ def override(document: Document, dotted_key: str, value: Any) -> None:
     key: Key = ()
     while True:
         part, words = _next_part(node, words, dotted_key, document.spell(key))
+        if part == "":
+            raise InputError(f"Cannot set '{dotted_key}'. Join keys with single dots, as in time.days.")
         key = (*key, part)
         if not words:
             break
         if isinstance(node, dict) and node.get(part) is None:
             node[part] = {}
+            document.overridden.append(key)
         node = node[part]
     node[part] = plain(value)
     document.overridden.append(key)
@@ -53,8 +63,10 @@ def _next_part(node: Any, words: list[str], dotted_key: str, reached: str) -> tu
 
 def plain(value: Any) -> Any:
     """A copy of what a Python caller gave, in the types that a file would hold."""
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         return {str(key): plain(part) for key, part in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | range):
         return [plain(part) for part in value]
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if isinstance(value, np.ndarray | np.generic | pd.Series) else value

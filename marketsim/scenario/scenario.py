@@ -1,12 +1,11 @@
 """A scenario that has been read and checked."""
 
-import os
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from marketsim.scenario.actuals import Actuals
+from marketsim.scenario.paths import make_absolute, relative, rewrite_paths
 from marketsim.spec.agent import AgentSpec
 from marketsim.spec.bidding import Bidding
 from marketsim.spec.clock import Clock, Window
@@ -46,29 +45,9 @@ class Scenario:
         return self.spec.bidding.with_own(agent.bidding)
 
     def written_out(self, destination: Path | None = None) -> dict[str, Any]:
-        """Every key with its value, defaults included, and with paths that hold for a file in `destination`."""
+        """Every key with its value, defaults included, and with paths that are absolute or start at `destination`."""
         written = self.spec.model_dump()
+        make_absolute(written, self.folder)
         if destination is not None:
-            _rewrite_paths(written, lambda path: relative(self.folder / path, destination))
+            rewrite_paths(written, lambda path: relative(Path(path), destination))
         return written
-
-
-def relative(path: Path, folder: Path) -> str:
-    """How a file in `folder` would refer to `path`."""
-    try:
-        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
-    except ValueError:  # They are on different drives.
-        return path.resolve().as_posix()
-
-
-def _rewrite_paths(written: Any, rewrite: Callable[[str], str]) -> None:
-    """Apply `rewrite` to each path in a scenario's plain values."""
-    if isinstance(written, list):
-        for part in written:
-            _rewrite_paths(part, rewrite)
-    elif isinstance(written, dict):
-        for key, part in written.items():
-            if key in ("file", "source") and isinstance(part, str | list):
-                written[key] = rewrite(part) if isinstance(part, str) else [*map(rewrite, part)]
-            elif key != "where":
-                _rewrite_paths(part, rewrite)

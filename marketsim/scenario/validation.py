@@ -1,5 +1,7 @@
 """Turning Pydantic's findings into messages that name the remedy."""
 
+import math
+import re
 from collections.abc import Iterator
 from typing import Any, TypeVar
 
@@ -22,6 +24,8 @@ _WANTED = {
     "model_type": "a section of keys and values",
     "too_short": "at least one item",
 }
+_PERCENT = re.compile(r"([0-9]+(\.[0-9]+)?) ?%")
+_LARGEST = 1e15
 _BOUNDS = {"gt": "above", "ge": "of at least", "lt": "below", "le": "of at most"}
 
 
@@ -34,11 +38,23 @@ def validated(
         raise document.error(_faults(error, at)) from None
 
 
+def extreme_numbers(node: Any, key: Key = ()) -> Iterator[Fault]:
+    """People write 1e30 for 'no limit', and no solver can work with it."""
+    if isinstance(node, dict | list):
+        for name, part in node.items() if isinstance(node, dict) else enumerate(node):
+            if name not in ("seed", "where", "name") and not (type(part) is float and abs(part) < _LARGEST):
+                yield from extreme_numbers(part, (*key, name))
+    elif isinstance(node, int | float) and _LARGEST <= abs(node) < math.inf:
+        yield Fault(key, f"The value is too large. Give a number below {_LARGEST:g}; for no limit, leave the key out.")
+
+
 def _faults(error: ValidationError, at: Key) -> Iterator[Fault]:
     for details in error.errors():
         key = (*at, *details["loc"])
         if details["type"] == "fault_at":
-            yield Fault((*key, details["ctx"]["key"]), details["ctx"]["message"])
+            context = details["ctx"]
+            for inner, message in [(context["key"], context["message"]), *context["also"]]:
+                yield Fault((*key, inner), message)
         else:
             yield Fault(key, _message(details))
 
@@ -49,6 +65,10 @@ def _message(details: ErrorDetails) -> str:
         return "Missing. Add this key."
     if kind == "value_error":
         return str(context["error"])
+    if kind == "float_type" and isinstance(given, str) and (percent := _PERCENT.fullmatch(given)):
+        return f"The value is '{given}', but shares are fractions. Write {float(percent[1]) / 100:g}."
+    if given is None and kind in ("list_type", "dict_type", "model_type"):
+        return f"The value is blank. Give {_WANTED[kind]}, indented under the key; or remove the key."
     shown = "blank" if given is None else repr(given) if len(repr(given)) < 60 else f"{repr(given)[:57]}..."
     bound = next((f"a number {words} {context[name]:g}" for name, words in _BOUNDS.items() if name in context), None)
     wanted = _WANTED.get(kind) or bound or context.get("expected")

@@ -33,23 +33,38 @@ class Spec(BaseModel):
         # Pydantic's own error cannot suggest a spelling, and would also call the misspelt key missing.
         if isinstance(data, dict):
             known = [field.alias or name for name, field in cls.model_fields.items()]
-            unknown = [str(key) for key in data if key not in known]
+            unknown = [(str(key), _unknown(str(key), data[key], known)) for key in data if key not in known]
             if unknown:
-                message = " ".join(f"Unknown key '{key}'. {suggest(key, known)}" for key in unknown)
-                raise fault_at(unknown[0], message)
+                raise fault_at(*unknown[0], also=unknown[1:])
         return data
 
 
-def fault_at(key: str, message: str) -> PydanticCustomError:
-    """An error for a validator to raise, so that the loader points at the line of `key` in the section."""
-    return PydanticCustomError("fault_at", "{message}", {"key": key, "message": message})
+def _unknown(key: str, value: Any, known: list[str]) -> str:
+    if ":" in key or "\uff1a" in key or ("=" in key and value is None):
+        remedy = "Write 'key: value', with a plain colon and a space after it."
+    elif key.isdigit() and value is None:
+        remedy = "A comma separates keys. Write numbers with a point for decimals, and no commas."
+    else:
+        remedy = suggest(key, known)
+    return f"Unknown key '{key}'. {remedy}"
+
+
+def fault_at(key: str, message: str, also: Iterable[tuple[str, str]] = ()) -> PydanticCustomError:
+    """An error for a validator to raise, so that the loader points at the line of `key` in the section.
+
+    `also` holds further keys of the section, each with its message.
+    """
+    return PydanticCustomError("fault_at", "{message}", {"key": key, "message": message, "also": list(also)})
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or else lists the choices."""
     choices = list(known)
     by_lower_case = {choice.lower(): choice for choice in choices}
-    nearest = get_close_matches(word.lower(), by_lower_case, n=1)
+    nearest = get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.7)
+    # A key is often written without its unit.
+    longer = [choice for choice in by_lower_case if choice.startswith(f"{word.lower()}_")]
+    nearest = longer if len(longer) == 1 else nearest
     if nearest:
         return f"Did you mean '{by_lower_case[nearest[0]]}'?"
     if not choices:
@@ -67,7 +82,7 @@ def _whole_number_as_text(value: Any) -> Any:
 
 
 def _printable(name: str) -> str:
-    if not name.strip() or any(ord(character) < 32 for character in name):
+    if not name.strip() or any(ord(character) < 32 or 127 <= ord(character) < 160 for character in name):
         raise ValueError("A name must be one line of text, and not blank.")
     return name
 
@@ -84,6 +99,11 @@ Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0), AfterValidator(_fraction)]
 Efficiency = Annotated[float, Field(gt=0), AfterValidator(_fraction)]
+
+
+def changed(spec: Spec, *keys: str) -> list[str]:
+    """The keys that differ from their defaults. A saved scenario spells out the defaults too."""
+    return [key for key in keys if getattr(spec, key) != type(spec).model_fields[key].default]
 
 
 def require_order(spec: Spec, *keys: str) -> None:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from difflib import get_close_matches
 from functools import cached_property
 from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo, available_timezones
@@ -12,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
-from marketsim.spec.base import Positive, Spec, fault_at, suggest
+from marketsim.spec.base import Positive, Spec, fault_at
 
 MOST_STEPS = 3_000_000
 
@@ -122,6 +123,20 @@ class Window:
         return self.clock.label(self.start)
 
 
+def _zone_hint(written: str) -> str:
+    """Offers only a near miss of a zone or its city. The zone spelt most like 'CST' is in the wrong place."""
+    zones = {
+        name.lower(): zone
+        for zone in sorted(available_timezones(), reverse=True)
+        for name in (zone, zone.rpartition("/")[2])
+        if "/" in zone or zone == "UTC"
+        if not zone.startswith("Etc/")
+    }
+    if nearest := get_close_matches(written.lower().replace(" ", "_"), zones, n=1, cutoff=0.88):
+        return f"Did you mean '{zones[nearest[0]]}'?"
+    return "Use an IANA name such as America/Chicago or Asia/Shanghai."
+
+
 class Time(Spec):
     """When the run starts, how long it lasts and how finely it is cut."""
 
@@ -154,15 +169,15 @@ class Time(Spec):
         try:
             ZoneInfo(zone)
         except (KeyError, ValueError, OSError):
-            hint = suggest(zone, sorted(available_timezones()))
-            hint = hint if hint.startswith("Did") else "Use an IANA name such as America/Chicago or Asia/Shanghai."
-            raise ValueError(f"'{zone}' is not a time zone. {hint}") from None
+            raise ValueError(f"'{zone}' is not a time zone. {_zone_hint(zone)}") from None
         return zone
 
     @model_validator(mode="after")
     def _has_whole_steps(self) -> Self:
-        if (self.days is None) == (self.hours is None):
+        if self.days is None and self.hours is None:
             raise ValueError("Give the run's length as either days or hours.")
+        if self.days is not None and self.hours is not None:
+            raise fault_at("hours", "Give the run's length as either days or hours. Remove one, or set it to null.")
         if 1440 % self.step_minutes:
             raise fault_at("step_minutes", f"{self.step_minutes} minutes do not divide a day. Try 5, 15, 30 or 60.")
         hours = self._length_hours()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -77,7 +78,10 @@ def _schema(real_time: bool) -> core_schema.CoreSchema:
 
 def _parse(written: Any) -> Source:
     if isinstance(written, dict):
-        return Synthetic.model_validate(written) if "synthetic" in written else SeriesFile.model_validate(written)
+        is_synthetic = "synthetic" in written or (
+            "file" not in written and get_close_matches("synthetic", map(str, written), cutoff=0.7)
+        )
+        return Synthetic.model_validate(written) if is_synthetic else SeriesFile.model_validate(written)
     if isinstance(written, list | tuple | np.ndarray):
         return [_number(value, f"Value {position} of the list") for position, value in enumerate(written, start=1)]
     if isinstance(written, str):

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from marketsim.report.numbers import counted
 from marketsim.scenario.scenario import Scenario
 from marketsim.spec.bidding import Bidding, Forecast
 
@@ -28,11 +29,9 @@ _PRICING = {
 
 def assumptions(scenario: Scenario) -> Iterator[str]:
     market = scenario.spec.market
-    period = "one local day" if market.period_hours is None else f"{market.period_hours:g} hours"
-    yield (
-        f"Each auction covers {period} in {scenario.clock.step_minutes}-minute steps, and looks "
-        f"{market.lookahead_hours:g} hours further."
-    )
+    period = "one local day" if market.period_hours is None else counted(market.period_hours, "hour")
+    ahead = counted(market.lookahead_hours, "hour") if market.lookahead_hours else "no"
+    yield f"Each auction covers {period} in {scenario.clock.step_minutes}-minute steps, and looks {ahead} further."
     if scenario.grid is None:
         yield "Prices are given. Agents take them, sell any volume, and move no price."
     else:
@@ -105,8 +104,8 @@ def describe_inputs(scenario: Scenario) -> Iterator[str]:
     clock, grid = scenario.clock, scenario.grid
     yield f"{scenario.name} is valid."
     yield (
-        f"Time: {clock.steps:,} steps of {clock.step_minutes} minutes from {clock.label(0)} ({clock.timezone}), in "
-        f"{len(scenario.windows):,} auctions."
+        f"Time: {counted(clock.steps, 'step')} of {counted(clock.step_minutes, 'minute')} from {clock.label(0)} "
+        f"({clock.timezone}), in {counted(len(scenario.windows), 'auction')}."
     )
     if grid is not None:
         counts = (f"{part} {len(getattr(grid, part))}" for part in ("generators", "buses", "lines", "links"))
@@ -122,15 +121,15 @@ def short_searches(solves: pd.DataFrame) -> Iterator[str]:
     count = (solves["status"] == "node_limit").sum()
     if count:
         yield (
-            f"{count} searches that only need a good, deliverable answer stopped at their node limit. They repeat "
-            "exactly, and the solves table gives each one's gap."
+            f"Of the searches that only need a good, deliverable answer, {count} stopped at their node limit. They "
+            "repeat exactly, and the solves table gives each one's gap."
         )
 
 
 def stopped_early(solves: pd.DataFrame) -> Iterator[str]:
     for agent, stopped in solves[solves["status"] == "time_limit"].groupby("agent", observed=True):
         yield (
-            f"{len(stopped)} solves of '{agent}' stopped at the time limit, with gaps of up to "
+            f"{counted(len(stopped), 'solve')} of '{agent}' stopped at the time limit, with gaps of up to "
             f"{stopped['gap'].max():.2%}. The results are not proven optimal and may not repeat. Raise "
             "solver.time_limit_seconds, or the gap."
         )
@@ -150,7 +149,7 @@ def result_warnings(figures: dict[str, Any]) -> Iterator[str]:
     for name, agent in figures["agents"].items():
         if agent.get("losing_awards"):
             yield (
-                f"{agent['losing_awards']} awards to '{name}' lost money at the cleared prices, "
+                f"{counted(agent['losing_awards'], 'award')} to '{name}' lost money at the cleared prices, "
                 f"{agent['losses']:,.2f} in all, look-ahead included. Storage is not made whole."
             )
         if max(agent.get("shortfall_mwh", 0), agent.get("service_shortfall_mwh", 0)) > 1e-3:

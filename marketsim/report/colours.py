@@ -1,0 +1,48 @@
+"""The report's colours."""
+
+import re
+from collections.abc import Iterable
+from itertools import cycle
+
+PALETTE = ("#2a6fbb", "#e08214", "#1b9e77", "#c2457a", "#7a5fc0", "#8c6d31", "#2bb0c9", "#d1493b", "#7fa31c", "#5b6b7b")
+BLUE, ORANGE, GREEN, PINK = PALETTE[:4]
+GREY, INK, RED = "#9aa5b1", "#1f2933", "#d7191c"
+_FUELS = {
+    "coal": "#6b6b76",
+    "lignite": "#8d7660",
+    "gas|ng|lng|ccgt|ocgt": ORANGE,
+    "oil|diesel": "#8c510a",
+    "nuclear": "#8e6bbf",
+    "hydro|water": "#3b82c4",
+    "wind": "#5ab4ac",
+    "solar|pv": "#f2c230",
+    "biomass|biogas": "#6a9a3a",
+}
+# Apart from the known fuels' colours, and from those of storage and unserved load.
+_OTHER_FUELS = ("#a6bddb", "#b5a642", "#35608d", "#d9b38c", "#2f7d6d", "#c7b8ea", "#b2df8a", "#7b4173", "#fdbf9f")
+
+
+def colours(names: Iterable[str]) -> dict[str, str]:
+    return dict(zip(names, cycle(PALETTE), strict=False))
+
+
+def product_colours(products: Iterable[str]) -> dict[str, str]:
+    """Energy and hydrogen look the same in every report."""
+    fixed = {"energy": BLUE, "hydrogen": PINK}
+    free = cycle(colour for colour in PALETTE if colour not in fixed.values())
+    return {name: fixed.get(name) or next(free) for name in dict.fromkeys(["energy", *products, "hydrogen"])}
+
+
+def fuel_colours(fuels: Iterable[str]) -> dict[str, str]:
+    """The first fuel to name a known kind, as 'Offshore wind' does, gets that kind's usual colour."""
+    unused, others, chosen = dict(_FUELS), cycle(_OTHER_FUELS), {}
+    for fuel in fuels:
+        words = re.findall("[a-z]+", fuel.lower())
+        kind = next((kind for kind in unused if any(word in kind.split("|") for word in words)), None)
+        chosen[fuel] = unused.pop(kind) if kind else next(others)
+    return chosen
+
+
+def faint(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red}, {green}, {blue}, {opacity})"

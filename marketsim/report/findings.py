@@ -1,0 +1,108 @@
+"""The answer that a report leads with: a few figures, and a few sentences."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+from marketsim.report.numbers import SYSTEM_FIGURES, amount, counted, number, unit_text
+
+Summary = dict[str, Any]
+_A_CENT = 0.005
+
+
+def span(summary: Summary) -> str:
+    time = summary["time"]
+    start, end = (datetime.fromisoformat(time[key]) for key in ("start", "end"))
+    days = (end.date() - start.date()).days
+    is_whole_days = days > 0 and start.time() == end.time()
+    length = counted(days, "day") if is_whole_days else counted(round((end - start).total_seconds() / 3600, 2), "hour")
+    return f"{length}, from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M} ({time['timezone']})"
+
+
+def headline(summary: Summary) -> list[tuple[str, str, str]]:
+    """Each figure's label, value and unit."""
+    agents, figures = summary["agents"].values(), []
+    if agents:
+        figures.append(("Profit of all storage" if len(agents) > 1 else "Profit", "money", _total(summary, "profit")))
+    if "system" in summary:
+        keys = ("load_weighted_price", "production_cost", "curtailed_mwh")
+        figures += [(*SYSTEM_FIGURES[key], summary["system"][key]) for key in keys]
+    else:
+        figures.append(("Mean energy price", "money/MWh", summary["prices"]["day_ahead"]["energy"]["mean"]))
+        figures += [(f"Energy {verb}", "MWh", _total(summary, f"{verb}_mwh")) for verb in ("bought", "sold")]
+    return [(label, number(value), unit_text(unit, summary)) for label, unit, value in figures]
+
+
+def findings(summary: Summary) -> Iterator[str]:
+    if summary["agents"]:
+        yield _earnings(summary)
+    for name, agent in summary["agents"].items():
+        if "shares" in agent:
+            yield _gain_from_joining(summary, name)
+    if "yardstick" in summary and summary["agents"]:
+        yield _saving(summary)
+    yield _price_range(summary)
+
+
+def _total(summary: Summary, key: str) -> float:
+    return sum(agent[key] for agent in summary["agents"].values())
+
+
+def _earnings(summary: Summary) -> str:
+    agents, profit = summary["agents"], _total(summary, "profit")
+    who = "Storage" if len(agents) > 1 else f"'{next(iter(agents))}'"
+    revenue: Counter[str] = Counter()
+    for agent in agents.values():
+        revenue.update(agent["revenue"])
+    gains = [f"{number(value)} from {product}" for product, value in revenue.most_common() if value >= _A_CENT]
+    outlays = [f"{number(-value)} paid for {product}" for product, value in revenue.items() if value <= -_A_CENT]
+    if (costs := _total(summary, "costs")) >= _A_CENT:
+        outlays.append(f"{number(costs)} in own costs")
+    if not gains and not outlays:
+        return f"{who} earned nothing."
+    sources = f": {', less '.join(_listed(part) for part in (gains or ['no revenue'], outlays) if part)}"
+    if len(gains) == 1 and not outlays:
+        sources = f", all from {revenue.most_common(1)[0][0]}"
+    sentence = f"{who} {'earned' if profit > -_A_CENT else 'lost'} {amount(abs(profit), summary)}{sources}."
+    best = max(agents, key=lambda name: agents[name]["profit"])
+    if len(agents) > 1 and agents[best]["profit"] >= _A_CENT:
+        sentence += f" '{best}' earned the most, {amount(agents[best]['profit'], summary)}."
+    return sentence
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def _gain_from_joining(summary: Summary, name: str) -> str:
+    agent = summary["agents"][name]
+    alone, together, bound = (sum(agent[key].values()) for key in ("alone", "shapley", "error_bound"))
+    gain = together - alone
+    if abs(gain) <= max(bound, _A_CENT):
+        return f"The members of '{name}' are worth the same together as alone."
+    share = f" ({abs(gain) / alone:.1%})" if alone >= _A_CENT else ""
+    difference = f"{amount(abs(gain), summary)}{share} {'more' if gain > 0 else 'less'}"
+    return f"The members of '{name}' are worth {difference} together than alone."
+
+
+def _saving(summary: Summary) -> str:
+    without = summary["yardstick"]["without_storage"]["total_cost"]
+    own, central = (
+        f"{'lowers' if cost <= without else 'raises'} {what} by {amount(abs(without - cost), summary)}"
+        for what, cost in (
+            ("system cost", summary["system"]["total_cost"]),
+            ("it", summary["yardstick"]["central"]["total_cost"]),
+        )
+    )
+    return f"Storage {own}. Central dispatch of the same assets {central}."
+
+
+def _price_range(summary: Summary) -> str:
+    sentences = []
+    for market, products in summary["prices"].items():
+        name = f"The {market.replace('_', '-')} energy price" if "system" in summary else "The energy price"
+        lowest, highest = number(products["energy"]["lowest"]), products["energy"]["highest"]
+        course = "stayed at" if lowest == number(highest) else f"ran from {lowest} to"
+        sentences.append(f"{name} {course} {amount(highest, summary, 'money/MWh')}.")
+    return " ".join(sentences)

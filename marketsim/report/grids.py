@@ -1,0 +1,136 @@
+"""The report's tables."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from marketsim.report.numbers import counted, decimals_for, number, system_rows, with_unit
+
+Summary = dict[str, Any]
+Row = tuple[str, Sequence[float | None]]
+
+_INCOME_FIRST = ("energy", "capacity", "mileage", "called_energy", "hydrogen")
+_YARDSTICK_ROWS = {
+    "total_cost": "System cost",
+    "production_cost": "Production cost",
+    "consumer_payment": "Paid by consumers",
+    "storage_profit": "Profit of all storage",
+}
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table with labels in its first column."""
+
+    title: str
+    headers: list[str]
+    rows: list[list[str]]
+    caption: str = ""
+    has_total: bool = False
+    """Whether the last row adds up the others."""
+
+
+def alike(rows: Sequence[Row]) -> list[list[str]]:
+    """Rows that share a unit, and so their decimals."""
+    decimals = decimals_for(value for _, values in rows for value in values)
+    return [[label, *(number(value, decimals) for value in values)] for label, values in rows]
+
+
+def unlike(rows: Iterable[Row]) -> list[list[str]]:
+    """Rows that each have a unit of their own."""
+    return [alike([row])[0] for row in rows]
+
+
+def _with_total(rows: Sequence[tuple[str, list[float]]]) -> list[Row]:
+    return [*rows, ("Together", [sum(column) for column in zip(*(values for _, values in rows), strict=True)])]
+
+
+def profit_grid(summary: Summary) -> Grid:
+    agents = summary["agents"]
+    used = {item for agent in agents.values() for item, amount in agent["parts"].items() if abs(amount) >= 0.005}
+    items = [*(item for item in _INCOME_FIRST if item in used), *sorted(used - {*_INCOME_FIRST})]
+    rows = [(name, [*(a["parts"].get(item, 0) for item in items), a["profit"]]) for name, a in agents.items()]
+    headers = ["Agent", *(item.replace("_", " ").capitalize() for item in items), "Profit"]
+    has_total = len(rows) > 1
+    cells = alike(_with_total(rows) if has_total else rows)
+    return Grid(with_unit("Profit by item", "money", summary), headers, cells, has_total=has_total)
+
+
+def real_time_grid(summary: Summary) -> Grid:
+    rows = [
+        (name, [a["profit"] - a["real_time_profit"], a["real_time_profit"], a["profit"]])
+        for name, a in summary["agents"].items()
+    ]
+    caption = "Real time settles only what differs from the day-ahead award."
+    headers = ["Agent", "Day ahead", "Real time", "Profit"]
+    return Grid(with_unit("Profit by market", "money", summary), headers, alike(rows), caption)
+
+
+def shares_grid(summary: Summary, name: str) -> Grid:
+    agent = summary["agents"][name]
+    columns = {
+        "Alone": agent["alone"],
+        "Gain from joining": {member: agent["shapley"][member] - alone for member, alone in agent["alone"].items()},
+        "Shapley value": agent["shapley"],
+        "Adjustment": agent["adjustment"],
+        "Share": agent["shares"],
+    }
+    rows = _with_total([(member, [column[member] for column in columns.values()]) for member in agent["shares"]])
+    bound = max(agent["error_bound"].values())
+    caption = f"Solver gaps can move a Shapley value by at most {number(bound)}." if bound >= 0.005 else ""
+    return Grid("", [with_unit("Member", "money", summary), *columns], alike(rows), caption, has_total=True)
+
+
+def volumes_grid(summary: Summary) -> Grid:
+    rows = [(name, [agent["bought_mwh"], agent["sold_mwh"]]) for name, agent in summary["agents"].items()]
+    return Grid("Energy traded (MWh)", ["Agent", "Bought", "Sold"], alike(rows))
+
+
+def stock_grid(summary: Summary) -> Grid:
+    rows = [
+        (
+            f"{name if member == name else f'{name}: {member}'} ({store['unit'].replace('mwh', 'MWh')})",
+            [store[key] for key in ("initial", "final", "highest")],
+        )
+        for name, agent in summary["agents"].items()
+        for member, store in agent["stores"].items()
+    ]
+    caption = "A change in stock is not valued in the profit."
+    return Grid("Stock", ["Store", "At the start", "At the end", "Highest allowed"], alike(rows), caption)
+
+
+def totals_grid(summary: Summary) -> Grid:
+    return Grid("Totals", ["", "Whole run"], unlike((label, [value]) for label, value in system_rows(summary).items()))
+
+
+def surplus_grid(summary: Summary) -> Grid:
+    rows = [(party.capitalize(), [amount]) for party, amount in summary["system"]["surplus"].items()]
+    caption = "Consumers' surplus values served load at the value of lost load, so only its changes mean much."
+    return Grid(with_unit("Surplus", "money", summary), ["Party", "Surplus"], alike(rows), caption)
+
+
+def yardstick_grid(summary: Summary) -> Grid:
+    yardstick = summary["yardstick"]
+    central, without, excess = (yardstick[key] for key in ("central", "without_storage", "excess_over_central"))
+    rows = [
+        (label, [without[key], central[key] + excess[key], central[key], excess[key]])
+        for key, label in _YARDSTICK_ROWS.items()
+    ]
+    caption = (
+        "System cost is production cost, shortage penalties and storage's own costs, less its outside sales. Its "
+        "excess over central dispatch is what market power, poor forecasts and the bid format cost. That can fall "
+        "below zero, because no run sees past its look-ahead or foresees real time, and final stock is not valued."
+    )
+    if yardstick["largest_gap"] >= 5e-5:
+        caption += f" The yardstick was solved to a gap of {yardstick['largest_gap']:.2%}; less than that means little."
+    headers = ["", "Without storage", "This run", "Central dispatch", "Excess over central"]
+    return Grid(with_unit("Against central dispatch", "money", summary), headers, alike(rows), caption)
+
+
+def checks_sentence(summary: Summary) -> str:
+    misses = "; ".join(f"{kind.replace('_', ' ')} {abs(miss):.1g}" for kind, miss in summary["checks"].items())
+    solves = summary["solves"]
+    return (
+        f"The run passed its own checks, which do not rely on the solver. Largest misses: {misses}. "
+        f"Of {counted(solves['count'], 'solve')}, {solves['stopped_early'] or 'none'} stopped at the time limit."
+    )
