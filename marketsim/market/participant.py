@@ -113,6 +113,8 @@ class Flex:
 
     mw: float
     price: float
+    corrects: bool = False
+    """Whether it makes good an earlier departure from the award."""
 
 
 class Bidder:
