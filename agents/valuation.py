@@ -80,14 +80,18 @@ class Valuer:
         end state within the limit, it may use as much as it actually did."""
         limit_mw = self._portfolio.grid_limit_mw or 0
         used_mw = np.abs(sum(episode.net_mw[name] for name in members))
+        reason = "They cannot reach the state in which they ended it."
         for allowed_mw in (limit_mw, np.maximum(limit_mw, used_mw)):
             assign(model.assets.grid_limit_mw, allowed_mw)
             try:
                 return solve_integer(self._problem(model, episode, members), self._effort)
             except InfeasibleError:
                 continue
-        when = self._clock.label(episode.start)
-        raise RunError(f"The members {members} of '{self._log.agent}' could not be valued in the auction from {when}.")
+            except RunError as error:
+                reason = str(error)
+                break
+        who, when = f"The members {members} of '{self._log.agent}'", self._clock.label(episode.start)
+        raise RunError(f"{who} could not be valued in the auction from {when}. {reason}")
 
     def _problem(self, model: PlanningModel, episode: Episode, members: list[str]) -> Problem:
         model.assets.pool_among(members)

@@ -91,7 +91,8 @@ def run_lengths(is_running: Flags) -> Array:
 def over_budget(use: Array, clock: Clock, per_day: float) -> Array:
     """For each step, by how much its local day uses more than is allowed."""
     _, day = np.unique(clock.dates, return_inverse=True)
-    return np.bincount(day, use)[day] - per_day
+    by_day: Array = np.bincount(day, use).astype(np.float64)
+    return by_day[day] - per_day
 
 
 def over_yearly_budget(use: Array, clock: Clock, per_year: float) -> Array:

@@ -82,6 +82,11 @@ class BatteryAsset(Storage):
         taken = np.maximum(net_mw, 0) * clock.step_hours / spec.discharge_efficiency
         kept = schedule.level_before * (1 - spec.self_discharge_per_hour) ** clock.step_hours
         yield "the level follows from the power", np.abs(kept + stored - taken - schedule.level)
-        yield "power_mw", np.abs(net_mw) - spec.power_mw
+        reaches = [part.reach_mw(products, clock.whole_run.span) for part in schedule.ranges[PORT]]
+        lowest, highest = np.stack(reaches, axis=1)
+        most_mw = np.maximum(np.maximum(-lowest, 0).sum(axis=0), np.maximum(highest, 0).sum(axis=0))
+        yield "power_mw", most_mw - spec.power_mw
+        if spec.headroom == "split":
+            yield "awards stay within charging or within discharging", np.minimum(-lowest, highest).max(axis=0)
         if spec.max_cycles_per_day is not None:
             yield "max_cycles_per_day", over_budget(taken, clock, spec.max_cycles_per_day * spec.energy_mwh)

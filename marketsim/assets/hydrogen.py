@@ -9,6 +9,7 @@ from marketsim.assets.commitment import Commitment, MachineState
 from marketsim.assets.schedule import Port, Schedule, Store
 from marketsim.assets.storage import Storage, StorageModel
 from marketsim.solver.modelling import constrain, variables
+from marketsim.solver.program import Values
 from marketsim.spec.base import Array
 from marketsim.spec.clock import Clock, Window
 from marketsim.spec.hydrogen import MWH_PER_KG, Converter, Hydrogen
@@ -16,6 +17,16 @@ from marketsim.spec.products import Products
 
 # Hydrogen kept is worth a little less than hydrogen sold, or the plant would be as happy never to sell.
 _KEPT_OVER_SOLD = 0.99
+
+
+class ConverterCommitment(Commitment):
+    """Unlike a generator, a converter is never partly on."""
+
+    def after(self, window: Window, before: MachineState | None, values: Values) -> MachineState:
+        """A blend of plans leaves a status such as 0.9999999999999999, to which no integer could later be held."""
+        state = super().after(window, before, values)
+        starts, stops = (tuple((age, 1.0) for age, part in past if part > 0.5) for past in (state.starts, state.stops))
+        return MachineState(float(round(state.on or 0)), state.power_mw, starts, stops)
 
 
 class HydrogenAsset(Storage):
@@ -35,7 +46,8 @@ class HydrogenAsset(Storage):
 
     def _port(self, converter: Converter, taken: float, stored: float, flow_limit: float | None) -> Port:
         costs = {"running": converter.cost_per_mwh, "tank": (taken + stored) * self.spec.tank.throughput_cost_per_kg}
-        is_steady = converter.fall_mw_per_hour or converter.start_limit_mw or converter.stop_limit_mw
+        limits = (converter.fall_mw_per_hour, converter.start_limit_mw, converter.stop_limit_mw)
+        is_steady = any(limit is not None for limit in limits)
         is_free = flow_limit is None
         return Port(taken, stored, costs, not is_steady, may_inject_more=is_free, may_draw_more=is_free)
 
@@ -61,7 +73,8 @@ class HydrogenAsset(Storage):
         """min x on <= power <= max x on, even with every award called; and the converter's own commitment"""
         block = model.new_block(name)
         power_mw = variables(block, "mw", model.horizon.steps, 0, converter.max_mw)
-        model.memories[name] = status = Commitment(block, converter, model.horizon, f"the {name} of {model.label}")
+        label = f"the {name} of {model.label}"
+        model.memories[name] = status = ConverterCommitment(block, converter, model.horizon, label)
         status.limit_ramps(power_mw)
         lowest, highest = ([mw * on for on in status.on] for mw in (converter.min_mw, converter.max_mw))
         if name == "fuel_cell":
@@ -95,23 +108,35 @@ class HydrogenAsset(Storage):
                 constrain(model.block, key, (kg <= most for kg in flow), f"{key} of {model.label}")
 
     def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Miss]:
-        spec, ports = self.spec, schedule.ports
-        power_mw = {name: np.abs(port.power_mw) for name, port in ports.items()}
+        spec, hours, span = self.spec, clock.step_hours, clock.whole_run.span
+        # A converter's own power is positive. The rows are its expected power, then its two extremes under calls.
+        power_mw = {
+            name: (1 if name == "fuel_cell" else -1) * np.array([port.power_mw, *port.reach_mw(products, span)])
+            for name, port in schedule.ports.items()
+        }
         made = power_mw["electrolyser"] * spec.electrolyser.efficiency / MWH_PER_KG
-        burnt = power_mw["fuel_cell"] / spec.fuel_cell.efficiency / MWH_PER_KG if spec.fuel_cell else 0
-        sold = schedule.sold / clock.step_hours
-        change = (made - burnt - sold) * clock.step_hours
+        burnt = power_mw["fuel_cell"] / spec.fuel_cell.efficiency / MWH_PER_KG if spec.fuel_cell else 0 * made
+        sold = schedule.sold / hours
+        change = (made[0] - burnt[0] - sold) * hours
         yield "the level follows from the power", np.abs(schedule.level_before + change - schedule.level)
         yield "sales are not negative", -sold
         for key, flow, most in (
-            ("max_inflow_kg_per_hour", made, spec.tank.max_inflow_kg_per_hour),
-            ("max_outflow_kg_per_hour", burnt + sold, spec.tank.max_outflow_kg_per_hour),
+            ("max_inflow_kg_per_hour", made.max(axis=0), spec.tank.max_inflow_kg_per_hour),
+            ("max_outflow_kg_per_hour", burnt.max(axis=0) + sold, spec.tank.max_outflow_kg_per_hour),
             ("max_sales_kg_per_hour", sold, spec.max_sales_kg_per_hour),
         ):
             if most is not None:
                 yield key, flow - most
+        yield from self._audit_converters(schedule, clock, power_mw)
+
+    def _audit_converters(self, schedule: Schedule, clock: Clock, power_mw: dict[str, Array]) -> Iterator[Miss]:
+        start_cost = np.zeros(clock.steps)
         for name, converter in self._converters.items():
-            on = schedule.details.get(f"{name}_on", np.ones(clock.steps))
+            on, mw = schedule.details.get(f"{name}_on", np.ones(clock.steps)), power_mw[name]
             yield f"the {name} is wholly on or off", np.abs(on - np.round(on))
-            for rule, miss in audit_machine(converter, clock.step_hours, MachineState(), on, power_mw[name]):
+            for rule, miss in audit_machine(converter, clock.step_hours, MachineState(), on, mw[0]):
                 yield f"{rule} of the {name}", miss
+            outside = np.maximum(converter.min_mw * on - mw, mw - converter.max_mw * on)
+            yield f"awards keep the {name} within its range", outside.max(axis=0)
+            start_cost += converter.start_cost * np.maximum(np.diff(np.round(on), prepend=0), 0)
+        yield "start_cost", np.abs(start_cost - schedule.start_cost)

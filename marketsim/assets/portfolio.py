@@ -70,7 +70,8 @@ class Portfolio:
         """Check a whole run's schedules, member by member and together."""
         for name, asset in self.assets.items():
             of_store = audit_store(schedules[name], asset.store, asset.ports, products)
-            for rule, miss in (*of_store, *asset.audit(schedules[name], clock, products)):
+            of_awards = self._audit_awards(asset, schedules[name], products)
+            for rule, miss in (*of_store, *asset.audit(schedules[name], clock, products), *of_awards):
                 yield f"{rule} ('{name}')", miss
         together = added([schedule.at_meter for schedule in schedules.values()])
         for name, product in products.items():
@@ -82,17 +83,29 @@ class Portfolio:
             lowest, highest = together.reach_mw(products, slice(0, clock.steps))
             yield "grid_limit_mw", np.maximum(-lowest, highest) - self.grid_limit_mw
 
+    def _audit_awards(self, asset: Storage, schedule: Schedule, products: Products) -> Iterator[Miss]:
+        meter = schedule.at_meter
+        for name, product in products.items():
+            both_mw = meter.up_mw[name] + meter.down_mw[name]
+            if any(listed is not None and name not in listed for listed in (self.products, asset.spec.products)):
+                yield f"{name} is not among its products", both_mw
+            if not product.is_regulation:
+                award_mw = both_mw / 2 if product.direction == "both" else both_mw
+                yield f"{name} pays for the award", np.abs(schedule.credited_mw[name] - award_mw)
+
     def _audit_scores(self, schedules: Schedules, product: str, goes_up: bool) -> Iterator[Miss]:
         batteries_mw, least_pooled_mw = np.zeros((2, len(next(iter(schedules.values())).level)))
         for name, asset in self.assets.items():
             meter, own = schedules[name].at_meter, asset.spec.performance_score
             award_mw = (meter.up_mw if goes_up else meter.down_mw)[product]
-            best = max(own, self.pool.score) if self.pool and self.may_pool(list(self.assets)) else own
-            yield f"the score of '{name}' in {product}", schedules[name].credited_mw[product] - best * award_mw
+            pooled = self.pool.score if self.pool and self.may_pool(list(self.assets)) else own
+            (worst, best), credited_mw = sorted((own, pooled)), schedules[name].credited_mw[product]
+            miss = np.maximum(credited_mw - best * award_mw, worst * award_mw - credited_mw)
+            yield f"the score of '{name}' in {product}", miss
             if asset.backs_pool:
                 batteries_mw += award_mw
             elif best > own:
-                least_pooled_mw += (schedules[name].credited_mw[product] - own * award_mw) / (best - own)
+                least_pooled_mw += (credited_mw - own * award_mw) / (best - own)
         if self.pool is not None:
             share = self.pool.min_battery_share
             yield "min_battery_share", share * least_pooled_mw - (1 - share) * batteries_mw

@@ -127,13 +127,13 @@ class PumpedHydroAsset(Storage):
         pumped, generated = np.maximum(-net_mw, 0) * clock.step_hours, np.maximum(net_mw, 0) * clock.step_hours
         change = pumped * spec.pumping_efficiency - generated / spec.generating_efficiency
         yield "the level follows from the power", np.abs(schedule.level_before + change - schedule.level)
-        yield from self._audit_units(schedule, clock)
+        yield from self._audit_units(schedule, clock, products)
         yield from self._audit_regulation(schedule, products)
         if spec.max_pumping_hours_per_year is not None:
             cap_mwh = spec.max_pumping_hours_per_year * spec.max_pumping_mw
             yield "max_pumping_hours_per_year", over_yearly_budget(pumped, clock, cap_mwh)
 
-    def _audit_units(self, schedule: Schedule, clock: Clock) -> Iterator[Miss]:
+    def _audit_units(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Miss]:
         low, high, generating, pumping, start_cost = np.zeros((5, clock.steps))
         for number, units in enumerate(self.spec.units, start=1):
             zones, pumps = np.array(units.generating_zones_mw), schedule.details[f"group_{number}_units_pumping"]
@@ -146,8 +146,8 @@ class PumpedHydroAsset(Storage):
             for running, plant in ((turbines.sum(axis=0), generating), (pumps, pumping)):
                 plant += running
                 start_cost += units.start_cost * np.maximum(np.diff(running, prepend=0), 0)
-        net_mw = schedule.at_meter.power_mw
-        yield "the zones and pumping ranges", np.maximum(low - net_mw, net_mw - high)
+        lowest, highest = schedule.at_meter.reach_mw(products, clock.whole_run.span)
+        yield "the zones and pumping ranges", np.maximum(low - lowest, highest - high)
         yield "never pumping and generating at once", np.minimum(generating, pumping)
         yield "start_cost", np.abs(start_cost - schedule.start_cost)
         for name, running in (("generating", generating), ("pumping", pumping)):

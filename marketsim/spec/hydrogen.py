@@ -45,9 +45,9 @@ class Tank(Spec):
     min_pressure_bar: NonNegative = 0
     """Lowest absolute pressure."""
     max_inflow_kg_per_hour: NonNegative | None = None
-    """Fastest filling."""
+    """Fastest filling, even if every award is called."""
     max_outflow_kg_per_hour: NonNegative | None = None
-    """Fastest emptying, for the fuel cell and sales together."""
+    """Fastest emptying, for the fuel cell and sales together, even if every award is called."""
     throughput_cost_per_kg: NonNegative = 0
     """Cost of each kg that goes in, and again of each that comes out."""
 
@@ -93,4 +93,4 @@ class Hydrogen(AgentSpec):
     hydrogen_price_per_kg: Series = constant(0)
     """What buyers pay. It is known in advance."""
     max_sales_kg_per_hour: NonNegative | None = None
-    """Most that buyers take. 0 closes the plant to sales."""
+    """Most that buyers take. Left out, they take any amount, even at a price of 0. 0 closes the plant to sales."""

@@ -110,8 +110,8 @@ class PumpedHydro(AgentSpec):
     max_pumping_run_hours: Positive | None = None
     """Longest time that it pumps without a break, rounded down to whole steps."""
     max_pumping_hours_per_year: NonNegative | None = None
-    """Cap on energy pumped, in hours of all pumps at full power. Each day adds its part; what is unused is kept
-    until the year ends."""
+    """Cap on energy pumped, in hours of all pumps at full power. Each day of the run adds its part; what is unused
+    is kept until the year ends."""
     max_regulation_mw: NonNegative | None = None
     """Most regulation in each direction, over all regulation products."""
 
