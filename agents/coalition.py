@@ -1,6 +1,7 @@
 """The coalition agent: several members, one bid, and a Shapley share for each."""
 
 import json
+from collections.abc import Iterator
 from functools import partial
 
 import mesa
@@ -14,6 +15,7 @@ from marketsim.parallel import spread
 from marketsim.progress import Progress
 from marketsim.scenario.kinds import agent_class
 from marketsim.scenario.scenario import Scenario
+from marketsim.spec.agent import AgentSpec
 from marketsim.spec.clock import Window
 from marketsim.spec.coalition import Coalition
 
@@ -28,10 +30,29 @@ class CoalitionAgent(StorageAgent):
         super().__init__(model, spec, scenario, place, books)
         self._episodes: list[Episode] = []
         self._profits: list[float] = []
-        has_regulation = any(product.is_regulation for product in scenario.products.values())
-        is_unstated = "performance_score" not in spec.model_fields_set
-        if has_regulation and is_unstated and any(member.performance_score < 1 for member in spec.members):
-            books.warn(f"'{spec.name}' has no performance_score, so its pool scores 1, above its members. Set one.")
+        if any(p.is_regulation and self.portfolio.may_sell(name) for name, p in scenario.products.items()):
+            for doubt in self._doubts_about_scores(spec):
+                books.warn(doubt)
+
+    def _doubts_about_scores(self, spec: Coalition) -> Iterator[str]:
+        """A score left out is 1, and regulation takes the best score on offer, so it can undo the keys that are set."""
+        assets = self.portfolio.assets
+        if not self.portfolio.may_pool(list(assets)):
+            if spec.performance_score < 1 or spec.min_battery_share:
+                yield (
+                    f"'{spec.name}' cannot pool regulation, which takes two members and a battery, so its "
+                    "performance_score and min_battery_share have no effect. Set the scores on its members."
+                )
+            return
+        if not _has_score(spec) and any(member.performance_score < 1 for member in spec.members):
+            yield f"'{spec.name}' has no performance_score, so its pool scores 1, above its members. Set one."
+        for name, asset in assets.items():
+            escapes_share = spec.min_battery_share > 0 and not asset.backs_pool
+            if not _has_score(asset.spec) and (spec.performance_score < 1 or escapes_share):
+                yield (
+                    f"'{name}' has no performance_score, so it scores 1 outside the pool of '{spec.name}' and "
+                    "escapes the pool's rules. Set one."
+                )
 
     @classmethod
     def portfolio_of(cls, spec: Coalition) -> Portfolio:
@@ -78,3 +99,7 @@ class CoalitionAgent(StorageAgent):
         numbers = {"value": groups.values[1:, None], "bound": groups.bounds[1:, None]}
         books.add("groups", window, {"agent": self.name, "group": labels}, False, **numbers)
         books.record_solves(window, groups.solves)
+
+
+def _has_score(spec: AgentSpec) -> bool:
+    return "performance_score" in spec.model_fields_set

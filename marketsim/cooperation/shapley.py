@@ -33,5 +33,7 @@ def _weighted_sums(values: Array) -> tuple[Array, Array]:
 def spread_difference(shares: Array, total: float) -> Array:
     """What to add to each share so that they sum to `total`: in proportion to their size, or equally if all are 0."""
     sizes = np.abs(shares)
-    weights = sizes / sizes.sum() if sizes.sum() > 1e-7 else np.full(len(shares), 1 / len(shares))
+    # Shares that are only a solver's rounding must not decide who bears a large difference.
+    are_zero = sizes.sum() <= 1e-6 * max(abs(total), 1)
+    weights = np.full(len(shares), 1 / len(shares)) if are_zero else sizes / sizes.sum()
     return weights * (total - shares.sum())
