@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import timedelta
 
 import numpy as np
 
@@ -53,11 +54,11 @@ def recent_mean(past: Prices, window: Window, days: int) -> Prices | None:
     """For each step, the mean of the last `days` prices at the same local time of day."""
     steps_per_day = round(24 / window.step_hours)
     first = max(0, window.start - (days + 1) * steps_per_day)
-    times = window.clock.times[first : window.end]
+    times = window.clock.times[first : window.end].tz_localize(None)
     minutes = (times.hour * 60 + times.minute).to_numpy()
     seen, wanted = minutes[: window.start - first], minutes[window.start - first :]
-    is_a_day = window.start >= steps_per_day or (window.start > 0 and wanted[0] == seen[0])
-    if not is_a_day:
+    # A day of history is one by the wall clock, which may be 23 or 25 hours.
+    if times[: len(seen) + 1].max() - times[0] < timedelta(days=1):
         return None
     # A time that the clocks skipped takes the prices of the latest time before it.
     known = np.unique(seen)
