@@ -57,7 +57,10 @@ class PortfolioFollower(Follower):
         self._moves = [
             (who, move) for who, tracker in self.trackers.items() for move in tracker.moves(step, grid_room_mw)
         ]
-        offers = [Flex(move.mw, self._price(member, move, step // self._ratio)) for member, move in self._moves]
+        offers = [
+            Flex(move.mw, self._price(member, move, step // self._ratio), corrects=move.purpose is not Purpose.DEPARTS)
+            for member, move in self._moves
+        ]
         return Position.of_all(schedules, self._products, span), offers
 
     def _price(self, member: str, move: Move, hour: int) -> float:

@@ -95,7 +95,7 @@ class ClearedMarket(Exchange):
             return None
         first = cleared.window.in_steps_of(self._real_time.clock).start
         self._real_time_stops = self._real_time.units.earlier_stops(first)
-        return self._real_time.run(cleared.window, cleared.outcome.system.fleet, followers)
+        return self._real_time.run(cleared.window, cleared.outcome.system, followers)
 
     def settle(self, cleared: Cleared, real_time: Outcome | None) -> None:
         window, stops = cleared.window.settled, [state.machine.stops for state in self._states]

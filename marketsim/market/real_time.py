@@ -11,7 +11,7 @@ from marketsim.errors import InputError
 from marketsim.market.balances import Balances, PowerSystem
 from marketsim.market.clearing import Clearing
 from marketsim.market.fleet import FleetReader, FleetSchedule
-from marketsim.market.outcome import Outcome, read_system
+from marketsim.market.outcome import Outcome, SystemOutcome, read_system
 from marketsim.market.participant import Flex, Follower, Position, Profile
 from marketsim.market.real_time_units import UnitLimits, UnitTracker
 from marketsim.market.solves import SolveLog
@@ -74,7 +74,7 @@ class RealTimeModel:
 
 
 class _Step:
-    """One step's clearing. It opens with no offer taken and no unit started, and `widen` allows both."""
+    """One step's clearing. At first no unit may start and storage may only correct its level. `widen` lifts that."""
 
     def __init__(
         self, model: RealTimeModel, now: Window, limits: UnitLimits, offers: Offers, aim: Array, study: MarketStudy
@@ -86,46 +86,47 @@ class _Step:
         for follower, (position, flex) in offers.items():
             clearing.add_profiles(follower.name, follower.place, [Profile(position, 0)])
             self.columns[follower] = clearing.add_flex([(follower.place, offer) for offer in flex])
+            clearing.problem.bound(self.columns[follower], 0, [offer.corrects for offer in flex])
         first_row = len(clearing.problem.row_lower)
         clearing.problem.aim_at(model.volumes, aim, _TIE_BREAK)
         self._tie_rows = np.arange(first_row, len(clearing.problem.row_lower), dtype=np.int32)
-        self._allow_offers(0)
         clearing.problem.bound(model.on, limits.least_on, limits.least_on)
 
-    def _allow_offers(self, share: float) -> None:
-        for columns in self.columns.values():
-            self.clearing.problem.bound(columns, 0, share)
-
     def widen(self) -> None:
-        self._allow_offers(1)
+        for columns in self.columns.values():
+            self.clearing.problem.bound(columns, 0, 1)
         self.clearing.problem.bound(self._model.on, self.limits.least_on, self.limits.most_on)
 
-    def try_solve(self) -> Solution | None:
+    def solve_as_planned(self, planned_imbalance_mw: float) -> Solution | None:
+        """The dispatch, if it is the plan's and runs no shorter than that does."""
         try:
+            dispatch = self.clearing.solve()
+        except InfeasibleError:
+            return None
+        misses_mw = [
+            *np.abs(dispatch.values(self._model.volumes) - self._aim),
+            *dispatch.values(self._model.balances.shortage_mw),
+            abs(self.imbalance_mw(dispatch) - planned_imbalance_mw),
+        ]
+        return dispatch if max(misses_mw) < _NEGLIGIBLE_MW else None
+
+    def imbalance_mw(self, dispatch: Solution | None) -> float:
+        """Load shed and power dumped."""
+        if dispatch is None:
+            return np.inf
+        balances = self._model.balances
+        return float(dispatch.values(balances.unserved_mw).sum() + dispatch.values(balances.dumped_mw).sum())
+
+    def redispatch(self) -> Solution | None:
+        """The cheapest dispatch with offers and starts, if there is any."""
+        self.widen()
+        optional, solver = self._model.on[self.limits.most_on > self.limits.least_on], self._study.solver
+        try:
+            if self._study.market.commitment == "integer" and optional.size:
+                return self.clearing.commit(optional, Effort(solver.agent_gap, solver.time_limit_seconds))
             return self.clearing.solve()
         except InfeasibleError:
             return None
-
-    def keeps_plan(self, dispatch: Solution) -> bool:
-        return bool(np.abs(dispatch.values(self._model.volumes) - self._aim).max() < _NEGLIGIBLE_MW)
-
-    def is_unbalanced(self, dispatch: Solution) -> bool:
-        balances = self._model.balances
-        return bool(
-            (dispatch.values(balances.unserved_mw) + dispatch.values(balances.dumped_mw)).max() > _NEGLIGIBLE_MW
-        )
-
-    def lacks_services(self, dispatch: Solution) -> bool:
-        shortage_mw = self._model.balances.shortage_mw
-        return bool(shortage_mw and dispatch.values(shortage_mw).max() > _NEGLIGIBLE_MW)
-
-    def redispatch(self) -> Solution:
-        """The cheapest dispatch with offers and starts."""
-        self.widen()
-        optional, solver = self._model.on[self.limits.most_on > self.limits.least_on], self._study.solver
-        if self._study.market.commitment != "integer" or not optional.size:
-            return self.clearing.solve()
-        return self.clearing.commit(optional, Effort(solver.agent_gap, solver.time_limit_seconds))
 
     def solve_for_prices(self, on: Array) -> Solution:
         rules = self._study.market
@@ -142,24 +143,14 @@ class RealTimeMarket:
         self._model = RealTimeModel(system, clock.step_hours)
         self.units = UnitTracker(system.grid.generators, clock.step_hours, ratio)
 
-    def run(self, auction: Window, plan: FleetSchedule, followers: Sequence[Follower]) -> Outcome:
+    def run(self, auction: Window, plan: SystemOutcome, followers: Sequence[Follower]) -> Outcome:
         window = auction.in_steps_of(self.clock)
-        self.units.begin(window, plan)
-        outcomes = []
-        for step in range(window.steps):
-            try:
-                outcomes.append(self._clear(window, step, plan, followers))
-            except InfeasibleError:
-                raise InputError(
-                    f"The real-time market has no feasible dispatch at {self.clock.label(window.start + step)}. Set "
-                    "system.value_of_lost_load and each product's shortage_price, so that it may run short."
-                ) from None
-        return joined(outcomes)
+        self.units.begin(window, plan.fleet)
+        return joined([self._clear(window, step, plan, followers) for step in range(window.steps)])
 
-    def _clear(self, window: Window, step: int, plan: FleetSchedule, followers: Sequence[Follower]) -> Outcome:
+    def _clear(self, window: Window, step: int, plan: SystemOutcome, followers: Sequence[Follower]) -> Outcome:
         offers, at = {follower: follower.offer(step) for follower in followers}, window.start + step
-        aim = self._model.planned_volumes(plan, step // self._ratio)
-        cleared, dispatch = self._dispatch(Window(self.clock, at, at + 1, at + 1), step, offers, aim)
+        cleared, dispatch = self._dispatch(Window(self.clock, at, at + 1, at + 1), step, offers, plan)
         self._log.add("real_time", dispatch)
         positions = {}
         for follower, (position, flex) in offers.items():
@@ -173,21 +164,21 @@ class RealTimeMarket:
         system, _ = read_system(cleared.clearing, dispatch, fleet, [(f.place, positions[f.name]) for f in followers])
         return Outcome(cleared.clearing.prices(cleared.solve_for_prices(on)), positions, system)
 
-    def _dispatch(self, now: Window, step: int, offers: Offers, aim: Array) -> tuple[_Step, Solution]:
+    def _dispatch(self, now: Window, step: int, offers: Offers, plan: SystemOutcome) -> tuple[_Step, Solution]:
         """The day-ahead market saw further than one step, so its plan stands as long as it fits. Otherwise the step
-        is dispatched anew within reach of the plan, and beyond it only to avoid running short."""
+        is dispatched anew within reach of the plan, and beyond that only where it sheds or dumps less."""
+        hour = step // self._ratio
+        aim = self._model.planned_volumes(plan.fleet, hour)
+        planned_mw = float((plan.unserved_mw + plan.dumped_mw)[:, hour].sum())
         cleared = _Step(self._model, now, self.units.limits(step, heeds_plan=True), offers, aim, self._study)
-        dispatch = cleared.try_solve()
-        is_as_planned = dispatch is not None and cleared.keeps_plan(dispatch)
-        if dispatch and is_as_planned and not (cleared.is_unbalanced(dispatch) or cleared.lacks_services(dispatch)):
-            return cleared, dispatch
-        try:
-            dispatch = cleared.redispatch()
-        except InfeasibleError:
-            pass
-        else:
-            # A shortage of services that leaves the plan as it is was the day-ahead market's own choice.
-            if not cleared.is_unbalanced(dispatch) and (is_as_planned or not cleared.lacks_services(dispatch)):
-                return cleared, dispatch
-        cleared = _Step(self._model, now, self.units.limits(step, heeds_plan=False), offers, aim, self._study)
-        return cleared, cleared.redispatch()
+        dispatch = cleared.solve_as_planned(planned_mw) or cleared.redispatch()
+        if (imbalance_mw := cleared.imbalance_mw(dispatch)) > planned_mw + _NEGLIGIBLE_MW:
+            free = _Step(self._model, now, self.units.limits(step, heeds_plan=False), offers, aim, self._study)
+            if free.imbalance_mw(other := free.redispatch()) < imbalance_mw - _NEGLIGIBLE_MW:
+                cleared, dispatch = free, other
+        if dispatch is None:
+            raise InputError(
+                f"The real-time market has no feasible dispatch at {now.label}. Set system.value_of_lost_load and "
+                "each product's shortage_price, so that it may run short."
+            )
+        return cleared, dispatch

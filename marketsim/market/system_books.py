@@ -147,7 +147,7 @@ class MarketRecord:
         ]
 
     def post(self, books: Books, day_ahead: "MarketRecord | None" = None) -> Array:
-        """Settle the volumes, or in real time how far they are from the day ahead's. Returns profit by unit and step."""
+        """Settle the volumes, or in real time their change from the day ahead. Returns units' profit by step."""
         volumes, hours, products = self.volumes, self.window.step_hours, self.system.products
         costs = self.cost_items()
         owed: list[Item] = []
