@@ -1,9 +1,10 @@
 # Each target does its own set-up, in .venv, with the versions in constraints.txt.
 PYTHON ?= python3
+RTS_GMLC ?= ../shared/data/rts-gmlc
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 demo: .venv/installed
 	$(BIN)/marketsim run province-week
@@ -26,3 +27,12 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) ".[dev]"
 	touch $@ .venv/installed
+
+# Times the product beside PyPSA, which gets an environment of its own.
+bench: .venv/installed .venv/pypsa/installed
+	$(BIN)/python benchmarks/run.py "$(RTS_GMLC)" .venv/pypsa/bin/python
+
+.venv/pypsa/installed: | $(BIN)/python
+	$(PYTHON) -m venv .venv/pypsa
+	.venv/pypsa/bin/python -m pip install --quiet --constraint benchmarks/peer-constraints.txt pypsa
+	touch $@
