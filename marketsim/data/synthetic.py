@@ -17,8 +17,8 @@ class _Calendar:
     def __init__(self, clock: Clock, seed: int) -> None:
         local = clock.times
         self.hour = (local.hour + (local.minute + clock.step_minutes / 2) / 60).to_numpy()
-        self.season = 2 * np.pi * (local.dayofyear.to_numpy() - 172) / 365.25  # 0 at midsummer
-        self.is_weekend = local.dayofweek.to_numpy() >= 5
+        self.season = 2 * np.pi * (local.day_of_year.to_numpy() - 172) / 365.25  # 0 at midsummer
+        self.is_weekend = local.day_of_week.to_numpy() >= 5
         self._day = (clock.dates - np.datetime64("1899-01-01")).astype(int)
         self._seed = seed
 

@@ -61,7 +61,7 @@ class Recorder:
         for name in TABLES[table].labels:
             texts = pd.Index(list(self._codes[table, name]), dtype="str")
             label = pd.Categorical.from_codes(whole(name, np.int32), texts).remove_unused_categories()
-            labels[name] = label.reorder_categories(sorted(label.categories))
+            labels[name] = label.reorder_categories(label.categories.sort_values())
         # Bids and solves keep the order in which they came.
         keys = [] if table in ("bids", "solves") else [label.codes for label in reversed(labels.values())]
         order = np.lexsort([*keys, *([labels["agent"].codes] if not keys else []), seconds])

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
@@ -46,19 +45,13 @@ def read_table(path: Path, table: Table, timezone: str) -> pd.DataFrame:
     if path.suffix == ".parquet":
         frame = _relabelled(pd.read_parquet(path), table, str)
     else:
-        types = dict.fromkeys(("time", *table.labels), "category") | dict.fromkeys(table.numbers, np.float64)
-        blanks = {name: [""] for name in table.numbers}
-        frame = pd.read_csv(
-            path,
-            dtype=types,
-            keep_default_na=False,
-            na_values=blanks,
-            encoding="utf-8-sig",
-            float_precision="round_trip",
-        )
+        types = {"time": pa.timestamp("us", "UTC")} | dict.fromkeys(table.numbers, pa.float64())
+        types |= dict.fromkeys(table.labels, pa.dictionary(pa.int32(), pa.string()))
+        options = pyarrow.csv.ConvertOptions(column_types=types, null_values=[""])
+        frame = pyarrow.csv.read_csv(path, convert_options=options).to_pandas()
         frame = _relabelled(frame, table, lambda label: label.removeprefix("'"))
-        stamps = pd.to_datetime(frame["time"].cat.categories, utc=True, format="ISO8601")
-        frame["time"] = stamps.take(frame["time"].cat.codes)
+    if frame["time"].isna().any():
+        raise ValueError("a row has no time")
     frame["time"] = frame["time"].dt.tz_convert(ZoneInfo(timezone)).dt.as_unit("us")
     return frame[["time", *table.labels, *table.numbers]]
 

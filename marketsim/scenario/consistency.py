@@ -1,5 +1,6 @@
 """Checks that need more than one section of a scenario."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -104,8 +105,16 @@ def _cleared_faults(study: MarketStudy, products: Products, grid: Grid) -> Itera
                 yield Fault(
                     (*key, "regional_requirement_mw", region), f"No bus is in this region. {suggest(region, regions)}"
                 )
-        if product.stands_in_for is not None and (message := _stand_in_fault(name, products)):
+        if (lesser := product.stands_in_for) is None:
+            continue
+        if message := _stand_in_fault(name, products):
             yield Fault((*key, "stands_in_for"), message)
+        elif (product.shortage_price or math.inf) < (products[lesser].shortage_price or math.inf):
+            yield Fault(
+                (*key, "shortage_price"),
+                f"'{name}' stands in for '{lesser}', so going short of it cannot cost less. Give it a shortage_price "
+                f"at least as high as that of '{lesser}', or null.",
+            )
 
 
 def _stand_in_fault(name: str, products: Products) -> str | None:

@@ -26,6 +26,12 @@ _WORDS: dict[str, Any] = {
     **dict.fromkeys([".inf", ".Inf", ".INF", "+.inf"], float("inf")),
     **dict.fromkeys(["-.inf", "-.Inf", "-.INF"], float("-inf")),
 }
+# What a copy from a web page or a Chinese keyboard leaves where YAML needs plain punctuation.
+_LOOKALIKES = {
+    "^[ -]*[a-z_]+\uff1a": "a full-width colon. Type a plain one, and a space after it",
+    "(^ *|:)\u00a0": "a no-break space. Type a plain one",
+    "^```": "a code fence. Remove it",
+}
 
 
 @dataclass(frozen=True)
@@ -79,6 +85,9 @@ def parse(text: str, name: str) -> Document:
         began = f", line {error.context_mark.line + 1}" if error.context_mark else line
         opened = f" in what starts on {began.removeprefix(', ')}" if began != line else ""
         remedy = "Check the brackets and quotes, indent with spaces, and put text that holds ': ' in quotes."
+        for lookalike, called in _LOOKALIKES.items():
+            if (found := re.search(lookalike, text, re.MULTILINE)) is not None:
+                remedy = f"Line {text.count(chr(10), 0, found.end()) + 1} holds {called}."
         raise InputError(f"{name}{line}: this is not valid YAML: {error.problem}{opened}. {remedy}") from None
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"{name}: this is not valid YAML: {' '.join(str(error).split())}. Save it as text.") from None
@@ -137,12 +146,13 @@ class _Builder:
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._refuse(event, "a key must be plain text. Check the brackets.")
             inner = (*key, event.value)
-            if event.value in own or (event.value == "<<" and merged):
+            is_merge = event.value == "<<" and not event.style
+            if event.value in own or (is_merge and merged):
                 first = self._document.lines[inner]
                 raise self._refuse(event, f"the key '{event.value}' is already on line {first}. Keep one of them.")
             self._document.lines[inner] = _line(event)
             value = self._value(next(self._events), inner)
-            if event.value != "<<":
+            if not is_merge:
                 own[event.value] = value
                 continue
             for part in value if isinstance(value, list) else [value]:
@@ -178,7 +188,7 @@ class _Dumper(yaml.SafeDumper):
         return True
 
     def represent_text(self, text: str) -> yaml.Node:
-        is_ambiguous = not isinstance(_plain(text), str)
+        is_ambiguous = text == "<<" or not isinstance(_plain(text), str)
         style = '"' if not text.isprintable() else "'" if is_ambiguous else None
         return self.represent_scalar("tag:yaml.org,2002:str", text, style=style)
 

@@ -72,6 +72,8 @@ def load_scenario(source: Source, overrides: Iterable[tuple[str, Any]] = ()) -> 
     scenario = Scenario(name, spec, folder, clock, products, grid, real, notes=list(imported.notes))
     _record_inputs(scenario, document, sources, [*([path] if path else []), *imported.files])
     scenario.warnings.extend(f"{document.spell(key)} has no effect, because {why}." for key, why in idle_keys(scenario))
+    if path is not None and not _is_unicode(path.read_bytes()):
+        scenario.warnings.append(f"{document.name} is not UTF-8, so its encoding was guessed. Save it as UTF-8.")
     scenario.notes.extend(idle_traits(scenario))
     return _with_agents_connected(scenario, grid) if grid else scenario
 
@@ -90,6 +92,11 @@ def _open(source: Source) -> tuple[Document, Path | None]:
     except OSError as error:
         raise InputError(f"{source} cannot be read ({error.strerror}). Check its name and permissions.") from None
     return parse(read_text(path), str(source)), path
+
+
+def _is_unicode(content: bytes) -> bool:
+    """Zero bytes mark UTF-16 and UTF-32."""
+    return b"\0" in content or content.decode("utf-8", errors="ignore").encode() == content
 
 
 def _from_working_folder(key: str, value: Any) -> Any:

@@ -25,6 +25,7 @@ _WANTED = {
     "too_short": "at least one item",
 }
 _PERCENT = re.compile(r"([0-9]+(\.[0-9]+)?) ?%")
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _LARGEST = 1e15
 _BOUNDS = {"gt": "above", "ge": "of at least", "lt": "below", "le": "of at most"}
 
@@ -67,6 +68,8 @@ def _message(details: ErrorDetails) -> str:
         return str(context["error"])
     if kind == "float_type" and isinstance(given, str) and (percent := _PERCENT.fullmatch(given)):
         return f"The value is '{given}', but shares are fractions. Write {float(percent[1]) / 100:g}."
+    if kind in ("float_type", "int_type") and isinstance(given, str) and _PLAIN_NUMBER.fullmatch(given):
+        return f"The value is the text '{given}'. Write the number without quotes or leading zeros."
     if given is None and kind in ("list_type", "dict_type", "model_type"):
         return f"The value is blank. Give {_WANTED[kind]}, indented under the key; or remove the key."
     shown = "blank" if given is None else repr(given) if len(repr(given)) < 60 else f"{repr(given)[:57]}..."

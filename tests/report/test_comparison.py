@@ -1,0 +1,54 @@
+import csv
+from pathlib import Path
+
+import pytest
+
+from marketsim import InputError
+from marketsim.report.comparison import compare
+from tests.report.pages import text_of
+from tests.scenarios import at_prices, battery, cleared, run, unit
+
+UNITS = [unit("cheap", 10, 20), unit("dear", 10, 50)]
+
+
+@pytest.fixture(scope="module")
+def comparison():
+    """Storage moves 1 MWh, and then 2 MWh, from the unit at 50 to the unit at 20."""
+    fleets = ([], [battery("<b>")], [battery("<b>", power_mw=2, energy_mwh=2)])
+    results = [run(cleared([5, 15], UNITS, agents)) for agents in fleets]
+    return compare([Path("none"), Path("=1+1"), Path("<i>")], results)
+
+
+def test_changes_are_from_the_first_run(comparison):
+    cost = 15 * 20 + 5 * 50
+    assert comparison.rows["Production cost"] == pytest.approx([cost, cost - 30, -30, cost - 60, -60])
+    assert comparison.warnings == []
+
+
+def test_a_figure_that_the_first_run_lacks_has_no_change_and_keeps_its_place(comparison):
+    assert list(comparison.rows)[:2] == ["Profit of all storage", "Profit of <b>"]
+    assert comparison.rows["Profit of <b>"] == [None, 30, None, 60, None]
+
+
+def test_names_stay_text_in_both_files(comparison, tmp_path):
+    comparison.write(tmp_path / "c.csv")
+    comparison.write(tmp_path / "c.html")
+    header = next(csv.reader((tmp_path / "c.csv").read_text("utf-8-sig").splitlines()))
+    assert header == ["", "none", "'=1+1", "change", "<i>", "change"]
+    assert "Profit of <b> n/a 30.00 n/a 60.00" in text_of((tmp_path / "c.html").read_text("utf-8"))
+
+
+def test_another_kind_of_file_is_refused(comparison, tmp_path):
+    with pytest.raises(InputError, match=r"\.csv or \.html"):
+        comparison.write(tmp_path / "c.xlsx")
+
+
+def test_keys_that_differ_are_listed_and_unlike_runs_are_warned_of():
+    first = run(at_prices([10, 50], [battery("a"), battery("b")], currency="EUR"))
+    second = run(at_prices([10, 50, 50], [battery("b", power_mw=2.5), battery("a")], currency="USD"))
+    comparison = compare([Path("x/out"), Path("y/out")], [first, second])
+    assert comparison.differences.headers == ["Key", str(Path("x/out")), str(Path("y/out"))]
+    keys = {key: values for key, *values in comparison.differences.rows}
+    assert list(keys) == ["currency", "time.hours", "market.energy_price", "agents.b.power_mw"]
+    assert keys["agents.b.power_mw"] == ["1", "2.5"]
+    assert ["different times" in text or "different currencies" in text for text in comparison.warnings] == [True] * 2

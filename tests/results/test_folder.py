@@ -1,0 +1,218 @@
+"""The result folder reads back, runs again, and never costs the user a file."""
+
+import csv
+import hashlib
+import json
+from pathlib import Path
+
+import pytest
+from pandas.testing import assert_frame_equal
+
+import marketsim
+from marketsim import InputError, RunError, api
+from marketsim.results import folder as folders
+from marketsim.scenario.document import to_yaml
+from tests.scenarios import at_prices, battery, cleared, run, unit
+
+SMALL = at_prices([10, 50], [battery()])
+AWKWARD = ["=1+1", "'quoted", " -2", "@x", 'a,"b"', "NA", "007", "储能"]
+CASE = """function mpc = two
+mpc.version = '2';
+mpc.baseMVA = 100;
+mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; 2 1 50 0 0 0 1 1 0 230 1 1.1 0.9];
+mpc.gen = [1 0 0 0 0 1 100 1 100 0; 2 0 0 0 0 1 100 1 100 0];
+mpc.branch = [1 2 0 0.1 0 30 0 0 0 0 1 -360 360];
+mpc.gencost = [2 0 0 2 10 0; 2 0 0 2 40 0];
+"""
+
+
+@pytest.fixture(autouse=True)
+def without_charts(monkeypatch, tmp_path):
+    """Drawing takes most of a small run's time, and has tests of its own."""
+    monkeypatch.setattr(api, "render_report", lambda result: result.summary["name"])
+    monkeypatch.chdir(tmp_path)
+
+
+def full_market():
+    """Awkward names, a network, a service, a coalition and real time, through the hour that the clocks repeat."""
+    pool = {"name": "+pool", "kind": "coalition", "bus": "-1", "members": [battery("a"), battery("nan")]}
+    units = [unit(name, 4, 10 + 5 * n, bus=["-1", "null"][n % 2]) for n, name in enumerate(AWKWARD)]
+    network = {
+        "load_mw": None,
+        "buses": [{"name": "-1", "load_mw": [1, 9, 19]}, {"name": "null", "load_mw": 1 / 3}],
+        "lines": [{"from": "-1", "to": "null", "reactance": 0.1}],
+    }
+    market = {
+        "real_time": {"step_minutes": 30},
+        "products": {"1e3": {"kind": "reserve", "direction": "up", "price": 2}},
+    }
+    scenario = cleared([0] * 3, units, [pool], market=market, system=network)
+    return scenario | {"time": {"start": "2024-11-03", "hours": 3, "timezone": "America/Chicago"}}
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def assert_same_tables(one, other):
+    assert list(one.tables) == list(other.tables)
+    for name, frame in one.tables.items():
+        assert_frame_equal(frame, other.tables[name], check_exact=True, obj=name)
+
+
+@pytest.mark.parametrize("parquet", [False, True])
+@pytest.mark.parametrize("scenario", [SMALL, full_market()], ids=["mostly empty tables", "full tables"])
+def test_read_returns_what_run_returned(scenario, parquet):
+    result = run(scenario, "out", parquet=parquet)
+    again = marketsim.read("out")
+    assert_same_tables(result, again)
+    assert (again.summary, again.scenario) == (result.summary, result.scenario)
+
+
+def test_a_spreadsheet_sees_no_formula_and_the_repeated_hour_keeps_its_offset():
+    run(full_market(), "out")
+    assert Path("out/generation.csv").read_bytes().startswith(b"\xef\xbb\xbf")
+    assert Path("out/prices.csv").read_bytes().startswith(b"time,market,product,location,price")
+    rows = list(csv.DictReader(Path("out/generation.csv").read_text("utf-8-sig").splitlines()))
+    assert {row["agent"] for row in rows} == {"'=1+1", "''quoted", "' -2", "'@x", 'a,"b"', "NA", "007", "储能"}
+    assert {"2024-11-03T01:00:00-05:00", "2024-11-03T01:00:00-06:00"} <= {row["time"] for row in rows}
+
+
+def with_files_and_tanks():
+    Path("study/a.csv").write_text("time,file,price\n2025-01-06 00:00,x,10\n2025-01-06 01:00,x,20\n")
+    Path("study/b.csv").write_text("time,file,price\n2025-01-06 02:00,x,90\n2025-01-06 03:00,x,60\n")
+    by_pressure = {"volume_m3": 10, "temperature_c": 20, "max_pressure_bar": 30, "initial_pressure_bar": 5}
+    plant = {"kind": "hydrogen", "hydrogen_price_per_kg": 2, "electrolyser": {"max_mw": 1, "efficiency": 0.7}}
+    members = [
+        plant | {"name": "by mass", "tank": {"capacity_kg": 50, "initial_kg": 0}},
+        plant | {"name": "by pressure", "tank": by_pressure},
+    ]
+    hydro = {
+        "name": "hydro",
+        "kind": "pumped_hydro",
+        "units": [{"generating_zones_mw": [[0.5, 1]], "pumping_mw": 1}],
+        "reservoir": {"head_m": 100, "upper": {"max_m3": 9000, "initial_m3": 0}},
+        "pumping_efficiency": 0.9,
+        "generating_efficiency": 0.9,
+    }
+    prices = {"file": ["a.csv", "b.csv"], "column": "price", "where": {"file": "x"}}
+    agents = [{"name": "pool", "kind": "coalition", "members": members}, hydro]
+    return at_prices([0] * 4, agents, market={"energy_price": prices}, bidding={"forecast": "noisy"}, seed=5)
+
+
+def with_source():
+    Path("study/two.m").write_text(CASE)
+    sun = unit("sun", 40, 0, bus=2, availability={"synthetic": "wind"})
+    return cleared([0, 0], [sun], [battery()], system={"source": "two.m", "load_mw": None})
+
+
+@pytest.mark.parametrize("make", [with_files_and_tanks, with_source, full_market])
+def test_the_saved_scenario_runs_again_from_any_folder_to_the_same_tables(make, tmp_path, monkeypatch):
+    Path("study").mkdir()
+    Path("study/s.yaml").write_text(to_yaml(make()), encoding="utf-8")
+    first = run("study/s.yaml", "deep/down/out")
+    assert str(tmp_path) not in Path("deep/down/out/scenario.yaml").read_text("utf-8")
+    monkeypatch.chdir(tmp_path.parent)
+    second = run(tmp_path / "deep/down/out/scenario.yaml")
+    for result in (first, second):
+        del result.solves["seconds"]
+    assert_same_tables(first, second)
+    assert first.scenario == second.scenario
+
+
+def test_the_manifest_holds_the_hash_of_each_input():
+    Path("study").mkdir()
+    Path("study/s.yaml").write_text(to_yaml(with_source()))
+    run("study/s.yaml", "out")
+    expected = {name: hashlib.sha256(content).hexdigest() for name, content in contents("study").items()}
+    assert json.loads(Path("out/manifest.json").read_text())["inputs"] == expected
+
+
+def test_a_second_run_replaces_the_first_and_leaves_other_files():
+    run(SMALL, "out")
+    Path("out/notes.txt").write_text("mine")
+    run(at_prices([10, 80], [battery()]), "out", parquet=True)
+    assert marketsim.read("out").summary["agents"]["b"]["profit"] == pytest.approx(70)
+    assert Path("out/notes.txt").read_text() == "mine"
+    assert [path.name for path in Path("out").glob("*.csv")] == ["prices.csv"]
+
+
+@pytest.mark.parametrize("name", ["prices.csv", "scenario.yaml", "manifest.json", "ledger.parquet"])
+@pytest.mark.parametrize("is_result", [False, True])
+def test_a_file_that_the_user_wrote_or_changed_stops_the_run_before_it_starts(name, is_result, monkeypatch):
+    Path("out").mkdir()
+    if is_result:
+        run(SMALL, "out")
+    Path("out", name).write_text('{"files": ["prices.csv"]}')
+    before = contents("out")
+    monkeypatch.delattr(api, "run_market")
+    with pytest.raises(InputError, match="another folder"):
+        run(SMALL, "out")
+    assert contents("out") == before
+
+
+def test_a_run_does_not_replace_its_own_input():
+    run(SMALL, "out")
+    with pytest.raises(InputError, match=r"prices\.csv, an input"):
+        run(marketsim.load(SMALL, {"market.energy_price": {"file": "out/prices.csv", "column": "price"}}), "out")
+
+
+def test_a_manifest_cannot_have_other_files_deleted():
+    run(SMALL, "out")
+    Path("mine.txt").write_text("mine")
+    manifest = json.loads(Path("out/manifest.json").read_text())
+    Path("out/manifest.json").write_text(json.dumps(manifest | {"files": [*manifest["files"], "../mine.txt"]}))
+    run(SMALL, "out")
+    assert Path("mine.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("failure", "seen"), [(OSError(28, "No space left"), RunError), (KeyboardInterrupt(), KeyboardInterrupt)]
+)
+def test_a_write_that_fails_leaves_the_earlier_result_whole(failure, seen, monkeypatch):
+    def fail(*_):
+        raise failure
+
+    run(SMALL, "out")
+    before = contents("out")
+    monkeypatch.setattr(folders, "to_yaml", fail)
+    for out in ("out", "new"):
+        with pytest.raises(seen):
+            run(SMALL, out)
+    assert (contents("out"), contents("new")) == (before, {})
+
+
+def test_a_folder_caught_between_two_results_is_not_finished_and_can_be_used_again(monkeypatch):
+    def move(path, target, move=Path.replace):
+        if path.name == "ledger.csv":
+            raise KeyboardInterrupt
+        return move(path, target)
+
+    run(SMALL, "out")
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Path, "replace", move)
+        run(at_prices([10, 80], [battery()]), "out")
+    with pytest.raises(InputError, match="no finished result"):
+        marketsim.read("out")
+    run(SMALL, "out")
+    assert marketsim.read("out").summary["agents"]["b"]["profit"] == pytest.approx(40)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("summary.json", "{"),
+        ("summary.json", '{"format": 1}'),
+        ("summary.json", '{"format": 2}'),
+        ("manifest.json", "[1]"),
+        ("scenario.yaml", ""),
+        ("prices.csv", "time;market\n1;2\n"),
+        ("ledger.csv", ""),
+        ("losses.csv", "time,agent,loss\n,b,1\n"),
+    ],
+)
+def test_a_damaged_file_is_named(name, text):
+    run(SMALL, "out")
+    Path("out", name).write_text(text)
+    with pytest.raises(InputError, match=name):
+        marketsim.read("out")

@@ -1,0 +1,63 @@
+"""The reference pages say what the code does."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+from typer.main import get_command
+
+import marketsim
+from marketsim.cli import app
+from marketsim.results.tables import TABLES
+from tests.scenarios import battery, cleared, run, unit
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+@pytest.fixture(scope="module")
+def writer():
+    return runpy.run_path(str(DOCS / "write_reference.py"))
+
+
+def page(name):
+    return (DOCS / name).read_text(encoding="utf-8")
+
+
+def test_the_scenario_reference_is_current(writer):
+    assert page("scenario-reference.md") == writer["page"](), "Run: python docs/write_reference.py"
+
+
+def test_every_key_has_a_meaning(writer):
+    fields = [
+        (spec.__name__, name, field) for spec in writer["sections"]() for name, field in spec.model_fields.items()
+    ]
+    assert [(spec, name) for spec, name, field in fields if not field.description] == []
+
+
+def test_every_link_in_the_scenario_reference_has_its_heading(writer):
+    text = writer["page"]()
+    headings = {heading.lower().replace(" ", "-") for heading in re.findall("^## (.*)", text, re.MULTILINE)}
+    assert set(re.findall(r"\]\(#(.*?)\)", text)) <= headings
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_the_results_page_names_every_column(name):
+    section = page("results.md").split(f"### {name}\n")[1].split("\n#")[0]
+    assert [column for column in (*TABLES[name].labels, *TABLES[name].numbers) if f"`{column}`" not in section] == []
+
+
+def test_the_results_page_names_every_key_of_the_summary():
+    pool = {"name": "pool", "kind": "coalition", "members": [battery("a")]}
+    market = {"real_time": True, "yardstick": True}
+    summary = run(cleared([5, 15], [unit("g", 10, 20), unit("p", 10, 50)], [pool], market=market)).summary
+    agent, text = summary["agents"]["pool"], page("results.md")
+    sections = (summary, summary["time"], agent, agent["stores"]["a"], summary["system"], summary["yardstick"])
+    assert [key for section in (*sections, summary["solves"]) for key in section if f"`{key}`" not in text] == []
+
+
+def test_the_commands_page_names_every_command_option_and_public_name():
+    commands, text = get_command(app).commands, page("commands.md")
+    options = [word for command in commands.values() for part in command.params for word in part.opts if "--" in word]
+    words = [*(f"marketsim {name}" for name in commands), *options, *marketsim.__all__]
+    assert [word for word in words if word not in text] == []
