@@ -14,10 +14,13 @@ from marketsim.errors import RunError
 from marketsim.solver.highs import STOPPED_EARLY, InfeasibleError, accept, new_highs, run, set_options
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import FEASIBLE, Problem, Solution
-from marketsim.solver.searches import Effort, Search, searches
+from marketsim.solver.searches import FIRST_SOLUTION, Effort, Search, searches
 from marketsim.spec.base import Array, Flags
 
 __all__ = ["Effort", "solve_integer"]
+
+_GRACE_SECONDS = 30.0
+"""A search that runs out of time with nothing gets this much more, for a first solution."""
 
 
 def solve_integer(
@@ -34,40 +37,66 @@ def solve_integer(
     statuses, that many for each, which helps to search a large model.
     """
     started = time.perf_counter()
-    integers = problem.program.integers if integers is None else integers
-    relaxed = problem.solve()
-    values, bound, status = relaxed.point[integers], relaxed.objective, "optimal"
-    best = relaxed if _is_whole(values) else _round(problem, relaxed, integers)
-    if hint is not None and (best is None or not effort.accepts(best.objective, bound)):
-        best = _better(best, _with_fixed(problem, integers, hint[integers]))
-    for search in searches(effort, values, bound, steps):
-        if best is not None and (effort.accepts(best.objective, bound) or (effort.nodes and status == "node_limit")):
+    hunt = _Hunt(problem, problem.program.integers if integers is None else integers, effort)
+    if hint is not None and not hunt.is_over:
+        hunt.try_integers(hint[hunt.integers])
+    for search in searches(effort, hunt.relaxed, hunt.bound, steps):
+        if hunt.is_over:
             break
-        seconds_left = max(0.0, effort.seconds - (time.perf_counter() - started))
-        highs = _copy_for(search, problem, integers, values, replace(effort, seconds=seconds_left))
-        point, ended = _branch(highs, best, is_partial=search.free is not None)
-        found = None if point is None else _with_fixed(problem, integers, np.round(point[integers]))
-        best = _better(best, found)
+        hunt.run(search, max(0.0, effort.seconds - (time.perf_counter() - started)))
+    if hunt.best is None and hunt.status == "time_limit":
+        hunt.run(FIRST_SOLUTION, _GRACE_SECONDS)
+        hunt.status = "time_limit"
+    return hunt.answer(time.perf_counter() - started)
+
+
+class _Hunt:
+    """The best whole solution so far, and the best proven bound."""
+
+    def __init__(self, problem: Problem, integers: Indices, effort: Effort) -> None:
+        self._problem, self.integers, self._effort = problem, integers, effort
+        relaxation = problem.solve()
+        self.relaxed, self.bound = relaxation.point[integers], relaxation.objective
+        self.best = relaxation if _is_whole(self.relaxed) else _round(problem, relaxation, integers)
+        self.status = "searching"
+
+    @property
+    def is_over(self) -> bool:
+        if self.status == "time_limit":
+            return True
+        if self.best is None:
+            return False
+        is_cut_short = self._effort.nodes is not None and self.status == "node_limit"
+        return self.status == "optimal" or is_cut_short or self._effort.accepts(self.best.objective, self.bound)
+
+    def try_integers(self, values: Array) -> bool:
+        """Solve with the integers fixed, and keep the solution if it is the best. Returns whether there was one."""
+        found = _with_fixed(self._problem, self.integers, np.round(values))
+        if found is not None and (self.best is None or found.objective < self.best.objective):
+            self.best = found
+        return found is not None
+
+    def run(self, search: Search, seconds: float) -> None:
+        highs = _copy_for(search, self._problem, self.integers, self.relaxed, replace(self._effort, seconds=seconds))
+        point, status = _branch(highs, self.best, is_partial=search.free is not None)
+        holds = point is not None and self.try_integers(point[self.integers])
         if search.free is None:
-            bound, status = max(bound, highs.getInfo().mip_dual_bound), ended
-        if ended == "time_limit" or (search.free is None and ended == "optimal" and found is not None):
-            status = ended
-            break
-    if best is None:
-        raise RunError(_failure(status, effort))
-    best.point[integers] = np.round(best.point[integers])
-    status = "optimal" if effort.accepts(best.objective, bound) else status
-    return replace(best, bound=min(bound, best.objective), status=status, seconds=time.perf_counter() - started)
+            self.bound = max(self.bound, highs.getInfo().mip_dual_bound)
+        if status == "time_limit" or (search.free is None and (holds or status != "optimal")):
+            self.status = status
 
-
-def _failure(status: str, effort: Effort) -> str:
-    if status == "time_limit":
-        return f"The solver found no schedule within {effort.seconds:g} s. Raise solver.time_limit_seconds."
-    return "The solver's answer fails once its integers are exact. Check the scenario for numbers of extreme size."
-
-
-def _better(first: Solution | None, second: Solution | None) -> Solution | None:
-    return min(filter(None, (first, second)), key=lambda solution: solution.objective, default=None)
+    def answer(self, seconds: float) -> Solution:
+        if self.best is None and self.status == "time_limit":
+            raise RunError(f"The solver found no schedule in {seconds:.0f} s. Raise solver.time_limit_seconds.")
+        if self.best is None:
+            raise RunError("The solver's answer fails once its integers are exact. Check for numbers of extreme size.")
+        best = self.best
+        best.point[self.integers] = np.round(best.point[self.integers])
+        has_stopped = self.status in ("time_limit", "node_limit") and not self._effort.accepts(
+            best.objective, self.bound
+        )
+        status = self.status if has_stopped else "optimal"
+        return replace(best, bound=min(self.bound, best.objective), status=status, seconds=seconds)
 
 
 def _is_whole(values: Array) -> bool:

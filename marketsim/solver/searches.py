@@ -48,6 +48,9 @@ class Search:
     """If given, the other integers keep their values from the relaxation. Such a search proves no bound."""
 
 
+FIRST_SOLUTION = Search({"mip_max_improving_sols": 1})
+
+
 def searches(effort: Effort, relaxed: Array, bound: float, steps: int | None) -> Iterator[Search]:
     """`relaxed` holds the integers' values in the relaxation: with `steps`, one machine's steps after another's."""
     is_large = len(relaxed) >= _MANY_INTEGERS
@@ -57,7 +60,7 @@ def searches(effort: Effort, relaxed: Array, bound: float, steps: int | None) ->
         yield from (Search(options, free.ravel()) for free in _neighbourhoods(relaxed.reshape(-1, steps)))
     if not is_large or effort.nodes:
         yield Search(_LEAN | {"mip_max_nodes": effort.nodes or _LEAN_NODES})
-    yield Search({"mip_max_improving_sols": 1} if effort.nodes else {})
+    yield FIRST_SOLUTION if effort.nodes else Search({})
     # HiGHS lets an integer be slightly off, which a large coefficient can turn into real power.
     yield Search({"mip_feasibility_tolerance": 1e-9})
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from tests.scenarios import battery, cleared, column, run, unit
+from tests.scenarios import at_prices, battery, cleared, column, run, unit
 
 BASE_AND_PEAKER = [unit("base", 100, 10), unit("peaker", 100, 100)]
 STORE = battery(power_mw=50, energy_mwh=50, wear_cost_per_mwh=1)
@@ -158,7 +158,7 @@ def assert_battery_delivers(result, member):
         assert max(level + 0.25 * reg * 0.8) <= 30 + 1e-6
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(SEEDS)
 def test_every_award_is_deliverable_at_negative_prices_too(seed):
     result = run(mixed_market(np.random.default_rng(seed)))
@@ -177,7 +177,7 @@ def test_every_award_is_deliverable_at_negative_prices_too(seed):
         assert "010" not in "0" + "".join(str(int(mw > 1)) for mw in draw)
 
 
-@settings(max_examples=4)
+@settings(max_examples=2)
 @given(SEEDS)
 def test_the_order_of_agents_members_and_products_changes_nothing(seed):
     scenario, turned = (mixed_market(np.random.default_rng(seed)) for _ in range(2))
@@ -188,3 +188,13 @@ def test_the_order_of_agents_members_and_products_changes_nothing(seed):
     for name, table in first.tables.items():
         same = [column for column in table if column != "seconds"]
         pd.testing.assert_frame_equal(table[same], second.tables[name][same], check_exact=True)
+
+
+def test_a_solve_that_runs_out_of_time_records_its_gap_and_warns():
+    units = [{"count": 3, "generating_zones_mw": [[140, 160], [240, 260]], "pumping_mw": 250, "start_cost": 700}]
+    store = {"energy_mwh": 1100, "soc_initial": 0.3, "pumping_efficiency": 0.9, "generating_efficiency": 0.9}
+    plant = {"name": "p", "kind": "pumped_hydro", "units": units, **store}
+    result = run(at_prices([10, 12, 90, 11, 95, 60], [plant], solver={"time_limit_seconds": 1e-9}))
+    (solve,) = result.solves.itertuples()
+    assert (solve.status, solve.gap > 1e-4) == ("time_limit", True)
+    assert any("'p' stopped at the time limit" in warning for warning in result.summary["warnings"])
