@@ -75,6 +75,11 @@ class PortfolioFollower(Follower):
             return break_even - _MARGIN / 2 if is_sale else break_even + _MARGIN / 2
         return max(break_even, prices[hour]) + _MARGIN if is_sale else min(break_even, prices[hour]) - _MARGIN
 
+    def worth_of_drift(self, member: str, drift: float) -> float:
+        """What it is worth, at day-ahead prices, that a level is this far above its plan."""
+        above_plan, below_plan = self._values[member]
+        return drift * (above_plan if drift > 0 else below_plan)
+
     def move(self, step: int, taken_mw: Array) -> None:
         moved: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
         for (member, move), mw in zip(self._moves, taken_mw.tolist(), strict=True):

@@ -134,10 +134,12 @@ class StorageAgent(mesa.Agent):
         for member, tracker in self._follower.trackers.items():
             store, drift = self.portfolio.assets[member].store, tracker.level - planned[member].level
             if self._planner.endings[member].level is not None and abs(drift) > 1e-3 * store.ceiling + 1e-6:
-                side, effect = ("below", "includes selling") if drift < 0 else ("above", "leaves out the worth of")
+                side, effect = ("below", "overstates") if drift < 0 else ("above", "understates")
+                amount = abs(self._follower.worth_of_drift(member, drift))
                 self._books.warn(
-                    f"Real time left '{member}' {abs(drift):,.4g} {store.unit.replace('mwh', 'MWh')} {side} its "
-                    f"terminal level at the end of the run. The profit of '{self.name}' {effect} that stock."
+                    f"Real time left '{member}' {abs(drift):,.1f} {store.unit.replace('mwh', 'MWh')} {side} its "
+                    f"terminal level at the end of the run. That {effect} the profit of '{self.name}' by about "
+                    f"{amount:,.0f}."
                 )
 
     def _report_loss(self, awarded: Position, prices: Prices) -> None:

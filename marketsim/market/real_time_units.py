@@ -52,13 +52,15 @@ class _Ramps:
         self.rise_mw, self.fall_mw = _each(units, lambda u: u.rise_mw(hours)), _each(units, lambda u: u.fall_mw(hours))
         self.start_mw = _each(units, lambda u: u.start_mw(hours))
         self.stop_mw = _each(units, lambda u: u.stop_mw(hours))
-        self._max_mw = _each(units, lambda u: u.max_mw)
+        self._min_mw = _each(units, lambda u: u.min_mw)
 
     def reach(self, before: _Running, on: Array, swapped: Array) -> Range:
-        """`swapped` is the share of a unit that starts while as much of it stops. A stop is never refused."""
+        """`swapped` is the share of a unit that starts while as much of it stops."""
         staying = np.minimum(on, before.on) - swapped
-        low = before.output_mw - self.fall_mw * staying - self._max_mw * (before.on - staying)
-        return low, before.output_mw + self.rise_mw * staying + self.start_mw * (on - staying)
+        starts, stops = on - staying, before.on - staying
+        low = before.output_mw - self.fall_mw * staying - self.stop_mw * stops + self._min_mw * starts
+        high = before.output_mw + self.rise_mw * staying + self.start_mw * starts - self._min_mw * stops
+        return np.minimum(low, high), high
 
 
 def _narrowed(allowed: Range, wanted: Range) -> Range:
@@ -167,7 +169,7 @@ class UnitTracker:
         return np.where(planned * available >= self._must_take_mw[:, step] - 1e-6, planned, 1.0)
 
     def _output_range(self, step: int, on: Array, heeds_plan: bool) -> Range:
-        """Each range gives way to those before it, and all of them to an outage or to must-take output."""
+        """Each range gives way to those before it, and all of them to a stop, an outage or must-take output."""
         hour = step // self._ratio
         allowed = _narrowed(self._ramp_range(step, on), (0 * on, self._most_mw_before_stop(step)))
         if heeds_plan and hour + 1 < self._planned_on.shape[1]:

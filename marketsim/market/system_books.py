@@ -193,6 +193,7 @@ def settle_system(books: Books, day_ahead: MarketRecord, real_time: MarketRecord
     profits = day_ahead.post(books).sum(axis=1)
     if real_time is not None:
         real_time.write_tables(books)
+        _warn_of_idle_water(books, day_ahead, real_time)
         gains = real_time.post(books, day_ahead)
         own_losses = np.minimum((gains * _is_derated(day_ahead, real_time)).sum(axis=1), 0)
         profits += gains.sum(axis=1) - own_losses
@@ -202,6 +203,18 @@ def settle_system(books: Books, day_ahead: MarketRecord, real_time: MarketRecord
     item, market = Item(ENERGY, "make_whole", 0 * payments, "", payments), REAL_TIME if real_time else DAY_AHEAD
     books.post(day_ahead.window, market, day_ahead.unit_names, day_ahead.unit_names, [item])
     books.post(day_ahead.window, market, LOAD, LOAD, _summed([item.opposite()]))
+
+
+def _warn_of_idle_water(books: Books, day_ahead: MarketRecord, real_time: MarketRecord) -> None:
+    fleet, ratio = real_time.state.fleet, real_time.window.steps // day_ahead.window.steps
+    shed_mw = (real_time.state.unserved_mw - in_finer_steps(day_ahead.state.unserved_mw, ratio)).sum(axis=0)
+    room_mw = real_time.accounts.available_mw * fleet.on - fleet.output_mw
+    for unit, mw in zip(real_time.system.grid.generators, np.minimum(room_mw, shed_mw), strict=True):
+        if unit.reservoir is not None and mw.max() > 1e-3:
+            books.warn(
+                f"Load was shed in real time while '{unit.name}' had room. A unit with a reservoir keeps its "
+                "day-ahead output, so the shortage may be overstated."
+            )
 
 
 def _is_derated(day_ahead: MarketRecord, real_time: MarketRecord) -> Flags:

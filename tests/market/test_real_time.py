@@ -166,6 +166,13 @@ def test_other_units_cannot_start_and_load_is_shed():
     assert "20.0 MWh of load went unserved." in result.summary["warnings"]
 
 
+def test_a_reservoir_keeps_its_planned_output_and_the_run_says_when_that_sheds_load():
+    hydro = unit("hydro", 50, 0, reservoir={"inflow_mw": 10, "capacity_mwh": 100, "initial_mwh": 50})
+    result = live([90], [120], [STACK[0], hydro])
+    assert output(result, "hydro") == approx([10])
+    assert any("while 'hydro' had room" in warning for warning in result.summary["warnings"])
+
+
 def test_where_load_may_not_be_shed_the_step_is_named():
     with pytest.raises(InputError, match="real-time market has no feasible dispatch at 2025-01-06 01:00"):
         live([90, 90], [90, 120], STACK[:1], system={"value_of_lost_load": None})

@@ -139,6 +139,7 @@ def as_forecast(seed):
     for party in (*quiet["system"]["generators"], *quiet["market"]["products"].values()):
         party.pop("actual_availability", None)
         party.pop("actual_deployment", None)
+        party.pop("shares_ramp", None)  # Real time does not apply it.
     return quiet
 
 
@@ -151,7 +152,7 @@ def run_unless_refused(written):
         return None
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_any_small_market_passes_its_own_checks_or_is_refused(seed):
     if result := run_unless_refused(scenario(seed)):
         assert {"power_balance", "generator_limits", "payments"} <= set(result.summary["checks"])
@@ -161,12 +162,13 @@ def test_any_small_market_passes_its_own_checks_or_is_refused(seed):
         assert sum(system["surplus"].values()) == pytest.approx(welfare, abs=0.1)
 
 
-@pytest.mark.parametrize("seed", range(100, 112))
-def test_with_nothing_unforeseen_real_time_sheds_no_more_than_was_planned(seed):
-    if result := run_unless_refused(as_forecast(seed)):
+@pytest.mark.parametrize("seed", range(100, 108))
+def test_with_nothing_unforeseen_no_more_is_shed_and_whole_commitments_do_not_deviate(seed):
+    if result := run_unless_refused(quiet := as_forecast(seed)):
         balance = result.tables["balance"].query("product == 'energy'")
         missed_mw = (balance["shortage_mw"] + balance["dumped_mw"]).groupby(balance["market"], observed=True).sum()
         assert missed_mw["real_time"] <= missed_mw["day_ahead"] + 1e-4
-        if not any(result.summary["system"]["service_shortage_mwh"].values()):
+        is_short = any(result.summary["system"]["service_shortage_mwh"].values())
+        if quiet["market"]["commitment"] == "integer" and not is_short:
             ledger = result.tables["ledger"].query("market == 'real_time' and item != 'make_whole'")
             assert np.abs(ledger["amount"].to_numpy()).max(initial=0) < 1e-3

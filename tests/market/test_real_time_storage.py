@@ -44,8 +44,9 @@ def test_stock_that_is_owed_is_not_sold_for_less_than_it_costs_to_replace():
 
 
 def test_a_run_warns_if_its_profit_includes_stock_that_was_not_bought_back():
-    (warning,) = live([90], [120], LOSSY).summary["warnings"]
-    assert "'b' 10 MWh below its terminal level" in warning
+    (warning,) = live([90], [120], {**LOSSY, "wear_cost_per_mwh": 4}).summary["warnings"]
+    assert "'b' 10.0 MWh below its terminal level" in warning
+    assert f"overstates the profit of 'b' by about {10 * (20 + 4) / 0.8:.0f}." in warning
 
 
 def test_stock_that_a_later_award_needs_is_not_offered():
