@@ -1,6 +1,5 @@
 """The answer that a report leads with: a few figures, and a few sentences."""
 
-from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
@@ -9,6 +8,7 @@ from marketsim.report.numbers import SYSTEM_FIGURES, amount, counted, number, un
 
 Summary = dict[str, Any]
 _A_CENT = 0.005
+_MOST_NAMED = 4
 
 
 def span(summary: Summary) -> str:
@@ -50,25 +50,26 @@ def _total(summary: Summary, key: str) -> float:
 
 
 def _earnings(summary: Summary) -> str:
+    """Several agents are listed by name, because by product one's purchases would hide another's sales."""
     agents, profit = summary["agents"], _total(summary, "profit")
-    who = "Storage" if len(agents) > 1 else f"'{next(iter(agents))}'"
-    revenue: Counter[str] = Counter()
-    for agent in agents.values():
-        revenue.update(agent["revenue"])
-    gains = [f"{number(value)} from {product}" for product, value in revenue.most_common() if value >= _A_CENT]
-    outlays = [f"{number(-value)} paid for {product}" for product, value in revenue.items() if value <= -_A_CENT]
-    if (costs := _total(summary, "costs")) >= _A_CENT:
-        outlays.append(f"{number(costs)} in own costs")
+    outcome = f"{'earned' if profit > -_A_CENT else 'lost'} {amount(abs(profit), summary)}"
+    if len(agents) > 1:
+        ranked = sorted(((agent["profit"], f"'{name}'") for name, agent in agents.items()), key=lambda pair: -pair[0])
+        if len(ranked) > _MOST_NAMED + 1:
+            rest = ranked[_MOST_NAMED:]
+            ranked[_MOST_NAMED:] = [(sum(value for value, _ in rest), f"the other {len(rest)}")]
+        return f"Storage {outcome}: {_listed([f'{number(value)} for {who}' for value, who in ranked])}."
+    ((name, agent),) = agents.items()
+    revenue = sorted(agent["revenue"].items(), key=lambda pair: -pair[1])
+    gains = [f"{number(value)} from {product}" for product, value in revenue if value >= _A_CENT]
+    outlays = [f"{number(-value)} paid for {product}" for product, value in revenue if value <= -_A_CENT]
+    if agent["costs"] >= _A_CENT:
+        outlays.append(f"{number(agent['costs'])} in own costs")
     if not gains and not outlays:
-        return f"{who} earned nothing."
-    sources = f": {', less '.join(_listed(part) for part in (gains or ['no revenue'], outlays) if part)}"
+        return f"'{name}' earned nothing."
     if len(gains) == 1 and not outlays:
-        sources = f", all from {revenue.most_common(1)[0][0]}"
-    sentence = f"{who} {'earned' if profit > -_A_CENT else 'lost'} {amount(abs(profit), summary)}{sources}."
-    best = max(agents, key=lambda name: agents[name]["profit"])
-    if len(agents) > 1 and agents[best]["profit"] >= _A_CENT:
-        sentence += f" '{best}' earned the most, {amount(agents[best]['profit'], summary)}."
-    return sentence
+        return f"'{name}' {outcome}, all from {revenue[0][0]}."
+    return f"'{name}' {outcome}: {', less '.join(_listed(part) for part in (gains, outlays) if part)}."
 
 
 def _listed(parts: list[str]) -> str:

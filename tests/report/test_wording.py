@@ -64,6 +64,13 @@ def test_a_gain_from_joining_counts_only_beyond_the_solvers_gap(together, words)
     assert words in sentences({}, 0, **shares)[1]
 
 
+def test_several_agents_are_ranked_and_the_smallest_joined():
+    agents = {name: {"profit": profit} for name, profit in zip("abcdef", [1, 60, -3, 40, 50, 30], strict=True)}
+    assert next(findings({"currency": None, "agents": agents})) == (
+        "Storage earned 178.00: 60.00 for 'b', 50.00 for 'e', 40.00 for 'd', 30.00 for 'f' and -2.00 for the other 2."
+    )
+
+
 def test_no_two_fuels_share_a_colour_with_each_other_or_with_storage():
     fuels = ["Offshore wind", "wind", "NG", "gas", "Coal", "lignite", "imports", "peak", "光伏"]
     assert len({PINK, *fuel_colours(fuels).values()}) == len(fuels) + 1
