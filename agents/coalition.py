@@ -18,6 +18,7 @@ from marketsim.scenario.scenario import Scenario
 from marketsim.spec.agent import AgentSpec
 from marketsim.spec.clock import Window
 from marketsim.spec.coalition import Coalition
+from marketsim.spec.products import Products
 
 from .storage import StorageAgent
 from .valuation import Episode, GroupValues, Valuer, members_of
@@ -30,14 +31,15 @@ class CoalitionAgent(StorageAgent):
         super().__init__(model, spec, scenario, place, books)
         self._episodes: list[Episode] = []
         self._profits: list[float] = []
-        if any(p.is_regulation and self.portfolio.may_sell(name) for name, p in scenario.products.items()):
-            for doubt in self._doubts_about_scores(spec):
-                books.warn(doubt)
 
-    def _doubts_about_scores(self, spec: Coalition) -> Iterator[str]:
+    @classmethod
+    def doubts(cls, spec: Coalition, products: Products) -> Iterator[str]:
         """A score left out is 1, and regulation takes the best score on offer, so it can undo the keys that are set."""
-        assets = self.portfolio.assets
-        if not self.portfolio.may_pool(list(assets)):
+        portfolio = cls.portfolio_of(spec)
+        if not any(product.is_regulation and portfolio.may_sell(name) for name, product in products.items()):
+            return
+        assets = portfolio.assets
+        if not portfolio.may_pool(list(assets)):
             if spec.performance_score < 1 or spec.min_battery_share:
                 yield (
                     f"'{spec.name}' cannot pool regulation, which takes two members and a battery, so its "

@@ -25,6 +25,8 @@ from marketsim.spec.products import Products
 from .price_impact import revenue_on_curves
 
 _TIE_BREAK = 1e-5
+_WORTH_A_ROUND = 1e-6
+"""The least gain, as a share of the best profit so far, for which an agent bids again."""
 # Profiles for open rounds, and the least active and nearest ones, only have to be deliverable and close.
 _ROUGH_GAP = 0.05
 _SHORT_SEARCH_NODES = 30
@@ -89,13 +91,22 @@ class Planner:
         model.load(window, states, endings)
         self._problem = Problem(model.program)
 
-    def best(self, prices: Prices, start: Profile | None = None) -> Profile:
-        """With a profile to `start` from, the search is short: it is one of many, and only the firm ones bind."""
+    def best(self, prices: Prices) -> Profile:
+        self._aim_at_profit(prices)
+        return self._solve(self._problem, "best_profile", self._effort)
+
+    def better_than(self, profiles: list[Profile], prices: Prices) -> Profile | None:
+        """A profile that earns more than any of those given. The search is short, as it is one of many."""
+        self._aim_at_profit(prices)
+        losses = self._problem.objective_at(np.array([profile.plan for profile in profiles]))
+        effort, start = replace(self._effort, nodes=_SHORT_SEARCH_NODES), profiles[int(np.argmin(losses))]
+        found = self._solve(self._problem, "round_profile", effort, start.plan)
+        gain = losses.min() - self._problem.objective_at(found.plan)
+        return found if gain > _WORTH_A_ROUND * max(abs(losses.min()), 1) else None
+
+    def _aim_at_profit(self, prices: Prices) -> None:
         self._model.set_prices(prices)
         self._problem.minimise(self._model.loss)
-        if start is None:
-            return self._solve(self._problem, "best_profile", self._effort)
-        return self._solve(self._problem, "round_profile", replace(self._effort, nodes=_SHORT_SEARCH_NODES), start.plan)
 
     def least_active(self) -> Profile:
         """As near to resting as the state allows, which is not idleness if up time or a level is owed."""
@@ -168,4 +179,5 @@ class Planner:
     def _why_infeasible(self) -> str:
         found = conflicts(lambda: Problem(self._model.program), replace(self._effort, gap=_ROUGH_GAP))
         agent, when = self._log.agent, self.window.label
-        return f"Agent '{agent}' has no feasible schedule in the auction from {when}. {explain(found)}"
+        message = f"Agent '{agent}' has no feasible schedule in the auction from {when}. {explain(found)}"
+        return f"{message} A longer market.lookahead_hours may also help." if self.window.start else message

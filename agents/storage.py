@@ -1,5 +1,6 @@
 """The life of a storage agent: forecast, bid, deliver, settle. Every kind of storage shares it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -22,6 +23,7 @@ from marketsim.solver.integer import Effort
 from marketsim.spec.agent import AgentSpec
 from marketsim.spec.arrays import first_steps
 from marketsim.spec.clock import Window
+from marketsim.spec.products import Products
 
 from .accounts import Accounts
 from .following import PortfolioFollower
@@ -53,12 +55,19 @@ class StorageAgent(mesa.Agent):
     def portfolio_of(cls, spec: Any) -> Portfolio:
         return Portfolio({spec.name: cls.asset_type(spec)})
 
+    @classmethod
+    def doubts(cls, spec: Any, products: Products) -> Iterator[str]:
+        """Warnings about a section that is valid, but may not mean what its author meant."""
+        yield from ()
+
     def forecast(self, outlook: Outlook) -> None:
         self._window = outlook.window
         is_needed = self._strategy.uses_forecast or self._rules.terminal == "value"
         self._expected: Prices | None = self._forecaster.expect(outlook) if is_needed else None
         if self._strategy.uses_forecast and self._expected is None:
             self._books.warn(f"'{self.name}' rests until its forecast has a day of history, which lowers its profit.")
+        if self._rules.terminal == "value" and self._expected is None:
+            self._books.warn(f"'{self.name}' ends at its starting level until it has a forecast to value stock by.")
 
     def bid(self) -> Bidder:
         self._planner = self._plan_towards({name: self._ending(asset) for name, asset in self.portfolio.assets.items()})
@@ -137,7 +146,7 @@ class StorageAgent(mesa.Agent):
                 side, effect = ("below", "overstates") if drift < 0 else ("above", "understates")
                 amount = abs(self._follower.worth_of_drift(member, drift))
                 self._books.warn(
-                    f"Real time left '{member}' {abs(drift):,.1f} {store.unit.replace('mwh', 'MWh')} {side} its "
+                    f"Real time left '{member}' {abs(drift):,.1f} {store.symbol} {side} its "
                     f"terminal level at the end of the run. That {effect} the profit of '{self.name}' by about "
                     f"{amount:,.0f}."
                 )
@@ -164,6 +173,14 @@ class StorageAgent(mesa.Agent):
 
     def audit(self) -> None:
         self._accounts.audit()
+        for member, asset in self.portfolio.assets.items():
+            store, change = asset.store, self.states[member].level - asset.store.initial
+            if self._rules.terminal != "initial" and abs(change) > 1e-3 * store.ceiling + 1e-6:
+                amount = f"{abs(change):,.1f} {store.symbol} {'more' if change > 0 else 'less'}"
+                self._books.warn(
+                    f"'{member}' ends the run with {amount} in store than it began with. Profit is cash, and puts no "
+                    "value on that change."
+                )
 
     def share_out(self, workers: int, progress: Progress) -> None:
         """Divide the run's profit among the agent's owners, if it has several."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 from marketsim.market.participant import (
     Bidder,
@@ -15,13 +14,9 @@ from marketsim.market.participant import (
     blended,
 )
 from marketsim.market.prices import Place, Prices
-from marketsim.market.settlement import worth
 from marketsim.spec.products import ENERGY
 
 from .planning import Planner
-
-_WORTH_A_ROUND = 1e-6
-"""The least gain, as a share of a profile's worth, for which an agent bids again."""
 
 
 @dataclass(frozen=True)
@@ -55,14 +50,10 @@ class Competitive(Responder):
         super().__init__(own.name, own.place, list(self._profiles))
 
     def respond(self, prices: Prices) -> Profile | None:
-        planner = self._planner
-        earns = partial(worth, prices=prices, products=planner.products, hours=planner.window.step_hours)
-        best_so_far = max(self._profiles, key=earns)
-        best = planner.best(prices, best_so_far)
-        if earns(best) - earns(best_so_far) <= _WORTH_A_ROUND * max(abs(earns(best)), 1):
-            return None
-        self._profiles.append(best)
-        return best
+        better = self._planner.better_than(self._profiles, prices)
+        if better is not None:
+            self._profiles.append(better)
+        return better
 
     def firm_up(self, blend: Blend) -> list[Profile]:
         planner = self._planner

@@ -8,7 +8,7 @@ time: {start: 2025-04-14, days: 7, timezone: Asia/Shanghai}
 system:
   load_mw: {synthetic: load, scale: 9000}
   generators:
-  - {name: solar, fuel: solar, max_mw: 7500, availability: {synthetic: solar}, products: []}
+  - {name: solar, fuel: solar, max_mw: 9500, availability: {synthetic: solar}, products: []}
   - {name: wind, fuel: wind, max_mw: 2000, availability: {synthetic: wind}, products: []}
   - &large
     name: coal-1
@@ -79,7 +79,7 @@ market:
       kind: regulation
       direction: both
       duration_hours: 0.25
-      requirement_mw: 240
+      requirement_mw: 160
       response_minutes: 10
       mileage_price: 3
       mileage_ratio: 3
@@ -88,8 +88,8 @@ agents:
 - name: pumped-hydro
   kind: pumped_hydro
   units:
-  - {count: 4, generating_zones_mw: [[140, 160], [240, 260]], pumping_mw: 250, start_cost: 3000}
-  energy_mwh: 7000
+  - {count: 3, generating_zones_mw: [[120, 180], [240, 300]], pumping_mw: [210, 300], start_cost: 3000}
+  energy_mwh: 6000
   pumping_efficiency: 0.87
   generating_efficiency: 0.88
   soc_initial: 0.3
@@ -99,8 +99,8 @@ agents:
 
 - name: battery
   kind: battery
-  power_mw: 200
-  energy_mwh: 400
+  power_mw: 300
+  energy_mwh: 900
   charge_efficiency: 0.94
   discharge_efficiency: 0.94
   soc_initial: 0.5
@@ -112,7 +112,7 @@ agents:
 
 - name: hydrogen
   kind: hydrogen
-  hydrogen_price_per_kg: 16
+  hydrogen_price_per_kg: 18
   max_sales_kg_per_hour: 1200
   performance_score: 0.6
   electrolyser: {min_mw: 20, max_mw: 120, efficiency: 0.65, cost_per_mwh: 20, min_up_hours: 2}
@@ -122,7 +122,7 @@ agents:
 - name: coalition
   kind: coalition
   performance_score: 0.95
-  min_battery_share: 0.3
+  min_battery_share: 0.25
   members:
   - &member
     name: north-battery
@@ -138,7 +138,7 @@ agents:
   - {<<: *member, name: south-battery, power_mw: 10, energy_mwh: 40}
   - name: electrolyser
     kind: hydrogen
-    hydrogen_price_per_kg: 16
+    hydrogen_price_per_kg: 18
     performance_score: 0.5
     electrolyser: {min_mw: 8, max_mw: 80, efficiency: 0.67, cost_per_mwh: 20}
     tank: {capacity_kg: 8000, initial_kg: 2000}

@@ -247,12 +247,23 @@ class GeneratorModel:
         is_available = can_run(unit, window.span)
         self.status.load_with_outages(state.machine, is_available, *forced_changes_mw(unit, window.span))
         if self._must_run:
-            assign(self._must_run, is_available * (self.status.owed_down(state.machine) == 0))
+            assign(self._must_run, self._steps_it_must_run(is_available, state.machine))
         for reach, earlier in zip(self._cold_steps, self._earlier_stops, strict=True):
             assign(earlier, still_recent(state.machine.stops, reach, window.steps))
         if unit.reservoir is not None:
             assign([self._level_before], state.reservoir_mwh)
             assign(self._inflow, unit.reservoir.inflow_mw.over(window.span))
+
+    def _steps_it_must_run(self, is_available: Flags, before: MachineState) -> Flags:
+        """All in which it is available, except while an outage leaves it owing down time or too little up time."""
+        is_resting = self.status.owed_down(before) > 0
+        must_run, is_on = np.zeros_like(is_available), before.on != 0
+        for t in range(len(must_run)):
+            if is_on and not is_available[t]:
+                is_resting[t : t + self.status.down_steps] = True
+            can_stay_up = is_available[t] if is_on else is_available[t : t + self.status.up_steps].all()
+            must_run[t] = is_on = bool(can_stay_up and not is_resting[t])
+        return must_run
 
     def state_after(self, window: Window, state: GeneratorState, values: Values) -> GeneratorState:
         reservoir, level = self.unit.reservoir, 0.0

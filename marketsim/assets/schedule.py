@@ -22,6 +22,11 @@ class Store:
     costs_per_unit_sold: dict[str, float] = field(default_factory=dict)
     """By ledger item."""
 
+    @property
+    def symbol(self) -> str:
+        """The unit as it is written in a sentence."""
+        return self.unit.replace("mwh", "MWh")
+
 
 @dataclass(frozen=True)
 class Port:

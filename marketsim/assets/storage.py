@@ -137,7 +137,7 @@ class StorageModel:
         change = step_totals(self._level_changes, self.horizon.steps)
         constrain(block, "level_balance", (self.level[t] == kept * self._levels[t] + change[t] for t in self.steps))
         self._end = lowest, highest = parameters(block, "end", 2)
-        limit = f"the level at which bidding.terminal ends each horizon of {self.label} ({self._unit})"
+        limit = f"the level at which bidding.terminal ends each horizon of {self.label} ({store.symbol})"
         self.terminal = constrain(block, "terminal", [self.level[-1] >= lowest, self.level[-1] <= highest], limit)
         self._left_value = parameter(block, "left_value")
         self.worth_left = self._left_value * self.level[-1]
@@ -156,7 +156,7 @@ class StorageModel:
             rows = [room[t + 1] >= needed[t] for t in self.steps]
             if backing:
                 rows += [room[t] >= needed[t] for t in self.steps]
-            constrain(self.block, f"{name}_level", rows, f"the {name} level of {self.label} ({self._unit})")
+            constrain(self.block, f"{name}_level", rows, f"the {name} level of {self.label} ({store.symbol})")
 
     def _backing(self, up: bool) -> list[Exprs]:
         backing: list[Exprs] = []
@@ -167,10 +167,6 @@ class StorageModel:
                     if per_mw := per_mwh * self.horizon.products[product].duration_hours:
                         backing.append([per_mw * award for award in awards])
         return backing
-
-    @property
-    def _unit(self) -> str:
-        return self.asset.store.unit.replace("mwh", "MWh")
 
     def load(self, window: Window, state: StorageState, end_level: float | None, left_value: float = 0) -> None:
         """Start in `state`, and end at `end_level`, or else anywhere with each unit left worth `left_value`."""

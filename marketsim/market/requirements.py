@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from marketsim.errors import InputError
 from marketsim.market.prices import Place
 from marketsim.spec.base import Array
 from marketsim.spec.products import Products
@@ -27,18 +26,6 @@ class Requirements:
         self.needs: list[Need] = [
             (name, location) for name in self.products for location in (SYSTEM, *sorted(regions[self.chain(name)[-1]]))
         ]
-        for name, product in self.products.items():
-            if product.stands_in_for is not None:
-                self._check_shortage_prices(name, product.stands_in_for)
-
-    def _check_shortage_prices(self, better: str, lesser: str) -> None:
-        """If the better product were cheaper to go without, its awards would leave its own need unmet."""
-        of_better, of_lesser = (self.products[name].shortage_price or np.inf for name in (better, lesser))
-        if of_better < of_lesser:
-            raise InputError(
-                f"market.products.{better}.shortage_price: '{better}' stands in for '{lesser}', so going short of it "
-                f"cannot cost less. Give it a shortage_price at least as high as that of '{lesser}', or null."
-            )
 
     def chain(self, name: str) -> list[str]:
         """A product, and every lesser one that it can stand in for."""

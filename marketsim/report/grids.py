@@ -117,9 +117,9 @@ def yardstick_grid(summary: Summary) -> Grid:
         for key, label in _YARDSTICK_ROWS.items()
     ]
     caption = (
-        "System cost is production cost, shortage penalties and storage's own costs, less its outside sales. Its "
-        "excess over central dispatch is what market power, poor forecasts and the bid format cost. That can fall "
-        "below zero, because no run sees past its look-ahead or foresees real time, and final stock is not valued."
+        "System cost is production cost, shortage penalties and storage's own costs, less its outside sales, plus "
+        "any stock used up. Its excess over central dispatch is what market power, poor forecasts and the bid format "
+        "cost. That can fall below zero, because no run sees past its look-ahead or foresees real time."
     )
     if yardstick["largest_gap"] >= 5e-5:
         caption += f" The yardstick was solved to a gap of {yardstick['largest_gap']:.2%}; less than that means little."

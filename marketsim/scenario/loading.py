@@ -25,7 +25,7 @@ from marketsim.scenario.grid import (
     with_source_defaults,
 )
 from marketsim.scenario.idle_keys import idle_keys, idle_traits
-from marketsim.scenario.kinds import spec_of_kind
+from marketsim.scenario.kinds import agent_class, spec_of_kind
 from marketsim.scenario.overrides import override, plain
 from marketsim.scenario.paths import make_absolute, relative
 from marketsim.scenario.scenario import Scenario
@@ -74,6 +74,7 @@ def load_scenario(source: Source, overrides: Iterable[tuple[str, Any]] = ()) -> 
     scenario.warnings.extend(f"{document.spell(key)} has no effect, because {why}." for key, why in idle_keys(scenario))
     if path is not None and not _is_unicode(path.read_bytes()):
         scenario.warnings.append(f"{document.name} is not UTF-8, so its encoding was guessed. Save it as UTF-8.")
+    scenario.warnings.extend(text for agent in spec.agents for text in agent_class(agent.kind).doubts(agent, products))
     scenario.notes.extend(idle_traits(scenario))
     return _with_agents_connected(scenario, grid) if grid else scenario
 

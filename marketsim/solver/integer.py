@@ -13,12 +13,15 @@ import numpy as np
 from marketsim.errors import RunError
 from marketsim.solver.highs import STOPPED_EARLY, InfeasibleError, accept, new_highs, run, set_options
 from marketsim.solver.linear import Indices
-from marketsim.solver.problem import FEASIBLE, Problem, Solution
+from marketsim.solver.problem import Problem, Solution
+from marketsim.solver.rounding import dive, is_whole, rounded, with_fixed
 from marketsim.solver.searches import FIRST_SOLUTION, Effort, Search, searches
-from marketsim.spec.base import Array, Flags
+from marketsim.spec.base import Array
 
 __all__ = ["Effort", "solve_integer"]
 
+_TINY_INTEGERS = 60
+_SHARE_FORGONE = 0.4
 _GRACE_SECONDS = 30.0
 """A search that runs out of time with nothing gets this much more, for a first solution."""
 
@@ -39,7 +42,7 @@ def solve_integer(
     started = time.perf_counter()
     hunt = _Hunt(problem, problem.program.integers if integers is None else integers, effort)
     if hint is not None and not hunt.is_over:
-        hunt.try_integers(hint[hunt.integers])
+        hunt.improve_on(hint)
     for search in searches(effort, hunt.relaxed, hunt.bound, steps):
         if hunt.is_over:
             break
@@ -55,10 +58,24 @@ class _Hunt:
 
     def __init__(self, problem: Problem, integers: Indices, effort: Effort) -> None:
         self._problem, self.integers, self._effort = problem, integers, effort
-        relaxation = problem.solve()
-        self.relaxed, self.bound = relaxation.point[integers], relaxation.objective
-        self.best = relaxation if _is_whole(self.relaxed) else _round(problem, relaxation, integers)
-        self.status = "searching"
+        self._relaxation = relaxation = problem.solve()
+        self.relaxed, self.bound, self.status = relaxation.point[integers], relaxation.objective, "searching"
+        self.best = relaxation if is_whole(self.relaxed) else None
+        if self.best is None:
+            self.try_integers(rounded(problem, relaxation, integers)[0])
+
+    def improve_on(self, hint: Array) -> None:
+        """Start from an earlier solution. In a short search of a model that is not tiny, one that gains most of what
+        the bound leaves to be gained is good enough, and a dive usually finds it."""
+        earlier = with_fixed(self._problem, self.integers, hint[self.integers])
+        self._keep(earlier)
+        if earlier is None or self.is_over or self._effort.nodes is None or len(self.integers) < _TINY_INTEGERS:
+            return
+        enough = self.bound + _SHARE_FORGONE * (self._problem.objective_at(hint) - self.bound)
+        if (whole := dive(self._problem, self._relaxation, self.integers)) is not None:
+            self.try_integers(whole)
+        if self.best is not None and self.best.objective <= enough:
+            self.status = "node_limit"
 
     @property
     def is_over(self) -> bool:
@@ -71,7 +88,9 @@ class _Hunt:
 
     def try_integers(self, values: Array) -> bool:
         """Solve with the integers fixed, and keep the solution if it is the best. Returns whether there was one."""
-        found = _with_fixed(self._problem, self.integers, np.round(values))
+        return self._keep(with_fixed(self._problem, self.integers, np.round(values)))
+
+    def _keep(self, found: Solution | None) -> bool:
         if found is not None and (self.best is None or found.objective < self.best.objective):
             self.best = found
         return found is not None
@@ -97,38 +116,6 @@ class _Hunt:
         )
         status = self.status if has_stopped else "optimal"
         return replace(best, bound=min(self.bound, best.objective), status=status, seconds=seconds)
-
-
-def _is_whole(values: Array) -> bool:
-    return bool(np.all(np.abs(values - np.round(values)) < 1e-11))
-
-
-def _with_fixed(problem: Problem, columns: Indices, values: Array) -> Solution | None:
-    if (values < problem.lower[columns]).any() or (values > problem.upper[columns]).any():
-        return None
-    with problem.bounded(columns, values, values):
-        try:
-            return problem.solve()
-        except InfeasibleError:
-            return None
-
-
-def _round(problem: Problem, relaxed: Solution, integers: Indices) -> Solution | None:
-    """Round each integer the way that its constraints leave room for, or else to the nearest, and re-solve."""
-    rows, columns = problem.matrix.shape
-    values = relaxed.point[integers]
-    activity = problem.matrix @ relaxed.point[:columns]
-    entries = problem.matrix[:, integers].tocoo()
-
-    def fits(targets: Array) -> Flags:
-        moved = activity[entries.row] + entries.data * (targets - values)[entries.col]
-        lower, upper = problem.row_lower[:rows][entries.row], problem.row_upper[:rows][entries.row]
-        broken = (moved < lower - FEASIBLE) | (moved > upper + FEASIBLE)
-        return np.bincount(entries.col, broken, minlength=len(integers)) == 0
-
-    nearest = np.round(values)
-    other = np.where(nearest > values, np.floor(values + 1e-9), np.ceil(values - 1e-9))
-    return _with_fixed(problem, integers, np.where(~fits(nearest) & fits(other), other, nearest))
 
 
 def _copy_for(search: Search, problem: Problem, integers: Indices, relaxed: Array, effort: Effort) -> highspy.Highs:

@@ -59,7 +59,9 @@ class Problem:
         program.symbols.expire()
         self.lower, self.upper = program.lower.values(), program.upper.values()
         self.row_lower, self.matrix, self.row_upper = program.constraints.numbers()
+        self._entries: tuple[Indices | None, Any] = (None, None)
         rows, columns = self.matrix.shape
+        self._costs, self._offset = np.zeros(columns), 0.0
         self.highs = new_highs(presolve="off" if rows < _SMALL_ROWS else "choose", simplex_strategy=_CHOOSE_SIMPLEX)
         status = self.highs.passModel(
             *(columns, rows, self.matrix.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
@@ -73,14 +75,25 @@ class Problem:
         """Make `weight` x the sum of `terms`, at the parameters' current values, the objective."""
         self.program.symbols.expire()
         objective = self.program.linear(terms)
-        costs = weight * objective.gradient()
+        self._costs = costs = weight * objective.gradient()
+        self._offset = weight * objective.constants().sum()
         accept(self.highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs), "the objective")
-        self.highs.changeObjectiveOffset(weight * objective.constants().sum())
+        self.highs.changeObjectiveOffset(self._offset)
 
-    def solve(self) -> Solution:
+    def objective_at(self, points: Array) -> Any:
+        """The objective last set by `minimise`, at one point or at each of several."""
+        return points @ self._costs + self._offset
+
+    def entries_of(self, columns: Indices) -> sparse.coo_array:
+        """The matrix's entries in some columns. The latest are kept, as the same are asked for again and again."""
+        if self._entries[0] is not columns:
+            self._entries = columns, self.matrix[:, columns].tocoo()
+        return self._entries[1]
+
+    def solve(self, *, doubts_infeasibility: bool = True) -> Solution:
         """Solve with every variable continuous. Raises `InfeasibleError`."""
         started = time.perf_counter()
-        run(self.highs)
+        run(self.highs, doubts_infeasibility=doubts_infeasibility)
         raw, objective = self.highs.getSolution(), self.highs.getObjectiveValue()
         values = Values(self.program, np.array(raw.col_value))
         return Solution(values, objective, objective, "optimal", time.perf_counter() - started, raw)

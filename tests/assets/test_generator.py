@@ -164,3 +164,10 @@ def test_commitment_matches_trying_every_pattern(seed):
     }
     system, *_ = outcome(load_mw.tolist(), [cheap(initial_mw=0, **keys), DEAR])
     assert system["production_cost"] == pytest.approx(cheapest_by_enumeration(load_mw, keys))
+
+
+@pytest.mark.parametrize("period_hours", [2, 24])
+def test_a_must_run_unit_rests_for_its_down_time_after_an_outage(period_hours):
+    old = unit("old", 20, 50, min_mw=10, min_down_hours=3, must_run=True, availability=[1, 0, 1, 1, 1, 1])
+    *_, result = outcome([50] * 6, [cheap(), old], market={"period_hours": period_hours})
+    assert column(result, "generation", "output_mw", agent="old") == pytest.approx([10, 0, 0, 0, 10, 10])

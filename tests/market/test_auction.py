@@ -198,3 +198,13 @@ def test_a_solve_that_runs_out_of_time_records_its_gap_and_warns():
     (solve,) = result.solves.itertuples()
     assert (solve.status, solve.gap > 1e-4) == ("time_limit", True)
     assert any("'p' stopped at the time limit" in warning for warning in result.summary["warnings"])
+
+
+def test_stock_that_a_run_uses_up_is_charged_in_the_yardstick_and_warned_of():
+    full = battery(power_mw=10, energy_mwh=10, soc_initial=1)
+    summary = run(
+        cleared([50], BASE_AND_PEAKER, [full], bidding={"terminal": "free"}, market={"yardstick": True})
+    ).summary
+    assert summary["system"]["total_cost"] == pytest.approx(400)
+    assert summary["yardstick"]["central"]["total_cost"] == pytest.approx(400 + 10 * 10)
+    assert any("10.0 MWh less in store" in warning for warning in summary["warnings"])

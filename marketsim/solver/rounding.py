@@ -1,0 +1,72 @@
+"""Quick ways from a relaxed solution to a whole one."""
+
+import numpy as np
+
+from marketsim.solver.highs import InfeasibleError
+from marketsim.solver.linear import Indices
+from marketsim.solver.problem import FEASIBLE, Problem, Solution
+from marketsim.spec.base import Array, Flags
+
+_MOST_DIVE_SOLVES = 150
+
+
+def is_whole(values: Array) -> bool:
+    return bool(np.all(np.abs(values - np.round(values)) < 1e-11))
+
+
+def with_fixed(problem: Problem, columns: Indices, values: Array) -> Solution | None:
+    if (values < problem.lower[columns]).any() or (values > problem.upper[columns]).any():
+        return None
+    with problem.bounded(columns, values, values):
+        return _solve_if_feasible(problem)
+
+
+def _solve_if_feasible(problem: Problem) -> Solution | None:
+    try:
+        return problem.solve(doubts_infeasibility=False)
+    except InfeasibleError:
+        return None
+
+
+def rounded(problem: Problem, relaxed: Solution, integers: Indices) -> tuple[Array, Flags]:
+    """Each integer rounded the way that its constraints leave room for, or else to the nearest; and which had room."""
+    rows, columns = problem.matrix.shape
+    values = relaxed.point[integers]
+    activity = problem.matrix @ relaxed.point[:columns]
+    entries = problem.entries_of(integers)
+    lower, upper = problem.row_lower[:rows][entries.row], problem.row_upper[:rows][entries.row]
+
+    def fits(targets: Array) -> Flags:
+        moved = activity[entries.row] + entries.data * (targets - values)[entries.col]
+        broken = (moved < lower - FEASIBLE) | (moved > upper + FEASIBLE)
+        return np.bincount(entries.col, broken, minlength=len(integers)) == 0
+
+    nearest = np.round(values)
+    other = np.where(nearest > values, np.floor(values + 1e-9), np.ceil(values - 1e-9))
+    nearest_fits, other_fits = fits(nearest), fits(other)
+    return np.where(~nearest_fits & other_fits, other, nearest), nearest_fits | other_fits
+
+
+def dive(problem: Problem, relaxed: Solution, integers: Indices) -> Array | None:
+    """Settle one awkward integer after another, each on its cheaper side, until the rest can be rounded."""
+    with problem.bounded(integers, problem.lower[integers], problem.upper[integers]):
+        solution = relaxed
+        for _ in range(_MOST_DIVE_SOLVES // 2):
+            whole, has_room = rounded(problem, solution, integers)
+            distance = np.abs(solution.point[integers] - whole)
+            awkward = np.flatnonzero(~has_room & (distance > 1e-9))
+            if not awkward.size:
+                return whole
+            column = integers[awkward[[np.argmax(distance[awkward])]]]
+            value = solution.point[column]
+            sides = [(problem.lower[column], np.floor(value)), (np.ceil(value), problem.upper[column])]
+            outcomes = []
+            for side in sides:
+                problem.bound(column, *side)
+                if (found := _solve_if_feasible(problem)) is not None:
+                    outcomes.append((found, side))
+            if not outcomes:
+                return None
+            solution, side = min(outcomes, key=lambda outcome: outcome[0].objective)
+            problem.bound(column, *side)
+    return None

@@ -1,0 +1,58 @@
+"""What a market run cost, against the same market with storage dispatched centrally and with no storage."""
+
+from dataclasses import replace
+from functools import partial
+
+from marketsim.progress import Progress
+from marketsim.scenario.kinds import agent_class
+from marketsim.scenario.scenario import Scenario
+from marketsim.simulation import simulate
+from marketsim.spec.bidding import Forecast, OwnBidding
+from marketsim.studies.market_checks import check_payments
+from marketsim.studies.market_notes import stopped_early
+from marketsim.studies.market_summary import Figures, Summary, tidy
+
+
+def yardstick(scenario: Scenario, own: Figures, progress: Progress) -> tuple[Figures, list[str]]:
+    """The figures, and warnings about the two extra runs."""
+    central = [
+        agent.model_copy(update={"bidding": OwnBidding(strategy="central", terminal=agent.bidding.terminal)})
+        for agent in scenario.spec.agents
+    ]
+    bidding = scenario.spec.bidding.model_copy(update={"forecast": Forecast()})
+    runs, warnings = {}, []
+    for name, agents in (("central", central), ("without_storage", [])):
+        twin = replace(scenario, spec=scenario.spec.model_copy(update={"agents": agents, "bidding": bidding}))
+        label = f"Yardstick: {name.replace('_', ' ')}"
+        books = simulate(twin, partial(_relabelled, progress, label))
+        tables = books.recorder.frames(twin.clock.timezone)
+        check_payments(tables["ledger"])
+        runs[name] = Summary(twin, books, tables).figures()
+        warnings += [f"{label}: {warning}" for warning in stopped_early(tables["solves"])]
+    costs_of = partial(_costs, scenario, runs["central"]["prices"]["day_ahead"]["energy"]["mean"])
+    costs = {name: costs_of(figures) for name, figures in runs.items()}
+    excess = {key: tidy(amount - costs["central"][key]) for key, amount in costs_of(own).items()}
+    gap = max(figures["solves"]["largest_gap"].get("commitment", 0) for figures in (own, *runs.values()))
+    return {**costs, "largest_gap": gap, "excess_over_central": excess}, warnings
+
+
+def _relabelled(progress: Progress, label: str, _: str, done: int, count: int) -> None:
+    progress(label, done, count)
+
+
+def _costs(scenario: Scenario, energy_price: float, figures: Figures) -> dict[str, float]:
+    """A run that empties its stores would look cheap, so stock is charged, at one price for all the runs."""
+    stock_used, system = 0.0, figures["system"]
+    for agent in (agent for agent in scenario.spec.agents if agent.name in figures["agents"]):
+        for member, asset in agent_class(agent.kind).portfolio_of(agent).assets.items():
+            store = figures["agents"][agent.name]["stores"][member]
+            stock_used += (store["initial"] - store["final"]) * asset.stored_value(
+                scenario.clock.whole_run, energy_price
+            )
+    return {
+        "total_cost": tidy(system["total_cost"] + stock_used),
+        "production_cost": system["production_cost"],
+        "stock_used": tidy(stock_used),
+        "consumer_payment": system["consumer_payment"],
+        "storage_profit": system["surplus"]["storage"],
+    }
