@@ -1,12 +1,13 @@
 """How an agent turns its plans into a bid."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from marketsim.market.participant import (
     Bidder,
     Blend,
-    Curves,
+    Desk,
     Mandate,
     PriceMaker,
     Profile,
@@ -14,9 +15,13 @@ from marketsim.market.participant import (
     blended,
 )
 from marketsim.market.prices import Place, Prices
+from marketsim.market.settlement import worth
 from marketsim.spec.products import ENERGY
 
 from .planning import Planner
+
+_SHARES_TRIED = (0.97, 0.9, 0.8, 0.65, 0.5)
+"""How much of its current profile a price maker tries keeping."""
 
 
 @dataclass(frozen=True)
@@ -65,18 +70,27 @@ class Competitive(Responder):
         return list(self._profiles)
 
 
-class Strategic(PriceMaker):
-    """Schedules itself for the most profit, given how the prices fall with its own volume."""
+class Strategic(Competitive, PriceMaker):
+    """Schedules itself for the most profit, given how prices move with its own volume.
 
-    def __init__(self, own: Situation) -> None:
-        self._planner = own.planner
-        super().__init__(own.name, own.place, [own.planner.least_active()])
+    A curve holds all other steps still, which misleads where ramps or commitment tie them together. So the agent
+    also tries holding back across the whole horizon, and bids whichever profile earns most at quoted prices.
+    """
 
-    def respond_to_curves(self, post: Callable[[dict[str, tuple[float, float]]], Curves]) -> Profile:
-        portfolio = self._planner.portfolio
-        low, high = portfolio.power_range_mw
-        services = {name: (0.0, high - low) for name in self._planner.products if portfolio.may_sell(name)}
-        return self._planner.best_on_curves(post({ENERGY: (low, high), **services}))
+    def make_prices(self, current: Profile, desk: Desk) -> Profile:
+        planner, resting = self._planner, self._open_profiles[0]
+        held_back = [planner.nearest(blended({current: share, resting: 1 - share})) for share in _SHARES_TRIED]
+        profits = {profile: self._quoted_profit(profile, desk) for profile in (resting, current, *held_back)}
+        low, high = planner.portfolio.power_range_mw
+        services = {name: (0.0, high - low) for name in planner.products if planner.portfolio.may_sell(name)}
+        curves = desk.curves(max(profits, key=profits.__getitem__), {ENERGY: (low, high), **services})
+        on_curves = planner.best_on_curves(curves)
+        profits = {on_curves: self._quoted_profit(on_curves, desk), **profits}
+        return max(profits, key=profits.__getitem__)
+
+    def _quoted_profit(self, profile: Profile, desk: Desk) -> float:
+        prices, planner = desk.quote(profile), self._planner
+        return -math.inf if prices is None else worth(profile, prices, planner.products, planner.window.step_hours)
 
 
 @dataclass(frozen=True)

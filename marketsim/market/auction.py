@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from marketsim.market.participant import (
     Responder,
     blended,
 )
-from marketsim.market.residual import residual_curves
+from marketsim.market.residual import PriceDesk
 from marketsim.market.settlement import worth
 from marketsim.market.solves import SolveLog
 from marketsim.solver.highs import InfeasibleError
@@ -62,7 +61,7 @@ class Auction:
         """Rounds are held on the relaxed problem, and the generators are committed once."""
         rules = self._study.bidding
         self._hold_rounds(rules.rounds, "open")
-        if self._post_curves():
+        if self._let_makers_move():
             self._hold_rounds(rules.rounds, "open")
         self._firm_up()
         with suppress(InfeasibleError):  # Only where load may not be shed, and falling back mends it.
@@ -92,14 +91,21 @@ class Auction:
                 if profile is not None:
                     self._enter(bidder, [profile], stage)
 
-    def _post_curves(self) -> bool:
-        """Price makers move one after another. Where there are several, each also answers the others' first move."""
-        makers = [bidder for bidder in self._openings if isinstance(bidder, PriceMaker)]
-        for bidder in makers * min(len(makers), 2):
-            current = blended(self.clearing.blend(bidder.name, self.clearing.solve()))
-            profile = bidder.respond_to_curves(partial(residual_curves, self.clearing, bidder.place, current))
-            self._enter(bidder, [profile], "strategic", replacing=True)
-        return bool(makers)
+    def _let_makers_move(self) -> bool:
+        """Price makers start from what the open rounds gave them, and move one after another. Where there are
+        several, each also answers the others' first move. Returns whether there are any."""
+        makers = [bidder for bidder in self._responders if isinstance(bidder, PriceMaker)]
+        if not makers:
+            return False
+        self._responders = [bidder for bidder in self._responders if bidder not in makers]
+        solution = self.clearing.solve()
+        profiles = {maker: maker.firm_up(self.clearing.blend(maker.name, solution))[0] for maker in makers}
+        for maker, profile in profiles.items():
+            self._enter(maker, [profile], "strategic", replacing=True)
+        for maker in makers * min(len(makers), 2):
+            profiles[maker] = maker.make_prices(profiles[maker], PriceDesk(self.clearing, maker.name, maker.place))
+            self._enter(maker, [profiles[maker]], "strategic", replacing=True)
+        return True
 
     def _firm_up(self) -> None:
         if self._responders:

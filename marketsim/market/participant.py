@@ -1,9 +1,8 @@
 """What passes between the operator and those who bid. The operator never sees inside a bidder's assets."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -138,12 +137,22 @@ class Responder(Bidder, ABC):
         """Profiles that replace the whole bid, of which every blend is deliverable. Later responses must be so too."""
 
 
-class PriceMaker(Bidder, ABC):
-    """A bidder that weighs its own effect on prices."""
+class Desk(Protocol):
+    """What the operator tells a price maker about its own effect on prices."""
+
+    def quote(self, profile: Profile) -> Prices | None:
+        """The prices that would clear if this were its schedule. None if the system could not take it."""
+
+    def curves(self, around: Profile, ranges_mw: dict[str, tuple[float, float]]) -> Curves:
+        """Price curves over a range of each product, one step at a time, with the rest of a profile held still."""
+
+
+class PriceMaker(Responder, ABC):
+    """A bidder that takes part in the open rounds, and then schedules itself with its effect on prices in mind."""
 
     @abstractmethod
-    def respond_to_curves(self, post: Callable[[dict[str, tuple[float, float]]], Curves]) -> Profile:
-        """A profile that replaces the whole bid. `post` gives the price curves over a range of each product."""
+    def make_prices(self, current: Profile, desk: Desk) -> Profile:
+        """The one profile that replaces its bid."""
 
 
 class Follower(ABC):

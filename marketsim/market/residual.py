@@ -12,8 +12,8 @@ from itertools import pairwise
 import numpy as np
 
 from marketsim.market.clearing import Clearing
-from marketsim.market.participant import Curve, Curves, Position
-from marketsim.market.prices import Place, mileage_pay
+from marketsim.market.participant import Curve, Curves, Position, Profile
+from marketsim.market.prices import Place, Prices, mileage_pay
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.linear import Indices
 from marketsim.spec.products import ENERGY
@@ -32,7 +32,27 @@ class _Probe:
     """What the system saves per hour, up to a constant. Its slope is the price."""
 
 
-def residual_curves(
+@dataclass(frozen=True)
+class PriceDesk:
+    """Answers one price maker's questions by trying its profiles in the relaxed clearing."""
+
+    clearing: Clearing
+    bidder: str
+    place: Place
+
+    def quote(self, profile: Profile) -> Prices | None:
+        self.clearing.replace_profiles(self.bidder, self.place, [profile])
+        try:
+            return self.clearing.prices(self.clearing.solve_for_prices()).at(self.place)
+        except InfeasibleError:
+            return None
+
+    def curves(self, around: Profile, ranges_mw: dict[str, tuple[float, float]]) -> Curves:
+        self.clearing.replace_profiles(self.bidder, self.place, [around])
+        return _residual_curves(self.clearing, self.place, around.position, ranges_mw)
+
+
+def _residual_curves(
     clearing: Clearing, place: Place, current: Position, ranges_mw: dict[str, tuple[float, float]]
 ) -> Curves:
     """One curve per product and step, with the bidder's other volumes left as they are in `current`."""
