@@ -1,6 +1,6 @@
 """Set an RTS-GMLC fortnight beside the PLEXOS solution that is published with the data.
 
-    python benchmarks/plexos.py RTS_GMLC_FOLDER RESULT_FOLDER
+    python benchmarks/plexos.py RTS_GMLC_FOLDER RESULT_FOLDER [LOOKAHEAD_HOURS]
 
 The fortnight is run into RESULT_FOLDER, unless that already holds a result. The tables are printed as Markdown.
 """
@@ -15,11 +15,11 @@ import marketsim
 SOLUTION = "RTS_Data/FormattedData/PLEXOS/PLEXOS_Solution/DAY_AHEAD Solution Files/allTX"
 
 
-def fortnight(data: Path, out: Path) -> marketsim.Result:
+def fortnight(data: Path, out: Path, lookahead_hours: float) -> marketsim.Result:
     if (out / "summary.json").exists():
         return marketsim.read(out)
     scenario = {"time": {"start": "2020-07-05", "days": 14}, "system": {"source": str(data)}, "currency": "USD"}
-    return marketsim.run(scenario, out, progress=True)
+    return marketsim.run(scenario | {"market": {"lookahead_hours": lookahead_hours}}, out, progress=True)
 
 
 def published(data: Path, quantity: str) -> pd.DataFrame:
@@ -83,10 +83,10 @@ def compare_prices(data: Path, result: marketsim.Result) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3:
+    if len(sys.argv) not in (3, 4):
         sys.exit(__doc__)
     folder = Path(sys.argv[1]).resolve()
-    found = fortnight(folder, Path(sys.argv[2]))
+    found = fortnight(folder, Path(sys.argv[2]), float(sys.argv[3]) if sys.argv[3:] else 12)
     for compare in (compare_costs, compare_generation, compare_prices):
         compare(folder, found)
     print(f"Largest commitment gap: {found.summary['solves']['largest_gap']['commitment']:.2%}.")

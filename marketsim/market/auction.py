@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from marketsim.market.clearing import Clearing
+from marketsim.market.covering import commit_without_needless_shortage
 from marketsim.market.day_ahead import DayAheadModel
 from marketsim.market.outcome import Outcome, read_system
 from marketsim.market.participant import (
@@ -142,7 +143,8 @@ class Auction:
             effort = Effort(solver.commitment_gap, solver.time_limit_seconds)
             if not self._commits_units:
                 effort = replace(effort, gap=solver.agent_gap, nodes=_CENTRAL_NODES)
-            whole = self._log.add("commitment", self.clearing.commit(integers, effort)).point[integers]
+            found = commit_without_needless_shortage(self.clearing, integers, effort)
+            whole = self._log.add("commitment", found).point[integers]
             problem.bound(integers, whole, whole)
         return bool(integers.size)
 

@@ -60,3 +60,13 @@ def test_the_order_of_generators_does_not_decide_a_tie():
     twins = [unit("a", 100, 20), unit("b", 90, 20)]
     first, second = (run(cleared([70, 130], order)).generation for order in (twins, twins[::-1]))
     assert first.equals(second)
+
+
+@pytest.mark.parametrize(("gap", "price", "cost"), [(0.005, 20, 200_000 + 300), (0, 1020, 200_000)])
+def test_a_sliver_of_shortage_is_covered_if_the_gap_allows(gap, price, cost):
+    # Reserve is 0.1 MW short, which costs 100. The spare unit would cover it for 300, which is 0.1% more in all.
+    spin = {"kind": "reserve", "direction": "up", "requirement_mw": 10.1}
+    generators = [unit("big", 10_010, 20), unit("spare", 20, 5000, no_load_cost_per_hour=300)]
+    result = run(cleared([10_000], generators, market={"products": {"spin": spin}}, solver={"commitment_gap": gap}))
+    assert column(result, "prices", "price", product="energy") == pytest.approx([price])
+    assert result.summary["system"]["production_cost"] == pytest.approx(cost)

@@ -1,0 +1,42 @@
+"""Preferring, within the solver's gap, a commitment that leaves nothing short.
+
+A fraction of a MW of shortage costs too little for a search to notice, but it sets the shortage price for a whole
+step. A few such steps can double a month's mean price.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from marketsim.market.clearing import Clearing
+from marketsim.solver.highs import InfeasibleError
+from marketsim.solver.integer import Effort
+from marketsim.solver.linear import Indices
+from marketsim.solver.problem import Solution
+from marketsim.spec.clock import steps_in
+
+_NEARBY_HOURS = 3
+_NODES = 100
+
+
+def commit_without_needless_shortage(clearing: Clearing, integers: Indices, effort: Effort) -> Solution:
+    """If the commitment is short where the relaxation is not, try starting more units around those steps."""
+    problem, steps = clearing.problem, clearing.window.steps
+    shortages = problem.program.columns([*clearing.balances.unserved_mw, *clearing.balances.shortage_mw])
+    unavoidable_mw = np.maximum(clearing.solve().point[shortages], 0)
+    found = clearing.commit(integers, effort)
+    is_short = (found.point[shortages] - unavoidable_mw).reshape(-1, steps).sum(axis=0) > 1e-6
+    if not is_short.any():
+        return found
+    reach = steps_in(_NEARBY_HOURS, clearing.window.step_hours)
+    is_nearby = np.convolve(is_short, np.ones(2 * reach + 1))[reach : reach + steps] > 0
+    whole = found.point[integers]
+    most = np.where(np.tile(is_nearby, len(integers) // steps), problem.upper[integers], whole)
+    with problem.bounded(integers, whole, most), problem.bounded(shortages, 0, unavoidable_mw):
+        try:
+            covered = clearing.commit(integers, replace(effort, gap=effort.gap / 100, nodes=_NODES))
+        except InfeasibleError:
+            return found
+    if covered.objective > found.objective and not effort.accepts(covered.objective, found.bound):
+        return found
+    return replace(covered, bound=found.bound, status=found.status, seconds=found.seconds + covered.seconds)
