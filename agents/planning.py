@@ -122,9 +122,12 @@ class Planner:
         problem.minimise(model.loss)
         return self._solve(problem, "strategic_profile", self._effort)
 
-    def nearest(self, position: Position) -> Profile:
+    def nearest(self, position: Position, *, in_fixed_modes: bool = False) -> Profile:
         """The deliverable schedule with the least distance, in MW, from a position."""
         problem = Problem(self._model.program)
+        if in_fixed_modes:
+            modes = self._model.program.integers
+            problem.bound(modes, self._problem.lower[modes], self._problem.upper[modes])
         problem.minimise(self._model.cost_and_effort, weight=_TIE_BREAK)
         targets = np.concatenate([position.net_mw, *(position.credited_mw[name] for name in self.products)])
         problem.aim_at(self._model.volumes, targets, 1.0)

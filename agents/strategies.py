@@ -60,13 +60,14 @@ class Competitive(Responder):
             self._profiles.append(better)
         return better
 
-    def firm_up(self, blend: Blend) -> list[Profile]:
-        planner = self._planner
-        nearest = next(iter(blend)) if len(blend) == 1 else planner.nearest(blended(blend))
-        planner.fix_modes(nearest)
+    def firm_up(self, blend: Blend, at_margin: Blend | None = None) -> list[Profile]:
+        planner, guide = self._planner, at_margin or blend
+        guiding = next(iter(guide)) if len(guide) == 1 else planner.nearest(blended(guide))
+        planner.fix_modes(guiding)
+        nearest = [] if blend == guide else [planner.nearest(blended(blend), in_fixed_modes=True)]
         # Earlier profiles that fit the modes stay, because they hold what the rounds have learnt about prices.
-        kept = [planner.in_fixed_modes(profile) for profile in self._open_profiles if profile is not nearest]
-        self._profiles = [nearest, planner.least_active(), *filter(None, kept)]
+        kept = [planner.in_fixed_modes(profile) for profile in self._open_profiles if profile is not guiding]
+        self._profiles = [*nearest, guiding, planner.least_active(), *filter(None, kept)]
         return list(self._profiles)
 
 

@@ -29,6 +29,7 @@ from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.integer import Effort
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Solution
+from marketsim.solver.rounding import could_flip
 from marketsim.spec.market import MarketStudy
 
 _CENTRAL_NODES = 300
@@ -110,9 +111,10 @@ class Auction:
 
     def _firm_up(self) -> None:
         if self._responders:
-            solution = self.clearing.solve()
+            solutions = self.clearing.solve_for_prices(), self.clearing.solve()
             for bidder in self._responders:
-                self._enter(bidder, bidder.firm_up(self.clearing.blend(bidder.name, solution)), "firm", replacing=True)
+                at_margin, blend = (self.clearing.blend(bidder.name, solution) for solution in solutions)
+                self._enter(bidder, bidder.firm_up(blend, at_margin), "firm", replacing=True)
 
     def _fall_back(self) -> bool:
         """Rounding a blend to whole units can overshoot. Put a bidder back on its least active profile wherever
@@ -148,6 +150,16 @@ class Auction:
             problem.bound(integers, whole, whole)
         return bool(integers.size)
 
+    def _free_resting_modes(self, dispatch: Solution) -> None:
+        """A centrally dispatched store that rests could be in either mode. Left in the wrong one, it could not set the
+        price. Modes are only freed if that leaves the dispatch as cheap as it was, and no cheaper."""
+        problem, modes = self.clearing.problem, self._model.storage_modes
+        free = modes[could_flip(problem, dispatch, modes)]
+        if free.size:
+            problem.bound(free, 0, 1)
+            if self.clearing.solve().objective < dispatch.objective - 1e-6 - 1e-9 * abs(dispatch.objective):
+                problem.bound(free, dispatch.point[free], dispatch.point[free])
+
     def conclude(self, dispatch: Solution) -> tuple[Outcome, dict[str, Award]]:
         """Awards and prices over the whole horizon."""
         clearing, window = self.clearing, self.clearing.window
@@ -167,6 +179,7 @@ class Auction:
             bidder.name: Award(position.with_awards(share), blends.get(bidder, {}), share, dispatched.get(bidder))
             for (bidder, position), share in zip(offered.items(), shares, strict=True)
         }
+        self._free_resting_modes(dispatch)
         if self._study.market.pricing == "relaxed":
             clearing.problem.bound(self._model.commitment, 0, 1)
         prices = clearing.prices(self._log.add("pricing", clearing.solve_for_prices()))

@@ -1,4 +1,4 @@
-"""Preferring, within the solver's gap, a commitment that leaves nothing short.
+"""Choosing among the commitments that the solver's gap allows: best of all one that leaves nothing short.
 
 A fraction of a MW of shortage costs too little for a search to notice, but it sets the shortage price for a whole
 step. A few such steps can double a month's mean price.
@@ -17,6 +17,16 @@ from marketsim.spec.clock import steps_in
 
 _NEARBY_HOURS = 3
 _NODES = 100
+_FEW_INTEGERS = 150
+
+
+def _commit(clearing: Clearing, integers: Indices, effort: Effort) -> Solution:
+    """A system small enough to check by hand is usually solved exactly in a moment, whatever the gap allows."""
+    if len(integers) <= _FEW_INTEGERS:
+        found = clearing.commit(integers, replace(effort, gap=0, nodes=_NODES))
+        if effort.accepts(found.objective, found.bound):
+            return replace(found, status="optimal")
+    return clearing.commit(integers, effort)
 
 
 def commit_without_needless_shortage(clearing: Clearing, integers: Indices, effort: Effort) -> Solution:
@@ -24,7 +34,7 @@ def commit_without_needless_shortage(clearing: Clearing, integers: Indices, effo
     problem, steps = clearing.problem, clearing.window.steps
     shortages = problem.program.columns([*clearing.balances.unserved_mw, *clearing.balances.shortage_mw])
     unavoidable_mw = np.maximum(clearing.solve().point[shortages], 0)
-    found = clearing.commit(integers, effort)
+    found = _commit(clearing, integers, effort)
     is_short = (found.point[shortages] - unavoidable_mw).reshape(-1, steps).sum(axis=0) > 1e-6
     if not is_short.any():
         return found

@@ -133,8 +133,12 @@ class Responder(Bidder, ABC):
         """A new profile that earns more at provisional prices than any in the bid, if there is one."""
 
     @abstractmethod
-    def firm_up(self, blend: Blend) -> list[Profile]:
-        """Profiles that replace the whole bid, of which every blend is deliverable. Later responses must be so too."""
+    def firm_up(self, blend: Blend, at_margin: Blend | None = None) -> list[Profile]:
+        """Profiles that replace the whole bid, of which every blend is deliverable. Later responses must be so too.
+
+        The first is the one nearest to `blend`. `at_margin` is the blend at the slightly lower load at which prices
+        are read. It shows which way a resting store would move, and so which mode lets it set the price.
+        """
 
 
 class Desk(Protocol):

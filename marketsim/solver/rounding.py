@@ -28,22 +28,28 @@ def _solve_if_feasible(problem: Problem) -> Solution | None:
         return None
 
 
+def _fit(problem: Problem, solution: Solution, integers: Indices, targets: Array) -> Flags:
+    """For each integer, whether it could move to its target with everything else as it is."""
+    rows, columns = problem.matrix.shape
+    entries, activity = problem.entries_of(integers), problem.matrix @ solution.point[:columns]
+    moved = activity[entries.row] + entries.data * (targets - solution.point[integers])[entries.col]
+    lower, upper = problem.row_lower[:rows][entries.row], problem.row_upper[:rows][entries.row]
+    broken = (moved < lower - FEASIBLE) | (moved > upper + FEASIBLE)
+    return np.bincount(entries.col, broken, minlength=len(integers)) == 0
+
+
+def could_flip(problem: Problem, solution: Solution, integers: Indices) -> Flags:
+    """Which integers could be either 0 or 1 in a solution."""
+    values = solution.point[integers]
+    return (values <= 1) & _fit(problem, solution, integers, 1 - values)
+
+
 def rounded(problem: Problem, relaxed: Solution, integers: Indices) -> tuple[Array, Flags]:
     """Each integer rounded the way that its constraints leave room for, or else to the nearest; and which had room."""
-    rows, columns = problem.matrix.shape
     values = relaxed.point[integers]
-    activity = problem.matrix @ relaxed.point[:columns]
-    entries = problem.entries_of(integers)
-    lower, upper = problem.row_lower[:rows][entries.row], problem.row_upper[:rows][entries.row]
-
-    def fits(targets: Array) -> Flags:
-        moved = activity[entries.row] + entries.data * (targets - values)[entries.col]
-        broken = (moved < lower - FEASIBLE) | (moved > upper + FEASIBLE)
-        return np.bincount(entries.col, broken, minlength=len(integers)) == 0
-
     nearest = np.round(values)
     other = np.where(nearest > values, np.floor(values + 1e-9), np.ceil(values - 1e-9))
-    nearest_fits, other_fits = fits(nearest), fits(other)
+    nearest_fits, other_fits = (_fit(problem, relaxed, integers, targets) for targets in (nearest, other))
     return np.where(~nearest_fits & other_fits, other, nearest), nearest_fits | other_fits
 
 

@@ -208,3 +208,11 @@ def test_stock_that_a_run_uses_up_is_charged_in_the_yardstick_and_warned_of():
     assert summary["system"]["total_cost"] == pytest.approx(400)
     assert summary["yardstick"]["central"]["total_cost"] == pytest.approx(400 + 10 * 10)
     assert any("10.0 MWh less in store" in warning for warning in summary["warnings"])
+
+
+@pytest.mark.parametrize("strategy", ["competitive", "central"])
+def test_a_resting_battery_sets_the_price_at_which_it_would_start_to_charge(strategy):
+    # The base unit is exactly full in the first hour. One MW less load would go into the battery, and save 100 - 2.
+    result = run(cleared([100, 130], BASE_AND_PEAKER, [STORE], bidding={"strategy": strategy}))
+    assert column(result, "schedules", "value", quantity="net_mw") == pytest.approx([0, 0], abs=1e-6)
+    assert column(result, "prices", "price") == pytest.approx([98, 100])
