@@ -58,14 +58,18 @@ def emissions_chart(canvas: Canvas) -> Iterator[Chart]:
 
 def congestion_chart(canvas: Canvas) -> Iterator[Chart]:
     flows, hours = canvas.rows("flows", DAY_AHEAD), canvas.step(DAY_AHEAD) / HOUR
-    full = flows[flows["flow_mw"].abs() >= flows["limit_mw"] - 1e-4]
+    # A link between equal prices may rest at its limit without binding anything.
+    full = flows[(flows["flow_mw"].abs() >= flows["limit_mw"] - 1e-4) & (flows["price_difference"].abs() > 1e-6)]
     if len(full):
         by_branch = full.assign(rent=hours * full["flow_mw"] * full["price_difference"], hours=hours)
         totals = by_branch.groupby("branch", observed=True)[["hours", "rent"]].sum()
         worst = totals.nlargest(_MOST_BRANCHES, ["rent", "hours"])
         figure = canvas.bar_figure(list(worst.index), canvas.label("Congestion rent", "money"), 30)
         texts = [f"{number(row.rent, 0)} in {row.hours:,.4g} h" for row in worst.itertuples()]
-        caption = "Flow times the price difference, in the day-ahead hours at the limit."
+        caption = (
+            "Flow times the price difference, in the day-ahead hours in which the limit binds. The rest of the "
+            "congestion rent arises on lines that are not full."
+        )
         if len(totals) > len(worst):
             caption += f" These are the largest {len(worst)} of {len(totals)}."
         yield Chart("Congested lines", caption, _labelled_bars(figure, worst["rent"].tolist(), texts))
