@@ -79,8 +79,8 @@ market:
       kind: regulation
       direction: both
       duration_hours: 0.25
-      requirement_mw: 160
-      response_minutes: 10
+      requirement_mw: 300
+      response_minutes: 5
       mileage_price: 3
       mileage_ratio: 3
 
@@ -123,6 +123,7 @@ agents:
   kind: coalition
   performance_score: 0.95
   min_battery_share: 0.25
+  products: [regulation]
   members:
   - &member
     name: north-battery
@@ -139,6 +140,6 @@ agents:
   - name: electrolyser
     kind: hydrogen
     hydrogen_price_per_kg: 18
-    performance_score: 0.5
+    performance_score: 0.4
     electrolyser: {min_mw: 8, max_mw: 80, efficiency: 0.67, cost_per_mwh: 20}
     tank: {capacity_kg: 8000, initial_kg: 2000}
