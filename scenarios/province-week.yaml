@@ -72,14 +72,16 @@ system:
   - {name: imports, fuel: imports, max_mw: 1500, cost_per_mwh: 900, products: []}
 
 market:
+  # These two keep the example quick. The defaults are integer commitment and 12 hours of look-ahead.
   commitment: relaxed
+  lookahead_hours: 0
   products:
     reserve: {kind: reserve, direction: up, duration_hours: 1, requirement_mw: 700, response_minutes: 30}
     regulation:
       kind: regulation
       direction: both
       duration_hours: 0.25
-      requirement_mw: 300
+      requirement_mw: 200
       response_minutes: 5
       mileage_price: 3
       mileage_ratio: 3
@@ -92,7 +94,7 @@ agents:
   energy_mwh: 6000
   pumping_efficiency: 0.87
   generating_efficiency: 0.88
-  soc_initial: 0.3
+  soc_initial: 0.2
   soc_min: 0.05
   max_regulation_mw: 60
   performance_score: 0.85
