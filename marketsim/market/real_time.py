@@ -179,6 +179,7 @@ class RealTimeMarket:
         if dispatch is None:
             raise InputError(
                 f"The real-time market has no feasible dispatch at {now.label}. Set system.value_of_lost_load and "
-                "each product's shortage_price, so that it may run short."
+                "each product's shortage_price, so that it may run short. If they are set, storage is due to draw more "
+                "than the generators can give even with all load shed: add a generator that is available then."
             )
         return cleared, dispatch
