@@ -14,10 +14,11 @@ from marketsim.market.prices import Prices
 from marketsim.market.solves import SolveLog, explain
 from marketsim.solver.diagnosis import conflicts
 from marketsim.solver.highs import InfeasibleError
-from marketsim.solver.integer import Effort, solve_integer
+from marketsim.solver.integer import solve_integer
 from marketsim.solver.modelling import Expr, Exprs, assign, new_model, parameters, sub_block
 from marketsim.solver.problem import Problem
 from marketsim.solver.program import Program, Values
+from marketsim.solver.searches import Effort
 from marketsim.spec.base import Array
 from marketsim.spec.clock import Window
 from marketsim.spec.products import Products

@@ -19,7 +19,7 @@ from marketsim.market.settlement import operating_items, worth
 from marketsim.market.solves import SolveLog
 from marketsim.progress import Progress
 from marketsim.scenario.scenario import Scenario
-from marketsim.solver.integer import Effort
+from marketsim.solver.searches import Effort
 from marketsim.spec.agent import AgentSpec
 from marketsim.spec.arrays import first_steps
 from marketsim.spec.clock import Window

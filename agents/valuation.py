@@ -10,9 +10,10 @@ from marketsim.errors import RunError
 from marketsim.market.prices import Prices
 from marketsim.market.solves import Solve, SolveLog
 from marketsim.solver.highs import InfeasibleError
-from marketsim.solver.integer import Effort, solve_integer
+from marketsim.solver.integer import solve_integer
 from marketsim.solver.modelling import assign
 from marketsim.solver.problem import Problem, Solution
+from marketsim.solver.searches import Effort
 from marketsim.spec.base import Array
 from marketsim.spec.clock import Clock, Window
 from marketsim.spec.products import Products

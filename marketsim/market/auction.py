@@ -26,10 +26,10 @@ from marketsim.market.residual import PriceDesk
 from marketsim.market.settlement import worth
 from marketsim.market.solves import SolveLog
 from marketsim.solver.highs import InfeasibleError
-from marketsim.solver.integer import Effort
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Solution
 from marketsim.solver.rounding import could_flip
+from marketsim.solver.searches import Effort
 from marketsim.spec.market import MarketStudy
 
 _CENTRAL_NODES = 300

@@ -8,7 +8,7 @@ import numpy as np
 from marketsim.assets.horizon import Horizon
 from marketsim.assets.network import Network, NetworkModel
 from marketsim.market.prices import Place, mileage_pay
-from marketsim.market.requirements import Need, Requirements
+from marketsim.market.requirements import Need, Offers, Requirements
 from marketsim.solver.modelling import (
     Block,
     Constraints,
@@ -45,6 +45,10 @@ class PowerSystem:
         for bus in self.grid.buses:
             load[self.network.node_of[bus.name]] += bus.load_mw.over(span)
         return load
+
+    def offers_of_units(self, credited_mw: dict[str, Array]) -> Offers:
+        """`credited_mw` is by product, unit and step."""
+        return [(place, {n: mw[unit] for n, mw in credited_mw.items()}) for unit, place in enumerate(self.unit_places)]
 
     def needs_served_from(self, product: str, place: Place) -> list[Need]:
         """A product with a given price has one row, in which the operator buys whatever is offered."""

@@ -29,7 +29,7 @@ from marketsim.scenario.kinds import OPERATOR
 from marketsim.scenario.scenario import Scenario
 from marketsim.solver.diagnosis import conflicts
 from marketsim.solver.highs import InfeasibleError
-from marketsim.solver.integer import Effort
+from marketsim.solver.searches import Effort
 from marketsim.spec.arrays import first_steps, joined, map_arrays
 from marketsim.spec.clock import Window
 from marketsim.spec.system import Grid

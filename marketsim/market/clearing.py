@@ -10,11 +10,12 @@ from marketsim.market.balances import Balances
 from marketsim.market.participant import Blend, Flex, Position, Profile
 from marketsim.market.prices import MarketPrices, Place, mileage_pay
 from marketsim.solver.highs import InfeasibleError
-from marketsim.solver.integer import Effort, solve_integer
+from marketsim.solver.integer import solve_integer
 from marketsim.solver.linear import Indices
 from marketsim.solver.modelling import Exprs
 from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.program import Program, Rows
+from marketsim.solver.searches import Effort
 from marketsim.spec.base import Array
 from marketsim.spec.clock import Window
 from marketsim.spec.market import Market

@@ -10,9 +10,9 @@ import numpy as np
 
 from marketsim.market.clearing import Clearing
 from marketsim.solver.highs import InfeasibleError
-from marketsim.solver.integer import Effort
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Solution
+from marketsim.solver.searches import Effort
 from marketsim.spec.clock import steps_in
 
 _NEARBY_HOURS = 3

@@ -42,9 +42,7 @@ def read_system(
 ) -> tuple[SystemOutcome, list[dict[str, Array]]]:
     """The system's outcome with services cut to what is needed, and the share of each bidder's that is needed."""
     system, balances, span = clearing.system, clearing.balances, clearing.window.span
-    by_unit = [
-        (place, {n: mw[unit] for n, mw in fleet.credited_mw.items()}) for unit, place in enumerate(system.unit_places)
-    ]
+    by_unit = system.offers_of_units(fleet.credited_mw)
     by_bidder = [(place, position.credited_mw) for place, position in bidders]
     unit_shares, bidder_shares = system.requirements.needed_shares([by_unit, by_bidder], span)
     shares = {name: np.array([own[name] for own in unit_shares]) for name in system.requirements.products}

@@ -16,10 +16,10 @@ from marketsim.market.participant import Flex, Follower, Position, Profile
 from marketsim.market.real_time_units import UnitLimits, UnitTracker
 from marketsim.market.solves import SolveLog
 from marketsim.solver.highs import InfeasibleError
-from marketsim.solver.integer import Effort
 from marketsim.solver.modelling import assign, constrain, new_model, parameters, sub_block, variables
 from marketsim.solver.problem import Solution
 from marketsim.solver.program import Program
+from marketsim.solver.searches import Effort
 from marketsim.spec.arrays import joined
 from marketsim.spec.base import Array
 from marketsim.spec.clock import Clock, Window

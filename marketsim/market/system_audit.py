@@ -33,7 +33,7 @@ def _balance(record: MarketRecord) -> Iterator[Miss]:
     exports_mw = record.branch_ends.T @ record.volumes.flows_mw
     yield "supply equals load at each node", np.abs(supply_mw - exports_mw - state.consumed_mw)
     yield "no more is shed than the load", state.unserved_mw - np.maximum(state.load_mw, 0)
-    for (product, _), shortage_mw in record.shortages_mw().items():
+    for (product, _), shortage_mw in record.shortages_mw.items():
         if system.products[product].shortage_price is None:
             yield f"the requirement for {product} is met", shortage_mw
 

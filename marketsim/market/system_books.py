@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +14,7 @@ from marketsim.market.fleet import FleetAccounts, account_for
 from marketsim.market.outcome import Outcome, SystemOutcome
 from marketsim.market.participant import Position
 from marketsim.market.prices import MarketPrices, Place, Prices
+from marketsim.market.requirements import Need
 from marketsim.market.settlement import Item, market_items, shortfall_items
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 from marketsim.scenario.kinds import OPERATOR
@@ -65,7 +67,7 @@ class MarketRecord:
         self.branch_ends = sparse.vstack([system.network.line_ends, system.network.link_ends])
         self.price_differences = -(self.branch_ends @ self.prices.energy)
 
-    @property
+    @cached_property
     def unit_prices(self) -> Prices:
         return map_arrays(lambda *rows: np.array(rows), *map(self.prices.at, self.system.unit_places))
 
@@ -126,16 +128,14 @@ class MarketRecord:
             shortage_mw=state.unserved_mw,
             dumped_mw=state.dumped_mw,
         )
-        for need, shortage_mw in self.shortages_mw().items():
+        for need, shortage_mw in self.shortages_mw.items():
             labels = {"market": self.market, "product": need[0], "location": need[1]}
             required_mw = self.system.requirements.required_mw(need, window.span)
             books.add("balance", window, labels, True, required_mw=required_mw, shortage_mw=shortage_mw)
 
-    def shortages_mw(self) -> dict[tuple[str, str], Array]:
-        requirements, credited_mw = self.system.requirements, self.volumes.units.credited_mw
-        offers = [
-            (place, {n: mw[u] for n, mw in credited_mw.items()}) for u, place in enumerate(self.system.unit_places)
-        ]
+    @cached_property
+    def shortages_mw(self) -> dict[Need, Array]:
+        requirements, offers = self.system.requirements, self.system.offers_of_units(self.volumes.units.credited_mw)
         offers += [(self.places[name], position.credited_mw) for name, position in self.volumes.bidders.items()]
         excess = requirements.excess_mw(offers, self.window.span)
         return {need: np.maximum(-requirements.spare_mw(need, excess), 0) for need in requirements.needs}

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
-from marketsim.report.numbers import SYSTEM_FIGURES, amount, counted, number, unit_text
+from marketsim.report.numbers import SYSTEM_FIGURES, amount, number, unit_text
+from marketsim.spec.base import counted
 
 Summary = dict[str, Any]
 _A_CENT = 0.005

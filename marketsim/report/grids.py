@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from marketsim.report.numbers import counted, decimals_for, number, system_rows, with_unit
+from marketsim.report.numbers import decimals_for, number, system_rows, with_unit
+from marketsim.spec.base import counted
 
 Summary = dict[str, Any]
 Row = tuple[str, Sequence[float | None]]

@@ -29,10 +29,6 @@ def number(value: float | None, decimals: int | None = None, *, signed: bool = F
     return f"{rounded:{'+' if signed and rounded else ''},.{decimals}f}"
 
 
-def counted(count: float, noun: str) -> str:
-    return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"
-
-
 def unit_text(unit: str, summary: dict[str, Any]) -> str:
     """A unit in which `money` stands for the scenario's currency, if it names one."""
     if summary["currency"] is not None:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from marketsim.solver.highs import InfeasibleError
-from marketsim.solver.integer import Effort, solve_integer
+from marketsim.solver.integer import solve_integer
 from marketsim.solver.linear import Indices
 from marketsim.solver.modelling import Constraints
 from marketsim.solver.problem import Problem
+from marketsim.solver.searches import Effort
 
 
 @dataclass(frozen=True)

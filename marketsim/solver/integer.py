@@ -18,8 +18,6 @@ from marketsim.solver.rounding import dive, is_whole, rounded, with_fixed
 from marketsim.solver.searches import FIRST_SOLUTION, Effort, Search, searches
 from marketsim.spec.base import Array
 
-__all__ = ["Effort", "solve_integer"]
-
 _TINY_INTEGERS = 60
 _SHARE_FORGONE = 0.4
 _GRACE_SECONDS = 30.0

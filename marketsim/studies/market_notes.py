@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from marketsim.report.numbers import counted
 from marketsim.scenario.scenario import Scenario
+from marketsim.spec.base import counted
 from marketsim.spec.bidding import Bidding, Forecast
 
 _STRATEGIES = {

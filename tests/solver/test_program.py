@@ -5,11 +5,12 @@ from pyomo import environ as pyo
 from marketsim.errors import RunError
 from marketsim.solver.diagnosis import conflicts
 from marketsim.solver.highs import InfeasibleError, new_highs
-from marketsim.solver.integer import Effort, solve_integer
+from marketsim.solver.integer import solve_integer
 from marketsim.solver.linear import Linear
 from marketsim.solver.modelling import assign, constrain, new_model, parameter, parameters, total, variables
 from marketsim.solver.problem import Problem
 from marketsim.solver.program import Program
+from marketsim.solver.searches import Effort
 
 EXACT = Effort(gap=0, seconds=60)
 

@@ -79,7 +79,3 @@ def quoted(names: Iterable[str], most: int = 8) -> str:
     """Names for a message."""
     shown = [f"'{' '.join(name.split())[:60]}'" for name in names]
     return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marketsim.data.series.cells import Mask, Positions, counted, quoted
+from marketsim.data.series.cells import Mask, Positions, quoted
 from marketsim.data.series.dates import HOUR
 from marketsim.data.series.days import Dated
 from marketsim.data.series.layout import Layout
@@ -14,7 +14,7 @@ from marketsim.data.series.timeline import Timeline, find_timeline, written_time
 from marketsim.data.series.values import is_energy_per_row, read_values
 from marketsim.data.series.wall_times import read_wall_times
 from marketsim.errors import InputError
-from marketsim.spec.base import Array
+from marketsim.spec.base import Array, counted
 from marketsim.spec.clock import Clock
 from marketsim.spec.series_file import SeriesFile
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 
-from marketsim.data.series.cells import counted, fold, quoted, text_of
+from marketsim.data.series.cells import fold, quoted, text_of
 from marketsim.data.series.days import Dated, read_dates, settle_date_order
 from marketsim.data.series.layout import find_layout
 from marketsim.data.series.parts import Part, Parts, read_part
@@ -12,7 +12,7 @@ from marketsim.data.series.sheets import Sheet, read_sheets
 from marketsim.data.series.table import NoSeriesError, find_table
 from marketsim.data.series.timeline import steps_text
 from marketsim.errors import InputError
-from marketsim.spec.base import Array, suggest
+from marketsim.spec.base import Array, counted, suggest
 from marketsim.spec.clock import Clock
 from marketsim.spec.series_file import SeriesFile, listed
 

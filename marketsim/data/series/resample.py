@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from marketsim.data.series.cells import Mask, Positions, counted
+from marketsim.data.series.cells import Mask, Positions
 from marketsim.errors import InputError
-from marketsim.spec.base import Array
+from marketsim.spec.base import Array, counted
 from marketsim.spec.clock import Clock
 
 _FILL_RULES = "`fill: previous`, `fill: linear` or `fill: zero`"

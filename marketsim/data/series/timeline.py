@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marketsim.data.series.cells import Mask, counted, distinct_texts
+from marketsim.data.series.cells import Mask, distinct_texts
 from marketsim.data.series.clock_changes import Moments, find_ends, find_moments
 from marketsim.data.series.dates import DAY, HOUR
 from marketsim.data.series.layout import Layout, Side
@@ -14,7 +14,7 @@ from marketsim.data.series.steps import step_text, steps_between
 from marketsim.data.series.wall_times import WallTimes
 from marketsim.data.series.zones import first_instants, instants, wall_times
 from marketsim.errors import InputError
-from marketsim.spec.base import Array
+from marketsim.spec.base import Array, counted
 from marketsim.spec.clock import Clock
 from marketsim.spec.series_file import SeriesFile
 
