@@ -6,7 +6,7 @@ from itertools import cycle
 
 PALETTE = ("#2a6fbb", "#e08214", "#1b9e77", "#c2457a", "#7a5fc0", "#8c6d31", "#2bb0c9", "#d1493b", "#7fa31c", "#5b6b7b")
 BLUE, ORANGE, GREEN, PINK = PALETTE[:4]
-GREY, INK, RED = "#9aa5b1", "#1f2933", "#d7191c"
+GREY, SLATE, INK, RED = "#9aa5b1", "#52606d", "#1f2933", "#d7191c"
 _FUELS = {
     "coal": "#6b6b76",
     "lignite": "#8d7660",

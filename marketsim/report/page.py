@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from marketsim.report.grid import Grid
@@ -30,14 +31,24 @@ class Page:
     """A sentence on the solver's gaps and limits."""
 
 
+def figures_of(page: Page) -> dict[str, go.Figure]:
+    """Every chart by name, in the page's order."""
+    blocks = (block for section in page.sections.values() for block in section)
+    return {block.name: block.alone() for block in blocks if isinstance(block, Chart)}
+
+
+def cautions_of(page: Page, result: Result) -> list[str]:
+    is_flattered = any("The forecast is perfect" in assumption for assumption in result.summary["assumptions"])
+    return [*[_FLATTERY] * is_flattered, *page.cautions, *result.summary["warnings"]]
+
+
 def render_page(page: Page, result: Result) -> str:
     summary = result.summary
-    is_flattered = any("The forecast is perfect" in assumption for assumption in summary["assumptions"])
     return render(
         "report.html",
         summary=summary,
         page=page,
-        cautions=[*[_FLATTERY] * is_flattered, *page.cautions, *summary["warnings"]],
+        cautions=cautions_of(page, result),
         description=result.scenario.get("description"),
         span=span(summary) if "time" in summary else None,
         sections={title: blocks for title, found in page.sections.items() if (blocks := list(found))},

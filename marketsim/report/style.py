@@ -4,6 +4,7 @@ import html
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from textwrap import wrap
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from marketsim.report.colours import INK
+from marketsim.report.colours import INK, SLATE
 from marketsim.report.numbers import unit_text, with_unit
 from marketsim.results.result import Result
 
@@ -19,13 +20,31 @@ MOST_POINTS = 9000
 HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(hours=24)
 _LONG_RUN = 32 * DAY
 _LONGEST_LABEL = 40
+_CAPTION_WIDTH = 100
 
 
 @dataclass(frozen=True)
 class Chart:
+    name: str
+    """Public, so it stays for good. One of a family is `family.member`, such as `dispatch.battery`."""
     title: str
     caption: str
     figure: go.Figure
+
+    def alone(self) -> go.Figure:
+        """A copy that carries its own title and caption, which on the page stand above it."""
+        figure, lines = go.Figure(self.figure), wrap(self.caption, _CAPTION_WIDTH)
+        heading_height = 34 + 17 * len(lines)
+        title = {
+            "text": _escaped(self.title),
+            "subtitle": {"text": "<br>".join(map(_escaped, lines)), "font": {"size": 12, "color": SLATE}},
+            "font": {"size": 16, "weight": "bold"},
+            **{"x": 0, "xref": "container", "y": 1, "yref": "container", "yanchor": "top", "pad": {"t": 10, "l": 10}},
+        }
+        layout = figure.layout
+        return figure.update_layout(
+            title=title, height=layout.height + heading_height, margin_t=layout.margin.t + heading_height
+        )
 
 
 def plain(text: str) -> str:

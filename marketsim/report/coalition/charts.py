@@ -21,7 +21,7 @@ def shares_chart(canvas: Canvas) -> Chart:
     figure.add_bar(x=alone, name="going alone", marker_color=GREY, orientation="h")
     figure.add_bar(x=shares, name="Shapley share", marker_color=BLUE, orientation="h", error_x=whiskers)
     caption = f"{selling(canvas.summary)}{' Whiskers show how far a share may be out.' * (max(errors) >= 0.005)}"
-    return Chart("Shares against going alone", caption, figure)
+    return Chart("shares", "Shares against going alone", caption, figure)
 
 
 def gains_chart(canvas: Canvas) -> Iterator[Chart]:
@@ -33,7 +33,7 @@ def gains_chart(canvas: Canvas) -> Iterator[Chart]:
     gains = {"text": [number(own["gain"], signed=True) for own in modes.values()], "textposition": "outside"}
     figure.add_bar(x=apart, name="apart", marker_color=GREY, orientation="h")
     figure.add_bar(x=together, name="together", marker_color=BLUE, orientation="h", cliponaxis=False, **gains)
-    yield Chart("Gains by mode", "Each number is what the members gain by bidding as one.", figure)
+    yield Chart("gains", "Gains by mode", "Each number is what the members gain by bidding as one.", figure)
 
 
 def offers_chart(canvas: Canvas) -> Chart:
@@ -43,7 +43,9 @@ def offers_chart(canvas: Canvas) -> Chart:
         rows = offers[(offers["mode"] == mode) & (offers["product"] == product)]
         if len(rows):
             figure.add_trace(canvas.line(rows.set_index("time")["mw"], product, colour, daily=canvas.is_long))
-    return Chart("What the coalition sells", f"{selling(canvas.summary)} Energy below zero is bought.", figure)
+    return Chart(
+        "awards", "What the coalition sells", f"{selling(canvas.summary)} Energy below zero is bought.", figure
+    )
 
 
 def price_effects_chart(canvas: Canvas) -> Iterator[Chart]:
@@ -57,7 +59,7 @@ def price_effects_chart(canvas: Canvas) -> Iterator[Chart]:
     figure.add_bar(x=groups["price_taking_value"], name="as a price taker", marker_color=GREY, orientation="h")
     figure.add_bar(x=groups["value"], name="with the market run again", marker_color=GREEN, orientation="h")
     caption = f"{selling(summary)} At most {_MOST_GROUPS} groups are shown: those whose two values differ most."
-    yield Chart("What price taking misses", caption, figure)
+    yield Chart("price_effects", "What price taking misses", caption, figure)
 
 
 def sensitivity_chart(canvas: Canvas) -> Iterator[Chart]:
@@ -82,7 +84,9 @@ def sensitivity_chart(canvas: Canvas) -> Iterator[Chart]:
         f"score of {present['performance_score']:g}. In practice a higher score takes a larger battery share, so "
         "compare the pairs that your market would grant."
     )
-    yield Chart("Profit against battery share and score", caption, figure.update_layout(showlegend=False))
+    yield Chart(
+        "sensitivity", "Profit against battery share and score", caption, figure.update_layout(showlegend=False)
+    )
 
 
 def budget_chart(canvas: Canvas) -> Iterator[Chart]:
@@ -100,4 +104,4 @@ def budget_chart(canvas: Canvas) -> Iterator[Chart]:
         f"{number(best['electrolyser_mw'])} MW of electrolysers."
     )
     caption += f" Within the solver's gaps, splits from {low:.0%} to {high:.0%} may be as good." * (low < high)
-    yield Chart("Splitting a fixed budget", caption, figure.update_xaxes(tickformat=".0%", hoverformat=".1%"))
+    yield Chart("budget", "Splitting a fixed budget", caption, figure.update_xaxes(tickformat=".0%", hoverformat=".1%"))

@@ -28,7 +28,9 @@ def cost_chart(canvas: Canvas) -> Iterator[Chart]:
         if max(map(abs, amounts)) >= 0.005:
             figure.add_bar(x=amounts, name=label, orientation="h", marker_color=_ITEM_COLOURS[item])
     if len(figure.data) > 1 or (figure.data and len(each) > 1):
-        yield Chart("Cost by item", "", figure.update_layout(barmode="relative", height=figure.layout.height + 20))
+        yield Chart(
+            "cost", "Cost by item", "", figure.update_layout(barmode="relative", height=figure.layout.height + 20)
+        )
 
 
 def capacity_chart(canvas: Canvas) -> Iterator[Chart]:
@@ -40,7 +42,9 @@ def capacity_chart(canvas: Canvas) -> Iterator[Chart]:
         figure = canvas.bar_figure([str(name).replace("_", " ") for name in totals.index], "Power (MW)", 30)
         for is_new, name, colour in ((False, "existing", GREY), (True, "new", BLUE)):
             figure.add_bar(x=power.loc[totals.index, is_new].tolist(), name=name, orientation="h", marker_color=colour)
-        yield Chart("Capacity", "Storage counts by its discharging power.", figure.update_layout(barmode="stack"))
+        yield Chart(
+            "capacity", "Capacity", "Storage counts by its discharging power.", figure.update_layout(barmode="stack")
+        )
 
 
 def _by_step(frame: pd.DataFrame, values: pd.Series, *labels: str) -> pd.Series:
@@ -73,7 +77,7 @@ def generation_chart(canvas: Canvas) -> Iterator[Chart]:
         figure.add_traces([canvas.layer(mw, name, colour, side=side) for name, mw, colour, side in layers])
         figure.add_trace(canvas.line(load_mw, "load", INK, daily=canvas.is_long))
         source = "In the replay." if canvas.summary["replay"] else "The scenarios' weighted mean." * (kind == "weather")
-        yield Chart("Generation", source, figure)
+        yield Chart("generation", "Generation", source, figure)
         return
     figure = canvas.figure("Power (MW)", "Hours of the representative periods, end to end", height=400)
     steps = {"dx": canvas.step() / HOUR, "mode": "lines"}
@@ -84,5 +88,8 @@ def generation_chart(canvas: Canvas) -> Iterator[Chart]:
     ends = np.cumsum(canvas.result.periods["hours"].to_numpy())
     figure.update_xaxes(tickvals=[0, *ends], gridcolor=GREY, layer="above traces")
     yield Chart(
-        "Generation", "Each period is drawn once, whatever its weight.", figure.update_layout(hovermode="x unified")
+        "generation",
+        "Generation",
+        "Each period is drawn once, whatever its weight.",
+        figure.update_layout(hovermode="x unified"),
     )

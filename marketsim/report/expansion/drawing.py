@@ -47,7 +47,7 @@ def grid_drawing(canvas: Canvas) -> Iterator[Chart | Grid]:
     figure.update_xaxes(visible=False).update_yaxes(visible=False, scaleanchor="x")
     figure.update_layout(margin={"l": 10, "r": 170, "b": 10})
     caption = "Buses are placed by their connections, not by geography, and sized by peak load. Point at one for more."
-    yield Chart("The grid", caption, figure)
+    yield Chart("grid", "The grid", caption, figure)
 
 
 def _draw_branches(figure: go.Figure, branches: pd.DataFrame, at: Places) -> None:

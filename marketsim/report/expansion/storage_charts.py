@@ -58,7 +58,7 @@ def _level_chart(canvas: Canvas, name: str, stores: int) -> Chart:
     figure.update_yaxes(rangemode="tozero")
     caption = "At the end of each step."
     caption += f" The {_MOST_STORES} largest of {stores} stores are drawn." if stores > _MOST_STORES else ""
-    return Chart(f"Level of {name}", caption, figure)
+    return Chart(f"level.{name}", f"Level of {name}", caption, figure)
 
 
 def _monthly_chart(canvas: Canvas, name: str, months: pd.DataFrame) -> Chart:
@@ -67,4 +67,9 @@ def _monthly_chart(canvas: Canvas, name: str, months: pd.DataFrame) -> Chart:
     figure.add_bar(x=labels, y=(-months["charged_mwh"]).tolist(), name="charged", marker_color=BLUE)
     figure.update_xaxes(type="category", showgrid=False).update_yaxes(zerolinecolor=INK)
     figure.update_layout(barmode="relative", hovermode="x unified")
-    return Chart(f"Monthly flows of {name}", "In the replay." if canvas.summary["replay"] else "", figure)
+    return Chart(
+        f"monthly_flows.{name}",
+        f"Monthly flows of {name}",
+        "In the replay." if canvas.summary["replay"] else "",
+        figure,
+    )

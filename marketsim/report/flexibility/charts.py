@@ -52,18 +52,20 @@ def bands_chart(canvas: Canvas, states: pd.DataFrame) -> Chart:
     )
     battery = ", with the battery" if canvas.summary["battery_mw"] else ""
     caption = f"Each row is a state, and its bars are the changes that the plant can make from there{battery}.{which}"
-    return Chart("Reachable changes of power", caption, figure)
+    return Chart("bands", "Reachable changes of power", caption, figure)
 
 
-def states_chart(canvas: Canvas, states: pd.DataFrame, battery_mw: float, title: str) -> Chart:
+def states_chart(canvas: Canvas, states: pd.DataFrame, battery_mw: float, name: str, title: str) -> Chart:
     states, which = _shown(states)
     figure = _state_figure(canvas, states, "Flexibility (%)").update_xaxes(range=[0, 100])
     layers = [("flexibility", f"With {battery_mw:,.4g} MW of battery", BLUE)] if battery_mw else []
-    for column, name, colour in (*layers, ("flexibility_without_battery", "Without a battery", GREY)):
+    for column, label, colour in (*layers, ("flexibility_without_battery", "Without a battery", GREY)):
         figure.add_bar(
-            y=np.arange(len(states)), x=100 * states[column], name=name, orientation="h", marker_color=colour
+            y=np.arange(len(states)), x=100 * states[column], name=label, orientation="h", marker_color=colour
         )
-    return Chart(title, f"States rise in power from the top, and units that are not named are off.{which}", figure)
+    return Chart(
+        name, title, f"States rise in power from the top, and units that are not named are off.{which}", figure
+    )
 
 
 def ratings_chart(canvas: Canvas) -> Chart:
@@ -80,7 +82,9 @@ def ratings_chart(canvas: Canvas) -> Chart:
     if (target := canvas.summary["target_flexibility"]) is not None:
         point = {"x": [canvas.summary["smallest_battery_mw"]], "y": [100 * target], "mode": "markers"}
         figure.add_scatter(**point, name="Smallest battery for the target", marker={"color": INK, "size": 10})
-    return Chart("Flexibility against battery rating", "The least and the most flexible state.", figure)
+    return Chart(
+        "battery_flexibility", "Flexibility against battery rating", "The least and the most flexible state.", figure
+    )
 
 
 def cover_chart(canvas: Canvas) -> Chart:
@@ -89,4 +93,4 @@ def cover_chart(canvas: Canvas) -> Chart:
         line, name = {"color": PALETTE[units_out % len(PALETTE)], "width": 2}, plain(outage_name(units_out))
         figure.add_scatter(x=curve["battery_mw"], y=curve["most_covered_mw"], name=name, mode="lines", line=line)
     caption = "The most that any state's bands cover. Once the gaps are closed, a battery only widens the span."
-    return Chart("Power covered against battery rating", caption, figure)
+    return Chart("battery_cover", "Power covered against battery rating", caption, figure)

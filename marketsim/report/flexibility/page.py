@@ -28,7 +28,9 @@ def flexibility_page(result: Result) -> Page:
     whole, battery_mw = summary["flexibility"], summary["battery_mw"]
     by_outage = dict(list(result.states.groupby("units_out")))
     by_state = [
-        charts.states_chart(canvas, states, battery_mw, f"Flexibility by state: {charts.outage_name(out).lower()}")
+        charts.states_chart(
+            canvas, states, battery_mw, f"states.{out}", f"Flexibility by state: {charts.outage_name(out).lower()}"
+        )
         for out, states in by_outage.items()
     ]
     headline = [(SHARE_LABELS[name], percent(whole[name], 1), "%") for name in ("lowest", "mean", "highest")]

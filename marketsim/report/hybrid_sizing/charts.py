@@ -49,7 +49,7 @@ def gain_chart(canvas: Canvas) -> Chart:
     margin = 0.15 * np.ptp(reached) or 1
     figure.update_xaxes(range=[reached.min() - margin, reached.max() + margin])
     caption = "The hybrid against the pumped hydro alone. Energy is sales less purchases."
-    return Chart("Where the gain comes from", caption, figure.update_layout(showlegend=False))
+    return Chart("gain", "Where the gain comes from", caption, figure.update_layout(showlegend=False))
 
 
 def day_charts(canvas: Canvas) -> Iterator[Chart]:
@@ -58,8 +58,7 @@ def day_charts(canvas: Canvas) -> Iterator[Chart]:
     caption += f" These are the {_MOST_DAYS} weightiest days; dispatch.csv has all." * (len(days) > _MOST_DAYS)
     for day in days.nlargest(_MOST_DAYS, "times_a_year").sort_index().itertuples():
         title = f"Day {day.day}: {day.time:%Y-%m-%d}, which counts {day.times_a_year:,.4g} times a year"
-        yield Chart(title, caption, _day_figure(canvas, dispatch[dispatch["day"] == day.day]))
-        caption = ""
+        yield Chart(f"day.{day.day}", title, caption, _day_figure(canvas, dispatch[dispatch["day"] == day.day]))
 
 
 def _day_figure(canvas: Canvas, steps: pd.DataFrame) -> Any:
@@ -108,4 +107,6 @@ def units_chart(canvas: Canvas) -> Chart:
         hovertemplate="Day %{y}: %{z} units<extra></extra>",
     )
     figure.update_yaxes(type="category", autorange="reversed", showgrid=False).update_xaxes(dtick=3)
-    return Chart("Units that run in the hybrid", "Generating is blue, and pumping is orange and negative.", figure)
+    return Chart(
+        "units", "Units that run in the hybrid", "Generating is blue, and pumping is orange and negative.", figure
+    )

@@ -37,7 +37,7 @@ def hybrid_page(result: Result) -> Page:
             ],
             "Flexibility": [
                 grids.flexibility_grid(summary),
-                states_chart(canvas, result.states, power_mw, "Flexibility by state"),
+                states_chart(canvas, result.states, power_mw, "states", "Flexibility by state"),
             ],
             "Typical days": [grids.fit_grid(summary), *charts.day_charts(canvas)],
         },

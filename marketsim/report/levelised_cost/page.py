@@ -88,7 +88,7 @@ def _tornado(canvas: Canvas) -> Chart:
     figure.update_layout(barmode="overlay").update_xaxes(range=[base - reach, base + reach], zeroline=False)
     figure.add_vline(base, line={"color": INK, "width": 1})
     caption = f"Each bar changes one input to the value beside it. The line is the base cost of {number(base)}."
-    return Chart("What the cost depends on", caption, figure)
+    return Chart("sensitivity", "What the cost depends on", caption, figure)
 
 
 def _tried_grid(result: Result) -> Grid:

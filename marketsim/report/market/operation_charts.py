@@ -30,7 +30,7 @@ def average_day_chart(canvas: MarketCanvas) -> Iterator[Chart]:
     right = axis(canvas.label("Price", "money/MWh")) | _RIGHT_AXIS
     figure.update_layout(barmode="relative", hovermode="x unified", yaxis2=right)
     figure.update_xaxes(range=[0, 24], dtick=3, hoverformat=".1f")
-    yield Chart("An average day", "Mean dispatch and mean price in each hour of the day.", figure)
+    yield Chart("average_day", "An average day", "Mean dispatch and mean price in each hour of the day.", figure)
 
 
 def _by_hour(values: pd.Series) -> pd.Series:
@@ -53,8 +53,7 @@ def dispatch_charts(canvas: MarketCanvas) -> Iterator[Chart]:
         figure.add_trace(canvas.line(canvas.net_mw[name], "power", colour, **area))
         _add_levels(canvas, figure, name, levels[levels["agent"] == name])
         opening = _open_on_one_week(canvas, figure)
-        yield Chart(f"Dispatch and level of {name}", caption and caption + opening, figure)
-        caption = ""
+        yield Chart(f"dispatch.{name}", f"Dispatch and level of {name}", caption + opening, figure)
 
 
 def _add_levels(canvas: MarketCanvas, figure: go.Figure, name: str, levels: pd.DataFrame) -> None:
@@ -89,4 +88,4 @@ def services_chart(canvas: MarketCanvas) -> Iterator[Chart]:
         for product, rows in awards.groupby("product", observed=True):
             mw = rows.groupby("time")["mw"].sum().reindex(steps, fill_value=0)
             figure.add_trace(canvas.layer(mw, product, canvas.product_colours[product], DAY_AHEAD))
-        yield Chart("Services", "Day-ahead awards to all storage agents together.", figure)
+        yield Chart("services", "Services", "Day-ahead awards to all storage agents together.", figure)

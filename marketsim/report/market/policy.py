@@ -145,7 +145,7 @@ def _gains_chart(canvas: MarketCanvas) -> Chart:
     figure.add_bar(x=[gain for _, gain in gains], name="gain", marker_color=colours, orientation="h", width=0.7)
     caption = "Cash over the run, before any capital cost."
     caption += f" These are the {_MOST_BARS} largest changes." * (len(every) > _MOST_BARS)
-    return Chart("Who gained and lost", caption, figure.update_layout(showlegend=False))
+    return Chart("policy_gains", "Who gained and lost", caption, figure.update_layout(showlegend=False))
 
 
 def _price_chart(canvas: MarketCanvas) -> Iterator[Chart]:
@@ -159,4 +159,9 @@ def _price_chart(canvas: MarketCanvas) -> Iterator[Chart]:
         line = {"color": colour, "shape": "hv"}
         figure.add_scatter(x=hours, y=[*day[column], day[column].iloc[-1]], name=name, mode="lines", line=line)
     figure.update_layout(hovermode="x unified").update_xaxes(dtick=3)
-    yield Chart("The average day's price", "Day-ahead energy. Single days swing more than their average.", figure)
+    yield Chart(
+        "policy_prices",
+        "The average day's price",
+        "Day-ahead energy. Single days swing more than their average.",
+        figure,
+    )

@@ -28,7 +28,9 @@ def energy_price_chart(canvas: MarketCanvas) -> Chart:
     for market in _markets(canvas):
         figure.add_trace(canvas.line(canvas.energy_price(market), *_MARKETS[market], market))
     figure.update_layout(showlegend=canvas.has_real_time or canvas.shown_step() > canvas.step())
-    return Chart("Energy price", "Weighted by load over the buses." if _is_nodal(canvas) else "", figure)
+    return Chart(
+        "energy_price", "Energy price", "Weighted by load over the buses." if _is_nodal(canvas) else "", figure
+    )
 
 
 def service_price_chart(canvas: MarketCanvas) -> Iterator[Chart]:
@@ -43,7 +45,12 @@ def service_price_chart(canvas: MarketCanvas) -> Iterator[Chart]:
         free += [] if len(paid) else [product]
     if figure.data:
         caption = "Day-ahead capacity prices. Any mileage is paid on top."
-        yield Chart("Service prices", f"{caption} Zero throughout: {', '.join(free)}." if free else caption, figure)
+        yield Chart(
+            "service_prices",
+            "Service prices",
+            f"{caption} Zero throughout: {', '.join(free)}." if free else caption,
+            figure,
+        )
 
 
 def duration_chart(canvas: MarketCanvas) -> Chart:
@@ -55,7 +62,7 @@ def duration_chart(canvas: MarketCanvas) -> Chart:
         share, price = np.append(100 * kept / len(falling), 100), falling[np.append(kept, -1)]
         name, colour = _MARKETS[market]
         figure.add_scatter(x=share, y=price, name=name, mode="lines", line={"color": colour, "shape": "hv"})
-    return Chart("Price duration", "", figure.update_layout(showlegend=canvas.has_real_time))
+    return Chart("price_duration", "Price duration", "", figure.update_layout(showlegend=canvas.has_real_time))
 
 
 def nodal_spread_chart(canvas: MarketCanvas) -> Iterator[Chart]:
@@ -66,4 +73,6 @@ def nodal_spread_chart(canvas: MarketCanvas) -> Iterator[Chart]:
     figure.add_trace(canvas.line(by_step.min(), "cheapest bus", GREEN, DAY_AHEAD))
     figure.add_trace(canvas.line(by_step.max(), "dearest bus", RED, DAY_AHEAD, **band))
     figure.add_trace(canvas.line(canvas.energy_price(DAY_AHEAD), "weighted by load", INK, DAY_AHEAD))
-    yield Chart("Nodal spread", "Day-ahead energy prices. The band opens where a line or link is full.", figure)
+    yield Chart(
+        "nodal_spread", "Nodal spread", "Day-ahead energy prices. The band opens where a line or link is full.", figure
+    )

@@ -69,5 +69,5 @@ def recovery_blocks(canvas: Canvas) -> Iterator[Chart | Grid]:
     figure.update_layout(showlegend=False, hovermode=False, margin={"t": 10})
     caption = "At the dotted line an asset earns its cost of capital."
     caption += f" These are the dearest {len(shown)} of {len(assets)}." if len(shown) < len(assets) else ""
-    yield Chart("What the market repays", caption, figure)
+    yield Chart("cost_recovery", "What the market repays", caption, figure)
     yield from recovery_grids(canvas.summary)

@@ -23,7 +23,7 @@ def revenue_chart(canvas: MarketCanvas) -> Chart:
     profits = [agent["profit"] for agent in agents]
     figure.add_scatter(x=profits, name="profit", mode="markers", marker=marker, cliponaxis=False)
     caption = "Energy is sales less purchases. A service includes its mileage and called energy."
-    return Chart("Revenue by product", caption, figure.update_layout(barmode="relative"))
+    return Chart("revenue", "Revenue by product", caption, figure.update_layout(barmode="relative"))
 
 
 def profit_over_time_chart(canvas: MarketCanvas) -> Iterator[Chart]:
@@ -43,7 +43,7 @@ def profit_over_time_chart(canvas: MarketCanvas) -> Iterator[Chart]:
         figure.update_xaxes(dtick="M1")
     elif days < 15:
         figure.update_xaxes(dtick=DAY.total_seconds() * 1000)
-    yield Chart(f"Profit by {period}", "Cash: energy counts when it is bought or sold.", figure)
+    yield Chart("profit", f"Profit by {period}", "Cash: energy counts when it is bought or sold.", figure)
 
 
 def shares_chart(canvas: MarketCanvas, name: str) -> Chart:
@@ -59,4 +59,4 @@ def shares_chart(canvas: MarketCanvas, name: str) -> Chart:
         "Going alone and the Shapley value both assume hindsight, at the settled prices, so they compare like with "
         "like. The adjustment spreads what the coalition really earned above or below that."
     )
-    return Chart(f"Shares in {name}", caption, figure)
+    return Chart(f"shares.{name}", f"Shares in {name}", caption, figure)

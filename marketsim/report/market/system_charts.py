@@ -40,21 +40,23 @@ def generation_chart(canvas: MarketCanvas) -> Chart:
     if balance["shortage_mw"].max() > 1e-6:
         figure.add_trace(canvas.layer(balance["shortage_mw"], "unserved", RED))
     figure.add_trace(canvas.line(balance["required_mw"], "load", INK, daily=canvas.is_long))
-    return Chart("Generation", "Supply above the load line goes into storage." if len(net_mw) else "", figure)
+    return Chart(
+        "generation", "Generation", "Supply above the load line goes into storage." if len(net_mw) else "", figure
+    )
 
 
 def curtailment_chart(canvas: MarketCanvas) -> Iterator[Chart]:
     if layers := _by_fuel(canvas, "curtailed_mw"):
         figure = canvas.figure("Curtailed (MW)", height=260)
         figure.add_traces([canvas.layer(mw, fuel, colour) for fuel, mw, colour in layers])
-        yield Chart("Curtailment", "Renewable power that was available and not used.", figure)
+        yield Chart("curtailment", "Curtailment", "Renewable power that was available and not used.", figure)
 
 
 def emissions_chart(canvas: MarketCanvas) -> Iterator[Chart]:
     if layers := _by_fuel(canvas, "co2_t"):
         figure, hours = canvas.figure("CO2 (t per hour)", height=260), canvas.step() / HOUR
         figure.add_traces([canvas.layer(tonnes / hours, fuel, colour) for fuel, tonnes, colour in layers])
-        yield Chart("Emissions", "", figure)
+        yield Chart("emissions", "Emissions", "", figure)
 
 
 def congestion_chart(canvas: MarketCanvas) -> Iterator[Chart]:
@@ -73,7 +75,7 @@ def congestion_chart(canvas: MarketCanvas) -> Iterator[Chart]:
         )
         if len(totals) > len(worst):
             caption += f" These are the largest {len(worst)} of {len(totals)}."
-        yield Chart("Congested lines", caption, _labelled_bars(figure, worst["rent"].tolist(), texts))
+        yield Chart("congestion", "Congested lines", caption, _labelled_bars(figure, worst["rent"].tolist(), texts))
 
 
 def surplus_chart(canvas: MarketCanvas) -> Chart:
@@ -88,7 +90,7 @@ def surplus_chart(canvas: MarketCanvas) -> Chart:
     figure, amounts = canvas.bar_figure(list(parts), canvas.label("Amount", "money"), 30), list(parts.values())
     texts = [number(amount, decimals_for(amounts)) for amount in amounts]
     caption = "The bars add up to what consumers paid."
-    return Chart("Where consumers' money goes", caption, _labelled_bars(figure, amounts, texts))
+    return Chart("consumer_payment", "Where consumers' money goes", caption, _labelled_bars(figure, amounts, texts))
 
 
 def _labelled_bars(figure: go.Figure, amounts: list[float], texts: list[str]) -> go.Figure:

@@ -49,7 +49,7 @@ def supply_chart(canvas: Canvas) -> Chart:
             figure.add_trace(canvas.line(load_mw - residual_mw + coal_mw, name, _COLOURS[case], line={"dash": "dot"}))
     figure.add_trace(canvas.line(load_mw, "Load", INK, line={"width": 2.5}))
     caption = "The dotted lines add coal's minimum to must-take output. Whatever stands above the load is surplus."
-    return Chart("Load, and output that cannot fall", caption, figure)
+    return Chart("supply", "Load, and output that cannot fall", caption, figure)
 
 
 def equivalent_load_chart(canvas: Canvas) -> Chart:
@@ -63,7 +63,7 @@ def equivalent_load_chart(canvas: Canvas) -> Chart:
     for case, name in CASES.items():
         figure.add_trace(canvas.line(residual_mw - main.loc[case, "coal_min_mw"], name, _COLOURS[case]))
     caption = "The lowest point of a line sets the store's power. Grey lines shut retrofitted units down in turn."
-    return Chart("Equivalent load", caption, figure.update_yaxes(zerolinecolor=INK))
+    return Chart("equivalent_load", "Equivalent load", caption, figure.update_yaxes(zerolinecolor=INK))
 
 
 def level_chart(canvas: Canvas) -> Chart:
@@ -72,7 +72,7 @@ def level_chart(canvas: Canvas) -> Chart:
         figure.add_trace(
             canvas.line(_series(canvas, levels[levels["case"] == case], "level_mwh"), name, _COLOURS[case])
         )
-    return Chart("What the store holds", "The highest level is the energy needed.", figure)
+    return Chart("levels", "What the store holds", "The highest level is the energy needed.", figure)
 
 
 def need_chart(canvas: Canvas, column: str, title: str, unit: str) -> Chart:
@@ -83,4 +83,4 @@ def need_chart(canvas: Canvas, column: str, title: str, unit: str) -> Chart:
     figure.add_bar(x=["0, no retrofit"], y=before, name="Before retrofit", marker_color=GREY, **label)
     stopped = shutdowns["units_shut_down"].astype(str)
     figure.add_bar(x=stopped, y=shutdowns[column], name="After retrofit", marker_color=BLUE, **label)
-    return Chart(title, "", figure.update_xaxes(type="category").update_layout(barmode="overlay"))
+    return Chart(column, title, "", figure.update_xaxes(type="category").update_layout(barmode="overlay"))

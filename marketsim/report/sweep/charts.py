@@ -105,7 +105,7 @@ def _lines(canvas: Canvas, name: str, across: Axis, other: Axis | None) -> Chart
     figure.update_xaxes(hoverformat=",.6~g", **({} if across.is_numeric else across.ticks()))
     figure.update_yaxes(hoverformat=",.6~r")
     note = "Means over the seeds, with their 95% intervals." if summary["seeds"] > 1 else ""
-    return Chart(heading(name, summary), note, figure)
+    return Chart(f"result.{name}", heading(name, summary), note, figure)
 
 
 def _error_bars(points: list[Figures], name: str, colour: str) -> dict[str, Any]:
@@ -139,4 +139,6 @@ def heat_map(canvas: Canvas, name: str, across: Axis, up: Axis) -> Chart:
     figure.update_xaxes(**across.ticks(), showgrid=False).update_yaxes(**up.ticks(), showgrid=False)
     captions = ["Each cell is the mean over the other keys."] * (len(cells[0][0]) > 1)
     captions += ["A blank cell has no result."] * (len(known) < len(up.levels) * len(across.levels))
-    return Chart(f"{heading(name, summary)}, as a map", " ".join(captions), figure.update_layout(showlegend=False))
+    return Chart(
+        f"map.{name}", f"{heading(name, summary)}, as a map", " ".join(captions), figure.update_layout(showlegend=False)
+    )

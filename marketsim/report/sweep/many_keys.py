@@ -54,7 +54,7 @@ def _panels(canvas: Canvas, name: str, axes: Sequence[Axis]) -> Chart:
     captions = ["Each dot is a point." if len(dots) == len(known) else f"The dots are {len(dots):,} of the points."]
     captions += ["The line is the mean over the other keys."] * (not summary["samples"])
     captions += [f"The first {len(shown)} of {len(axes)} keys."] * (len(shown) < len(axes))
-    return Chart(heading(name, summary), " ".join(captions), figure)
+    return Chart(f"result.{name}", heading(name, summary), " ".join(captions), figure)
 
 
 def _means(key: Axis, known: list[tuple[Any, float]]) -> dict[str, list[float]]:
@@ -78,4 +78,6 @@ def effects_chart(canvas: Canvas, name: str) -> Chart:
         marker={"color": [GREY if e["per_unit"] is None else BLUE if e["effect"] > 0 else ORANGE for e in ranking]},
     )
     note = f"A straight-line fit to {effect['points']:,} points explains {effect['r_squared']:.0%} of the variance."
-    return Chart(f"Effect on the {words(name, canvas.summary)}", note, figure.update_layout(showlegend=False))
+    return Chart(
+        f"effects.{name}", f"Effect on the {words(name, canvas.summary)}", note, figure.update_layout(showlegend=False)
+    )

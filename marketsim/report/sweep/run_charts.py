@@ -30,7 +30,7 @@ def search_chart(canvas: Canvas) -> Chart:
     captions = ["Each dot is a run. The dotted line is the target, and a ring marks the value found."]
     captions += ["Only the first seed is drawn."] * (summary["seeds"] > 1)
     captions += [f"The first {MOST_LINES} of {len(points):,} points."] * (len(points) > MOST_LINES)
-    return Chart(heading(find["until"], summary), " ".join(captions), figure)
+    return Chart("search", heading(find["until"], summary), " ".join(captions), figure)
 
 
 def seeds_chart(canvas: Canvas, name: str) -> Chart:
@@ -43,4 +43,6 @@ def seeds_chart(canvas: Canvas, name: str) -> Chart:
     if interval := canvas.summary["points"][0]["intervals"].get(name):
         figure.add_hrect(interval["low"], interval["high"], fillcolor=faint(BLUE, 0.12), line_width=0)
         figure.add_hline(interval["mean"], line={"color": BLUE, "width": 1})
-    return Chart(heading(name, canvas.summary), "The line is the mean, and the band its 95% interval.", figure)
+    return Chart(
+        f"result.{name}", heading(name, canvas.summary), "The line is the mean, and the band its 95% interval.", figure
+    )
