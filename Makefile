@@ -4,10 +4,13 @@ DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint bench
+.PHONY: demo notebooks test lint bench
 
 demo: .venv/installed
 	$(BIN)/marketsim run province-week
+
+notebooks: .venv/installed-notebooks
+	$(BIN)/jupyter lab notebooks
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses 2 --quiet
@@ -24,8 +27,8 @@ $(BIN)/python:
 	$(INSTALL) .
 	touch $@
 
-.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) ".[dev]"
+.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) ".[$*]"
 	touch $@ .venv/installed
 
 # Times the product beside its peers, each of which gets an environment of its own. ONLY names some benchmarks.

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from importlib.util import find_spec
 from numbers import Integral
 
 from marketsim.errors import InputError
+from marketsim.extras import require_extra
 from marketsim.parallel.engine import Engine
 from marketsim.parallel.processes import Processes
 
@@ -29,10 +29,8 @@ def open_engine(
             yield processes
     elif workers != 1:
         raise InputError("With a scheduler, the cluster's own workers do the work. Leave out workers.")
-    elif find_spec("distributed") is None:
-        remedy = 'In the folder that holds marketsim\'s source, run: pip install ".[dask]"'
-        raise InputError(f"A scheduler needs Dask, which is not installed. {remedy}")
     else:
+        require_extra("dask", "A scheduler", "distributed")
         from marketsim.parallel.cluster import Cluster
 
         with closing(Cluster(scheduler, announce)) as cluster:

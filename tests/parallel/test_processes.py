@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from marketsim import InputError
-from marketsim.parallel import Failure, open_engine, opening
+from marketsim.parallel import Failure, open_engine
 from tests.parallel.tasks import make_worker
 
 
@@ -54,7 +54,7 @@ def test_a_script_without_a_main_guard_is_told_to_add_one(tmp_path):
 
 
 def test_a_missing_extra_says_how_to_install_it(monkeypatch):
-    monkeypatch.setattr(opening, "find_spec", lambda name: None)
+    monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"pip install .\.\[dask\]"), open_engine(scheduler="tcp://127.0.0.1:1"):
         pass
 
