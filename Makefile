@@ -27,8 +27,10 @@ $(BIN)/python:
 	$(INSTALL) .
 	touch $@
 
+.venv/installed-dev: EXTRAS := dev,dask,live
+.venv/installed-notebooks: EXTRAS := notebooks
 .venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) ".[$*]"
+	$(INSTALL) ".[$(EXTRAS)]"
 	touch $@ .venv/installed
 
 # Times the product beside its peers, each of which gets an environment of its own. ONLY names some benchmarks.
