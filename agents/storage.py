@@ -122,7 +122,7 @@ class StorageAgent(mesa.Agent, Stateful):
             states = {member: replace(state, level=trackers[member].level) for member, state in states.items()}
         self._accounts.settle_floor(window)
         if delivery.loss:
-            self._books.add("losses", window, {"agent": self.name}, loss=delivery.loss)
+            self._books.add("losing_awards", window, {"agent": self.name}, loss=delivery.loss)
         self._note_auction(window, prices, schedules, profit)
         self._books.record_solves(window, delivery.solves)
         self.states = states

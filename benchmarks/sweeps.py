@@ -38,7 +38,7 @@ def run(bench: Bench) -> None:
     print("|--:|--:|--:|--:|--:|--:|")
     for points, days in ((60, 365), (100, 1), (1000, 1)):
         pairs = [(measure(points, days, 1), measure(points, days, 2)) for _ in range(bench.repeats)]
-        if any(one.answer != two.answer or one.answer["failed"] for one, two in pairs):
+        if any(one.answer != two.answer or one.answer["failed_runs"] for one, two in pairs):
             sys.exit("A run failed, or two workers gave another result than one.")
         sides = list(zip(*pairs, strict=True))
         times = " | ".join(f"{median(run.seconds for run in side):,.1f} s" for side in sides)

@@ -45,7 +45,7 @@ def run(
     points and a coalition's groups go to `workers` processes, or to the Dask cluster at the address `scheduler`.
     A market's agents share `workers` processes too, but never go to a cluster.
     Each of the result's warnings is also issued as a Python warning. Raises `InputError` or `RunError`; but a sweep
-    returns with its failed runs counted in `summary["failed"]`.
+    returns with its failed runs counted in `summary["failed_runs"]`.
     """
     with open_engine(workers, scheduler, announcer(progress), warm=True) as engine:
         loaded = scenario if isinstance(scenario, Scenario) else load(scenario)

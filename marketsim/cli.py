@@ -91,7 +91,7 @@ def _show(result: "Result", out: Path) -> None:
     for warning in result.summary["warnings"]:
         _say(f"Warning: {warning}", stderr=True)
     _say(f"Report: {out / 'report.html'}")
-    if failed := result.summary.get("failed"):
+    if failed := result.summary.get("failed_runs"):
         count = f"{failed:,} of {result.summary['runs']:,}"
         raise RunError(f"{count} runs failed. The others are in the result, and running again repeats only these.")
 

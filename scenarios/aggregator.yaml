@@ -28,7 +28,7 @@ market:
                    -0.01, -0.11, 0.03, -0.05, 0.12, 0.02, -0.05, 0.06, -0.15, -0.3, 0.13, -0.07]
 
 # Sampling goes on until each share is known to within 2% of the mean share, at 95% confidence.
-allocation: {method: sampled, target_error: 0.02, confidence: 0.95}
+allocation: {method: sampled, target_error_share: 0.02, confidence: 0.95}
 
 agents:
 - name: aggregator

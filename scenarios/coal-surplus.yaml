@@ -5,7 +5,7 @@ study: surplus_sizing
 currency: CNY
 
 time: {start: 2025-07-14, days: 1, timezone: Asia/Shanghai}
-repeats: true
+cyclic: true
 
 load_mw: [51200, 50100, 49500, 49200, 49300, 50000, 51400, 53200, 55000, 56200, 56600, 56000,
           54600, 54073, 53900, 54400, 55600, 57500, 59400, 60533, 59700, 57900, 55400, 53000]

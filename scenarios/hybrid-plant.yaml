@@ -38,7 +38,7 @@ battery:
   max_cycles_per_day: 3
   investment: {capital_cost_per_mwh: 600000, lifetime_years: 10, discount_rate: 0.08}
 
-min_flexibility: 0.7
+target_flexibility: 0.7
 transitions: one_way
 
 short_runs: {max_hours: 1, relief_mw: 40, start_cost: 40000, start_cost_below_hours: 1}

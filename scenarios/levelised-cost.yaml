@@ -12,7 +12,7 @@ upkeep_share: 0.025
 round_trip_efficiency: 0.75
 pumping_hours_per_year: 2000
 
-sensitivities:
+sensitivity:
   lifetime_years: 40
   capital_cost_per_mw: 6050000
   discount_rate: 0.07

@@ -62,4 +62,4 @@ sweep:
     candidates.storage.store.charge_efficiency: [0.3, 0.5, 0.7, 0.9]
     candidates.storage.store.discharge_efficiency: [0.2, 0.4, 0.6, 0.8]
   samples: 48
-  results: [system_value.store.share, built.battery.power_mw]
+  results: [system_value.store.value_share, built.battery.power_mw]

@@ -167,7 +167,7 @@ class GeneratorModel:
         self.status = Commitment(block, unit, horizon, f"'{unit.name}'", max(self._cold_steps, default=0), units)
         self.dispatch = Dispatch(block, horizon, unit, self.status.on, units)
         self.costs = list(self.dispatch.costs)
-        sharing = [mw for name, mw in self.dispatch.headroom.up.items() if horizon.products[name].shares_ramp]
+        sharing = [mw for name, mw in self.dispatch.headroom.up.items() if horizon.products[name].uses_ramp]
         rising = step_totals([self.dispatch.output, *sharing], horizon.steps)
         # Outages and forced changes override the limits on starts and stops.
         self._has_ceilings = unit.has_status and unit.availability.is_constant and unit.must_take.is_always(0)

@@ -77,7 +77,7 @@ def work_for(whole: Group, rules: Allocation, method: Method) -> tuple[int, int]
     if method != "sampled":
         return (len(whole),) * 2 if method == "additive" else (group_count(whole),) * 2
     fixed = 2 * len(whole) + 1 + SUSPECTS
-    few, many = (fixed + orders * max(sum(whole) - 3, 0) for orders in (FEWEST_ORDERS, rules.max_orders))
+    few, many = (fixed + orders * max(sum(whole) - 3, 0) for orders in (FEWEST_ORDERS, rules.max_samples))
     return min(few, group_count(whole)) + PLANES, min(many, group_count(whole)) + PLANES
 
 
@@ -158,8 +158,8 @@ def _sample(known: _Known, rules: Allocation, seed: Sequence[int]) -> Steps:
     planes = [plane for chain in answers for plane in chain if plane is not None]
     guide = Guide(np.array(planes or [np.append(0, alone)]), alone)
     estimator = Estimator(whole, rules.confidence, guide, for_guide)
-    target = rules.target_error * abs(total) / sum(whole) + 1e-6
-    slack, most = _SLACK_SHARE_OF_TARGET * target, rules.max_orders // 2
+    target = rules.target_error_share * abs(total) / sum(whole) + 1e-6
+    slack, most = _SLACK_SHARE_OF_TARGET * target, rules.max_samples // 2
     orders = draw_pairs(for_orders, whole, FEWEST_ORDERS // 2)
     while True:
         chains = [groups_along(order, len(whole)) for order in orders.reshape(-1, sum(whole))]

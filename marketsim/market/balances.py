@@ -145,7 +145,7 @@ class Balances:
         assign(self._load, load_mw)
         assign(self._sheddable, np.maximum(load_mw, 0))
         for need, required in self._required.items():
-            assign(required, self.system.requirements.required_mw(need, window.span))
+            assign(required, self.system.requirements.requirement_mw(need, window.span))
         for name, rate in self._given_rates.items():
             product = self.system.products[name]
             assign(rate, (product.price.over(window.span) if product.price else 0) + mileage_pay(product, window.span))

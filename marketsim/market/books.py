@@ -103,7 +103,7 @@ class Books(Stateful):
         series = {"net_mw": schedule.at_meter.power_mw, f"level_{unit}": schedule.level, **schedule.details}
         if len(ports) > 1:
             series |= {f"{name}_mw": np.abs(port.power_mw) for name, port in ports.items()}
-        self.add("schedules", window, {**labels, "quantity": list(series)}, value=np.array(list(series.values())))
+        self.add("schedules", window, {**labels, "variable": list(series)}, value=np.array(list(series.values())))
 
     def record_solves(self, window: Window, solves: Sequence[Solve]) -> None:
         labels: dict[str, Names] = {key: [getattr(s, key) for s in solves] for key in ("agent", "purpose", "status")}

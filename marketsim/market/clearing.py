@@ -144,7 +144,7 @@ class Clearing:
         rows, amounts = [self.energy_rows.ravel()], [-(has_load * per_node).ravel()]
         for need in self.system.requirements.needs:
             rows.append(self._service_rows[need])
-            amounts.append(-LAST_MW * (self.system.requirements.required_mw(need, self.window.span) > LAST_MW))
+            amounts.append(-LAST_MW * (self.system.requirements.requirement_mw(need, self.window.span) > LAST_MW))
         return np.concatenate(rows), np.concatenate(amounts)
 
     def solve_for_prices(self) -> Solution:

@@ -39,14 +39,14 @@ class Requirements:
         """The needs towards which an award at `place` counts."""
         return [need for need in ((name, SYSTEM), (name, place.region or "")) if need in self.needs]
 
-    def required_mw(self, need: Need, span: slice) -> Array:
+    def requirement_mw(self, need: Need, span: slice) -> Array:
         product, location = self.products[need[0]], need[1]
         series = product.requirement_mw if location == SYSTEM else product.regional_requirement_mw.get(location)
         return series.over(span) if series else np.zeros(span.stop - span.start)
 
     def excess_mw(self, offers: Offers, span: slice) -> dict[Need, Array]:
         """Supply less requirement, before any stand-ins."""
-        excess = {need: -self.required_mw(need, span) for need in self.needs}
+        excess = {need: -self.requirement_mw(need, span) for need in self.needs}
         for place, credited_mw in offers:
             for name in self.products:
                 for need in self.served_from(name, place):

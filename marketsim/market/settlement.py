@@ -12,14 +12,16 @@ from marketsim.market.prices import Prices
 from marketsim.scenario.kinds import OPERATOR
 from marketsim.spec.base import Array
 from marketsim.spec.policy import GOVERNMENT
-from marketsim.spec.products import ENERGY, GRID_FEE, HYDROGEN, SUBSIDY, Products
+from marketsim.spec.products import CHARGING_FEE, ENERGY, HYDROGEN, SUBSIDY, Products
 
 COUNTERPARTIES = {
     **dict.fromkeys(("carbon", SUBSIDY, "capacity_payment"), GOVERNMENT),
-    **dict.fromkeys((GRID_FEE, "capacity_tariff", "contract", "handed_over", "regulated_energy", "floor"), OPERATOR),
+    **dict.fromkeys(
+        (CHARGING_FEE, "capacity_tariff", "contract", "handed_over", "regulated_energy", "floor"), OPERATOR
+    ),
 }
 """Who takes the other side of each item that comes from a policy or a tariff."""
-ENERGY_EARNINGS = ("energy", "called_energy", GRID_FEE, SUBSIDY)
+ENERGY_EARNINGS = ("energy", "called_energy", CHARGING_FEE, SUBSIDY)
 _OF_THE_MARKET = ("energy", "called_energy", "capacity", "mileage", "shortfall", "make_whole", "congestion_rent")
 TRANSFERS = (*_OF_THE_MARKET, *COUNTERPARTIES)
 """Items that one party in the ledger pays to another. The rest is paid to, or by, the world outside."""
@@ -89,7 +91,7 @@ def operating_items(asset: Storage, schedule: Schedule, hours: float) -> Iterato
     through_mwh = np.abs(injected_mwh)
     if fee := asset.levies.charging_fee_per_mwh:
         mwh = np.minimum(injected_mwh, 0).sum(axis=0)
-        yield Item(GRID_FEE, GRID_FEE, mwh, "MWh", fee * mwh)
+        yield Item(CHARGING_FEE, CHARGING_FEE, mwh, "MWh", fee * mwh)
     if subsidy := asset.levies.discharge_subsidy_per_mwh:
         mwh = np.maximum(injected_mwh, 0).sum(axis=0)
         yield Item(SUBSIDY, SUBSIDY, mwh, "MWh", subsidy * mwh)

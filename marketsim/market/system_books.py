@@ -91,7 +91,7 @@ class MarketRecord:
         books.record_awards(window, members, self.system.products, self.volumes.units, fleet.up_mw, fleet.down_mw)
         for unit, level in zip(grid.generators, fleet.reservoir_mwh, strict=True):
             if unit.reservoir is not None and self.market == DAY_AHEAD:
-                own = {"market": self.market, "agent": unit.name, "member": unit.name, "quantity": "reservoir_mwh"}
+                own = {"market": self.market, "agent": unit.name, "member": unit.name, "variable": "reservoir_mwh"}
                 books.add("schedules", window, dict(own), value=level)
         branches = [*grid.lines, *grid.links]
         books.add(
@@ -125,14 +125,14 @@ class MarketRecord:
             "balance",
             window,
             labels,
-            required_mw=state.load_mw,
+            requirement_mw=state.load_mw,
             shortage_mw=state.unserved_mw,
             dumped_mw=state.dumped_mw,
         )
         for need, shortage_mw in self.shortages_mw.items():
             labels = {"market": self.market, "product": need[0], "location": need[1]}
-            required_mw = self.system.requirements.required_mw(need, window.span)
-            books.add("balance", window, labels, True, required_mw=required_mw, shortage_mw=shortage_mw)
+            requirement_mw = self.system.requirements.requirement_mw(need, window.span)
+            books.add("balance", window, labels, True, requirement_mw=requirement_mw, shortage_mw=shortage_mw)
 
     @cached_property
     def shortages_mw(self) -> dict[Need, Array]:

@@ -15,14 +15,14 @@ class Table:
 
 TABLES = {
     "prices": Table(("market", "product", "location"), ("price", "energy_part", "congestion_part", "mileage_pay")),
-    "bids": Table(("agent", "stage"), ("round", "cost", "sold_mwh", "bought_mwh", "services_mwh", "weight")),
+    "bids": Table(("agent", "stage"), ("round", "cost", "sold_mwh", "bought_mwh", "service_mwh", "weight")),
     "awards": Table(("market", "agent", "member", "product"), ("mw", "up_mw", "down_mw", "credited_mw", "called_mw")),
-    "schedules": Table(("market", "agent", "member", "quantity"), ("value",)),
+    "schedules": Table(("market", "agent", "member", "variable"), ("value",)),
     "generation": Table(("market", "agent", "fuel"), ("output_mw", "available_mw", "curtailed_mw", "on", "co2_t")),
     "flows": Table(("market", "branch"), ("flow_mw", "limit_mw", "price_difference")),
-    "balance": Table(("market", "product", "location"), ("required_mw", "shortage_mw", "dumped_mw")),
+    "balance": Table(("market", "product", "location"), ("requirement_mw", "shortage_mw", "dumped_mw")),
     "ledger": Table(("market", "agent", "member", "product", "item", "unit"), ("quantity", "amount")),
-    "losses": Table(("agent",), ("loss",)),
+    "losing_awards": Table(("agent",), ("loss",)),
     "groups": Table(("agent", "group"), ("value", "bound")),
     "allocation": Table(("agent", "member"), ("alone", "shapley", "adjustment", "share", "error_bound")),
     "solves": Table(("agent", "purpose", "status"), ("gap", "seconds")),

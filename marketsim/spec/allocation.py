@@ -16,9 +16,9 @@ class Allocation(Spec):
 
     method: Literal["auto", "exact", "sampled"] = "auto"
     """`auto` is exact up to 4,095 different groups, which is 12 members if they all differ, and sampled beyond."""
-    target_error: Annotated[Share, Field(gt=0)] = 0.02
+    target_error_share: Annotated[Share, Field(gt=0)] = 0.02
     """Sampling stops once no share's error is above this part of the mean share."""
     confidence: Annotated[Share, Field(ge=0.5, lt=1)] = 0.95
     """The chance that a sampled share's interval holds its true value."""
-    max_orders: Annotated[int, Field(ge=FEWEST_ORDERS)] = 1000
+    max_samples: Annotated[int, Field(ge=FEWEST_ORDERS)] = 1000
     """Most orders of joining to sample. A run that reaches it before the target warns."""

@@ -43,9 +43,9 @@ class Sensitivity(Spec):
 class Budget(Spec):
     """The best split of a fixed sum between the coalition's batteries and its hydrogen plants."""
 
-    capital: Positive | None = None
+    capital_cost: Positive | None = None
     """The sum to spend. Left out: what these members cost now."""
-    points: Annotated[int, Field(ge=3, le=101)] = 11
+    scan: Annotated[int, Field(ge=3, le=101)] = 11
     """Evenly spaced splits to try, from all hydrogen to all batteries. A few more are tried around the best."""
 
 

@@ -162,7 +162,7 @@ class HybridStudy(StudySpec):
     """PV that is built beside it."""
     battery: AddedBattery
     """The battery that is built beside it."""
-    min_flexibility: Share | None = None
+    target_flexibility: Share | None = None
     """The battery must lift the flexibility of every state to this."""
     transitions: Transitions = "strict"
     """The rule by which flexibility is measured, as in `study: flexibility`."""

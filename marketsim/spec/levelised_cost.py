@@ -48,7 +48,7 @@ class LevelisedCostStudy(StudySpec):
     """Energy pumped in a year, in hours at `power_mw`."""
     pumping_price: float = 0
     """Paid for each MWh pumped. He et al. leave it out."""
-    sensitivities: dict[str, OtherValues] | None = None
+    sensitivity: dict[str, OtherValues] | None = None
     """For any of the numbers above, one or two other values to try on their own. Left out: each 10% down and up."""
 
     @model_validator(mode="after")

@@ -9,7 +9,7 @@ from marketsim.spec.series import ActualSeries, Series, constant, within
 
 ENERGY = "energy"
 HYDROGEN = "hydrogen"
-OTHER_INCOME = CAPACITY_PAYMENT, GRID_FEE, SUBSIDY = "capacity_payment", "grid_fee", "subsidy"
+OTHER_INCOME = CAPACITY_PAYMENT, CHARGING_FEE, SUBSIDY = "capacity_payment", "charging_fee", "subsidy"
 """What the ledger and an agent's revenue list beside the products."""
 
 
@@ -44,7 +44,7 @@ class Product(Spec):
     """A lesser product whose requirement this one may also meet. Its `shortage_price` may not be the higher one."""
     response_minutes: Positive | None = None
     """Limits a generator's award to what it can ramp in this time."""
-    shares_ramp: bool = False
+    uses_ramp: bool = False
     """Whether a generator's upward award also counts against its day-ahead ramp, start and stop limits."""
 
     @model_validator(mode="after")

@@ -65,7 +65,7 @@ class Units(Spec):
 class Basin(Spec):
     """One of a plant's two bodies of water."""
 
-    max_m3: Positive
+    capacity_m3: Positive
     """Most water held."""
     initial_m3: NonNegative
     """Water held at the start of the run."""
@@ -74,7 +74,7 @@ class Basin(Spec):
 
     @model_validator(mode="after")
     def _starts_inside(self) -> Self:
-        require_order(self, "min_m3", "initial_m3", "max_m3")
+        require_order(self, "min_m3", "initial_m3", "capacity_m3")
         return self
 
 
@@ -96,9 +96,11 @@ class Reservoir(Spec):
     def upper_range_m3(self) -> tuple[float, float]:
         """The least and most water in the upper reservoir that both reservoirs allow."""
         if self.lower is None:
-            return self.upper.min_m3, self.upper.max_m3
+            return self.upper.min_m3, self.upper.capacity_m3
         water = self.upper.initial_m3 + self.lower.initial_m3
-        return max(self.upper.min_m3, water - self.lower.max_m3), min(self.upper.max_m3, water - self.lower.min_m3)
+        return max(self.upper.min_m3, water - self.lower.capacity_m3), min(
+            self.upper.capacity_m3, water - self.lower.min_m3
+        )
 
 
 class PumpedHydro(AgentSpec):

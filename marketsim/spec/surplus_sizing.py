@@ -55,7 +55,7 @@ class SurplusStudy(StudySpec):
     """Share of the surplus that is stored. It bears on the energy needed, not on the power."""
     generating_efficiency: Efficiency = 1
     """Share of the energy taken from the store that reaches the grid."""
-    repeats: bool = False
+    cyclic: bool = False
     """Whether the run comes round again, as a typical day does, so that the store starts with what it ends with.
     Otherwise it starts empty."""
 

@@ -38,6 +38,8 @@ class Study(Generic[ScenarioType]):
     """The short tables that `marketsim run` prints, from the summary."""
     compared: Callable[[Figures], Compared] = every_figure
     """The figures that `marketsim compare` sets side by side, by label."""
+    keeps_saved_work: bool = False
+    """Whether what a run saved on its way stays once the result is written."""
 
 
 def tidy(number: Any) -> float:

@@ -61,5 +61,5 @@ def profit(result):
     return figures(result)["profit"]
 
 
-def planned(result, quantity="net_mw", **labels):
-    return column(result, "schedules", "value", quantity=quantity, **labels)
+def planned(result, variable="net_mw", **labels):
+    return column(result, "schedules", "value", variable=variable, **labels)

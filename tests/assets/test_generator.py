@@ -112,7 +112,7 @@ def test_a_reservoir_carries_its_level_to_the_next_auction():
 
 
 def test_a_reserve_that_shares_the_ramp_leaves_less_of_it_for_energy():
-    spin = {"kind": "reserve", "direction": "up", "requirement_mw": 15, "shares_ramp": True}
+    spin = {"kind": "reserve", "direction": "up", "requirement_mw": 15, "uses_ramp": True}
     generators = [cheap(ramp_mw_per_hour=40, initial_mw=20), {**DEAR, "products": []}]
     _, output, _ = outcome([100], generators, market={"products": {"spin": spin}})
     assert output == pytest.approx([45])

@@ -153,7 +153,7 @@ class TestVolumes:
 
     @staticmethod
     def plant(**basins):
-        upper = {"min_m3": 100_000, "initial_m3": 300_000, "max_m3": 700_000}
+        upper = {"min_m3": 100_000, "initial_m3": 300_000, "capacity_m3": 700_000}
         reservoir = {"head_m": 3600 / 9.81, "upper": upper, **basins}
         return hydro(units=[turbines([(0, 900)], [0, 900])], reservoir=reservoir)
 
@@ -161,7 +161,7 @@ class TestVolumes:
         assert planned(back_test([10, 50, 20], self.plant()), "level_mwh") == approx([700, 100, 300])
 
     def test_the_lower_reservoir_can_run_dry_or_fill_up_first(self):
-        plant = self.plant(lower={"min_m3": 50_000, "initial_m3": 200_000, "max_m3": 280_000})
+        plant = self.plant(lower={"min_m3": 50_000, "initial_m3": 200_000, "capacity_m3": 280_000})
         assert planned(back_test([10, 50, 20], plant), "level_mwh") == approx([300 + 150, 300 - 80, 300])
 
     def test_a_store_given_both_ways_is_refused(self):

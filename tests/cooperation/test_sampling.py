@@ -54,7 +54,7 @@ def test_the_shortest_sample_errs_on_the_safe_side(name):
 
 
 def test_stopping_at_a_target_with_a_guide_keeps_the_rate():
-    runs = [shared(EIGHT, rough_gloves, "sampled", seed=s, planes=HANDS, target_error=0.08) for s in range(25)]
+    runs = [shared(EIGHT, rough_gloves, "sampled", seed=s, planes=HANDS, target_error_share=0.08) for s in range(25)]
     assert np.median([found.orders for found in runs]) > 24
     assert max(found.errors.max() for found in runs) <= 0.08 * rough_gloves(np.ones(8)) / 8 + 1e-6
     assert 0.92 <= np.mean([np.abs(found.shares - exact(rough_gloves)) <= found.errors for found in runs]) < 0.995
@@ -62,7 +62,7 @@ def test_stopping_at_a_target_with_a_guide_keeps_the_rate():
 
 def test_a_guide_saves_most_of_the_orders_and_a_false_one_does_no_harm():
     guided, plain, misled = (
-        shared(EIGHT, GAMES["gloves"], "sampled", planes=planes, target_error=0.08)
+        shared(EIGHT, GAMES["gloves"], "sampled", planes=planes, target_error_share=0.08)
         for planes in (HANDS, (), [np.append(0, 50 * SIZES), np.append(0, 50 * SIZES[::-1])])
     )
     assert guided.orders < plain.orders / 2
@@ -77,14 +77,14 @@ def test_an_order_and_its_reverse_are_exact_where_only_pairs_interact():
 
 
 def test_sampled_shares_add_up_and_repeat_with_their_seed():
-    first, again, other = (shared(EIGHT, GAMES["airport"], "sampled", seed=s, max_orders=40) for s in (1, 1, 2))
+    first, again, other = (shared(EIGHT, GAMES["airport"], "sampled", seed=s, max_samples=40) for s in (1, 1, 2))
     assert first.shares.sum() == approx(14)
     assert first.shares.tolist() == again.shares.tolist() != other.shares.tolist()
     assert not first.is_on_target
 
 
 def test_identical_players_are_sampled_together():
-    found = shared((20, 25), min, "sampled", target_error=0.05)
+    found = shared((20, 25), min, "sampled", target_error_share=0.05)
     assert found.shares == approx(shapley(1.0 * all_groups((20, 25)).min(axis=1), (20, 25)), abs=found.errors.max())
     assert found.shares @ [20, 25] == approx(20)
 
@@ -100,7 +100,7 @@ def test_the_search_finds_a_discontented_group_that_a_sample_would_miss():
     left, right = np.append(np.arange(1.0, 15), [0] * 10), np.append([0] * 14, np.arange(3.0, 13))
     planes = [np.append(0, left), np.append(0, right)]
     found = shared(
-        (1,) * 24, lambda group: min(group @ left, group @ right), "sampled", planes=planes, target_error=0.1
+        (1,) * 24, lambda group: min(group @ left, group @ right), "sampled", planes=planes, target_error_share=0.1
     )
     cheapest = []
     for sizes, shares in ((left[:14], found.shares[:14]), (right[14:], found.shares[14:])):

@@ -21,7 +21,7 @@ def two_hours(strategy, agent=STORE, **sections):
 @pytest.mark.parametrize("strategy", ["competitive", "central"])
 def test_storage_that_bids_at_cost_narrows_the_spread_to_its_wear(strategy):
     result = two_hours(strategy)
-    assert column(result, "schedules", "value", quantity="net_mw") == pytest.approx([-30, 30])
+    assert column(result, "schedules", "value", variable="net_mw") == pytest.approx([-30, 30])
     assert column(result, "prices", "price") == pytest.approx([10, 12])
     assert result.summary["agents"]["b"]["profit"] == pytest.approx(0, abs=1e-6)
 
@@ -29,7 +29,7 @@ def test_storage_that_bids_at_cost_narrows_the_spread_to_its_wear(strategy):
 def test_a_self_schedule_overshoots_and_its_loss_is_reported():
     result = two_hours("self_schedule")
     assert column(result, "prices", "price") == pytest.approx([100, 10])
-    assert result.losses["loss"].tolist() == pytest.approx([4600])
+    assert result.losing_awards["loss"].tolist() == pytest.approx([4600])
     assert any("lost money" in warning for warning in result.summary["warnings"])
 
 
@@ -146,7 +146,7 @@ def mixed_market(rng):
 
 
 def assert_battery_delivers(result, member):
-    net = np.array(column(result, "schedules", "value", member=member, quantity="net_mw"))
+    net = np.array(column(result, "schedules", "value", member=member, variable="net_mw"))
     levels = 27 + np.cumsum(np.append(0, np.maximum(-net, 0) * 0.8 - np.maximum(net, 0) / 0.9))
     awards = result.awards[result.awards["member"] == member].pivot_table("mw", "time", "product", observed=True)
     awards = awards.reindex(index=result.prices["time"].unique(), columns=["energy", "spin", "reg"]).fillna(0)
@@ -165,14 +165,14 @@ def test_every_award_is_deliverable_at_negative_prices_too(seed):
     assert min(column(result, "prices", "price", product="energy")) < 0
     for member in ("b", "cb"):
         assert_battery_delivers(result, member)
-    plant = np.array(column(result, "schedules", "value", member="p", quantity="net_mw"))
+    plant = np.array(column(result, "schedules", "value", member="p", variable="net_mw"))
     reachable = [(-40, -40), (-20, -20), (0, 0), (10, 12), (18, 20), (20, 24), (28, 32), (36, 40)]
     assert all(any(low - 1e-6 <= mw <= high + 1e-6 for low, high in reachable) for mw in plant)
     stored = 60 + np.cumsum(np.maximum(-plant, 0) * 0.9 - np.maximum(plant, 0) / 0.9)
     assert stored.min() >= -1e-6
     assert stored[-1] == pytest.approx(60)
     for member in ("h", "ch"):
-        draw = -np.array(column(result, "schedules", "value", member=member, quantity="net_mw"))
+        draw = -np.array(column(result, "schedules", "value", member=member, variable="net_mw"))
         assert all(abs(mw) < 1e-6 or 6 - 1e-6 <= mw <= 15 + 1e-6 for mw in draw)
         assert "010" not in "0" + "".join(str(int(mw > 1)) for mw in draw)
 
@@ -214,5 +214,5 @@ def test_stock_that_a_run_uses_up_is_charged_in_the_yardstick_and_warned_of():
 def test_a_resting_battery_sets_the_price_at_which_it_would_start_to_charge(strategy):
     # The base unit is exactly full in the first hour. One MW less load would go into the battery, and save 100 - 2.
     result = run(cleared([100, 130], BASE_AND_PEAKER, [STORE], bidding={"strategy": strategy}))
-    assert column(result, "schedules", "value", quantity="net_mw") == pytest.approx([0, 0], abs=1e-6)
+    assert column(result, "schedules", "value", variable="net_mw") == pytest.approx([0, 0], abs=1e-6)
     assert column(result, "prices", "price") == pytest.approx([98, 100])

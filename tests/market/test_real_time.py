@@ -50,7 +50,7 @@ def test_actual_load_from_a_file_is_averaged_to_the_real_time_step(tmp_path):
     rows = [f"2025-01-06 00:{15 * n:02},{mw}" for n, mw in enumerate([70, 90, 100, 120])]
     (tmp_path / "load.csv").write_text("\n".join(["time,mw", *rows]))
     result = live([80], {"file": str(tmp_path / "load.csv"), "column": "mw"}, STACK, minutes=30)
-    assert real(result, "balance", "required_mw") == [80, 110]
+    assert real(result, "balance", "requirement_mw") == [80, 110]
 
 
 def test_a_step_must_divide_the_day_ahead_one():
@@ -66,7 +66,7 @@ def test_seeded_errors_repeat_and_spare_what_has_an_actual_series():
         result = run(cleared([80, 80], [*STACK, *wind], market=rules, seed=seed))
         assert real(result, "generation", "available_mw", agent="given") == approx([2, 2, 3, 3])
         assert real(result, "generation", "available_mw", agent="cheap") == [100] * 4
-        return real(result, "balance", "required_mw"), real(result, "generation", "available_mw", agent="drawn")
+        return real(result, "balance", "requirement_mw"), real(result, "generation", "available_mw", agent="drawn")
 
     (load_mw, wind_mw), (other_load_mw, other_wind_mw) = actuals(1), actuals(2)
     assert actuals(1) == (load_mw, wind_mw)

@@ -61,7 +61,7 @@ def product(draw, steps, fine_steps, regions):
     rules |= draw.one({"price": 6}, {"requirement_mw": 5}, {"requirement_mw": draw.series(steps, 0, 4, 15)})
     rules |= draw.some(0.5, duration_hours=draw.one(0.25, 1), actual_deployment=draw.series(fine_steps, *shares))
     rules |= draw.some(0.3, deployment=draw.series(steps, *shares), settle_deployment=False, response_minutes=20)
-    rules |= draw.some(0.1, shares_ramp=True)
+    rules |= draw.some(0.1, uses_ramp=True)
     if "price" not in rules:
         rules |= draw.some(0.4, regional_requirement_mw=dict.fromkeys(regions, 2), shortage_price=draw.one(50, 400))
     if rules["kind"] == "regulation":
@@ -139,7 +139,7 @@ def as_forecast(seed):
     for party in (*quiet["system"]["generators"], *quiet["market"]["products"].values()):
         party.pop("actual_availability", None)
         party.pop("actual_deployment", None)
-        party.pop("shares_ramp", None)  # Real time does not apply it.
+        party.pop("uses_ramp", None)  # Real time does not apply it.
     return quiet
 
 
@@ -158,7 +158,7 @@ def test_any_small_market_passes_its_own_checks_or_is_refused(seed):
         assert {"power_balance", "generator_limits", "payments"} <= set(result.summary["checks"])
         system = result.summary["system"]
         welfare = 10_000 * (system["load_mwh"] - system["unserved_mwh"]) - system["production_cost"]
-        welfare += sum(a["parts"].get("hydrogen", 0) - a["costs"] for a in result.summary["agents"].values())
+        welfare += sum(a["parts"].get("hydrogen", 0) - a["operating_cost"] for a in result.summary["agents"].values())
         assert sum(system["surplus"].values()) == pytest.approx(welfare, abs=0.1)
 
 

@@ -14,8 +14,8 @@ def live(load_mw, actual_mw, agent, minutes=60, generators=STACK, **market):
     return run(cleared(load_mw, generators, [agent], market=market, system={"actual_load_mw": actual_mw}))
 
 
-def real(result, quantity, **labels):
-    return column(result, "schedules", "value", market="real_time", quantity=quantity, **labels)
+def real(result, variable, **labels):
+    return column(result, "schedules", "value", market="real_time", variable=variable, **labels)
 
 
 def reserve(**keys):
@@ -59,14 +59,14 @@ def test_stock_that_a_later_award_needs_is_not_offered():
 def test_a_charging_battery_can_turn_round():
     store = battery(power_mw=10, energy_mwh=40, soc_initial=0.5)
     result = live([50, 150], [290, 150], store)
-    assert column(result, "schedules", "value", quantity="net_mw") == approx([-10, 10])
+    assert column(result, "schedules", "value", variable="net_mw") == approx([-10, 10])
     assert real(result, "net_mw") == approx([10, 10])
     assert result.summary["agents"]["b"]["real_time_profit"] == approx(20 * 90)
 
 
 def test_the_next_auction_starts_from_the_true_level():
     result = live([80, 80], [120, 80], battery(power_mw=10, energy_mwh=20, soc_initial=0.5), period_hours=1)
-    assert column(result, "schedules", "value", quantity="net_mw") == approx([0, -10])
+    assert column(result, "schedules", "value", variable="net_mw") == approx([0, -10])
     assert real(result, "level_mwh") == approx([0, 10])
 
 

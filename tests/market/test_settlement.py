@@ -33,9 +33,9 @@ def test_the_ledger_of_a_small_market_at_any_step_length(ratio):
     assert [system[key] for key in ("production_cost", "total_cost", "consumer_payment")] == approx([5200, 5240, 8500])
     assert (system["load_mwh"], system["load_weighted_price"]) == approx((200, 8500 / 200))
     assert system["surplus"] == approx(
-        {"consumers": 200 * 10_000 - 8500, "generators": 3000, "storage": 260, "network": 0}
+        {"consumers": 200 * 10_000 - 8500, "generators": 3000, "storage": 260, "grid_operator": 0}
     )
-    assert [agent[key] for key in ("profit", "costs", "sold_mwh", "bought_mwh")] == approx([260, 40, 10, 10])
+    assert [agent[key] for key in ("profit", "operating_cost", "sold_mwh", "bought_mwh")] == approx([260, 40, 10, 10])
 
 
 def test_congestion_rent_is_the_flow_times_the_price_difference():

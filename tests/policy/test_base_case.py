@@ -37,7 +37,7 @@ def test_a_base_case_is_not_remembered_across_a_change_in_its_data(tmp_path):
 
 def test_the_base_case_can_be_skipped(base_runs):
     result = run(at_prices([20, 30], [battery()], policy={"spread_scale": 2, "base_case": False}))
-    assert result.summary["policy"] == {"levers": {"spread_scale": 2}, "applies_to": None, "spread": 20}
+    assert result.summary["policy"] == {"levers": {"spread_scale": 2}, "applies_to": None}
     assert not base_runs
     assert "20.00 per MWh above its lowest" in STUDY.page(result).findings[0]
 

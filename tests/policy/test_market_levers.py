@@ -11,6 +11,10 @@ COAL, GAS = unit("coal", 150, 20, co2_t_per_mwh=1), unit("gas", 150, 50, co2_t_p
 WIND = unit("wind", 100, 0, availability=[0.2, 0.8])
 
 
+def daily_spread(result):
+    return result.summary["prices"]["day_ahead"]["energy"]["spread"]
+
+
 def prices(result, **labels):
     return column(result, "prices", "price", **{"product": "energy", **labels})
 
@@ -55,7 +59,7 @@ def test_a_cap_and_a_floor_replace_the_markets_own():
     result = run(scenario)
     policy = result.summary["policy"]
     assert prices(result) == pytest.approx([25, 40])
-    assert (policy["base"]["spread"], policy["spread"], policy["change"]["spread"]) == pytest.approx((10, 15, 5))
+    assert (policy["base"]["spread"], daily_spread(result), policy["change"]["spread"]) == pytest.approx((10, 15, 5))
 
 
 @pytest.mark.parametrize(("scale", "mwh", "curtailed"), [(0, 0, 0), (2, 140, 60)])
@@ -75,8 +79,9 @@ def test_real_time_sees_the_renewables_that_were_added():
 def test_storage_eats_its_own_spread(scale, spread, profit):
     """Gas makes 50 MWh of the peak. A store that can replace them all brings the peak's price down to coal's."""
     store = battery(power_mw=10, energy_mwh=10)
-    policy = run(cleared([50, 200], [COAL, GAS], [store], policy={"storage_scale": scale})).summary["policy"]
-    assert (policy["spread"], policy["gains"]["agents"]["b"]) == pytest.approx((spread, profit - 300), abs=1e-4)
+    result = run(cleared([50, 200], [COAL, GAS], [store], policy={"storage_scale": scale}))
+    gain = result.summary["policy"]["gains"]["agents"]["b"]
+    assert (daily_spread(result), gain) == pytest.approx((spread, profit - 300), abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -107,7 +112,9 @@ def test_a_stretched_price_is_what_agents_plan_by_and_are_paid():
     result = run(at_prices([20, 30], [battery(wear_cost_per_mwh=6)], policy={"spread_scale": 4}))
     policy = result.summary["policy"]
     assert prices(result) == pytest.approx([5, 45])
-    assert (policy["base"]["spread"], policy["spread"], policy["gains"]["agents"]["b"]) == pytest.approx((10, 40, 28))
+    assert (policy["base"]["spread"], daily_spread(result), policy["gains"]["agents"]["b"]) == pytest.approx(
+        (10, 40, 28)
+    )
     assert result.policy_prices[["base", "with_policy"]].to_numpy().tolist() == [[20, 5], [30, 45]]
 
 
@@ -119,7 +126,7 @@ def test_a_forecast_that_is_spelt_out_knows_the_policy():
 
 def test_a_day_that_cannot_be_stretched_earns_a_warning():
     summary = run(at_prices([5, 5, 5, 9], [battery()], step_minutes=720, policy={"peak_valley_spread": 10})).summary
-    assert summary["policy"]["spread"] == pytest.approx(5)
+    assert summary["prices"]["day_ahead"]["energy"]["spread"] == pytest.approx(5)
     assert any("On 1 day the price is flat" in text for text in summary["warnings"])
 
 

@@ -76,7 +76,7 @@ PLANTS = [
         "name": "p",
         "kind": "pumped_hydro",
         "units": [{"count": 2, "generating_zones_mw": [[1, 2], [3, 4]], "pumping_mw": [3, 4], "start_cost": 5}],
-        "reservoir": {"head_m": 300, "upper": {"max_m3": 9000, "initial_m3": 2000, "min_m3": 500}},
+        "reservoir": {"head_m": 300, "upper": {"capacity_m3": 9000, "initial_m3": 2000, "min_m3": 500}},
         "pumping_efficiency": 0.8,
         "generating_efficiency": 0.9,
         "wear_cost_per_mwh": 1,

@@ -30,7 +30,7 @@ def test_a_fee_is_paid_on_what_is_drawn_until_it_stops_the_trade(strategy):
     """Buying 1 MWh at 20 and selling 0.9 at 30 makes 7."""
     store = battery(charge_efficiency=0.9)
     summary = run(either_market(strategy, store, {FEE: 6.9})).summary
-    assert parts(summary["agents"]["b"]) == pytest.approx({"energy": 7, "grid_fee": -6.9})
+    assert parts(summary["agents"]["b"]) == pytest.approx({"energy": 7, "charging_fee": -6.9})
     assert summary["policy"]["gains"]["grid_operator"] == pytest.approx(6.9)
     assert agent(either_market(strategy, store, {FEE: 7.1}))["bought_mwh"] == 0
 
@@ -66,7 +66,7 @@ def real_time(policy, actual_load_mw, **keys):
 
 def test_a_fee_steers_real_time():
     """A MWh bought at 2 stores half of one that is worth 20."""
-    assert parts(real_time({FEE: 7}, [5])) == pytest.approx({"energy": -2, "grid_fee": -7})
+    assert parts(real_time({FEE: 7}, [5])) == pytest.approx({"energy": -2, "charging_fee": -7})
     assert real_time({FEE: 9}, [5])["bought_mwh"] == 0
 
 
@@ -93,7 +93,7 @@ def test_each_of_a_hydrogen_plants_converters_is_metered():
         "tank": {"capacity_kg": 100, "initial_kg": 0},
     }
     own = agent(at_prices([20], [plant], policy={FEE: 3, SUBSIDY: 1000}), "h")
-    assert parts(own) == pytest.approx({"energy": -15, "grid_fee": -3, "subsidy": 250})
+    assert parts(own) == pytest.approx({"energy": -15, "charging_fee": -3, "subsidy": 250})
 
 
 def test_a_capacity_payment_accrues_by_the_hour_whether_or_not_it_runs():
@@ -155,7 +155,7 @@ def test_the_yardstick_counts_what_dispatch_responds_to():
 
 def test_a_fee_that_is_not_booked_fails_the_runs_own_check(monkeypatch):
     monkeypatch.setattr("marketsim.agents.accounts.operating_items", lambda *_: [])
-    with pytest.raises(RunError, match=r"the grid_fee of 'b' came to 0\.00, and not -3\.00"):
+    with pytest.raises(RunError, match=r"the charging_fee of 'b' came to 0\.00, and not -3\.00"):
         run(at_prices([20, 30], [battery()], policy={FEE: 3}))
 
 
@@ -163,4 +163,4 @@ def test_easing_off_in_real_time_is_not_offered_at_the_price_of_a_subsidised_dis
     """The planned charge is worth 125 a MWh with the subsidy to come, so a price of 30 is no reason to give it up."""
     store, system = battery(energy_mwh=8, soc_initial=0.5), {"actual_load_mw": [150, 150]}
     result = run(cleared([50, 150], UNITS, [store], market={"real_time": True}, system=system, policy={SUBSIDY: 100}))
-    assert column(result, "schedules", "value", market="real_time", quantity="net_mw") == pytest.approx([-1, 1])
+    assert column(result, "schedules", "value", market="real_time", variable="net_mw") == pytest.approx([-1, 1])

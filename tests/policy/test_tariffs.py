@@ -91,7 +91,7 @@ def test_the_ledger_under_each_tariff(scenario, tariff, items, revenue):
 def test_what_a_tariff_leaves_the_operator_is_not_congestion_rent():
     system = run(clearing(LEASE)).summary["system"]
     assert system["congestion_rent"] == 0
-    assert system["surplus"]["network"] == pytest.approx(28_200 - 6000)
+    assert system["surplus"]["grid_operator"] == pytest.approx(28_200 - 6000)
     assert system["total_cost"] == pytest.approx(1600 * 200 + 420 * 600 + 180)
 
 

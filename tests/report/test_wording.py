@@ -34,7 +34,7 @@ def test_a_long_name_keeps_its_ends():
 
 
 def sentences(revenue, costs, **keys):
-    agent = {"profit": sum(revenue.values()) - costs, "revenue": revenue, "costs": costs, **keys}
+    agent = {"profit": sum(revenue.values()) - costs, "revenue": revenue, "operating_cost": costs, **keys}
     prices = {"day_ahead": {"energy": {"lowest": 5, "highest": 5}}}
     return list(findings({"currency": "EUR", "agents": {"a": agent}, "prices": prices}))
 

@@ -77,7 +77,7 @@ def with_files_and_tanks():
         "name": "hydro",
         "kind": "pumped_hydro",
         "units": [{"generating_zones_mw": [[0.5, 1]], "pumping_mw": 1}],
-        "reservoir": {"head_m": 100, "upper": {"max_m3": 9000, "initial_m3": 0}},
+        "reservoir": {"head_m": 100, "upper": {"capacity_m3": 9000, "initial_m3": 0}},
         "pumping_efficiency": 0.9,
         "generating_efficiency": 0.9,
     }

@@ -9,9 +9,9 @@ CLOCK = Time(start="2025-01-06", hours=4, timezone="Asia/Shanghai").clock
 
 def test_rows_come_in_order_of_time_and_label_without_zeros():
     recorder = Recorder()
-    recorder.add("losses", CLOCK, 2, {"agent": ["z", "a"]}, {"loss": [[1, 1e-12], [2, 3]]}, skip_zeros=True)
-    recorder.add("losses", CLOCK, 0, {"agent": "m"}, {"loss": [4]})
-    frame = recorder.frames(CLOCK.timezone)["losses"]
+    recorder.add("losing_awards", CLOCK, 2, {"agent": ["z", "a"]}, {"loss": [[1, 1e-12], [2, 3]]}, skip_zeros=True)
+    recorder.add("losing_awards", CLOCK, 0, {"agent": "m"}, {"loss": [4]})
+    frame = recorder.frames(CLOCK.timezone)["losing_awards"]
     rows = list(zip(frame["time"].dt.hour, frame["agent"], frame["loss"], strict=True))
     assert rows == [(0, "m", 4), (2, "a", 2), (2, "z", 1), (3, "a", 3)]
 

@@ -34,7 +34,7 @@ def test_units_are_shut_down_from_the_cheapest_to_start():
     result = run(study([50, 750], coal=coal))
     assert result.summary["storage_mw"]["before_retrofit"] == 300 + 80 - 50
     assert result.summary["storage_mw"]["after_shutdowns"] == {"0": 230 - 50, "1": 190 - 50, "2": 150 - 50, "3": 0}
-    assert result.summary["peak_shortfall_mw"]["after_shutdowns"] == {"0": 0, "1": 50, "2": 150, "3": 750}
+    assert result.summary["peak_shortage_mw"]["after_shutdowns"] == {"0": 0, "1": 50, "2": 150, "3": 750}
     shutdowns = result.cases[result.cases["case"] == "after_shutdowns"]
     assert shutdowns[["last_shut_down", "start_cost"]].to_numpy().tolist() == [
         ["cheap", 10],
@@ -52,24 +52,24 @@ def test_the_energy_counts_what_could_not_be_released_between_surpluses():
 
 
 def test_a_surplus_across_midnight_adds_up_if_the_day_repeats():
-    once, repeating = (run(study([-10, 50, 50, 50, -20], repeats=repeats)).summary for repeats in (False, True))
+    once, repeating = (run(study([-10, 50, 50, 50, -20], cyclic=cyclic)).summary for cyclic in (False, True))
     assert (once["storage_mwh"]["coal_off"], repeating["storage_mwh"]["coal_off"]) == (20, 30)
     assert "20 MWh still in the store" in once["warnings"][0]
 
 
 def test_no_store_holds_a_surplus_that_is_never_taken_back():
-    summary = run(study([-10, -10, 5], repeats=True)).summary
+    summary = run(study([-10, -10, 5], cyclic=True)).summary
     assert summary["storage_mwh"]["coal_off"] is None
     assert "15 MWh" in summary["warnings"][0]
 
 
-@pytest.mark.parametrize("repeats", [False, True])
+@pytest.mark.parametrize("cyclic", [False, True])
 @pytest.mark.parametrize("seed", range(4))
-def test_no_smaller_store_absorbs_the_surplus(seed, repeats):
+def test_no_smaller_store_absorbs_the_surplus(seed, cyclic):
     residual, steps = np.random.default_rng(seed).normal(40, 80, 24).round(), np.eye(24)
-    keys = {"pumping_efficiency": 0.9, "generating_efficiency": 0.8, "repeats": repeats}
+    keys = {"pumping_efficiency": 0.9, "generating_efficiency": 0.8, "cyclic": cyclic}
     # The variables are the levels, the releases and the size.
-    before = np.roll(steps, 1, axis=0) if repeats else np.eye(24, k=-1)
+    before = np.roll(steps, 1, axis=0) if cyclic else np.eye(24, k=-1)
     least = linprog(
         [0] * 48 + [1],
         A_ub=np.hstack([steps, 0 * steps, -np.ones((24, 1))]),
@@ -99,7 +99,7 @@ def test_a_bad_fleet_is_refused(coal, expected):
     "keys",
     [
         {"must_take_mw": {}},
-        {"coal": [{"count": 30, "max_mw": 10, "min_share": 0.5}], "repeats": True},
+        {"coal": [{"count": 30, "max_mw": 10, "min_share": 0.5}], "cyclic": True},
         {"time": {"start": "2025-03-25", "days": 9, "timezone": "Europe/Berlin"}, "must_take_mw": {"<b>": 1001}},
     ],
 )

@@ -19,7 +19,7 @@ def test_the_answer_comes_with_the_figures_of_the_run_at_that_value():
 
 def test_a_range_without_a_crossing_says_so():
     summary = finding(50).summary
-    assert (summary["found"], summary["failed"]) == (None, 0)
+    assert (summary["found"], summary["failed_runs"]) == (None, 0)
     assert summary["warnings"][0].startswith("The range holds no crossing.")
     assert "stays below 50, from 0 to 40" in summary["warnings"][0]
 

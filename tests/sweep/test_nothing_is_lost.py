@@ -61,7 +61,7 @@ def test_a_failed_point_is_plain_everywhere_and_running_again_repeats_only_it(so
     result = marketsim.read(tmp_path / "out")
     reason = result.summary["points"][1]["failure"]
     assert [profit is None for profit in profits(result)] == [False, True, False]
-    assert (result.summary["failed"], result.points["failure"].tolist()) == (1, ["", reason, ""])
+    assert (result.summary["failed_runs"], result.points["failure"].tolist()) == (1, ["", reason, ""])
     assert output.splitlines()[3].split() == ["1", "0.01", "n/a", "failed"]
     assert f"Point 1 ({POWER} = 0.01) failed. {reason}" in errors
     assert "Error: 1 of 3 runs failed." in errors
@@ -75,7 +75,7 @@ def test_a_sweep_whose_every_run_hits_a_bug_still_writes_its_reasons(monkeypatch
     find = {"vary": WEAR, "between": [0, 30], "until": PROFIT, "equals": 1}
     for name, section in {"grid": {"vary": {POWER: [1, 2]}, "seeds": 2}, "search": {"find": find}}.items():
         summary = run(swept(**section), tmp_path / name).summary
-        assert summary["failed"] == summary["runs"]
+        assert summary["failed_runs"] == summary["runs"]
         assert "ZeroDivisionError" in summary["points"][0]["failure"]
 
 

@@ -21,7 +21,7 @@ def test_points_are_in_grid_order_with_the_last_key_changing_fastest():
     assert result.summary["points"][1]["varied"] == {POWER: 2, WEAR: 15}
     assert list(result.points)[:6] == ["point", POWER, WEAR, "seed", "failure", PROFIT]
     assert result.points[[POWER, WEAR, PROFIT]].to_numpy().tolist()[3:5] == [[1, 0, 40], [1, 15, 10]]
-    assert (result.summary["runs"], result.summary["failed"], result.summary["warnings"]) == (6, 0, [])
+    assert (result.summary["runs"], result.summary["failed_runs"], result.summary["warnings"]) == (6, 0, [])
 
 
 def test_cases_are_crossed_with_the_grid_which_may_reach_into_what_they_bring():

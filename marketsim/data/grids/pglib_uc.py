@@ -69,7 +69,7 @@ def _reserve(requirement: Array) -> Product:
         requirement_mw=Series.of(requirement),
         duration_hours=BACKING_HOURS,
         shortage_price=None,
-        shares_ramp=True,
+        uses_ramp=True,
     )
 
 

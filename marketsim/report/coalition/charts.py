@@ -37,7 +37,7 @@ def gains_chart(canvas: Canvas) -> Iterator[Chart]:
 
 
 def offers_chart(canvas: Canvas) -> Chart:
-    mode, offers = canvas.summary["mode"], canvas.result.offers
+    mode, offers = canvas.summary["mode"], canvas.result.awards
     figure = canvas.figure(canvas.label("Power", "MW"))
     for product, colour in product_colours(canvas.summary["modes"][mode]["products"]).items():
         rows = offers[(offers["mode"] == mode) & (offers["product"] == product)]

@@ -55,7 +55,7 @@ def revenue_grid(summary: Summary) -> Grid:
     modes = summary["modes"].values()
     products = dict.fromkeys(product for mode in modes for product in mode["revenue"])
     rows: list[Row] = [(product, [mode["revenue"].get(product, 0) for mode in modes]) for product in products]
-    rows += [("Own costs", [-mode["costs"] for mode in modes]), ("Profit", [mode["profit"] for mode in modes])]
+    rows += [("Own costs", [-mode["operating_cost"] for mode in modes]), ("Profit", [mode["profit"] for mode in modes])]
     caption = "Energy is sales less purchases. A service includes its mileage and called energy."
     return Grid("Revenue by product", _by_mode(summary, "Product"), alike(rows), caption, has_total=True)
 
@@ -78,7 +78,7 @@ def stability_grid(summary: Summary) -> Grid:
         ["Most tempted to leave", *(_tempted(own, everyone) for own in found)],
         ["Largest gain from leaving", *(number(own["gain_from_leaving"], 2) for own in found)],
         ["Error in that gain", *(f"\u00b1{number(own['error'], 2)}" for own in found)],
-        ["Least core", *(number(own["least_core"], 2) for own in found)],
+        ["Least core", *(number(own["least_core_value"], 2) for own in found)],
         ["A stable split exists", *(exists[own["core_is_empty"]] for own in found)],
     ]
     if any(bidders):
@@ -117,10 +117,12 @@ def investment_grids(result: Result) -> Iterator[Grid]:
         return
 
     def cell(own: Summary) -> str:
-        return f"{number(own['net_profit'], 2)} ({own['return']:+,.0%})"
+        return f"{number(own['net_profit'], 2)} ({own['return_on_cost']:+,.0%})"
 
     modes = summary["modes"].values()
-    rows = [[name, *(cell(mode["members"][name]) for mode in modes)] for name in summary["investment"]["members"]]
+    rows = [
+        [name, *(cell(mode["members"][name]) for mode in modes)] for name in summary["investment"]["member_daily_cost"]
+    ]
     rows.append(["Together", *map(cell, modes)])
     caption = (
         "Net profit is the share less the capital cost and upkeep of the run. Return is net profit over that cost."
@@ -129,12 +131,12 @@ def investment_grids(result: Result) -> Iterator[Grid]:
     costs = [
         [
             f"{part.member or summary['coalition']}: {part.part.replace('_', ' ')}",
-            *(number(part.capital, 0), f"{part.lifetime_years:g}", f"{part.discount_rate:.1%}"),
+            *(number(part.capital_cost, 0), f"{part.lifetime_years:g}", f"{part.discount_rate:.1%}"),
             number(part.daily_cost, 2),
         ]
         for part in result.investment.itertuples()
     ]
     total = summary["investment"]
-    costs.append(["Together", number(total["capital"], 0), "", "", number(total["daily_cost"], 2)])
+    costs.append(["Together", number(total["capital_cost"], 0), "", "", number(total["daily_cost"], 2)])
     headers = [with_unit("Part", "money", summary), "Capital", "Life (years)", "Discount rate", "Daily cost"]
     yield Grid("Daily cost", headers, costs, has_total=True)

@@ -26,7 +26,7 @@ def coalition_page(result: Result) -> Page:
             "Sensitivity": charts.sensitivity_chart(canvas),
         },
         solves=f"The largest gap in {counted(summary['solves']['count'], 'solve')} was "
-        f"{summary['solves']['largest_gap']:.2%}.",
+        f"{max(summary['solves']['largest_gap'].values()):.2%}.",
     )
 
 

@@ -81,8 +81,8 @@ def _members(summary: Summary, mode: Summary) -> Iterator[str]:
         sentences.append(f"Going alone would pay {names_of(losers, everyone)} more than joining.")
     if mode["largest_error"] >= _CENT:
         how = (
-            f"Shares are sampled from {mode['orders']:,} orders of joining, and"
-            if mode["orders"]
+            f"Shares are sampled from {mode['samples']:,} orders of joining, and"
+            if mode["samples"]
             else "Solver gaps mean that"
         )
         mean = abs(mode["profit"]) / len(members)
@@ -116,13 +116,13 @@ def _stability(summary: Summary, mode: Summary) -> Iterator[str]:
 def _remedy(summary: Summary, mode: Summary) -> Iterator[str]:
     found = mode["stability"]
     if found["core_is_empty"]:
-        yield f"No split is stable, as some group always gains at least {amount(found['least_core'], summary)}."
+        yield f"No split is stable, as some group always gains at least {amount(found['least_core_value'], summary)}."
     elif found["core_is_empty"] is False:
         yield "A stable split exists, and the nucleolus below is one."
-    elif found["least_core"] < _CENT:
+    elif found["least_core_value"] < _CENT:
         yield "Under the nucleolus, no group gains at the values found."
     else:
-        yield f"Under the best split found, a group still gains {amount(found['least_core'], summary)}."
+        yield f"Under the best split found, a group still gains {amount(found['least_core_value'], summary)}."
 
 
 def _modes(summary: Summary) -> Iterator[str]:
@@ -146,8 +146,8 @@ def _investment(summary: Summary, mode: Summary) -> Iterator[str]:
         return
     outcome = "is left with" if mode["net_profit"] >= 0 else "falls short by"
     sentence = (
-        f"After capital costs of {amount(mode['cost'], summary)}, the coalition {outcome} "
-        f"{amount(abs(mode['net_profit']), summary)}, a return of {mode['return']:.1%}."
+        f"After capital costs of {amount(mode['fixed_cost'], summary)}, the coalition {outcome} "
+        f"{amount(abs(mode['net_profit']), summary)}, a return of {mode['return_on_cost']:.1%}."
     )
     short = [name for name, own in mode["members"].items() if own.get("net_profit", 0) < 0]
     who = names_of(short, list(mode["members"])) if short else ""
@@ -158,7 +158,7 @@ def _budget(summary: Summary) -> Iterator[str]:
     if budget := summary.get("budget"):
         best, present = budget["best"], budget["present"]
         yield (
-            f"A budget of {amount(budget['capital'], summary)} does best with {best['battery_share']:.0%} in "
+            f"A budget of {amount(budget['capital_cost'], summary)} does best with {best['battery_share']:.0%} in "
             f"batteries, for a net profit of {amount(best['net_profit'], summary)}. The present "
             f"{present['battery_share']:.0%} gives {amount(present['net_profit'], summary)}."
         )

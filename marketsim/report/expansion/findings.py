@@ -17,7 +17,9 @@ def headline(summary: Summary) -> list[tuple[str, str, str]]:
     if not (summary["replay"] and summary["system_value"]):  # Four figures fill the row.
         figures.append(("Investment", "money", summary["investment"]["total"]))
     shown = [(label, *_short(value, unit_text(unit, summary))) for label, unit, value in figures]
-    values = [(word, own["share"]) for word, own in summary["system_value"].items() if own["share"] is not None]
+    values = [
+        (word, own["value_share"]) for word, own in summary["system_value"].items() if own["value_share"] is not None
+    ]
     shown += [(f"Saved by {word.replace('_', ' ')}", percent(share), "") for word, share in values[:1]]
     return [*shown, ("Gap", percent(summary["solve"]["gap"], 2), "")]
 
@@ -75,7 +77,11 @@ def _value(summary: Summary, word: str, value: Summary) -> str:
     if abs(saved) < 0.005:
         sentence = f"{subject} saves nothing."
     else:
-        share = "" if value["share"] is None else f", which is {percent(abs(value['share']))} of the cost {other}"
+        share = (
+            ""
+            if value["value_share"] is None
+            else f", which is {percent(abs(value['value_share']))} of the cost {other}"
+        )
         sentence = f"{subject} {'saves' if saved > 0 else 'adds a cost of'} {amount(abs(saved), summary, unit)}{share}."
     if high - low > max(1e-3 * abs(saved), 0.005):
         sentence += f" Given the solver's gaps, the true saving is from {number(low)} to {number(high)}."
@@ -104,7 +110,7 @@ def _replay(summary: Summary) -> str:
     sentence += f", and leaves {number(unserved)} MWh unserved." if unserved >= 0.005 else ", and serves all load."
     if (excess := replay["policy"]["carbon_excess_t"] or 0) >= 0.005:
         sentence += f" It passes the carbon cap by {number(excess)} t."
-    if (shortfall := replay["policy"]["renewable_shortfall_mwh"] or 0) >= 0.005:
+    if (shortfall := replay["policy"]["renewable_shortage_mwh"] or 0) >= 0.005:
         sentence += f" It misses the renewable share by {number(shortfall)} MWh."
     return sentence
 

@@ -57,7 +57,7 @@ def built_grids(summary: Summary, assets: pd.DataFrame) -> Iterator[Grid]:
     built, (_, unit, span) = new[is_built], basis(summary)
     if built.empty:
         return
-    costs = [(row.name, [row.investment, row.yearly_cost * summary["years"] / span]) for row in built.itertuples()]
+    costs = [(row.name, [row.investment, row.yearly_cost * summary["run_years"] / span]) for row in built.itertuples()]
     costs.append(("Together", [sum(values[part] for _, values in costs) for part in (0, 1)]))
     facts = [
         [
@@ -96,7 +96,7 @@ def value_grids(summary: Summary) -> list[Grid]:
     rows = [
         (word, [None if own[key] is None else own[key] / span for key in keys.values()]) for word, own in values.items()
     ]
-    cells = [[*row, percent(own["share"])] for row, own in zip(alike(rows), values.values(), strict=True)]
+    cells = [[*row, percent(own["value_share"])] for row, own in zip(alike(rows), values.values(), strict=True)]
     caption = "Everything else is planned afresh without the technology. The range is what the solver's bounds prove."
     return [Grid("", [with_unit("System value", unit, summary), *keys, "Share"], cells, caption)] if values else []
 
@@ -124,7 +124,7 @@ def periods_grid(summary: Summary, periods: pd.DataFrame) -> Grid:
         rows = [[row.period, percent(row.weight)] for row in periods.itertuples()]
         return Grid("Weather scenarios", ["Scenario", "Probability"], rows)
     rows = [
-        [row.period, f"{row.start:%Y-%m-%d %H:%M}", f"{row.hours:g}", number(row.weight, 0), row.kept_for]
+        [row.period, f"{row.time:%Y-%m-%d %H:%M}", f"{row.hours:g}", number(row.weight, 0), row.kept_for]
         for row in periods.fillna({"kept_for": ""}).itertuples()
     ]
     caption = f"The least similarity of a period to its representative is {summary['periods']['similarity']:.3f}."

@@ -59,6 +59,6 @@ def basis(summary: Summary) -> tuple[str, str, float]:
 
     Costs are yearly, unless the span is short and nothing has a life. The scenario then speaks of the span alone.
     """
-    if summary["planning_years"] is None and summary["years"] < 0.99:
+    if summary["planning_years"] is None and summary["run_years"] < 0.99:
         return "cost", "money", 1
-    return "yearly_cost", "money/year", summary["years"]
+    return "yearly_cost", "money/year", summary["run_years"]

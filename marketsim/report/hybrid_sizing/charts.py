@@ -56,8 +56,8 @@ def day_charts(canvas: Canvas) -> Iterator[Chart]:
     days, dispatch = canvas.result.typical_days, canvas.result.dispatch
     caption = "Shaded steps replace a short run. Under an order of 0 the battery and the PV are free."
     caption += f" These are the {_MOST_DAYS} weightiest days; dispatch.csv has all." * (len(days) > _MOST_DAYS)
-    for day in days.nlargest(_MOST_DAYS, "times_a_year").sort_index().itertuples():
-        title = f"Day {day.day}: {day.time:%Y-%m-%d}, which counts {day.times_a_year:,.4g} times a year"
+    for day in days.nlargest(_MOST_DAYS, "times_per_year").sort_index().itertuples():
+        title = f"Day {day.day}: {day.time:%Y-%m-%d}, which counts {day.times_per_year:,.4g} times a year"
         yield Chart(f"day.{day.day}", title, caption, _day_figure(canvas, dispatch[dispatch["day"] == day.day]))
 
 
@@ -69,7 +69,7 @@ def _day_figure(canvas: Canvas, steps: pd.DataFrame) -> Any:
         if steps[column].any():
             bars = {"x": edges[:-1], "offset": 0, "width": step_hours, "marker": {"color": colour, "line_width": 0}}
             figure.add_bar(y=steps[column], name=name, **bars)
-    orders_mw = np.append(steps["order_mw"], steps["order_mw"].iloc[-1])
+    orders_mw = np.append(steps["orders_mw"], steps["order_mw"].iloc[-1])
     figure.add_scatter(
         x=edges, y=orders_mw, name="Order", mode="lines", line={"color": INK, "width": 1.5, "shape": "hv"}
     )

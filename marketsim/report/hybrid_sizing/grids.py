@@ -18,11 +18,11 @@ ITEMS = {
     "upkeep": "Upkeep of battery and PV",
     "battery_capital": "Battery capital",
     "pv_capital": "PV capital",
-    "net_income": "Net income",
+    "net_profit": "Net income",
 }
 MEASURES = {
-    "generating_mwh": ("Generation ordered", "MWh"),
-    "pumping_mwh": ("Pumping ordered", "MWh"),
+    "generated_mwh": ("Generation ordered", "MWh"),
+    "pumped_mwh": ("Pumping ordered", "MWh"),
     "pv_mwh": ("PV available", "MWh"),
     "short_runs": ("Short runs", ""),
     "short_run_cost": ("Cost of their starts", "money"),
@@ -49,7 +49,7 @@ _COLUMNS = ["Alone", "Hybrid", "Change"]
 def _compared(figures: dict[str, Any], labels: dict[str, str], scale: float = 1) -> list[tuple[str, list[float]]]:
     """Rows that are 0 throughout are left out, but for the last."""
     rows = [(label, scale * figures["alone"][key], scale * figures["hybrid"][key]) for key, label in labels.items()]
-    shown = [row for row in rows if max(map(abs, row[1:])) >= 0.005 or row[0] == ITEMS["net_income"]]
+    shown = [row for row in rows if max(map(abs, row[1:])) >= 0.005 or row[0] == ITEMS["net_profit"]]
     return [(label, [alone, hybrid, hybrid - alone]) for label, alone, hybrid in shown]
 
 

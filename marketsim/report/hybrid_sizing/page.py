@@ -11,7 +11,7 @@ from marketsim.report.style import Canvas
 from marketsim.results.result import Result
 
 _FLOORS = {
-    "flexibility": "the least that meets min_flexibility",
+    "flexibility": "the least that meets target_flexibility",
     "orders": "the least that follows every order",
     "given": "set by the scenario",
 }

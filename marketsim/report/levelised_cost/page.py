@@ -31,7 +31,7 @@ def _value(key: str, value: float) -> str:
 
 def cost_page(result: Result) -> Page:
     summary = result.summary
-    varied: list[Chart | Grid] = [_tornado(Canvas(result)), _tried_grid(result)] if summary["sensitivities"] else []
+    varied: list[Chart | Grid] = [_tornado(Canvas(result)), _tried_grid(result)] if summary["sensitivity"] else []
     return Page(
         headline=[
             ("Levelised cost", number(summary["cost_per_mwh"]), unit_text("money/MWh", summary)),
@@ -48,9 +48,9 @@ def _findings(result: Result) -> Iterator[str]:
     parts = listed([f"{number(cost)} for {part}" for part, cost in summary["parts_per_mwh"].items() if cost])
     unpaid = "" if summary["parts_per_mwh"]["pumping"] else " The energy pumped is not included."
     yield f"Each MWh generated costs {amount(summary['cost_per_mwh'], summary)}: {parts}.{unpaid}"
-    if summary["sensitivities"]:
-        key, ends = next(iter(summary["sensitivities"].items()))
-        tried = result.sensitivities[result.sensitivities["input"] == key]
+    if summary["sensitivity"]:
+        key, ends = next(iter(summary["sensitivity"].items()))
+        tried = result.sensitivity[result.sensitivity["key"] == key]
         values = [tried["base_value"].iloc[0], *tried["value"]]
         yield (
             f"{_INPUTS[key][0]} has the widest effect of the changes tried. Between {_value(key, min(values))} and "
@@ -60,8 +60,8 @@ def _findings(result: Result) -> Iterator[str]:
 
 
 def _tornado(canvas: Canvas) -> Chart:
-    summary, table = canvas.summary, canvas.result.sensitivities
-    keys, base = list(summary["sensitivities"]), summary["cost_per_mwh"]
+    summary, table = canvas.summary, canvas.result.sensitivity
+    keys, base = list(summary["sensitivity"]), summary["cost_per_mwh"]
     names = [f"{_INPUTS[key][0]}, from {_value(key, canvas.result.scenario[key])}" for key in keys]
     figure = canvas.bar_figure(names, canvas.label("Levelised cost", "money/MWh"), row_height=44)
     # Of two values on one side of the base, the nearer is drawn last, so that it shows.
@@ -72,10 +72,10 @@ def _tornado(canvas: Canvas) -> Chart:
         (table[~is_lowered], "Input raised", ORANGE),
     ):
         figure.add_bar(
-            y=[keys.index(key) for key in rows["input"]],
+            y=[keys.index(key) for key in rows["key"]],
             x=rows["change_per_mwh"],
             base=base,
-            text=[_value(key, value) for key, value in zip(rows["input"], rows["value"], strict=True)],
+            text=[_value(key, value) for key, value in zip(rows["key"], rows["value"], strict=True)],
             customdata=rows["cost_per_mwh"],
             name=name,
             orientation="h",
@@ -100,8 +100,8 @@ def _tried_grid(result: Result) -> Grid:
             number(row.cost_per_mwh, 2),
             number(row.change_per_mwh, 2, signed=True),
         ]
-        for key in result.summary["sensitivities"]
-        for row in result.sensitivities[result.sensitivities["input"] == key].itertuples()
+        for key in result.summary["sensitivity"]
+        for row in result.sensitivity[result.sensitivity["key"] == key].itertuples()
     ]
     headers = ["Input", "Base", "Tried", *(with_unit(text, "money/MWh", result.summary) for text in ("Cost", "Change"))]
     return Grid("Each change", headers, rows)
@@ -112,6 +112,6 @@ def cost_grids(summary: dict[str, Any]) -> list[Grid]:
     parts = [(part.capitalize(), [cost]) for part, cost in summary["parts_per_mwh"].items()]
     rows = alike([*parts, ("Levelised cost", [summary["cost_per_mwh"]])])
     grids = [Grid("Parts of the cost", ["Part", per_mwh], rows, has_total=True)]
-    if ends := [(_INPUTS[key][0], [*costs.values()]) for key, costs in summary["sensitivities"].items()]:
+    if ends := [(_INPUTS[key][0], [*costs.values()]) for key, costs in summary["sensitivity"].items()]:
         grids.append(Grid("Sensitivities", ["Input varied", "Lowest cost", "Highest cost"], alike(ends)))
     return grids

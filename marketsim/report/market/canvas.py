@@ -36,7 +36,7 @@ class MarketCanvas(Canvas):
     @cached_property
     def net_mw(self) -> pd.Series:
         """Each storage agent's power into the grid, by agent and time."""
-        return self.rows("schedules", quantity="net_mw").groupby(["agent", "time"], observed=True)["value"].sum()
+        return self.rows("schedules", variable="net_mw").groupby(["agent", "time"], observed=True)["value"].sum()
 
     def step(self, market: str | None = None) -> pd.Timedelta:
         key = "real_time_step_minutes" if (market or self.final_market) == REAL_TIME else "step_minutes"

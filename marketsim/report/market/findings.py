@@ -61,8 +61,8 @@ def _earnings(summary: Summary) -> str:
     revenue = sorted(agent["revenue"].items(), key=lambda pair: -pair[1])
     gains = [f"{number(value)} from {product}" for product, value in revenue if value >= _A_CENT]
     outlays = [f"{number(-value)} paid for {product}" for product, value in revenue if value <= -_A_CENT]
-    if agent["costs"] >= _A_CENT:
-        outlays.append(f"{number(agent['costs'])} in own costs")
+    if agent["operating_cost"] >= _A_CENT:
+        outlays.append(f"{number(agent['operating_cost'])} in own costs")
     if not gains and not outlays:
         return f"'{name}' earned nothing."
     if len(gains) == 1 and not outlays:

@@ -72,7 +72,7 @@ def stock_grid(summary: Summary) -> Grid:
     rows = [
         (
             f"{name if member == name else f'{name}: {member}'} ({store['unit'].replace('mwh', 'MWh')})",
-            [store[key] for key in ("initial", "final", "highest")],
+            [store[key] for key in ("initial", "final", "max")],
         )
         for name, agent in summary["agents"].items()
         for member, store in agent["stores"].items()

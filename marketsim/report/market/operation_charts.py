@@ -42,7 +42,7 @@ def dispatch_charts(canvas: MarketCanvas) -> Iterator[Chart]:
     agents = canvas.summary["agents"]
     busiest = sorted(agents, key=lambda name: -agents[name]["sold_mwh"] - agents[name]["bought_mwh"])[:MOST_AGENTS]
     schedules = canvas.rows("schedules")
-    levels = schedules[schedules["quantity"].isin(["level_mwh", "level_kg"])]
+    levels = schedules[schedules["variable"].isin(["level_mwh", "level_kg"])]
     caption = "Above zero an agent sells, and below it buys, called services included. "
     caption += "The level is a share of the highest allowed."
     if len(agents) > MOST_AGENTS:
@@ -62,7 +62,7 @@ def _add_levels(canvas: MarketCanvas, figure: go.Figure, name: str, levels: pd.D
     for member, store in stores.items():
         level = levels[levels["member"] == member].set_index("time")["value"]
         times = level.index[:1].append(level.index + canvas.step())
-        percent = 100 * np.append(store["initial"], level) / (store["highest"] or 1)
+        percent = 100 * np.append(store["initial"], level) / (store["max"] or 1)
         label = "level" if len(stores) == 1 else f"level of {plain(member)}"
         style = {"mode": "lines", "line": {"color": next(colours), "width": 1.5}, "yaxis": "y2"}
         figure.add_scatter(x=milliseconds(times)[::stride], y=percent[::stride], name=label, **style)

@@ -23,7 +23,7 @@ _LEVERS = {
     "storage_scale": ("Storage, times", ""),
     "coal_min_share": ("Coal's minimum output, as a share of its rating", ""),
     "reserve_scale": ("Reserve requirements, times", ""),
-    "charging_fee_per_mwh": ("Grid fee on charging", "money/MWh"),
+    "charging_fee_per_mwh": ("Charging fee", "money/MWh"),
     "discharge_subsidy_per_mwh": ("Discharge subsidy", "money/MWh"),
     "capacity_payment_per_mw_year": ("Capacity payment", "money/MW a year"),
 }
@@ -40,9 +40,13 @@ _EFFECTS = {
 }
 
 
+def _spread(summary: Summary) -> float:
+    return summary["prices"]["day_ahead"]["energy"]["spread"]
+
+
 def policy_findings(summary: Summary) -> Iterator[str]:
     policy = summary["policy"]
-    spread = amount(policy["spread"], summary, "money/MWh")
+    spread = amount(_spread(summary), summary, "money/MWh")
     if "gains" not in policy:
         yield f"Under the policy, a day's highest price is {spread} above its lowest, on average."
         return
@@ -97,7 +101,7 @@ def policy_grids(summary: Summary) -> list[Grid]:
         return []
     if "gains" not in summary["policy"]:
         label = with_unit(*_EFFECTS["spread"], summary)
-        return [Grid("", ["Policy", ""], alike([(label, [summary["policy"]["spread"]])]))]
+        return [Grid("", ["Policy", ""], alike([(label, [_spread(summary)])]))]
     return [_effects_grid(summary), *([_gains_grid(summary)] if _gains(summary) else [])]
 
 

@@ -16,7 +16,7 @@ def revenue_chart(canvas: MarketCanvas) -> Chart:
         (product, [agent["revenue"].get(product, 0) for agent in agents], colour)
         for product, colour in canvas.product_colours.items()
     ]
-    for name, amounts, colour in [*bars, ("own costs", [-agent["costs"] for agent in agents], GREY)]:
+    for name, amounts, colour in [*bars, ("own costs", [-agent["operating_cost"] for agent in agents], GREY)]:
         if max(map(abs, amounts)) >= 0.005:
             figure.add_bar(x=amounts, name=plain(name), marker_color=colour, orientation="h", width=0.7)
     marker = {"color": INK, "symbol": "diamond", "size": 12, "line": {"color": "white", "width": 1}}

@@ -29,7 +29,7 @@ def _by_fuel(canvas: MarketCanvas, column: str) -> list[tuple[str, pd.Series, st
 
 def generation_chart(canvas: MarketCanvas) -> Chart:
     figure, net_mw = canvas.figure("Power (MW)", height=400), canvas.net_mw
-    balance = canvas.rows("balance", product="energy").groupby("time")[["required_mw", "shortage_mw"]].sum()
+    balance = canvas.rows("balance", product="energy").groupby("time")[["requirement_mw", "shortage_mw"]].sum()
     steadiest_first = sorted(_by_fuel(canvas, "output_mw"), key=lambda layer: layer[1].std(ddof=0) / layer[1].mean())
     for fuel, mw, colour in steadiest_first:
         figure.add_trace(canvas.layer(mw, fuel, colour))
@@ -39,7 +39,7 @@ def generation_chart(canvas: MarketCanvas) -> Chart:
         figure.add_trace(canvas.layer(buying, "storage buying", faint(PINK, 0.45), side="demand"))
     if balance["shortage_mw"].max() > 1e-6:
         figure.add_trace(canvas.layer(balance["shortage_mw"], "unserved", RED))
-    figure.add_trace(canvas.line(balance["required_mw"], "load", INK, daily=canvas.is_long))
+    figure.add_trace(canvas.line(balance["requirement_mw"], "load", INK, daily=canvas.is_long))
     return Chart(
         "generation", "Generation", "Supply above the load line goes into storage." if len(net_mw) else "", figure
     )
@@ -84,7 +84,7 @@ def surplus_chart(canvas: MarketCanvas) -> Chart:
         "production cost": system["production_cost"],
         "generators' surplus": system["surplus"]["generators"],
         "storage's surplus": system["surplus"]["storage"],
-        "congestion rent": system["surplus"]["network"],
+        "congestion rent": system["surplus"]["grid_operator"],
     }
     parts["storage's costs, less outside sales"] = system["consumer_payment"] - sum(parts.values())
     figure, amounts = canvas.bar_figure(list(parts), canvas.label("Amount", "money"), 30), list(parts.values())

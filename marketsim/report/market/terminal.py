@@ -30,7 +30,9 @@ def _agents(summary: dict[str, Any]) -> Grid:
         energy, hydrogen = (agent["revenue"].get(product, 0) for product in ("energy", "hydrogen"))
         other = sum(amount for product, amount in agent["revenue"].items() if product not in traded)
         services = sum(agent["revenue"].values()) - energy - hydrogen - other
-        rows.append((name, [energy, services, hydrogen, *[other] * has_other, -agent["costs"], agent["profit"]]))
+        rows.append(
+            (name, [energy, services, hydrogen, *[other] * has_other, -agent["operating_cost"], agent["profit"]])
+        )
         rows += [(f"  share of {member}", [share]) for member, share in agent.get("shares", {}).items()]
     headers = [with_unit("Agent", "money", summary), "Energy", "Services", "Hydrogen"]
     headers += [*["Other"] * has_other, "Costs", "Profit"]

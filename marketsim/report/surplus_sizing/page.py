@@ -17,7 +17,7 @@ _COLUMNS = {
     "storage_mwh": "Energy (MWh)",
     "surplus_mwh": "Surplus (MWh)",
     "surplus_hours": "Surplus (hours)",
-    "peak_shortfall_mw": "Peak short (MW)",
+    "peak_shortage_mw": "Peak short (MW)",
 }
 _MOST_SHUTDOWNS = 20
 
@@ -65,7 +65,7 @@ def _findings(summary: dict[str, Any]) -> Iterator[str]:
         yield f"The retrofit saves {number(saved_mw)} MW, and leaves a need for {need('after_retrofit')}."
     if power["after_retrofit"]:
         yield f"Shutting down the unit that is cheapest to start brings that to {number(shutdowns['1'])} MW."
-    short = summary["peak_shortfall_mw"]["after_shutdowns"]
+    short = summary["peak_shortage_mw"]["after_shutdowns"]
     if first := next(((int(count), mw) for count, mw in short.items() if mw), None):
         stopped = counted(first[0], "unit") if first[0] else "no unit"
         yield (

@@ -27,7 +27,11 @@ def headline(summary: Figures) -> Iterator[tuple[str, str, str]]:
             yield caption(name, summary), " to ".join(ends), unit_text(unit_of(name, summary), summary)
         else:
             yield caption(name, summary), "not found", ""
-    yield "Runs", f"{summary['runs']:,}", f"of which {summary['failed']:,} failed" if summary["failed"] else ""
+    yield (
+        "Runs",
+        f"{summary['runs']:,}",
+        f"of which {summary['failed_runs']:,} failed" if summary["failed_runs"] else "",
+    )
 
 
 def findings(summary: Figures) -> Iterator[str]:
@@ -83,7 +87,7 @@ def _estimate(name: str, position: int, summary: Figures) -> str:
 
 
 def cautions(summary: Figures) -> Iterator[str]:
-    if failed := summary["failed"]:
+    if failed := summary["failed_runs"]:
         yield f"This sweep is incomplete: {counted(failed, 'run')} of {summary['runs']:,} failed."
     for name, effect in summary["effects"].items():
         if effect["r_squared"] < _POOR_FIT:

@@ -32,7 +32,7 @@ _UNSPELT = {
 _REPHRASED = {
     r"^prices\.(\w+\.[^.]+)\.": r"\1.price.",
     r"^policy\.gains\.(?:agents\.)?([^.]+)$": r"agents.\1.gain",
-    r"^(system_value)\.([^.]+)\.(\w+)$": r"agents.\2.\1.\3",
+    r"^(system_value)\.([^.]+)\.(?:value_)?(\w+)$": r"agents.\2.\1.\3",
     r"\.(sold|bought|unserved|curtailed)$": r".energy_\1",
     r"\b((?:yearly_)?cost)\.total$": r"total_\1",
     r"\bco2$": "CO2",

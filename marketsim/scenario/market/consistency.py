@@ -95,7 +95,7 @@ def _given_price_faults(study: MarketStudy) -> Iterator[Fault]:
         yield Fault(("market", key), _ONLY_CLEARED)
     cleared_keys = ("requirement_mw", "regional_requirement_mw", "shortage_price", "stands_in_for", "response_minutes")
     for name, product in study.market.products.items():
-        for key in changed(product, *cleared_keys, "shares_ramp", "actual_deployment"):
+        for key in changed(product, *cleared_keys, "uses_ramp", "actual_deployment"):
             yield Fault(("market", "products", name, key), _ONLY_CLEARED)
     for at, bidding in _biddings(study):
         if bidding.strategy in ("strategic", "central"):

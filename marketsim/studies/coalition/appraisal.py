@@ -50,12 +50,12 @@ class Appraisal:
             "alone": tidy(apart),
             "gain": tidy(whole.value - apart),
             "revenue": {product: tidy(amount) for product, amount in revenue.items()},
-            "costs": tidy(sum(revenue.values()) - whole.value),
+            "operating_cost": tidy(sum(revenue.values()) - whole.value),
             **returns(whole.value, self._days * daily_cost(self._setting.coalition)),
             **self._in_market(),
             "method": self.shared.method,
             "groups_solved": len(self.found.played.valued),
-            "orders": self.shared.orders,
+            "samples": self.shared.orders,
             "largest_error": tidy(self.shared.errors.max()),
             "members": self._members(),
             "rules": {name: self._of_rule(shares) for name, shares in self.rules.items()},
@@ -99,7 +99,7 @@ class Appraisal:
             "group": self._roster.members(found.group),
             "gain_from_leaving": tidy(found.gain),
             "error": tidy(found.error),
-            "least_core": tidy(self.least_core),
+            "least_core_value": tidy(self.least_core),
             "core_is_empty": self._core_is_empty(is_partial),
             "best_partition": self._best_partition() if self.game.is_complete else None,
         }
@@ -131,8 +131,8 @@ class Appraisal:
         return {
             "allocation": allocation,
             "groups": self._groups(),
-            "revenue": self._revenue(),
-            "offers": self._offers(),
+            "accounts": self._accounts(),
+            "awards": self._awards(),
         }
 
     def _groups(self) -> pd.DataFrame:
@@ -147,7 +147,7 @@ class Appraisal:
         frame = frame.assign(**{key: column.round(6) + 0.0 for key, column in numbers.items()})
         return frame.sort_values(["size", "group"])
 
-    def _revenue(self) -> pd.DataFrame:
+    def _accounts(self) -> pd.DataFrame:
         played, roster = self.found.played, self._roster
         ledgers = {name: own.ledger for kind, own in zip(roster.kinds, played.singles, strict=True) for name in kind}
         by_group = {label_of(roster.names): played.whole.ledger} | {label_of([n]): ledgers[n] for n in roster.names}
@@ -159,7 +159,7 @@ class Appraisal:
         ]
         return pd.DataFrame(rows, columns=["group", "product", "item", "amount"]).astype({"amount": float})
 
-    def _offers(self) -> pd.DataFrame:
+    def _awards(self) -> pd.DataFrame:
         offers_mw, times = self.found.played.whole.offers_mw, self._setting.scenario.clock.times
         products = [ENERGY, *(self.found.played.case.coalition.products or [])]
         return pd.concat(

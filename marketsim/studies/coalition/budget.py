@@ -49,10 +49,10 @@ def split_budget(rules: Budget, case: Case, days: float) -> Enquiry[Explored]:
     """Tries an even grid and the present split, and then halves the step around the best."""
     batteries, hydrogen = sides_of(case.coalition)
     spent = capital_of([*batteries, *hydrogen])
-    capital, present, step = rules.capital or spent, round(capital_of(batteries) / spent, 9), 1 / (rules.points - 1)
+    capital, present, step = rules.capital_cost or spent, round(capital_of(batteries) / spent, 9), 1 / (rules.scan - 1)
     rows: dict[float, Figures] = {}
     valued: list[Valued] = []
-    shares = [*np.linspace(0, 1, rules.points).tolist(), present]
+    shares = [*np.linspace(0, 1, rules.scan).tolist(), present]
     for _ in range(REFINEMENTS + 1):
         new = [share for share in dict.fromkeys(round(share, 9) for share in shares) if share not in rows]
         versions = {share: resized(case.coalition, capital, share) for share in new if 0 <= share <= 1}
@@ -61,8 +61,10 @@ def split_budget(rules: Budget, case: Case, days: float) -> Enquiry[Explored]:
         valued += found
         best, step = max(sorted(rows), key=lambda share: rows[share]["net_profit"]), step / 2
         shares = [best - step, best + step]
-    rivals = [share for share, row in rows.items() if row["bound"] - row["cost"] >= rows[best]["net_profit"] - 1e-5]
-    figures = {"capital": tidy(capital), "best": rows[best], "present": rows[present]}
+    rivals = [
+        share for share, row in rows.items() if row["bound"] - row["fixed_cost"] >= rows[best]["net_profit"] - 1e-5
+    ]
+    figures = {"capital_cost": tidy(capital), "best": rows[best], "present": rows[present]}
     figures["as_good"] = {"lowest": min(rivals), "highest": max(rivals)}
     return Explored(figures, pd.DataFrame([rows[share] for share in sorted(rows)]), valued)
 

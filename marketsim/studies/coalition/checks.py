@@ -15,7 +15,7 @@ def check_mode(mode: str, figures: Figures, tables: dict[str, pd.DataFrame]) -> 
     allocation, groups = tables["allocation"].set_index("member"), tables["groups"].set_index("group")
     members = [json.loads(group) for group in groups.index]
     rules = [rule for rule in _RULES if allocation[rule].notna().all()]
-    booked = tables["revenue"].groupby("group")["amount"].sum()
+    booked = tables["accounts"].groupby("group")["amount"].sum()
     in_least_core = allocation["least_core"].to_dict()
     largest_gain = max(
         value - sum(in_least_core[name] for name in names)
@@ -25,7 +25,7 @@ def check_mode(mode: str, figures: Figures, tables: dict[str, pd.DataFrame]) -> 
     misses = {
         "shares": max(abs(allocation[rule].sum() - figures["profit"]) for rule in rules),
         "values": max((booked - groups["value"][booked.index]).abs(), default=0),
-        "least_core": abs(largest_gain - figures["stability"]["least_core"]),
+        "least_core": abs(largest_gain - figures["stability"]["least_core_value"]),
     }
     allowed = 0.005 + 1e-7 * groups["value"].abs().max()
     return {kind: passed(f"the {kind.replace('_', ' ')} in {mode}", miss, allowed) for kind, miss in misses.items()}

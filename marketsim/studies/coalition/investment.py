@@ -19,7 +19,7 @@ def returns(profit: float, cost: float) -> Figures:
     """return = (profit - cost) / cost, both over the same time. Nothing for an asset whose cost is not given."""
     if not cost:
         return {}
-    return {"cost": tidy(cost), "net_profit": tidy(profit - cost), "return": tidy((profit - cost) / cost)}
+    return {"fixed_cost": tidy(cost), "net_profit": tidy(profit - cost), "return_on_cost": tidy((profit - cost) / cost)}
 
 
 def investment_table(coalition: Coalition) -> pd.DataFrame:
@@ -28,7 +28,7 @@ def investment_table(coalition: Coalition) -> pd.DataFrame:
         {
             "member": "" if owner is coalition else owner.name,
             "part": owner.kind if name == owner.name else name.removeprefix(f"{owner.name}."),
-            "capital": tidy(outlay.capital),
+            "capital_cost": tidy(outlay.capital),
             "lifetime_years": outlay.lifetime_years,
             "discount_rate": outlay.discount_rate,
             "upkeep_per_year": tidy(outlay.upkeep_per_year),
@@ -45,7 +45,7 @@ def investment_figures(coalition: Coalition) -> Figures:
     members = {member.name: tidy(daily_cost(member)) for member in coalition.members if member.outlays()}
     capital = sum(outlay.capital for outlay in coalition.outlays().values())
     return {
-        "capital": tidy(capital),
+        "capital_cost": tidy(capital),
         "daily_cost": tidy(daily_cost(coalition)),
-        "members": dict(sorted(members.items())),
+        "member_daily_cost": dict(sorted(members.items())),
     }

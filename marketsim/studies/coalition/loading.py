@@ -119,7 +119,7 @@ def _doubts(setting: Setting) -> Iterator[str]:
         if is_set:
             yield f"{key} has no effect, because this is a coalition study."
     if not _samples(setting):
-        for key in changed(spec.allocation, "target_error", "confidence", "max_orders"):
+        for key in changed(spec.allocation, "target_error_share", "confidence", "max_samples"):
             yield f"allocation.{key} has no effect, because the shares are exact."
     others = [f"'{agent.name}'" for agent in spec.agents if agent is not coalition]
     if others and not setting.is_cleared:

@@ -93,16 +93,17 @@ def warnings(setting: Setting, found: list[ModeFound], solves: Figures) -> Itera
     if solves["stopped_early"]:
         yield (
             f"{counted(solves['stopped_early'], 'solve')} stopped at the time limit, with gaps of up to "
-            f"{solves['largest_gap']:.2%}. The results may not repeat. Raise solver.time_limit_seconds, or the gap."
+            f"{max(solves['largest_gap'].values()):.2%}. The results may not repeat. Raise "
+            "solver.time_limit_seconds, or the gap."
         )
     for own in found:
         shared = own.played.shared
         if not shared.is_on_target:
             by_solver = shared.solver_errors.max() > shared.sampling_errors.max()
-            remedy = "Lower solver.agent_gap" if by_solver else "Raise allocation.max_orders"
+            remedy = "Lower solver.agent_gap" if by_solver else "Raise allocation.max_samples"
             yield (
                 f"In the mode {own.mode}, a share may be out by {shared.errors.max():,.2f} after {shared.orders:,} "
-                f"orders, which misses allocation.target_error. {remedy}, or accept a larger error."
+                f"orders, which misses allocation.target_error_share. {remedy}, or accept a larger error."
             )
     modes_of: dict[str, list[str]] = {}
     for own in found:

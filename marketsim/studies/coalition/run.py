@@ -21,7 +21,7 @@ from marketsim.studies.coalition.setting import Setting
 from marketsim.studies.coalition.valuing import Valued
 from marketsim.studies.study import Figures, finish
 
-OUTPUTS = ("allocation", "groups", "revenue", "offers", "investment", "sensitivity", "budget", "solves", "market")
+OUTPUTS = ("allocation", "groups", "accounts", "awards", "investment", "sensitivity", "budget", "solves", "market")
 
 
 def run_coalition(scenario: MarketScenario, job: Job) -> Result:
@@ -38,7 +38,9 @@ def run_coalition(scenario: MarketScenario, job: Job) -> Result:
     solved = list(_solved(setting, found, explored))
     tables["solves"] = solves = pd.DataFrame([labels | asdict(valued.solving) for labels, valued in solved])
     figures["solves"] = {key: int(solves[key].sum()) for key in ("count", "stopped_early")}
-    figures["solves"]["largest_gap"] = float(solves["gap"].max())
+    figures["solves"]["largest_gap"] = {
+        purpose: float(gap) for purpose, gap in solves.groupby("purpose")["gap"].max().items()
+    }
     misses += [valued.checks for _, valued in solved]
     as_market = {key: part for key, part in scenario.written_out().items() if key not in OWN_KEYS}
     return finish(
@@ -86,7 +88,7 @@ def _headline(setting: Setting, modes: Figures) -> Figures:
         "coalition": setting.coalition.name,
         "valuation": setting.spec.valuation,
         "mode": setting.modes[-1],
-        **{key: fullest[key] for key in ("profit", "gain", "net_profit", "return") if key in fullest},
+        **{key: fullest[key] for key in ("profit", "gain", "net_profit", "return_on_cost") if key in fullest},
         "shares": {name: own["share"] for name, own in fullest["members"].items()},
         "modes": modes,
     }

@@ -72,7 +72,7 @@ class Setting:
         counts = [work_for(whole, rules, self.method(mode, resimulated=False)) for mode in self.modes]
         fewest, most = map(sum, zip(*counts, strict=True))
         others = len(sensitivity.min_battery_share) * len(sensitivity.performance_score) if sensitivity else 0
-        others += budget.points + 1 + 2 * REFINEMENTS if budget else 0
+        others += budget.scan + 1 + 2 * REFINEMENTS if budget else 0
         if not self.resimulates:
             return Work(fewest + others, most + others, len(self.modes) * self.is_cleared)
         # One run, with every member alone, values all the singles.

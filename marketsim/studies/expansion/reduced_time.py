@@ -16,7 +16,7 @@ def periods_table(periods: Periods) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "period": [period.name for period in each],
-            "start": clock.times[[period.window.start for period in each]],
+            "time": clock.times[[period.window.start for period in each]],
             "hours": [period.steps * clock.step_hours for period in each],
             "weight": [float(period.weight) for period in each],
             "kept_for": [period.kept_for for period in each],

@@ -32,7 +32,7 @@ def run_expansion(scenario: ExpansionScenario, job: Job) -> Result:
     checks, warnings = [audit(accounts)], list(plan_warnings(accounts))
     if unreachable := met_by_shedding(accounts):
         raise InputError(f"{scenario.name}: {unreachable}")
-    figures = {"years": scenario.years, "planning_years": scenario.planning_years, **plan_figures(accounts)}
+    figures = {"run_years": scenario.years, "planning_years": scenario.planning_years, **plan_figures(accounts)}
     tables = plan_tables(accounts) | operation_tables(accounts)
     figures["periods"], tables["periods"] = periods_figures(scenario.periods), periods_table(scenario.periods)
     solves = [("plan", figures, accounts.plan.seconds)]

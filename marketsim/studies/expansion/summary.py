@@ -81,6 +81,6 @@ def _policy(accounts: Accounts) -> Figures:
         "carbon_cap_t": of_target(plan.case.allowances, CARBON_CAP),
         "carbon_excess_t": of_target(accounts.misses, CARBON_CAP),
         "carbon_shadow_price": of_target(prices, CARBON_CAP),
-        "renewable_shortfall_mwh": of_target(accounts.misses, RENEWABLE_SHARE),
+        "renewable_shortage_mwh": of_target(accounts.misses, RENEWABLE_SHARE),
         "renewable_shadow_price": of_target(prices, RENEWABLE_SHARE),
     }

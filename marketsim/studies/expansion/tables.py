@@ -113,7 +113,7 @@ def operation_tables(accounts: Accounts) -> dict[str, pd.DataFrame]:
         "balance": steps.assign(**{name: _tidy(mw) for name, mw in balance.items()}),
         "generation": _stacked(steps, "fuel", ["output_mw"], {fuel: (mw,) for fuel, mw in by_fuel.items()}),
         "storage": _stacked(steps, "name", ["charge_mw", "discharge_mw"], storage),
-        "flows": _stacked(steps, "line", ["flow_mw", "limit_mw"], _flows(plan)),
+        "flows": _stacked(steps, "branch", ["flow_mw", "limit_mw"], _flows(plan)),
         "levels": _stacked(_calendar(periods, steps), "name", ["level_mwh"], levels),
         "monthly_storage": _monthly(periods, storage),
     }
@@ -122,11 +122,9 @@ def operation_tables(accounts: Accounts) -> dict[str, pd.DataFrame]:
 def _costs(accounts: Accounts) -> pd.DataFrame:
     rows = [(item, name, amount) for (item, name), amount in accounts.costs.items() if abs(amount) > 1e-9]
     rows.sort(key=lambda row: (ITEMS.index(row[0]), row[1]))
-    costs = pd.DataFrame(rows, columns=["item", "name", "amount"]).astype(
-        {"item": "str", "name": "str", "amount": float}
-    )
+    costs = pd.DataFrame(rows, columns=["item", "name", "cost"]).astype({"item": "str", "name": "str", "cost": float})
     factor, years = present_value_factor(accounts.plan), accounts.plan.case.scenario.years
-    return costs.assign(per_year=costs["amount"] / years, present_value=costs["amount"] * (factor or np.nan))
+    return costs.assign(yearly_cost=costs["cost"] / years, present_value=costs["cost"] * (factor or np.nan))
 
 
 def _flows(plan: Plan) -> dict[str, tuple[Any, ...]]:

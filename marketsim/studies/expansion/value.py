@@ -68,7 +68,7 @@ def value_figures(scenario: ExpansionScenario, word: str, with_it: Figures, with
     """`lowest` and `highest` are what the two plans' bounds prove, and that more choice never costs more."""
     cost_with = with_it["cost"]["total"]
     if without is None:
-        unknown = ("cost_without", "value", "yearly_value", "share", "lowest", "highest", "without")
+        unknown = ("cost_without", "value", "yearly_value", "value_share", "lowest", "highest", "without")
         return {"cost_with": cost_with, **dict.fromkeys(unknown)}
     cost_without = without["cost"]["total"]
     value, lowest = cost_without - cost_with, without["solve"]["bound"] - cost_with
@@ -77,7 +77,7 @@ def value_figures(scenario: ExpansionScenario, word: str, with_it: Figures, with
         "cost_without": cost_without,
         "value": tidy(value),
         "yearly_value": tidy(value / scenario.years),
-        "share": tidy(value / cost_without) if cost_without > 0 else None,
+        "value_share": tidy(value / cost_without) if cost_without > 0 else None,
         "lowest": tidy(max(0.0, lowest) if scenario.spec.candidates.cannot_gain_without(word) else lowest),
         "highest": tidy(cost_without - with_it["solve"]["bound"]),
         "without": without,

@@ -26,8 +26,8 @@ def check_plans(scenario: HybridScenario, alone: Plan, hybrid: Plan) -> dict[str
     replaced = sum(each.day.weight * len(each.replaced) for each in hybrid.days)
     avoided = alone.operation["generating_starts"] - hybrid.operation["generating_starts"]
     checks["starts"] = passed("one start less for each replaced run", abs(avoided - replaced), 1e-6)
-    gain = hybrid.net_income - alone.net_income
-    apart = max(abs(alone.net_income - alone.answer.gain), abs(gain - hybrid.answer.gain))
+    gain = hybrid.net_profit - alone.net_profit
+    apart = max(abs(alone.net_profit - alone.answer.gain), abs(gain - hybrid.answer.gain))
     turnover = sum(abs(amount) for amount in hybrid.accounts.values())
     checks["accounts"] = passed("the accounts against the model's objective", apart, 0.01 + 1e-7 * turnover)
     return checks

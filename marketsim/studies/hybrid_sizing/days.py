@@ -83,8 +83,8 @@ def totals(scenario: HybridScenario, days: Sequence[Day]) -> dict[str, tuple[flo
     """For a year: each measure over the whole run, and over the weighted typical days."""
     clock, orders_mwh = scenario.clock, scenario.orders_mw * scenario.clock.step_hours
     by_step = {
-        "generating_mwh": np.maximum(orders_mwh, 0),
-        "pumping_mwh": np.maximum(-orders_mwh, 0),
+        "generated_mwh": np.maximum(orders_mwh, 0),
+        "pumped_mwh": np.maximum(-orders_mwh, 0),
         "pv_mwh": scenario.pv_mw * clock.step_hours,
         "short_runs": _at_starts(scenario, [1 for _ in scenario.alone.short_runs]),
         "short_run_cost": _at_starts(scenario, [run.start_cost for run in scenario.alone.short_runs]),

@@ -24,12 +24,14 @@ def load_hybrid(draft: Draft) -> HybridScenario:
     spec = draft.validate(HybridStudy, clock)
     draft.refuse(_faults(spec, clock))
     units, floor_mw = spec.pumped_hydro.units, 0.0
-    if spec.min_flexibility is not None:
+    if spec.target_flexibility is not None:
         plant = next(outages(kinds_of(units), 0))
-        floor_mw = smallest_battery_mw(plant, spec.transitions, spec.min_flexibility)
+        floor_mw = smallest_battery_mw(plant, spec.transitions, spec.target_flexibility)
         if floor_mw > spec.battery.most_mw:
-            why = out_of_reach([plant], spec.transitions, spec.min_flexibility, spec.battery.most_mw, _power_key(spec))
-            draft.refuse([Fault(("min_flexibility",), why)])
+            why = out_of_reach(
+                [plant], spec.transitions, spec.target_flexibility, spec.battery.most_mw, _power_key(spec)
+            )
+            draft.refuse([Fault(("target_flexibility",), why)])
     alone = follow(
         units, spec.orders_mw.over(clock.whole_run.span), spec.tolerance_mw, spec.short_runs, clock.step_hours
     )

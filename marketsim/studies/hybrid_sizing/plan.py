@@ -141,7 +141,7 @@ class Plan:
         for part in ("battery", "pv"):
             outlay = self.outlays.get(part)
             self.accounts[f"{part}_capital"] = outlay.upkeep_per_year - outlay.yearly_cost if outlay else 0
-        self.net_income: float = sum(self.accounts.values())
+        self.net_profit: float = sum(self.accounts.values())
 
     def _yearly(self, by_day: list[dict[str, float]]) -> dict[str, float]:
         weights = np.array([plan.day.weight for plan in self.days])

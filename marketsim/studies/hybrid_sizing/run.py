@@ -24,7 +24,7 @@ from marketsim.studies.study import Figures, finish, tidy
 def run_hybrid(scenario: HybridScenario, job: Job) -> Result:
     days = typical_days(scenario)
     alone = Plan(scenario, solve_alone(scenario, days))
-    hybrid = Plan(scenario, solve_hybrid(scenario, days, alone.net_income, job))
+    hybrid = Plan(scenario, solve_hybrid(scenario, days, alone.net_profit, job))
     checks, states = check_plans(scenario, alone, hybrid), _states(scenario, hybrid.power_mw)
     plans, answer = {"alone": alone, "hybrid": hybrid}, hybrid.answer
     figures = {
@@ -32,7 +32,7 @@ def run_hybrid(scenario: HybridScenario, job: Job) -> Result:
         "battery_energy_mwh": tidy(hybrid.energy_mwh),
         "starts_avoided": tidy(alone.operation["generating_starts"] - hybrid.operation["generating_starts"]),
         **_returns(alone, hybrid, has_pv=bool(scenario.pv_mw.any())),
-        "accounts": {name: _tidied({**p.accounts, "net_income": p.net_income}) for name, p in plans.items()},
+        "accounts": {name: _tidied({**p.accounts, "net_profit": p.net_profit}) for name, p in plans.items()},
         "operation": {name: _tidied(plan.operation) for name, plan in plans.items()},
         "short_runs": _short_runs(scenario, hybrid),
         "flexibility": {
@@ -47,7 +47,7 @@ def run_hybrid(scenario: HybridScenario, job: Job) -> Result:
         "solve": {
             "status": answer.status if alone.answer.status == "optimal" else alone.answer.status,
             "gap": round(answer.gap, 9),
-            "bound": tidy(hybrid.net_income - alone.net_income + answer.shortfall),
+            "bound": tidy(hybrid.net_profit - alone.net_profit + answer.shortfall),
         },
     }
     return finish(
@@ -72,7 +72,7 @@ def _returns(alone: Plan, hybrid: Plan, *, has_pv: bool) -> Figures:
     capital, margin = sum(outlay.capital for outlay in outlays), cash + hybrid.accounts["upkeep"]
     rate = internal_rate_of_return(outlays, cash)
     return {
-        "net_gain": tidy(hybrid.net_income - alone.net_income),
+        "net_gain": tidy(hybrid.net_profit - alone.net_profit),
         "capital_cost": tidy(capital),
         "yearly_cost": tidy(yearly_cost(outlays)),
         "payback_years": tidy(capital / margin) if capital and margin > 0 else None,

@@ -32,7 +32,7 @@ def plan_tables(scenario: HybridScenario, alone: Plan, hybrid: Plan) -> dict[str
                 "day": range(1, len(days) + 1),
                 "time": times[[day.window.start for day in days]],
                 "hours": [day.hours for day in days],
-                "times_a_year": [day.weight for day in days],
+                "times_per_year": [day.weight for day in days],
                 "kept_for": [day.kept_for for day in days],
             }
         ),
@@ -42,7 +42,7 @@ def plan_tables(scenario: HybridScenario, alone: Plan, hybrid: Plan) -> dict[str
 def _dispatch(scenario: HybridScenario, number: int, alone: DayPlan, hybrid: DayPlan) -> pd.DataFrame:
     span = hybrid.day.window.span
     numbers = {
-        "order_mw": scenario.orders_mw[span],
+        "orders_mw": scenario.orders_mw[span],
         "hydro_alone_mw": alone.hydro_mw,
         "hydro_mw": hybrid.hydro_mw,
         "battery_mw": hybrid.battery_mw,

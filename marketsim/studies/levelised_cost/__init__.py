@@ -11,7 +11,7 @@ STUDY = Study(
     load=load_cost,
     describe=describe_cost,
     run=run_cost,
-    outputs=["sensitivities"],
+    outputs=["sensitivity"],
     page=cost_page,
     grids=cost_grids,
 )

@@ -36,7 +36,7 @@ class CostScenario(Scenario):
 def load_cost(draft: Draft) -> CostScenario:
     spec = draft.validate(LevelisedCostStudy)
     draft.refuse(_faults(spec))
-    varied = _each_down_and_up(spec) if spec.sensitivities is None else spec.sensitivities
+    varied = _each_down_and_up(spec) if spec.sensitivity is None else spec.sensitivity
     scenario = draft.record(CostScenario(spec=spec, folder=draft.folder, varied=varied))
     hours = spec.pumping_hours_per_year * (1 + spec.round_trip_efficiency)
     if hours > HOURS_PER_YEAR:
@@ -52,8 +52,8 @@ def load_cost(draft: Draft) -> CostScenario:
 def _faults(spec: LevelisedCostStudy) -> Iterator[Fault]:
     if not (spec.capital_cost_per_mw or spec.capital_cost_per_mwh):
         yield Fault(("capital_cost_per_mw",), "The plant has no cost. Give this key, or capital_cost_per_mwh.")
-    for key, values in (spec.sensitivities or {}).items():
-        place = ("sensitivities", key)
+    for key, values in (spec.sensitivity or {}).items():
+        place = ("sensitivity", key)
         if key not in _INPUTS:
             yield Fault(place, f"'{key}' is not a number that can be varied. {suggest(key, _INPUTS)}")
         elif getattr(spec, key) is None:

@@ -14,7 +14,7 @@ from marketsim.studies.levelised_cost.loading import CostScenario
 from marketsim.studies.own_checks import passed
 from marketsim.studies.study import finish, tidy
 
-_COLUMNS = ["input", "base_value", "value", "cost_per_mwh", "change_per_mwh"]
+_COLUMNS = ["key", "base_value", "value", "cost_per_mwh", "change_per_mwh"]
 
 
 @dataclass(frozen=True)
@@ -46,20 +46,20 @@ def run_cost(scenario: CostScenario, _: Job) -> Result:
             per_mwh = costs_of(spec.model_copy(update={key: value})).per_mwh
             rows.append((key, getattr(spec, key), value, per_mwh, per_mwh - base.per_mwh))
     table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_COLUMNS[1:], float))
-    ends = {key: [base.per_mwh, *tried["cost_per_mwh"]] for key, tried in table.groupby("input", sort=False)}
+    ends = {key: [base.per_mwh, *tried["cost_per_mwh"]] for key, tried in table.groupby("key", sort=False)}
     figures = {
         "cost_per_mwh": tidy(base.per_mwh),
         "capital_cost": tidy(base.capital),
         "yearly_cost": tidy(sum(base.yearly.values())),
         "generated_mwh": tidy(base.generated_mwh),
         "parts_per_mwh": {part: tidy(cost / base.generated_mwh) for part, cost in base.yearly.items()},
-        "sensitivities": {
+        "sensitivity": {
             key: {"lowest": tidy(min(costs)), "highest": tidy(max(costs))}
             for key, costs in sorted(ends.items(), key=lambda item: round(min(item[1]) - max(item[1]), 9))
         },
     }
     checks = {"repayment": passed("the repayment of the capital", _unpaid_share(spec, base), 1e-9)}
-    return finish(scenario, figures, {"sensitivities": table}, checks=checks, assumptions=_assumptions(spec))
+    return finish(scenario, figures, {"sensitivity": table}, checks=checks, assumptions=_assumptions(spec))
 
 
 def _unpaid_share(spec: LevelisedCostStudy, costs: Costs) -> float:

@@ -82,7 +82,7 @@ def policy_effects(
 ) -> tuple[Figures, dict[str, pd.DataFrame], list[str]]:
     """The summary's `policy` section, its tables, and warnings about the base case."""
     policy, own = scenario.spec.policy, Case.of(scenario, figures, tables)
-    effects = {"levers": policy.levers, "applies_to": policy.applies_to, "spread": own.figures["spread"]}
+    effects = {"levers": policy.levers, "applies_to": policy.applies_to}
     if scenario.base is None or not policy.base_case:
         return effects, {}, []
     try:

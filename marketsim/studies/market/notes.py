@@ -138,7 +138,7 @@ def result_warnings(figures: dict[str, Any]) -> Iterator[str]:
             bearer = "Its tariff decides who bears that." if is_regulated else "Storage is not made whole."
             yield (
                 f"{counted(agent['losing_awards'], 'award')} to '{name}' lost money at the cleared prices, "
-                f"{agent['losses']:,.2f} in all, look-ahead included. {bearer}"
+                f"{agent['award_losses']:,.2f} in all, look-ahead included. {bearer}"
             )
         if max(agent.get("shortfall_mwh", 0), agent.get("service_shortfall_mwh", 0)) > 1e-3:
             yield (

@@ -71,7 +71,7 @@ class Summary:
         ledger = self._ledger[self._ledger["agent"] == agent.name]
         is_revenue = ledger["item"].isin([*TRANSFERS, *SALES])
         schedules = self._of(agent, "schedules").pipe(lambda frame: frame[frame["market"] == self._final])
-        net_mw = schedules[schedules["quantity"] == "net_mw"].groupby("time")["value"].sum()
+        net_mw = schedules[schedules["variable"] == "net_mw"].groupby("time")["value"].sum()
         revenue = sums(ledger[is_revenue], "product", "amount")
         whole = sum(revenue.values())
         figures: Figures = {
@@ -81,7 +81,7 @@ class Summary:
             "parts": sums(ledger, "item", "amount"),
             "revenue": revenue,
             "revenue_structure": {name: tidy(part / whole) for name, part in revenue.items() if whole >= 0.005},
-            "costs": tidy(-ledger.loc[~is_revenue, "amount"].sum()),
+            "operating_cost": tidy(-ledger.loc[~is_revenue, "amount"].sum()),
             "sold_mwh": tidy(net_mw.clip(lower=0).sum() * self._hours),
             "bought_mwh": tidy(-net_mw.clip(upper=0).sum() * self._hours),
             "stores": {
@@ -90,14 +90,14 @@ class Summary:
             },
         }
         if self._scenario.grid is not None:
-            losses = self._of(agent, "losses")["loss"]
-            figures |= {"losing_awards": len(losses), "losses": tidy(losses.sum())}
+            losses = self._of(agent, "losing_awards")["loss"]
+            figures |= {"losing_awards": len(losses), "award_losses": tidy(losses.sum())}
         if self._scenario.actuals is not None:
             missed = self._of(agent, "ledger").pipe(lambda frame: frame[frame["item"] == "shortfall"])
             figures |= {
                 "real_time_profit": tidy(ledger.loc[ledger["market"] == REAL_TIME, "amount"].sum()),
                 "shortfall_mwh": tidy(
-                    schedules.loc[schedules["quantity"] == "shortfall_mw", "value"].sum() * self._hours
+                    schedules.loc[schedules["variable"] == "shortfall_mw", "value"].sum() * self._hours
                 ),
                 "service_shortfall_mwh": tidy(-missed["quantity"].sum()),
             }
@@ -125,9 +125,9 @@ class Summary:
     @staticmethod
     def _store(schedules: pd.DataFrame, member: str, store: Store) -> Figures:
         levels = schedules.loc[
-            (schedules["member"] == member) & (schedules["quantity"] == f"level_{store.unit}"), "value"
+            (schedules["member"] == member) & (schedules["variable"] == f"level_{store.unit}"), "value"
         ]
-        numbers = {"lowest": store.floor, "highest": store.ceiling, "initial": store.initial, "final": levels.iloc[-1]}
+        numbers = {"min": store.floor, "max": store.ceiling, "initial": store.initial, "final": levels.iloc[-1]}
         return {"unit": store.unit, **{key: tidy(number) for key, number in numbers.items()}}
 
     def _prices(self) -> Figures:
@@ -151,7 +151,7 @@ class Summary:
         of_storage = ledger[ledger["agent"].isin([agent.name for agent in self._scenario.spec.agents])]
         balance, generation = self._actual("balance"), self._actual("generation")
         energy, services = balance[balance["product"] == ENERGY], balance[balance["product"] != ENERGY]
-        load, unserved, dumped = (energy[key].sum() * hours for key in ("required_mw", "shortage_mw", "dumped_mw"))
+        load, unserved, dumped = (energy[key].sum() * hours for key in ("requirement_mw", "shortage_mw", "dumped_mw"))
         shortages = sums(services, "product", "shortage_mw", hours)
         cost_items = sums(of_units[~of_units["item"].isin(TRANSFERS)], "item", "amount", -1)
         payment = -ledger.loc[ledger["agent"] == LOAD, "amount"].sum()
@@ -181,7 +181,7 @@ class Summary:
                 "consumers": consumers,
                 "generators": tidy(of_units["amount"].sum()),
                 "storage": tidy(of_storage["amount"].sum()),
-                "network": of_parties.get(OPERATOR, 0.0),
+                OPERATOR: of_parties.get(OPERATOR, 0.0),
                 **({GOVERNMENT: of_parties.get(GOVERNMENT, 0.0)} if self._scenario.base else {}),
             },
         }
@@ -192,5 +192,5 @@ class Summary:
             frame[(frame["market"] == DAY_AHEAD) & (frame["product"] == ENERGY)]
             for frame in (self._tables["prices"], self._tables["balance"])
         )
-        load_mw = balance["required_mw"].to_numpy()
+        load_mw = balance["requirement_mw"].to_numpy()
         return tidy(np.average(prices["price"].to_numpy(), weights=load_mw)) if load_mw.sum() > 0 else None

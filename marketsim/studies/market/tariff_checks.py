@@ -49,7 +49,7 @@ def _metered_mwh(scenario: MarketScenario, tables: Tables, agent: str, plant: Ag
     """What was really injected and drawn, by step. A plant with two converters has a meter on each."""
     market, clock = (REAL_TIME, scenario.actuals.clock) if scenario.actuals else (DAY_AHEAD, scenario.clock)
     rows = _rows(tables["schedules"], market=market, agent=agent, member=plant.name)
-    mwh = clock.step_hours * rows.pivot(index="time", columns="quantity", values="value")
+    mwh = clock.step_hours * rows.pivot(index="time", columns="variable", values="value")
     if "fuel_cell_mw" in mwh:
         return mwh["fuel_cell_mw"], mwh["electrolyser_mw"]
     return mwh["net_mw"].clip(lower=0), -mwh["net_mw"].clip(upper=0)
@@ -62,7 +62,7 @@ def _levies(scenario: MarketScenario, tables: Tables) -> Iterator[Claim]:
             injected, drawn = _metered_mwh(scenario, tables, agent, plant)
             own = _rows(ledger, agent=agent, member=plant.name)
             for item, due in (
-                ("grid_fee", -rates.charging_fee_per_mwh * drawn.sum()),
+                ("charging_fee", -rates.charging_fee_per_mwh * drawn.sum()),
                 ("subsidy", rates.discharge_subsidy_per_mwh * injected.sum()),
                 ("capacity_payment", rates.capacity_payment_per_mw_year * rating_mw(plant) * years),
             ):
@@ -81,7 +81,7 @@ def _revenue(scenario: MarketScenario, tables: Tables, agent: str, plant: AgentS
         return own[own["item"].isin(items)].set_index("time")["amount"]
 
     energy, services = (
-        booked("energy", "called_energy", "grid_fee", "subsidy"),
+        booked("energy", "called_energy", "charging_fee", "subsidy"),
         booked("capacity", "mileage", "shortfall"),
     )
     injected, drawn = _metered_mwh(scenario, tables, agent, plant)

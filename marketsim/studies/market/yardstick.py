@@ -8,7 +8,7 @@ from marketsim.scenario.kinds import agent_class
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.simulation import simulate
 from marketsim.spec.bidding import Forecast
-from marketsim.spec.products import GRID_FEE, SUBSIDY
+from marketsim.spec.products import CHARGING_FEE, SUBSIDY
 from marketsim.studies.market.checks import check_payments
 from marketsim.studies.market.notes import stopped_early
 from marketsim.studies.market.summary import Summary
@@ -49,7 +49,9 @@ def _costs(scenario: MarketScenario, energy_price: float, figures: Figures) -> d
                 scenario.clock.whole_run, energy_price
             )
     levies = (scenario.spec.policy.carbon_price or 0) * system["co2_t"]
-    levies -= sum(agent["parts"].get(item, 0) for agent in figures["agents"].values() for item in (GRID_FEE, SUBSIDY))
+    levies -= sum(
+        agent["parts"].get(item, 0) for agent in figures["agents"].values() for item in (CHARGING_FEE, SUBSIDY)
+    )
     return {
         "total_cost": tidy(system["total_cost"] + stock_used + levies),
         "production_cost": system["production_cost"],

@@ -16,7 +16,7 @@ from marketsim.studies.surplus_sizing.loading import SurplusScenario
 from marketsim.studies.surplus_sizing.storage_need import Need, storage_need, unabsorbed_mwh
 
 SHUTDOWNS = "after_shutdowns"
-_BY_CASE = ("storage_mw", "storage_mwh", "surplus_mwh", "surplus_hours", "peak_shortfall_mw")
+_BY_CASE = ("storage_mw", "storage_mwh", "surplus_mwh", "surplus_hours", "peak_shortage_mw")
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def run_surplus(scenario: SurplusScenario, job: Job) -> Result:
     for done, case in enumerate(cases):
         job.progress("Cases", done, len(cases))
         equivalent_mw = np.round(residual_mw - case.coal_min_mw, 9)
-        need = storage_need(equivalent_mw, hours, efficiencies, spec.repeats)
+        need = storage_need(equivalent_mw, hours, efficiencies, spec.cyclic)
         rows.append(vars(case) | _measures(equivalent_mw, hours, case, need))
         if case.case != SHUTDOWNS:
             levels[case.case] = need.level_mwh[1:]
@@ -94,8 +94,8 @@ def _measures(equivalent_mw: Array, hours: float, case: Case, need: Need) -> Fig
         "storage_mwh": need.energy_mwh,
         "surplus_mwh": float(np.maximum(-equivalent_mw, 0).sum() * hours),
         "surplus_hours": float((equivalent_mw < 0).sum() * hours),
-        "left_mwh": float(need.level_mwh[-1]),
-        "peak_shortfall_mw": max(0.0, float(equivalent_mw.max()) + case.coal_min_mw - case.coal_max_mw),
+        "final_level_mwh": float(need.level_mwh[-1]),
+        "peak_shortage_mw": max(0.0, float(equivalent_mw.max()) + case.coal_min_mw - case.coal_max_mw),
     }
 
 
@@ -115,13 +115,13 @@ def _doubts(table: pd.DataFrame, spec: SurplusStudy) -> Iterator[str]:
     if endless := int(table["storage_mwh"].isna().sum()):
         yield (
             f"In {counted(endless, 'case')} the surplus is more than the rest of the run can take back, by up to "
-            f"{table.loc[table['storage_mwh'].isna(), 'left_mwh'].max():,.0f} MWh from an empty store. No store is "
-            "large enough if the run repeats, so no energy is given there."
+            f"{table.loc[table['storage_mwh'].isna(), 'final_level_mwh'].max():,.0f} MWh from an empty store. No "
+            "store is large enough if the run repeats, so no energy is given there."
         )
-    elif not spec.repeats and (table["left_mwh"] > 1e-6).any():
+    elif not spec.cyclic and (table["final_level_mwh"] > 1e-6).any():
         yield (
-            f"The run ends with up to {table['left_mwh'].max():,.0f} MWh still in the store, so a longer one may need "
-            "more energy. Lengthen it, or set repeats: true if it is a typical day."
+            f"The run ends with up to {table['final_level_mwh'].max():,.0f} MWh still in the store, so a longer one "
+            "may need more energy. Lengthen it, or set cyclic: true if it is a typical day."
         )
 
 
@@ -134,7 +134,7 @@ def _assumptions(spec: SurplusStudy) -> Iterator[str]:
     yield (
         "The store releases energy as soon as the equivalent load is above zero, at no more than its rating. The "
         "energy needed is its highest level, all of which must be usable. "
-        + ("The run repeats, so it starts as it ends." if spec.repeats else "It starts empty.")
+        + ("The run repeats, so it starts as it ends." if spec.cyclic else "It starts empty.")
     )
     if spec.pumping_efficiency == spec.generating_efficiency == 1:
         yield "The store has no losses. Give pumping_efficiency and generating_efficiency to include them."

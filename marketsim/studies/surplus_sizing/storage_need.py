@@ -22,7 +22,7 @@ class Need:
         return None if self.fills_for_ever else float(self.level_mwh.max())
 
 
-def storage_need(equivalent_mw: Array, hours: float, efficiencies: tuple[float, float], repeats: bool) -> Need:
+def storage_need(equivalent_mw: Array, hours: float, efficiencies: tuple[float, float], cyclic: bool) -> Need:
     """power = -min(0, lowest equivalent load)
 
     level[t] = max(0, level[t-1] + surplus x pumping efficiency - release / generating efficiency)
@@ -37,10 +37,8 @@ def storage_need(equivalent_mw: Array, hours: float, efficiencies: tuple[float, 
         return net_mwh - np.minimum(-start_mwh, np.minimum.accumulate(net_mwh))
 
     from_empty = levels(0)
-    fills_for_ever = repeats and net_mwh[-1] > _NOISE_MWH
-    return Need(
-        power_mw, levels(from_empty[-1]) if repeats and not fills_for_ever else from_empty, bool(fills_for_ever)
-    )
+    fills_for_ever = cyclic and net_mwh[-1] > _NOISE_MWH
+    return Need(power_mw, levels(from_empty[-1]) if cyclic and not fills_for_ever else from_empty, bool(fills_for_ever))
 
 
 def unabsorbed_mwh(equivalent_mw: Array, hours: float, efficiencies: tuple[float, float], need: Need) -> float:

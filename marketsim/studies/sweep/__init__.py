@@ -17,4 +17,5 @@ STUDY = Study(
     page=sweep_page,
     grids=sweep_grids,
     compared=compared_results,
+    keeps_saved_work=True,  # Its saved runs are small, and running it again repeats only what failed.
 )

@@ -18,7 +18,7 @@ _HEADLINES = (
     "system.production_cost",
     "system.consumer_payment",
     "prices.day_ahead.energy.spread",
-    "system_value.*.share",
+    "system_value.*.value_share",
     "cost.total",
     "system.co2_t",
     "shares.*",
@@ -29,7 +29,7 @@ _HEADLINES = (
     "storage_mwh.coal_off",
 )
 """They follow the numbers at the top level of a summary, which is where the smaller studies keep theirs."""
-_INPUTS = ("battery_mw", "target_flexibility", "lowest_residual_load_mw", "years")
+_INPUTS = ("battery_mw", "target_flexibility", "lowest_residual_load_mw", "run_years")
 """At the top level too, but they only restate what a study was given."""
 
 
@@ -46,7 +46,7 @@ def summary_of(scenario: SweepScenario, findings: list[list[Finding]], outcomes:
     return {
         "currency": scenario.spec.currency,
         **({"time": spans[0]} if spans and spans[0] and all(span == spans[0] for span in spans) else {}),
-        "swept": scenario.spec.study,
+        "swept_study": scenario.spec.study,
         **({"find": sweep.find.model_dump()} if sweep.find else {}),
         **({FOUND: points[0].get(FOUND)} if sweep.find and len(points) == 1 else {}),
         "varied": list(varied[0]),
@@ -54,7 +54,7 @@ def summary_of(scenario: SweepScenario, findings: list[list[Finding]], outcomes:
         "seeds": sweep.seeds,
         "results": results,
         "runs": len(outcomes),
-        "failed": sum(outcome.failure is not None for outcome in outcomes.values()),
+        "failed_runs": sum(outcome.failure is not None for outcome in outcomes.values()),
         "effects": {name: effect for name, effect in effects.items() if effect},
         "points": points,
     }

@@ -46,7 +46,7 @@ def test_load_and_reserve_must_be_met_from_the_first_step(load):
     (bus,), (reserve,) = grid.buses, grid.products.values()
     assert bus.load_mw.values.tolist() == [50, 70, 90]
     assert reserve.requirement_mw.values.tolist() == [1, 2, 3]
-    assert (reserve.shares_ramp, reserve.shortage_price, grid.allows_lost_load) == (True, None, False)
+    assert (reserve.uses_ramp, reserve.shortage_price, grid.allows_lost_load) == (True, None, False)
     assert [generator.products for generator in grid.generators] == [None, []]
 
 

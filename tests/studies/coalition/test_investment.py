@@ -25,7 +25,7 @@ TABLE_4 = {
 def assert_as_printed(found, printed):
     """The paper's inputs are rounded to the cent."""
     assert [own["net_profit"] for own in found] == approx([net for net, _ in printed], abs=0.0101)
-    assert [100 * own["return"] for own in found] == approx([percent for _, percent in printed], abs=0.03)
+    assert [100 * own["return_on_cost"] for own in found] == approx([percent for _, percent in printed], abs=0.03)
 
 
 @pytest.mark.parametrize("mode", TABLE_2)
@@ -56,14 +56,14 @@ def test_each_part_has_its_own_daily_cost():
     # At 10%, the annuity is 1.1 over one year and 1.21 / 2.1 over two.
     costs = {"battery": 3.3, "electrolyser": 12.1, "fuel_cell": 2.4, "tank": 110, "coalition": 1}
     assert dict(zip(result.investment["part"], result.investment["daily_cost"], strict=True)) == approx(costs)
-    assert result.summary["investment"]["members"] == approx({"b": 3.3, "h2": 124.5})
+    assert result.summary["investment"]["member_daily_cost"] == approx({"b": 3.3, "h2": 124.5})
     assert result.summary["net_profit"] == approx(-128.8 / 24)
 
 
 def test_a_member_without_an_investment_has_no_return_and_is_pointed_out():
     result = run(study(pool(half_full(investment=costing(capital_cost=8760)), slow()), REGULATION))
-    assert (fullest(result)["members"]["b"]["return"], result.summary["net_profit"]) == (16.5, 49)
-    assert "return" not in fullest(result)["members"]["h2"]
+    assert (fullest(result)["members"]["b"]["return_on_cost"], result.summary["net_profit"]) == (16.5, 49)
+    assert "return_on_cost" not in fullest(result)["members"]["h2"]
     assert "No investment is given for 'h2'" in result.summary["warnings"][0]
 
 
@@ -87,12 +87,12 @@ class TestBudget:
 
     def test_it_is_best_spent_where_the_batteries_just_cover_the_pool(self):
         # Of 12 an hour, half buys 2 MW of battery and half the 6 MW that they can cover.
-        result = self.split({"capital": 12 * 8760, "points": 4})
+        result = self.split({"capital_cost": 12 * 8760, "scan": 4})
         assert result.summary["budget"]["best"].items() >= {"battery_share": 0.5, "net_profit": 80 - 12}.items()
         assert (result.budget["battery_mw"].max(), result.budget["electrolyser_mw"].max()) == (4, 24)
         assert result.budget["profit"].iloc[[0, -1]].tolist() == [0, 40]
 
     def test_left_out_the_sum_is_what_the_members_cost_now(self):
-        found = self.split({"points": 3}).summary["budget"]
-        assert found["capital"] == 8 * 8760
+        found = self.split({"scan": 3}).summary["budget"]
+        assert found["capital_cost"] == 8 * 8760
         assert (found["present"]["battery_share"], found["present"]["profit"]) == (3 / 8, 40)

@@ -59,7 +59,7 @@ def test_check_gives_the_work_ahead():
     ("scenario", "doubt"),
     [
         (study(agents=TWO, coalition="other"), "The study leaves out 'pool'"),
-        (study(allocation={"target_error": 0.1}), "allocation.target_error has no effect"),
+        (study(allocation={"target_error_share": 0.1}), "allocation.target_error_share has no effect"),
         (study(bidding={"terminal": "free"}), "With terminal: free"),
     ],
 )

@@ -21,7 +21,7 @@ def page_of(scenario):
 def full():
     members = half_full(MARKUP, investment=costing(capital_cost=8760)), slow(investment=costing(capital_cost=40 * 8760))
     grid = {"min_battery_share": [0.25, 0.5], "performance_score": [1]}
-    return page_of(study(pool(*members), currency="USD", sensitivity=grid, budget={"points": 3}))
+    return page_of(study(pool(*members), currency="USD", sensitivity=grid, budget={"scan": 3}))
 
 
 @pytest.mark.parametrize(

@@ -44,9 +44,9 @@ class TestModes:
 
     def test_revenue_and_offers_are_by_product(self, pair):
         assert fullest(pair)["revenue"] == approx({"energy": 0, "hydrogen": 0, "reg": 40, "spin": 12})
-        offers = pair.offers[pair.offers["mode"] == "with_both"]
+        offers = pair.awards[pair.awards["mode"] == "with_both"]
         assert dict(zip(offers["product"], offers["mw"], strict=True)) == approx({"energy": -5, "reg": 4, "spin": 2})
-        alone = pair.revenue[(pair.revenue["mode"] == "with_both") & (pair.revenue["group"] == '["h2"]')]
+        alone = pair.accounts[(pair.accounts["mode"] == "with_both") & (pair.accounts["group"] == '["h2"]')]
         assert alone[["product", "amount"]].to_numpy().tolist() == [["spin", 30]]
 
     def test_other_rules_stand_beside_the_shapley_value(self, pair):
@@ -135,12 +135,12 @@ class TestStability:
         assert found["rules"]["shapley"]["shares"] == approx({"b": 30, "x": 5, "y": 5})
         assert found["rules"]["nucleolus"]["shares"] == approx({"b": 40, "x": 0, "y": 0})
         wanted = {"verdict": "unstable", "in_core": False, "group": ["b", "x"], "gain_from_leaving": 5}
-        assert found["stability"].items() >= (wanted | {"least_core": 0, "core_is_empty": False}).items()
+        assert found["stability"].items() >= (wanted | {"least_core_value": 0, "core_is_empty": False}).items()
 
     def test_a_tight_connection_leaves_no_stable_split(self):
         agent = coalition(*(battery(name) for name in "xyz"), grid_limit_mw=2)
         found = fullest(run(study(agent, {}, [10, 50])))["stability"]
-        assert (found["core_is_empty"], found["least_core"]) == (True, approx(80 - 2 * 80 / 3))
+        assert (found["core_is_empty"], found["least_core_value"]) == (True, approx(80 - 2 * 80 / 3))
         assert sorted(map(len, found["best_partition"]["groups"])) == [1, 2]
         assert found["best_partition"]["value"] == 120
 
@@ -184,7 +184,7 @@ class TestManyMembers:
 class TestRepeating:
     SCENARIO = study(
         pool(half_full("x"), half_full("y", power_mw=2), slow(), slow("z", 4)),
-        allocation={"method": "sampled", "max_orders": 40},
+        allocation={"method": "sampled", "max_samples": 40},
         modes=["with_regulation"],
     )
 

@@ -81,7 +81,7 @@ def test_units_on_an_old_reservoir_bid_with_their_part_of_it():
     host = plant(investment={"capital_cost_per_mwh": 7, "lifetime_years": 1, "discount_rate": 0})
     scenario = planning([10, 10], [wind([20, 0]), GAS], agents=[host], candidates={"pumped_hydro": [guest]})
     agents = in_the_market(scenario).summary["agents"]
-    assert [agents[name]["stores"][name]["highest"] for name in ("old", "site")] == approx([2.5, 7.5])
+    assert [agents[name]["stores"][name]["max"] for name in ("old", "site")] == approx([2.5, 7.5])
     assert [agents[name]["profit"] for name in ("old", "site")] == approx([50, 150])
     assert agents["old"]["returns"]["capital_cost"] == approx(70)
 

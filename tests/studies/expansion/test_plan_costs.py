@@ -103,7 +103,7 @@ def test_system_value_is_the_cost_without_a_technology_less_the_cost_with_it():
     candidates = {"storage": [store()], "generators": [SOLAR | {"availability": [0, 0.01]}]}
     result = run(planning([0, 10], [wind([10, 0]), GAS], candidates=candidates, system_value=["storage", "solar"]))
     value = result.summary["system_value"]
-    assert [value["storage"][key] for key in ("cost_with", "cost_without", "value", "share")] == approx(
+    assert [value["storage"][key] for key in ("cost_with", "cost_without", "value", "value_share")] == approx(
         [10, 400, 390, 0.975]
     )
     assert value["solar"]["value"] == 0

@@ -111,7 +111,7 @@ def test_links_and_phase_shifters_carry_their_part():
     ]
     links = [{"name": "link", "from": "n1", "to": "n2", "limit_mw": 10}]
     result = run(on_grid([0, 100], [(1, 200, 1), (2, 200, 9)], lines, [line(1, 2, 0.2, 60, cost=1e6)], links=links))
-    assert dict(result.flows[["line", "flow_mw"]].to_numpy()) == approx({"plain": 60, "shifter": 10, "link": 10})
+    assert dict(result.flows[["branch", "flow_mw"]].to_numpy()) == approx({"plain": 60, "shifter": 10, "link": 10})
 
 
 def test_fuel_does_not_hide_a_small_grids_best_circuits_in_the_default_gap():

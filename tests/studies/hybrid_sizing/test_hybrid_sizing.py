@@ -26,7 +26,7 @@ def test_the_battery_is_just_large_enough_to_replace_a_short_run():
     assert summary["net_gain"] == pytest.approx(cash - yearly_cost)
     assert summary["net_present_value"] == pytest.approx(10 * cash - capital)
     assert summary["payback_years"] == pytest.approx(capital / cash, abs=1e-6)
-    assert summary["accounts"]["alone"]["net_income"] == pytest.approx(365 * (75 * 100 - 40_000))
+    assert summary["accounts"]["alone"]["net_profit"] == pytest.approx(365 * (75 * 100 - 40_000))
     assert summary["accounts"]["hybrid"]["pumping_saved"] == pytest.approx(365 * 75 * 100)
     assert summary["operation"]["hybrid"]["beyond_tolerance_mwh"] == pytest.approx(365 * 20 * 0.5)
 
@@ -95,7 +95,7 @@ def test_a_lump_sum_is_paid_only_if_a_battery_is_built():
 
 def test_the_flexibility_floor_sets_the_least_power():
     # From all off, the widest gap is the 250 MW down to one pump.
-    summary = solved(day_with({}), min_flexibility=1).summary
+    summary = solved(day_with({}), target_flexibility=1).summary
     assert summary["battery_power_mw"] == pytest.approx(125)
     assert summary["flexibility"]["hybrid"]["lowest"] == 1
     assert summary["flexibility"]["alone"]["lowest"] == pytest.approx(700 / 2040, abs=1e-6)
@@ -109,7 +109,7 @@ def test_fengs_capital_costs_are_reproduced():
 
 def test_typical_days_are_weighted_by_the_days_that_they_stand_for():
     result = solved([*ONE_CALL, *day_with({}), *ONE_CALL, *ONE_CALL], **FENG, typical_days=2)
-    assert result.typical_days["times_a_year"].tolist() == [365 * 3 / 4, 365 / 4]
+    assert result.typical_days["times_per_year"].tolist() == [365 * 3 / 4, 365 / 4]
     assert result.summary["starts_avoided"] == 365 * 3 / 4
 
 
@@ -136,7 +136,7 @@ def test_a_change_of_the_clocks_and_mixed_units_keep_the_year_whole():
     time = {"start": "2025-03-29", "days": 3, "timezone": "Europe/Berlin"}
     orders_mw = np.resize([0, 80, 0, -90, 250, 330, 250, 0, -340, 0], 71).tolist()
     result = solved(orders_mw, 60, time=time, pumped_hydro__units=[UNITS, small], pumped_hydro__energy_mwh=5000)
-    assert result.typical_days["hours"] @ result.typical_days["times_a_year"] == pytest.approx(8760)
+    assert result.typical_days["hours"] @ result.typical_days["times_per_year"] == pytest.approx(8760)
     assert result.summary["starts_avoided"] == pytest.approx(14 * 8760 / 71)
 
 
@@ -146,7 +146,7 @@ def test_a_change_of_the_clocks_and_mixed_units_keep_the_year_whole():
         ({20: 2000, 21: 1500}, {}, r"order of 2,000 MW at 2025-01-06 10:00\+00:00 by 700 MW, the worst of 2 such"),
         ({20: 190}, {"battery__power_mw": 10, "tolerance_mw": 5}, r"order of 190 MW .* by 15 MW.*battery.power_mw"),
         ({20: 1000, 21: 1000}, {"pumped_hydro__energy_mwh": 900}, "1,000 MWh, which is 100 MWh more"),
-        ({}, {"min_flexibility": 1, "battery__max_power_mw": 100}, "125 MW, which is 25 MW more .* 'all off'"),
+        ({}, {"target_flexibility": 1, "battery__max_power_mw": 100}, "125 MW, which is 25 MW more .* 'all off'"),
         ({}, {"battery__power_mw": 50, "battery__energy_mwh": 60, "battery__min_duration_hours": 2}, "40 MWh more"),
         ({}, {"battery__energy_mwh": 300, "battery__max_duration_hours": 1}, "40 MWh more than max_duration_hours"),
         ({}, {"battery__max_power_mw": None}, "Give max_power_mw"),
@@ -184,7 +184,7 @@ def test_a_result_is_written_with_its_report_and_runs_again(orders_mw, tmp_path)
 
 
 def test_a_battery_that_meets_the_flexibility_floor_without_energy_is_warned_of():
-    keys = {"min_flexibility": 0.7, "battery__discharge_efficiency": 0.8}
+    keys = {"target_flexibility": 0.7, "battery__discharge_efficiency": 0.8}
     empty, deep = (solved([-250, 0], battery__min_duration_hours=hours, **keys).summary for hours in (0, 0.5 / 0.8))
     assert (empty["battery_energy_mwh"], empty["flexibility"]["hybrid"]["lowest"]) == pytest.approx((0, 0.7))
     (warning,) = empty["warnings"]
