@@ -9,20 +9,22 @@ from marketsim.market.books import Books
 from marketsim.market.cleared_market import ClearedMarket
 from marketsim.market.exchange import Cleared, Exchange, PostedPrices
 from marketsim.market.outcome import Outcome
-from marketsim.market.outlook import Outlook, PriceHistory
+from marketsim.market.outlook import Outlook
 from marketsim.market.participant import Bidder, Follower
-from marketsim.market.prices import Place
+from marketsim.market.prices import MarketPrices, Place
+from marketsim.results.history import History
 from marketsim.results.snapshot import Stateful
 from marketsim.scenario.market.scenario import MarketScenario
+from marketsim.spec.arrays import first_steps, without_lookahead
 from marketsim.spec.clock import Window
 
 
 class GridOperator(mesa.Agent, Stateful):
-    carried = ("_history", "_exchange")
+    carried = ("_prices", "_exchange")
 
     def __init__(self, model: mesa.Model, scenario: MarketScenario, books: Books) -> None:
         super().__init__(model)
-        self._history = PriceHistory()
+        self._prices: History[MarketPrices] = History()
         self._exchange: Exchange
         if scenario.grid is not None:
             self._exchange = ClearedMarket(scenario, scenario.grid, books)
@@ -34,8 +36,9 @@ class GridOperator(mesa.Agent, Stateful):
         return self._exchange.place_of(bus)
 
     def announce(self, window: Window) -> Outlook:
+        past = first_steps(self._prices.whole, window.start) if window.start else None
         # Foresight can take a whole clearing, so it is worked out only if an agent asks, and then only once.
-        return Outlook(window, self._history.before(window), cache(partial(self._exchange.foresee, window)))
+        return Outlook(window, past, cache(partial(self._exchange.foresee, window)))
 
     def clear(self, window: Window, bidders: Sequence[Bidder]) -> Cleared:
         return self._exchange.clear(window, bidders)
@@ -45,7 +48,7 @@ class GridOperator(mesa.Agent, Stateful):
 
     def settle(self, cleared: Cleared, real_time: Outcome | None) -> None:
         self._exchange.settle(cleared, real_time)
-        self._history.add(cleared.window, cleared.outcome.prices)
+        self._prices.add(cleared.window.settled, without_lookahead(cleared.outcome.prices, cleared.window))
 
     def audit(self) -> None:
         self._exchange.audit()

@@ -58,7 +58,7 @@ class Trader:
         self._window, self._states = Window(self._scenario.clock, *steps), states
         rules, assets = self._rules, self._portfolio.assets.items()
         self._planner = self._plan_towards({n: ending_of(rules, a, self._window, expected) for n, a in assets})
-        warnings = [*(self._aim_near_target() if rules.terminal == "target" else self._aim_within_reach())]
+        warnings = [*self._aim_within_reach()]
         self._bidder = self._strategy.bid(Situation(self._name, self._place, self._planner, expected))
         bid = self._bidder.opening
         self._originals = {} if isinstance(bid, Mandate) else {profile: profile for profile in bid}
@@ -68,23 +68,22 @@ class Trader:
         model = self._model_for(Shape.of(self._window))
         return Planner(model, self._window, self._states, endings, self._effort, self._log)
 
-    def _aim_near_target(self) -> Iterator[str]:
-        """A target may move faster than the store can. A miss that is only rounding is not worth a warning."""
-        wanted, reachable = self._planner.endings, self._planner.reachable_endings()
-        misses = {name: abs((reachable[name].level or 0) - (wanted[name].level or 0)) for name in wanted}
-        if max(misses.values()) > 1e-7:
-            self._planner = self._plan_towards(reachable)
-        if any(miss > 1e-4 * self._portfolio.assets[name].store.ceiling + 1e-6 for name, miss in misses.items()):
-            yield f"'{self._name}' could not always reach its target_fill. It aimed for the nearest level."
-
     def _aim_within_reach(self) -> Iterator[str]:
-        """Calls can leave a level from which the terminal one is out of reach, through no fault of the scenario."""
-        wanted, may_have_drifted = self._planner.endings, self._scenario.actuals is not None and self._window.start
-        if may_have_drifted and all(ending.level is not None for ending in wanted.values()):
-            reachable = self._planner.reachable_endings()
-            if any(abs((reachable[name].level or 0) - (wanted[name].level or 0)) > 1e-7 for name in wanted):
-                self._planner = self._plan_towards(reachable)
-                yield f"Real time left '{self._name}' unable to reach its terminal level. It aimed for the nearest."
+        """A target may move faster than the store can, and calls can leave a level from which the terminal one is out
+        of reach. Neither is a fault in the scenario, so the nearest level takes its place."""
+        wanted, has_target = self._planner.endings, self._rules.terminal == "target"
+        may_have_drifted = self._scenario.actuals is not None and self._window.start > 0
+        if not (has_target or may_have_drifted) or any(ending.level is None for ending in wanted.values()):
+            return
+        reachable = self._planner.reachable_endings()
+        misses = {name: abs((reachable[name].level or 0) - (wanted[name].level or 0)) for name in wanted}
+        if max(misses.values()) <= 1e-7:
+            return
+        self._planner = self._plan_towards(reachable)
+        if not has_target:
+            yield f"Real time left '{self._name}' unable to reach its terminal level. It aimed for the nearest."
+        elif any(miss > 1e-4 * self._portfolio.assets[name].store.ceiling + 1e-6 for name, miss in misses.items()):
+            yield f"'{self._name}' could not always reach its target_fill. It aimed for the nearest level."
 
     def respond(self, prices: Prices) -> Profile | None:
         assert isinstance(self._bidder, Responder)

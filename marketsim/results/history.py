@@ -20,7 +20,7 @@ class History(Stateful, Generic[Nest]):
 
     @property
     def whole(self) -> Nest:
-        """To be read once every auction has been added."""
+        """Only the steps that have been added mean anything."""
         assert self._whole is not None
         return self._whole
 
