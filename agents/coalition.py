@@ -81,7 +81,8 @@ class CoalitionAgent(StorageAgent):
         return BackTest(spec, cls.portfolio_of(spec), scenario, prices)
 
     def share_out(self, job: Job) -> None:
-        """Shares never steer a bid, so they are worked out after the last auction, where workers can help."""
+        """Of the auctions since the last call. Shares never steer a bid, so a run can leave them all to its end, where
+        workers can help."""
         scenario, episodes, task = self._scenario, self._episodes, f"Shares of {self.name}"
         clock, seed = scenario.clock, scenario.spec.seed
         make_valuer = partial(Valuer, self._spec, self.portfolio, scenario.products, clock, self._effort, seed)
@@ -95,6 +96,7 @@ class CoalitionAgent(StorageAgent):
             job.progress(task, len(done), len(episodes))
         for episode, valued, profit in zip(episodes, done, self._profits, strict=True):
             self._share(episode.window(clock), valued, profit)
+        self._episodes, self._profits = [], []
 
     def _share(self, window: Window, valued: Valued, profit: float) -> None:
         roster, shared, books = valued.roster, valued.shared, self._books

@@ -49,12 +49,15 @@ class MarketModel(mesa.Model):
         for holder, part in zip((self.books, *self.agents), parts, strict=True):
             restore(holder, part)
 
+    def close(self) -> None:
+        """Mesa 3 keeps every model that has made an agent, and with it all solvers and tables."""
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
 
 def simulate(scenario: MarketScenario, job: Job, *, with_shares: bool = True) -> Books:
     """Sharing out coalitions' profits can take longer than the auctions, so it may be left out."""
-    model = MarketModel(scenario, job.engine)
     checkpoint = Checkpoint(job.unfinished, f"auctions-{fingerprint(scenario)[:16]}" if job.unfinished.is_kept else "")
-    try:
+    with closing(MarketModel(scenario, job.engine)) as model:
         if (saved := checkpoint.latest()) is not None:
             model.resume(saved)
             job.announce(f"Going on from a checkpoint, after {model.auctions_held} of {len(model.windows)} auctions.")
@@ -68,6 +71,3 @@ def simulate(scenario: MarketScenario, job: Job, *, with_shares: bool = True) ->
         if with_shares:
             model.storage.do("share_out", job)
         return model.books
-    finally:
-        # Mesa 3 keeps every model that has made an agent, and with it all solvers and tables.
-        getattr(mesa.Agent, "_ids", {}).pop(model, None)

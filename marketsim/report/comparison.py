@@ -56,10 +56,8 @@ def every_figure(summary: dict[str, Any]) -> Compared:
     return dict(numbers_in({key: part for key, part in summary.items() if key not in _NO_RESULTS}))
 
 
-def compare(folders: Sequence[Path], results: Sequence[Result], figures_of: Callable[[Any], Compared]) -> Comparison:
+def compare(names: list[str], results: Sequence[Result], figures_of: Callable[[Any], Compared]) -> Comparison:
     """Needs none of the results' tables."""
-    names = [folder.resolve().name for folder in folders]
-    names = names if len(set(names)) == len(names) else list(map(str, folders))
     summaries = [result.summary for result in results]
     runs = [figures_of(summary) for summary in summaries]
     rows: dict[str, list[float | None]] = {}

@@ -61,6 +61,14 @@ class Recorder(Stateful):
             return codes.setdefault(label, len(codes))
         return np.array([codes.setdefault(text, len(codes)) for text in label], dtype=np.int32)[lines]
 
+    def copy(self) -> "Recorder":
+        """The same rows, for tables of a run that will go on. Blocks never change, so the two share them."""
+        other = Recorder()
+        for table, columns in self._columns.items():
+            other._columns[table] = {name: [*blocks] for name, blocks in columns.items()}
+        other._codes.update((key, {**codes}) for key, codes in self._codes.items())
+        return other
+
     def frames(self, timezone: str) -> dict[str, pd.DataFrame]:
         """The tables in order of time, and then of their labels. The recorder is left empty."""
         return {name: self._frame(name, timezone) for name in TABLES}

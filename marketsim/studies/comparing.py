@@ -21,4 +21,6 @@ def compare_folders(folders: Sequence[Path]) -> Comparison:
             raise InputError(
                 f"{folders[0]} holds the study '{word}', and {folder} '{other}'. Give results of one study."
             )
-    return compare(folders, results, study_called(word).compared)
+    names = [folder.resolve().name for folder in folders]
+    names = names if len(set(names)) == len(names) else list(map(str, folders))
+    return compare(names, results, study_called(word).compared)

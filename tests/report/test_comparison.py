@@ -1,6 +1,5 @@
 import csv
 from functools import partial
-from pathlib import Path
 
 import pytest
 
@@ -20,7 +19,7 @@ def comparison():
     """Storage moves 1 MWh, and then 2 MWh, from the unit at 50 to the unit at 20."""
     fleets = ([], [battery("<b>")], [battery("<b>", power_mw=2, energy_mwh=2)])
     results = [run(cleared([5, 15], UNITS, agents)) for agents in fleets]
-    return compare([Path("none"), Path("=1+1"), Path("<i>")], results)
+    return compare(["none", "=1+1", "<i>"], results)
 
 
 def test_changes_are_from_the_first_run(comparison):
@@ -50,12 +49,20 @@ def test_another_kind_of_file_is_refused(comparison, tmp_path):
 def test_keys_that_differ_are_listed_and_unlike_runs_are_warned_of():
     first = run(at_prices([10, 50], [battery("a"), battery("b")], currency="EUR"))
     second = run(at_prices([10, 50, 50], [battery("b", power_mw=2.5), battery("a")], currency="USD"))
-    comparison = compare([Path("x/out"), Path("y/out")], [first, second])
-    assert comparison.differences.headers == ["Key", str(Path("x/out")), str(Path("y/out"))]
+    comparison = compare(["x", "y"], [first, second])
+    assert comparison.differences.headers == ["Key", "x", "y"]
     keys = {key: values for key, *values in comparison.differences.rows}
     assert list(keys) == ["currency", "time.hours", "market.energy_price", "agents.b.power_mw"]
     assert keys["agents.b.power_mw"] == ["1", "2.5"]
     assert ["different times" in text or "different currencies" in text for text in comparison.warnings] == [True] * 2
+
+
+def test_folders_go_by_their_names_or_else_by_their_paths(tmp_path):
+    first, other, namesake = folders = [tmp_path / name for name in ("x/out", "x/other", "y/out")]
+    for folder in folders:
+        run(at_prices([1], []), folder)
+    assert compare_folders([first, other]).headers == ["", "out", "other", "change"]
+    assert compare_folders([first, namesake]).headers == ["", str(first), str(namesake), "change"]
 
 
 def test_any_study_is_compared_by_the_names_in_its_summary_but_not_with_another_study(tmp_path):

@@ -1,6 +1,7 @@
 """Simulate the auctions, check the books, and sum them up."""
 
 from marketsim.job import Job
+from marketsim.market.books import Books
 from marketsim.results.result import Result
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.simulation import simulate
@@ -16,7 +17,10 @@ from marketsim.studies.study import finish
 
 
 def run_market(scenario: MarketScenario, job: Job) -> Result:
-    books = simulate(scenario, job)
+    return sum_up(scenario, simulate(scenario, job), job)
+
+
+def sum_up(scenario: MarketScenario, books: Books, job: Job) -> Result:
     tables = books.recorder.frames(scenario.clock.timezone)
     figures = Summary(scenario, books, tables).figures()
     books.checks["payments"] = check_payments(tables["ledger"])
