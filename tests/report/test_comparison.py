@@ -60,7 +60,7 @@ def test_keys_that_differ_are_listed_and_unlike_runs_are_warned_of():
 def test_folders_go_by_their_names_or_else_by_their_paths(tmp_path):
     first, other, namesake = folders = [tmp_path / name for name in ("x/out", "x/other", "y/out")]
     for folder in folders:
-        run(at_prices([1], []), folder)
+        run(at_prices([1], [battery()]), folder)
     assert compare_folders([first, other]).headers == ["", "out", "other", "change"]
     assert compare_folders([first, namesake]).headers == ["", str(first), str(namesake), "change"]
 
