@@ -1,6 +1,6 @@
 """Agent-based simulation of storage in electricity markets.
 
-Only the names in `__all__` are public.
+Only the names in `__all__` are public, and those of `marketsim.extend` for new agents and strategies.
 """
 
 from importlib import import_module
@@ -11,7 +11,7 @@ from marketsim.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from marketsim.api import load, read, run
-    from marketsim.results.result import Result
+    from marketsim.display import Result
     from marketsim.scenario.scenario import Scenario
 
 __all__ = ["InputError", "Result", "RunError", "Scenario", "load", "read", "run"]
@@ -22,6 +22,8 @@ if not (Path(__file__).parent / "agents").is_dir():
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("marketsim")
     # Importing on first use keeps the solver and the plotting library out of `marketsim --help`.
     if name not in __all__:
         raise AttributeError(f"module 'marketsim' has no attribute '{name}'")

@@ -76,9 +76,9 @@ def run(
 
     out = out or Path("results") / Path(scenario).stem
     with open_engine(workers, scheduler, announcer(True), warm=True) as engine:
-        from marketsim.api import run_quietly  # Only now, so that the workers start up alongside this process.
+        from marketsim.api import run_and_write  # Only now, so that the workers start up alongside this process.
 
-        result = run_quietly(_load(scenario, settings), out, engine, parquet=parquet, progress=True)
+        result = run_and_write(_load(scenario, settings), out, engine, parquet=parquet, progress=True)
     _show(result, out)
 
 

@@ -1,14 +1,19 @@
 """Telling the user how far a run has come."""
 
+import html
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from importlib import import_module
+from time import monotonic
 
 from rich import progress as bars
 from rich.console import Console
 
 Progress = Callable[[str, int, int], None]
 """Called with what is being done, how many parts of it are finished, and how many there are."""
+
+_REDRAW_SECONDS = 0.2  # Jupyter drops a cell's output if it comes too fast.
 
 
 def announcer(is_shown: bool) -> Callable[[str], None]:
@@ -21,17 +26,22 @@ def announcer(is_shown: bool) -> Callable[[str], None]:
     return announce
 
 
-@contextmanager
-def progress_bar(is_shown: bool) -> Iterator[Progress]:
-    """One bar for each task, on standard error. They only appear on a terminal or in a notebook."""
+def progress_bar(is_shown: bool) -> AbstractContextManager[Progress]:
+    """One bar for each task, which is gone afterwards. They only appear on a terminal or in a notebook."""
     console = Console(stderr=True)
+    if is_shown and console.is_jupyter:
+        return _notebook_bars()
+    return _terminal_bars(console, is_shown and console.is_terminal)
+
+
+@contextmanager
+def _terminal_bars(console: Console, is_visible: bool) -> Iterator[Progress]:
     columns = (
         bars.TextColumn("{task.description}", markup=False),
         bars.BarColumn(),
         bars.MofNCompleteColumn(),
         bars.TimeRemainingColumn(),
     )
-    is_visible = is_shown and (console.is_terminal or console.is_jupyter)
     with bars.Progress(*columns, console=console, transient=True, disable=not is_visible) as display:
         tasks: dict[str, bars.TaskID] = {}
 
@@ -41,3 +51,26 @@ def progress_bar(is_shown: bool) -> Iterator[Progress]:
             display.update(tasks[task], completed=done)
 
         yield update
+
+
+@contextmanager
+def _notebook_bars() -> Iterator[Progress]:
+    """Plain HTML, because Rich's bars need ipywidgets, which a notebook may lack."""
+    display = import_module("IPython.display").display
+    output = display({"text/html": ""}, raw=True, display_id=True)
+    rows: dict[str, str] = {}
+    drawn_at = monotonic()
+
+    def update(task: str, done: int, count: int) -> None:
+        nonlocal drawn_at
+        is_due = task not in rows or done == count or monotonic() - drawn_at >= _REDRAW_SECONDS
+        bar = f'<progress value="{done}" max="{count}"></progress>'
+        rows[task] = f"<div>{html.escape(task)} {bar} {done:,}/{count:,}</div>"
+        if is_due:
+            output.update({"text/html": "".join(rows.values())}, raw=True)
+            drawn_at = monotonic()
+
+    try:
+        yield update
+    finally:
+        output.update({"text/html": ""}, raw=True)

@@ -1,6 +1,7 @@
 import copy
 import subprocess
 import sys
+import traceback
 from datetime import date
 from pathlib import Path
 
@@ -10,12 +11,6 @@ import pytest
 
 import marketsim
 from tests.scenarios import at_prices, battery, cleared, column, run, unit
-
-
-def test_the_public_names_stay_few():
-    assert marketsim.__all__ == ["InputError", "Result", "RunError", "Scenario", "load", "read", "run"]
-    assert all(callable(getattr(marketsim, name)) for name in marketsim.__all__)
-    assert not hasattr(marketsim, "run_quietly")
 
 
 def test_python_started_in_the_checkout_finds_agents_and_scenarios():
@@ -71,3 +66,29 @@ def test_a_run_without_out_writes_and_prints_nothing(tmp_path, monkeypatch, capf
 def test_options_that_cannot_be_honoured_are_refused(options, message):
     with pytest.raises(marketsim.InputError, match=message):
         marketsim.run(at_prices([10, 50], [battery()]), **options)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: marketsim.run("battery-prices", {"time.days": 1}), r"write run\(load\(scenario, overrides\)\)"),
+        (lambda: marketsim.run("battery-prices", True), "out has the type bool"),
+        (lambda: marketsim.run(marketsim.run(at_prices([1], [battery()]))), "Give result.scenario"),
+        (lambda: marketsim.load(None), "Give a file, a bundled name or a dictionary"),
+        (lambda: marketsim.load(marketsim.load(at_prices([1], [battery()])), {"seed": 1}), "loaded already"),
+        (lambda: marketsim.load("battery-prices", ["time.days=1"]), "overrides as a dictionary"),
+        (lambda: marketsim.load("battery-prices", {("time", "days"): 1}), "overrides as a dictionary"),
+        (lambda: marketsim.read(None), "folder has the type NoneType"),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_refused_with_the_remedy(call, message):
+    with pytest.raises(marketsim.InputError, match=message):
+        call()
+
+
+def test_bad_input_is_raised_under_its_public_name_and_without_the_loaders_frames():
+    with pytest.raises(marketsim.InputError, match="Did you mean 'power_mw'") as caught:
+        marketsim.run(at_prices([10, 50], [battery(powr_mw=1)]))
+    shown = "".join(traceback.format_exception(caught.value))
+    assert shown.count("  File ") == 2  # The caller's and one of ours.
+    assert "Refusal" not in shown

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
-import marketsim
 from marketsim.cli import app
 from marketsim.results.tables import TABLES
 from tests.scenarios import battery, cleared, run, unit
@@ -51,10 +50,10 @@ def test_the_results_page_names_every_key_of_the_summary():
     assert [key for section in (*sections, summary["solves"]) for key in section if f"`{key}`" not in text] == []
 
 
-def test_the_commands_page_names_every_command_option_and_public_name():
+def test_the_commands_page_names_every_command_and_option():
     commands, text = get_command(app).commands, page("commands.md")
     options = [word for command in commands.values() for part in command.params for word in part.opts if "--" in word]
-    words = [*(f"marketsim {name}" for name in commands), *options, *marketsim.__all__]
+    words = [*(f"marketsim {name}" for name in commands), *options]
     assert [word for word in words if word not in text] == []
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result:
-    """A run's headline figures and tables. Each table is also an attribute, such as `result.prices`."""
+    """A run's summary and tables, as plain data. `marketsim.Result` adds the report's figures."""
 
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]

@@ -1,5 +1,6 @@
 """A scenario that has been read and checked."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,8 @@ class Scenario:
     """By file: the SHA-256 of each input."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    to_html: Callable[["Scenario"], str] | None = None
+    """Given by `marketsim.load`, because only the layers above know how to describe a study."""
 
     @property
     def name(self) -> str:
@@ -36,6 +39,12 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"Scenario({self.name!r}, study={self.study!r})"
+
+    def _repr_html_(self) -> str | None:
+        return None if self.to_html is None else self.to_html(self)
+
+    def __dir__(self) -> list[str]:
+        return ["name"]  # So that a notebook does not offer what may change.
 
     def written_out(self) -> dict[str, Any]:
         """Every key with its value, defaults included, and with absolute paths."""

@@ -9,7 +9,7 @@ import pytest
 
 import marketsim
 from marketsim import InputError, RunError
-from marketsim.api import run_quietly
+from marketsim.api import run_and_write
 from marketsim.parallel import Engine, crew, open_engine
 from marketsim.parallel.crew import Crew
 from marketsim.results import checkpoint
@@ -41,7 +41,7 @@ def heard(monkeypatch):
 
 
 def run_on(engine, scenario, out=None):
-    return run_quietly(scenario, out, engine, parquet=False, progress=False)
+    return run_and_write(scenario, out, engine, parquet=False, progress=False)
 
 
 def test_a_hand_moves_only_at_a_fresh_start_and_keeps_its_calls_in_order(engine, monkeypatch):

@@ -1,0 +1,80 @@
+"""What is public stays for good. Add to these lists when a release adds a name, and never take one out."""
+
+import inspect
+import re
+from importlib.metadata import version
+from pathlib import Path
+
+import pytest
+from typer.main import get_command
+
+import marketsim
+from marketsim.cli import app
+from tests.scenarios import at_prices, battery
+
+NAMES = {"InputError", "Result", "RunError", "Scenario", "load", "read", "run"}
+SIGNATURES = {
+    "load": "(scenario, overrides=None)",
+    "run": "(scenario, out=None, *, workers=1, scheduler=None, parquet=False, progress=False)",
+    "read": "(folder)",
+}
+OF_A_RESULT = {"summary", "tables", "figures", "derived", "scenario", "manifest"}
+OF_A_SCENARIO = {"name"}
+COMMANDS = {
+    "run": {"scenario", "--out", "--set", "--workers", "--scheduler", "--parquet"},
+    "check": {"scenario", "--set"},
+    "list": set(),
+    "schema": set(),
+    "new": {"name"},
+    "compare": {"folders", "--out"},
+}
+
+
+def offered(thing):
+    """What a notebook completes after a dot."""
+    return {name for name in dir(thing) if not name.startswith("_")}
+
+
+def words_of(command):
+    return {word for part in command.params for word in part.opts}
+
+
+def test_the_package_offers_its_public_names_and_no_others():
+    assert set(marketsim.__all__) == offered(marketsim) == NAMES
+    assert all(callable(getattr(marketsim, name)) for name in NAMES)
+    assert not hasattr(marketsim, "run_and_write")
+    assert marketsim.__version__ == version("marketsim")
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_a_function_keeps_its_arguments_their_order_and_their_defaults(name):
+    parameters = inspect.signature(getattr(marketsim, name)).parameters.values()
+    bare = inspect.Signature([parameter.replace(annotation=parameter.empty) for parameter in parameters])
+    assert str(bare) == SIGNATURES[name]
+
+
+def test_scenarios_and_results_keep_their_types_and_attributes(tmp_path):
+    scenario = marketsim.load(at_prices([10, 50], [battery()]))
+    assert isinstance(scenario, marketsim.Scenario)
+    assert offered(scenario) == OF_A_SCENARIO
+    for result in (marketsim.run(scenario, tmp_path / "out"), marketsim.read(tmp_path / "out")):
+        assert isinstance(result, marketsim.Result)
+        assert offered(result) == OF_A_RESULT | set(result.tables)
+
+
+def test_the_errors_keep_their_bases():
+    assert issubclass(marketsim.InputError, ValueError)
+    assert issubclass(marketsim.RunError, RuntimeError)
+
+
+def test_the_commands_keep_their_arguments_and_options():
+    program = get_command(app)
+    assert words_of(program) == {"--version"}
+    assert {name: words_of(command) for name, command in program.commands.items()} == COMMANDS
+
+
+def test_the_python_page_has_a_row_for_everything_public():
+    page = (Path(__file__).parents[1] / "docs" / "python.md").read_text("utf-8")
+    rows = set(re.findall(r"^\| `(.*?)` \|", page, re.MULTILINE))
+    wanted = {name + SIGNATURES.get(name, "") for name in NAMES} | {f"result.{name}" for name in OF_A_RESULT}
+    assert wanted - rows == set()
