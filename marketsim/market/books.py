@@ -7,11 +7,11 @@ import numpy as np
 
 from marketsim.assets.audit import Miss
 from marketsim.assets.schedule import Schedule, Store
-from marketsim.errors import RunError
 from marketsim.market.participant import Award, Entry, Position
 from marketsim.market.prices import MarketPrices
 from marketsim.market.settlement import Item
 from marketsim.market.solves import Solve
+from marketsim.results.own_checks import failed_check
 from marketsim.results.recorder import Recorder
 from marketsim.results.snapshot import Stateful
 from marketsim.results.tables import TABLES
@@ -44,10 +44,7 @@ class Books(Stateful):
             worst = float(np.max(miss, initial=0))
             if not worst <= 1e-5 + 1e-7 * size:
                 when = window.clock.label(window.start + int(np.argmax(miss)) % np.shape(miss)[-1])
-                raise RunError(
-                    f"The run failed its own check of {subject} at {when}: {rule}, by {worst:.3g}. No result was "
-                    "written. Unless the scenario has numbers of extreme size, this is a fault in marketsim."
-                )
+                raise failed_check(f"{subject} at {when}: {rule}", worst)
             self.checks[kind] = max(worst, self.checks.get(kind, 0))
 
     def add(

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
+from marketsim.assets.commitment import Events
 from marketsim.assets.generator import GeneratorState
 from marketsim.assets.horizon import Shape
 from marketsim.assets.portfolio import Portfolio
@@ -29,10 +30,21 @@ from marketsim.scenario.kinds import OPERATOR
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.solver.diagnosis import conflicts
 from marketsim.solver.highs import InfeasibleError
+from marketsim.solver.problem import Solution
 from marketsim.solver.searches import Effort
 from marketsim.spec.arrays import first_steps, joined, map_arrays
 from marketsim.spec.clock import Window
 from marketsim.spec.system import Grid
+
+
+@dataclass(frozen=True)
+class SystemCleared(Cleared):
+    """With what the operator needs to settle the auction, and to go on from it."""
+
+    places: dict[str, Place]
+    earlier_stops: dict[str, list[Events]]
+    """By market and generator: the stops before this auction, which decide what a start costs."""
+    states_after: list[GeneratorState]
 
 
 class ClearedMarket(Exchange):
@@ -42,14 +54,11 @@ class ClearedMarket(Exchange):
         self._study, self._clock, self._books = scenario.spec, scenario.clock, books
         self._system, self._log = PowerSystem(grid, scenario.products), SolveLog(OPERATOR)
         self._states = [GeneratorState.initial(unit, scenario.clock.step_hours) for unit in grid.generators]
-        self._next_states = self._states
-        self._places: dict[str, Place] = {}
         self._central: dict[str, tuple[Place, Portfolio]] = {}
         self._model_for = lru_cache(maxsize=4)(self._build_model)
         self._fleets: dict[str, list[FleetSchedule]] = {DAY_AHEAD: [], REAL_TIME: []}
         self._unfinished: Counter[str] = Counter()
         self._real_time: RealTimeMarket | None = None
-        self._real_time_stops = [state.machine.stops for state in self._states]
         if (actuals := scenario.actuals) is not None:
             system, ratio = PowerSystem(actuals.grid, actuals.products), actuals.clock.steps // scenario.clock.steps
             self._real_time = RealTimeMarket(system, actuals.clock, ratio, scenario.spec, self._log)
@@ -61,15 +70,28 @@ class ClearedMarket(Exchange):
         return DayAheadModel(self._system, shape, {name: self._central[name] for name in central}, self._study.market)
 
     def foresee(self, window: Window) -> MarketPrices:
-        return self._hold_auction(window, [], is_binding=False).outcome.prices
+        _, auction, dispatch = self._hold_auction(window, [])
+        return auction.conclude(dispatch)[0].prices
 
-    def clear(self, window: Window, bidders: Sequence[Bidder]) -> Cleared:
-        self._places = {bidder.name: bidder.place for bidder in bidders}
-        return self._hold_auction(window, bidders, is_binding=True)
+    def clear(self, window: Window, bidders: Sequence[Bidder]) -> SystemCleared:
+        model, auction, dispatch = self._hold_auction(window, bidders)
+        outcome, awards = auction.conclude(dispatch)
+        units = zip(model.units, self._states, strict=True)
+        states_after = [unit.state_after(window, state, dispatch.values) for unit, state in units]
+        self._books.record_bids(window, auction.record.book, awards)
+        self._unfinished.update(stage for stage, was_cut in auction.record.unfinished.items() if was_cut)
+        places = {bidder.name: bidder.place for bidder in bidders}
+        return SystemCleared(window, outcome, awards, places, self._earlier_stops(window), states_after)
 
-    def _hold_auction(self, window: Window, bidders: Sequence[Bidder], is_binding: bool) -> Cleared:
+    def _earlier_stops(self, window: Window) -> dict[str, list[Events]]:
+        stops = {DAY_AHEAD: [state.machine.stops for state in self._states]}
+        if self._real_time is not None:
+            stops[REAL_TIME] = self._real_time.units.earlier_stops(window.in_steps_of(self._real_time.clock).start)
+        return stops
+
+    def _hold_auction(self, window: Window, bidders: Sequence[Bidder]) -> tuple[DayAheadModel, Auction, Solution]:
         mandates = {bidder.name: bidder.opening for bidder in bidders if isinstance(bidder.opening, Mandate)}
-        self._central |= {name: (self._places[name], mandate.portfolio) for name, mandate in mandates.items()}
+        self._central |= {b.name: (b.place, mandates[b.name].portfolio) for b in bidders if b.name in mandates}
         model = self._model_for(Shape.of(window), tuple(mandates))
 
         def open_auction() -> Auction:
@@ -77,42 +99,34 @@ class ClearedMarket(Exchange):
 
         auction = open_auction()
         try:
-            dispatch = auction.run()
+            return model, auction, auction.run()
         except InfeasibleError:
             effort = Effort(0.5, self._study.solver.time_limit_seconds)
             found = conflicts(lambda: open_auction().clearing.problem, effort, auction.integers)
             raise InputError(
                 f"The market has no feasible dispatch in the auction from {window.label}. {explain(found)}"
             ) from None
-        outcome, awards = auction.conclude(dispatch)
-        if is_binding:
-            units = zip(model.units, self._states, strict=True)
-            self._next_states = [unit.state_after(window, state, dispatch.values) for unit, state in units]
-            self._books.record_bids(window, auction.record.book, awards)
-            self._unfinished.update(stage for stage, was_cut in auction.record.unfinished.items() if was_cut)
-        return Cleared(window, outcome, awards)
 
     def balance(self, cleared: Cleared, followers: Sequence[Follower]) -> Outcome | None:
         if self._real_time is None or cleared.outcome.system is None:
             return None
-        first = cleared.window.in_steps_of(self._real_time.clock).start
-        self._real_time_stops = self._real_time.units.earlier_stops(first)
         return self._real_time.run(cleared.window, cleared.outcome.system, followers)
 
     def settle(self, cleared: Cleared, real_time: Outcome | None) -> None:
-        window, stops = cleared.window.settled, [state.machine.stops for state in self._states]
+        assert isinstance(cleared, SystemCleared)
+        window, places, stops = cleared.window.settled, cleared.places, cleared.earlier_stops
         outcome = first_steps(cleared.outcome, window.steps)
-        records = [MarketRecord(DAY_AHEAD, self._system, window, outcome, self._places, stops)]
+        records = [MarketRecord(DAY_AHEAD, self._system, window, outcome, places, stops[DAY_AHEAD])]
         if self._real_time is not None and real_time is not None:
             system, steps = self._real_time.system, window.in_steps_of(self._real_time.clock)
-            records.append(MarketRecord(REAL_TIME, system, steps, real_time, self._places, self._real_time_stops))
+            records.append(MarketRecord(REAL_TIME, system, steps, real_time, places, stops[REAL_TIME]))
         for record in records:
             audit_market(self._books, record)
             fleet = replace(record.state.fleet, up_mw={}, down_mw={}, credited_mw={})
             self._fleets[record.market].append(map_arrays(np.copy, fleet))
         settle_system(self._books, *records)
         self._books.record_solves(window, self._log.collect())
-        self._states = self._next_states
+        self._states = cleared.states_after
 
     def audit(self) -> None:
         audit_day_ahead_run(self._books, self._system, self._clock, joined(self._fleets[DAY_AHEAD]))

@@ -38,7 +38,7 @@ def figures_of(page: Page) -> dict[str, go.Figure]:
 
 
 def cautions_of(page: Page, result: Result) -> list[str]:
-    is_flattered = any("The forecast is perfect" in assumption for assumption in result.summary["assumptions"])
+    is_flattered = result.summary.get("perfect_forecast", False)
     return [*[_FLATTERY] * is_flattered, *page.cautions, *result.summary["warnings"]]
 
 

@@ -5,6 +5,7 @@ from statistics import fmean
 from typing import Any, TypeGuard
 
 Figures = dict[str, Any]
+"""A summary, or any section of one. It holds plain JSON values."""
 
 
 def is_number(value: Any) -> TypeGuard[float]:

@@ -18,9 +18,9 @@ from marketsim.results.destination import (
 )
 from marketsim.results.result import Result
 from marketsim.results.table_files import column_kinds, read_table, write_csv
-from marketsim.results.tables import FORMAT
 from marketsim.scenario.document import parse, to_yaml
 from marketsim.scenario.paths import make_absolute, relative, rewrite_paths
+from marketsim.spec.formats import why_unreadable
 
 
 def write_folder(result: Result, report_html: str, folder: Path, *, parquet: bool = False) -> None:
@@ -53,10 +53,9 @@ def _write_json(path: Path, content: dict[str, Any]) -> None:
 
 def _read_summary(folder: Path) -> dict[str, Any]:
     summary = _read_json(folder / SUMMARY)
-    if summary.get("format") != FORMAT:
-        found = f"format {summary.get('format')}, but this marketsim reads format {FORMAT}"
-        raise InputError(f"{folder / SUMMARY} has {found}. Upgrade marketsim, or check the folder.")
-    if missing := [key for key in ("study", "name", "currency", "warnings") if key not in summary]:
+    if "format" in summary and (reason := why_unreadable(summary["format"])):
+        raise InputError(f"{folder / SUMMARY}: {reason}")
+    if missing := [key for key in ("format", "study", "name", "currency", "warnings") if key not in summary]:
         raise _damaged(folder / SUMMARY, f"it has no '{missing[0]}'")
     return summary
 

@@ -9,8 +9,8 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from marketsim.results.tables import FORMAT
 from marketsim.scenario.scenario import Scenario
+from marketsim.spec.formats import FORMAT
 
 _PACKAGES = ("marketsim", "mesa", "pyomo", "highspy", "numpy", "pandas", "scipy")
 

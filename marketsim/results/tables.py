@@ -1,8 +1,7 @@
-"""The format's version, and a market run's tables with their columns. Every table also starts with `time`."""
+"""A market run's tables with their columns. Every table also starts with `time`."""
 
 from dataclasses import dataclass
 
-FORMAT = 1
 DAY_AHEAD = "day_ahead"
 REAL_TIME = "real_time"
 

@@ -26,6 +26,7 @@ from marketsim.scenario.tables import expand_for, expand_tables
 from marketsim.scenario.validation import extreme_numbers, validated
 from marketsim.spec.base import keys_of, nearest, suggest
 from marketsim.spec.clock import MOST_STEPS, Clock, Time
+from marketsim.spec.formats import why_unreadable
 from marketsim.spec.messages import MISSING
 from marketsim.spec.series import Synthetic
 from marketsim.spec.study import StudySpec
@@ -58,6 +59,9 @@ class Draft:
             raise InputError(f"{document.name}: a scenario is a set of keys, each written 'key: value'. {remedy}")
         draft = cls(document, path)
         draft._warnings = warnings
+        # A later format's keys would all be reported as unknown, which would hide the one remedy.
+        if "format" in draft.data and (reason := why_unreadable(draft.data["format"])):
+            draft.refuse([Fault(("format",), reason)])
         is_bundled = path in bundled_paths().values()
         draft._override((key, _from_working_folder(key, value) if is_bundled else value) for key, value in overrides)
         return draft

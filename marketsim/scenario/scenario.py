@@ -28,6 +28,9 @@ class Scenario:
     to_html: Callable[["Scenario"], str] | None = None
     """Given by `marketsim.load`, because only the layers above know how to describe a study."""
 
+    idle_keys: dict[str, str] = field(default_factory=dict)
+    """By key: the one of the warnings which says that it has no effect."""
+
     @property
     def name(self) -> str:
         return self.spec.name or "scenario"
@@ -45,6 +48,11 @@ class Scenario:
 
     def __dir__(self) -> list[str]:
         return ["name"]  # So that a notebook does not offer what may change.
+
+    def put_to_use(self, key: str) -> None:
+        """For a study that wraps another, and gives an effect to a key that had none there."""
+        if key in self.idle_keys:
+            self.warnings.remove(self.idle_keys.pop(key))
 
     def written_out(self) -> dict[str, Any]:
         """Every key with its value, defaults included, and with absolute paths."""

@@ -11,7 +11,7 @@ class StudySpec(Spec):
     """A scenario file."""
 
     format: Literal[1] = 1
-    """Version of the file's format."""
+    """Version of the file's format. A file without it is in format 1, whichever release reads it."""
     study: str = "market"
     """What to run."""
     name: Name | None = None

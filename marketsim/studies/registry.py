@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
+from marketsim.errors import InputError
+from marketsim.results.saved_inputs import changed_inputs, moved_inputs
 from marketsim.scenario.document import Fault
 from marketsim.scenario.draft import Draft
 from marketsim.scenario.scenario import Scenario
@@ -28,7 +30,13 @@ def load_scenario(draft: Draft) -> Scenario:
         return study_called(SWEEP).load(draft)
     draft.data.pop(SWEEP, None)
     study = study_called(word)
-    scenario = draft.load(study.load, study.spec_type)
+    try:
+        scenario = draft.load(study.load, study.spec_type)
+    except InputError as error:
+        if advice := moved_inputs(draft):
+            raise InputError(f"{error}\n{advice}") from None
+        raise
+    scenario.warnings.extend(changed_inputs(draft, scenario))
     if (choice := getattr(scenario.spec, "solver", None)) is not None and choice.name != HIGHS:
         _find_solver(choice.name, draft, scenario)
     return scenario

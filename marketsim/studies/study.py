@@ -10,17 +10,16 @@ from marketsim.job import Job
 from marketsim.report.comparison import Compared, every_figure
 from marketsim.report.grid import Grid
 from marketsim.report.page import Page
+from marketsim.results.figures import Figures
 from marketsim.results.provenance import manifest_of
 from marketsim.results.result import Result
 from marketsim.results.table_files import standard
-from marketsim.results.tables import FORMAT
 from marketsim.scenario.draft import Draft, ScenarioType
 from marketsim.scenario.scenario import Scenario
 from marketsim.spec.base import counted
 from marketsim.spec.clock import Clock
+from marketsim.spec.formats import FORMAT
 from marketsim.spec.study import StudySpec
-
-Figures = dict[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -126,5 +126,5 @@ def test_payments_must_cancel_within_each_market_and_step(second):
 
     first = ("day_ahead", 0, "capacity", 100)
     assert check_payments(ledger(first, ("day_ahead", 0, "energy", -100), ("day_ahead", 0, "fuel", -70))) == 0
-    with pytest.raises(RunError, match="payments at 0 are out by"):
+    with pytest.raises(RunError, match="payments at 0, by"):
         check_payments(ledger(first, second))

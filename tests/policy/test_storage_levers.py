@@ -155,7 +155,7 @@ def test_the_yardstick_counts_what_dispatch_responds_to():
 
 def test_a_fee_that_is_not_booked_fails_the_runs_own_check(monkeypatch):
     monkeypatch.setattr("marketsim.agents.accounts.operating_items", lambda *_: [])
-    with pytest.raises(RunError, match=r"the charging_fee of 'b' came to 0\.00, and not -3\.00"):
+    with pytest.raises(RunError, match=r"the charging_fee of 'b', which came to 0\.00 and not -3\.00"):
         run(at_prices([20, 30], [battery()], policy={FEE: 3}))
 
 

@@ -163,7 +163,7 @@ def test_the_operator_dispatches_a_leased_plant_even_where_a_cap_hides_its_worth
 
 def test_a_fault_in_a_tariff_fails_the_runs_own_check(monkeypatch):
     monkeypatch.setattr("marketsim.market.tariffs.TariffAccount.top_up", lambda *_: [])
-    with pytest.raises(RunError, match=r"the revenue of 'plant' came to 9,640\.00, and not 12,040\.00"):
+    with pytest.raises(RunError, match=r"the revenue of 'plant', which came to 9,640\.00 and not 12,040\.00"):
         run(given(PART_MARKET | {"benchmark_price": 8000}))
 
 

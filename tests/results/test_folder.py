@@ -124,7 +124,7 @@ def test_the_manifest_holds_the_hash_of_each_input():
         ("scenario.yaml", ""),
         ("prices.csv", "time;market\n1;2\n"),
         ("ledger.csv", ""),
-        ("losses.csv", "time,agent,loss\n,b,1\n"),
+        ("losing_awards.csv", "time,agent,loss\n,b,1\n"),
     ],
 )
 def test_a_damaged_file_is_named(name, text):

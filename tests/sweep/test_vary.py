@@ -212,3 +212,9 @@ def test_a_faulty_sweep_is_refused_before_anything_is_solved(section, message):
     with pytest.raises(marketsim.InputError) as refusal:
         marketsim.load(swept(**section))
     assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize(("seeds", "is_idle"), [(1, True), (2, False)])
+def test_a_seed_is_called_idle_unless_the_sweep_uses_it(seeds, is_idle):
+    lines = describe(marketsim.load(swept(seeds=seeds, vary={POWER: [1]}) | {"seed": 3}))
+    assert any("seed has no effect" in line for line in lines) == is_idle

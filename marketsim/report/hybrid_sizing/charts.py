@@ -69,7 +69,7 @@ def _day_figure(canvas: Canvas, steps: pd.DataFrame) -> Any:
         if steps[column].any():
             bars = {"x": edges[:-1], "offset": 0, "width": step_hours, "marker": {"color": colour, "line_width": 0}}
             figure.add_bar(y=steps[column], name=name, **bars)
-    orders_mw = np.append(steps["orders_mw"], steps["order_mw"].iloc[-1])
+    orders_mw = np.append(steps["orders_mw"], steps["orders_mw"].iloc[-1])
     figure.add_scatter(
         x=edges, y=orders_mw, name="Order", mode="lines", line={"color": INK, "width": 1.5, "shape": "hv"}
     )

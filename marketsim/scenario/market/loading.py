@@ -37,6 +37,9 @@ def load_market(draft: Draft, spec_type: type[MarketStudy] = MarketStudy) -> Mar
     scenario = draft.record(
         MarketScenario(spec=spec, folder=draft.folder, clock=clock, products=products, grid=grid, actuals=real)
     )
+    for key, why in idle_keys(scenario):
+        spelt = draft.document.spell(key)
+        scenario.idle_keys[spelt] = f"{spelt} has no effect, because {why}."
     scenario.warnings.extend(_doubts(draft, scenario))
     scenario.notes.extend([*imported.notes, *idle_traits(scenario)])
     draft.refuse(policy_faults(scenario))
@@ -60,8 +63,7 @@ def _doubts(draft: Draft, scenario: MarketScenario) -> Iterator[str]:
     for key, _ in every_series(scenario.spec):
         if scenario.actuals is None and str(key[-1]).startswith("actual_"):
             yield f"{draft.document.spell(key)} is not used, because market.real_time is off."
-    for key, why in idle_keys(scenario):
-        yield f"{draft.document.spell(key)} has no effect, because {why}."
+    yield from scenario.idle_keys.values()
     for agent in scenario.spec.agents:
         yield from agent_class(agent.kind).doubts(agent, scenario.products)
         rules = scenario.bidding_of(agent)

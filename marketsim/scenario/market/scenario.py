@@ -41,5 +41,11 @@ class MarketScenario(Scenario):
             return super().written_out()
         return self.base.written_out() | {"policy": self.spec.policy.model_dump()}
 
+    @property
+    def has_perfect_forecast(self) -> bool:
+        """Whether any agent bids on prices that no real bidder could know."""
+        biddings = map(self.bidding_of, self.spec.agents)
+        return any(rules.forecast.method == "perfect" and self.uses_forecast(rules) for rules in biddings)
+
     def uses_forecast(self, rules: Bidding) -> bool:
         return self.grid is None or rules.strategy == "self_schedule" or rules.terminal == "value"

@@ -11,12 +11,13 @@ from marketsim.cooperation.partitions import best_partition
 from marketsim.cooperation.rules import equal_gain, proportional
 from marketsim.cooperation.stability import rounding, stability
 from marketsim.market.settlement import SALES, TRANSFERS
+from marketsim.results.figures import Figures
 from marketsim.spec.base import Array
 from marketsim.spec.products import ENERGY
 from marketsim.studies.coalition.games import ModeFound
 from marketsim.studies.coalition.investment import daily_cost, returns
 from marketsim.studies.coalition.setting import Setting
-from marketsim.studies.study import Figures, tidy
+from marketsim.studies.study import tidy
 
 
 def label_of(members: Sequence[str]) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from marketsim.results.figures import Figures
 from marketsim.spec.agent import AgentSpec
 from marketsim.spec.battery import Battery
 from marketsim.spec.coalition import Coalition
@@ -20,7 +21,7 @@ from marketsim.studies.coalition.rounds import Enquiry
 from marketsim.studies.coalition.sensitivity import Explored
 from marketsim.studies.coalition.setting import REFINEMENTS
 from marketsim.studies.coalition.valuing import Case, Valued
-from marketsim.studies.study import Figures, tidy
+from marketsim.studies.study import tidy
 
 
 def sides_of(coalition: Coalition) -> tuple[list[Battery], list[Hydrogen]]:

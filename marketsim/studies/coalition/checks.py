@@ -4,8 +4,8 @@ import json
 
 import pandas as pd
 
-from marketsim.studies.own_checks import passed
-from marketsim.studies.study import Figures
+from marketsim.results.figures import Figures
+from marketsim.results.own_checks import passed
 
 _RULES = ("share", "nucleolus", "least_core", "proportional", "equal_gain")
 

@@ -3,9 +3,10 @@
 import pandas as pd
 
 from marketsim.finance import HOURS_PER_YEAR, yearly_cost
+from marketsim.results.figures import Figures
 from marketsim.spec.agent import AgentSpec
 from marketsim.spec.coalition import Coalition
-from marketsim.studies.study import Figures, tidy
+from marketsim.studies.study import tidy
 
 _DAYS_PER_YEAR = HOURS_PER_YEAR / 24
 

@@ -26,7 +26,7 @@ def load_coalition(draft: Draft) -> MarketScenario:
     draft.refuse([*_sensitivity_faults(setting), *_budget_faults(setting)])
     draft.refuse(_size_faults(setting))
     if _samples(setting):
-        scenario.warnings[:] = [text for text in scenario.warnings if not text.startswith("seed has no effect")]
+        scenario.put_to_use("seed")
     scenario.warnings.extend(_doubts(setting))
     return scenario
 

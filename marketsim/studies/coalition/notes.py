@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from marketsim.cooperation.game import group_count
+from marketsim.results.figures import Figures
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.spec.base import counted
 from marketsim.studies.coalition.games import ModeFound
 from marketsim.studies.coalition.setting import Setting, portfolio_of
-from marketsim.studies.market import notes as market_notes
-from marketsim.studies.study import Figures
+from marketsim.studies.market.notes import describe_market, market_assumptions
 
 _METHODS = {"additive": "exact, as nothing joins the members", "exact": "exact", "sampled": "sampled"}
 
@@ -17,7 +17,7 @@ _METHODS = {"additive": "exact, as nothing joins the members", "exact": "exact",
 def describe_coalition(scenario: MarketScenario) -> Iterator[str]:
     setting = Setting(scenario)
     roster = setting.roster
-    yield from market_notes.describe_market(scenario)
+    yield from describe_market(scenario)
     groups = group_count(roster.whole)
     count = f"{groups:,}" if groups < 1e12 else f"{groups:.1e}"
     yield f"Coalition: {setting.coalition.name}, whose {len(roster.names)} members form {count} different groups."
@@ -39,8 +39,7 @@ def work_ahead(setting: Setting) -> str:
 def assumptions(setting: Setting, found: list[ModeFound]) -> Iterator[str]:
     scenario, spec = setting.scenario, setting.spec
     yield from _valuation(setting)
-    of_market = market_notes.assumptions(replace(scenario, base=None))
-    yield from (line for line in of_market if "as price takers" not in line)
+    yield from market_assumptions(replace(scenario, base=None))
     if len(scenario.windows) > 1 and not setting.resimulates:
         yield (
             "Each group carries its own levels from one auction to the next. Bounds and errors add up the gaps of each "

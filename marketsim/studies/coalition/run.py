@@ -6,6 +6,7 @@ from dataclasses import asdict
 import pandas as pd
 
 from marketsim.job import Job
+from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.spec.coalition_study import OWN_KEYS
@@ -19,7 +20,7 @@ from marketsim.studies.coalition.rounds import Enquiry, carry_out, together
 from marketsim.studies.coalition.sensitivity import Explored, map_sensitivity
 from marketsim.studies.coalition.setting import Setting
 from marketsim.studies.coalition.valuing import Valued
-from marketsim.studies.study import Figures, finish
+from marketsim.studies.study import finish
 
 OUTPUTS = ("allocation", "groups", "accounts", "awards", "investment", "sensitivity", "budget", "solves", "market")
 
@@ -87,6 +88,7 @@ def _headline(setting: Setting, modes: Figures) -> Figures:
     return {
         "coalition": setting.coalition.name,
         "valuation": setting.spec.valuation,
+        "perfect_forecast": setting.scenario.has_perfect_forecast,
         "mode": setting.modes[-1],
         **{key: fullest[key] for key in ("profit", "gain", "net_profit", "return_on_cost") if key in fullest},
         "shares": {name: own["share"] for name, own in fullest["members"].items()},

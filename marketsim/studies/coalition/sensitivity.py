@@ -5,11 +5,12 @@ from itertools import product
 
 import pandas as pd
 
+from marketsim.results.figures import Figures
 from marketsim.spec.coalition_study import Sensitivity
 from marketsim.studies.coalition.games import value_versions
 from marketsim.studies.coalition.rounds import Enquiry
 from marketsim.studies.coalition.valuing import Case, Valued
-from marketsim.studies.study import Figures, tidy
+from marketsim.studies.study import tidy
 
 _KEYS = ("min_battery_share", "performance_score")
 

@@ -10,10 +10,10 @@ from marketsim.assets.generator import available_mw
 from marketsim.assets.network import Network
 from marketsim.assets.planned.audit import audit_generators, audit_machines, audit_reservoir
 from marketsim.assets.planned.stores import Ratings
+from marketsim.results.own_checks import passed
 from marketsim.studies.expansion.accounts import Accounts
 from marketsim.studies.expansion.case import CARBON_CAP
 from marketsim.studies.expansion.plan import Plan
-from marketsim.studies.own_checks import passed
 
 
 def audit(accounts: Accounts) -> dict[str, float]:

@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+from marketsim.results.figures import Figures
 from marketsim.spec.periods import Periods
-from marketsim.studies.study import Figures, tidy
+from marketsim.studies.study import tidy
 
 
 def periods_figures(periods: Periods) -> Figures:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from marketsim.errors import InputError
 from marketsim.job import Job
+from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 from marketsim.scenario.expansion.scenario import ExpansionScenario
 from marketsim.solver.highs import InfeasibleError
@@ -21,7 +22,7 @@ from marketsim.studies.expansion.summary import operation_figures, plan_figures
 from marketsim.studies.expansion.tables import OPERATION_TABLES, PLAN_TABLES, operation_tables, plan_tables
 from marketsim.studies.expansion.targets import met_by_shedding, why_infeasible
 from marketsim.studies.expansion.value import plans_without, value_figures, value_warnings
-from marketsim.studies.study import Figures, finish
+from marketsim.studies.study import finish
 
 _REPLAY_TABLES = tuple(f"replay_{name}" for name in OPERATION_TABLES)
 OUTPUTS = (*PLAN_TABLES, *OPERATION_TABLES, *_REPLAY_TABLES, "periods", "solves", MARKET)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from marketsim.job import Job
+from marketsim.results.figures import Figures
 from marketsim.scenario.expansion.scenario import ExpansionScenario
 from marketsim.solver.highs import InfeasibleError
 from marketsim.studies.expansion.accounts import Accounts
@@ -14,7 +15,7 @@ from marketsim.studies.expansion.notes import plan_warnings
 from marketsim.studies.expansion.solving import solve
 from marketsim.studies.expansion.summary import plan_figures
 from marketsim.studies.expansion.targets import why_infeasible
-from marketsim.studies.study import Figures, tidy
+from marketsim.studies.study import tidy
 
 _TASK = "Plans without a technology"
 _NOISE = 1e-7

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from marketsim.results.own_checks import passed
 from marketsim.spec.flexibility import Transitions
 from marketsim.studies.flexibility.states import OFF, OUT, PUMPING, Plant
 from marketsim.studies.flexibility.survey import Survey
-from marketsim.studies.own_checks import passed
 
 Band = tuple[float, float]
 _ROUNDING_MW = 1e-5

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from marketsim.assets.audit import Miss, audit_store
+from marketsim.results.own_checks import passed
 from marketsim.studies.hybrid_sizing.battery_day import battery_asset
 from marketsim.studies.hybrid_sizing.hydro_day import hydro_asset
 from marketsim.studies.hybrid_sizing.plan import DayPlan, Plan
 from marketsim.studies.hybrid_sizing.scenario import HybridScenario
-from marketsim.studies.own_checks import passed
 
 
 def check_plans(scenario: HybridScenario, alone: Plan, hybrid: Plan) -> dict[str, float]:

@@ -6,12 +6,13 @@ import numpy as np
 
 from marketsim.finance import HOURS_PER_YEAR
 from marketsim.report.hybrid_sizing.grids import MEASURES
+from marketsim.results.figures import Figures
 from marketsim.spec.base import changed, counted
 from marketsim.spec.hybrid_sizing import AddedBattery
 from marketsim.spec.price_levers import flat_days
 from marketsim.studies.hybrid_sizing.days import Day
 from marketsim.studies.hybrid_sizing.scenario import HybridScenario
-from marketsim.studies.study import Figures, describe_clock
+from marketsim.studies.study import describe_clock
 
 _POOR_FIT = 0.15
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from marketsim.finance import internal_rate_of_return, net_present_value, yearly_cost
 from marketsim.job import Job
+from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 from marketsim.spec.price_levers import mean_daily_spread
 from marketsim.studies.flexibility.states import kinds_of, outages
@@ -18,7 +19,7 @@ from marketsim.studies.hybrid_sizing.plan import Plan
 from marketsim.studies.hybrid_sizing.scenario import HybridScenario
 from marketsim.studies.hybrid_sizing.solving import solve_alone, solve_hybrid
 from marketsim.studies.hybrid_sizing.tables import plan_tables
-from marketsim.studies.study import Figures, finish, tidy
+from marketsim.studies.study import finish, tidy
 
 
 def run_hybrid(scenario: HybridScenario, job: Job) -> Result:

@@ -8,10 +8,10 @@ import pandas as pd
 
 from marketsim.finance import annuity
 from marketsim.job import Job
+from marketsim.results.own_checks import passed
 from marketsim.results.result import Result
 from marketsim.spec.levelised_cost import LevelisedCostStudy
 from marketsim.studies.levelised_cost.loading import CostScenario
-from marketsim.studies.own_checks import passed
 from marketsim.studies.study import finish, tidy
 
 _COLUMNS = ["key", "base_value", "value", "cost_per_mwh", "change_per_mwh"]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from marketsim.errors import InputError
 from marketsim.job import Job
+from marketsim.results.figures import Figures
 from marketsim.results.provenance import fingerprint
 from marketsim.results.tables import DAY_AHEAD
 from marketsim.scenario.kinds import OPERATOR
@@ -17,7 +18,7 @@ from marketsim.spec.products import ENERGY
 from marketsim.studies.market.checks import check_payments
 from marketsim.studies.market.notes import stopped_early
 from marketsim.studies.market.summary import Summary, energy_price, sums
-from marketsim.studies.study import Figures, tidy
+from marketsim.studies.study import tidy
 
 POLICY_TABLES = ("gains", "policy_prices")
 _SYSTEM_FIGURES = ("production_cost", "total_cost", "consumer_payment", "unserved_mwh", "curtailed_mwh", "co2_t")

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from marketsim.errors import RunError
 from marketsim.market.settlement import TRANSFERS
-from marketsim.studies.study import Figures
+from marketsim.results.figures import Figures
+from marketsim.results.own_checks import failed_check, passed
 
 
 def check_payments(ledger: pd.DataFrame) -> float:
@@ -15,13 +15,13 @@ def check_payments(ledger: pd.DataFrame) -> float:
     failed = misses[~(misses <= 0.005 + 1e-8 * by_step["size"])]
     if len(failed):
         market, time = failed.index[0]
-        raise RunError(f"The run failed its own check: {market} payments at {time} are out by {failed.iloc[0]:.3g}.")
+        raise failed_check(f"the {market} payments at {time}", failed.iloc[0])
     return float(misses.max()) if len(misses) else 0.0
 
 
 def check_shares(agents: Figures) -> float:
     misses = {name: abs(sum(a["shares"].values()) - a["profit"]) for name, a in agents.items() if "shares" in a}
-    for name, miss in misses.items():
-        if not miss <= 0.005 + 1e-9 * abs(agents[name]["profit"]):
-            raise RunError(f"The run failed its own check: the shares of '{name}' miss its profit by {miss:.3g}.")
-    return max(misses.values())
+    return max(
+        passed(f"the shares of '{name}' against its profit", miss, 0.005 + 1e-9 * abs(agents[name]["profit"]))
+        for name, miss in misses.items()
+    )

@@ -1,10 +1,10 @@
 """What a reader must know to trust a market run's numbers: its assumptions, and anything that went wrong."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
+from marketsim.results.figures import Figures
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.spec.base import counted
 from marketsim.spec.bidding import Forecast
@@ -32,6 +32,13 @@ _PRICING = {
 
 
 def assumptions(scenario: MarketScenario) -> Iterator[str]:
+    yield from market_assumptions(scenario)
+    if scenario.grid is not None and any(agent.parts for agent in scenario.spec.agents):
+        yield "A coalition's groups are valued as price takers at the cleared prices, which overstates large ones."
+
+
+def market_assumptions(scenario: MarketScenario) -> Iterator[str]:
+    """All but how groups are valued, which a coalition study does in its own way."""
     market = scenario.spec.market
     period = "one local day" if market.period_hours is None else counted(market.period_hours, "hour")
     ahead = counted(market.lookahead_hours, "hour") if market.lookahead_hours else "no"
@@ -49,8 +56,6 @@ def assumptions(scenario: MarketScenario) -> Iterator[str]:
     yield from tariff_assumptions(scenario)
     yield from yearly_assumptions(scenario)
     yield from policy_assumptions(scenario)
-    if scenario.grid is not None and any(agent.parts for agent in scenario.spec.agents):
-        yield "A coalition's groups are valued as price takers at the cleared prices, which overstates large ones."
 
 
 def _clearing(scenario: MarketScenario) -> Iterator[str]:
@@ -121,7 +126,7 @@ def stopped_early(solves: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def result_warnings(figures: dict[str, Any]) -> Iterator[str]:
+def result_warnings(figures: Figures) -> Iterator[str]:
     system = figures.get("system", {})
     for key, what in (
         ("unserved_mwh", "of load went unserved"),

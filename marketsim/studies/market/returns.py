@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 from marketsim.finance import HOURS_PER_YEAR, internal_rate_of_return, net_present_value, yearly_cost
+from marketsim.results.figures import Figures
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.scenario.market.storage_levers import rating_mw
 from marketsim.spec.agent import AgentSpec
 from marketsim.spec.base import counted
 from marketsim.spec.clock import Clock
-from marketsim.studies.study import Figures, tidy
+from marketsim.studies.study import tidy
 
 
 def runs_per_year(clock: Clock) -> float:

@@ -1,13 +1,12 @@
 """A market run's headline figures. They are all added up from its tables, so the two cannot disagree."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from marketsim.assets.schedule import Store
 from marketsim.market.books import Books
 from marketsim.market.settlement import SALES, TRANSFERS
+from marketsim.results.figures import Figures
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 from marketsim.scenario.kinds import OPERATOR
 from marketsim.scenario.market.scenario import MarketScenario
@@ -17,7 +16,8 @@ from marketsim.spec.price_levers import mean_daily_spread
 from marketsim.spec.products import CAPACITY_PAYMENT, ENERGY
 from marketsim.spec.system import LOAD, Grid
 from marketsim.studies.market.returns import returns
-from marketsim.studies.study import Figures, tidy
+from marketsim.studies.market.rows import Rows
+from marketsim.studies.study import tidy
 
 
 def sums(frame: pd.DataFrame, by: str, column: str, scale: float = 1) -> dict[str, float]:
@@ -33,7 +33,7 @@ def energy_price(tables: dict[str, pd.DataFrame], market: str) -> pd.Series:
 class Summary:
     def __init__(self, scenario: MarketScenario, books: Books, tables: dict[str, pd.DataFrame]) -> None:
         self._scenario, self._books, self._tables = scenario, books, tables
-        self._rows: dict[str, Any] = {}
+        self._rows = Rows(tables)
         keys = ["market", "agent", "product", "item"]
         self._ledger = tables["ledger"].groupby(keys, observed=True)["amount"].sum().reset_index()
         # Physical totals are those of the last market to be held.
@@ -45,15 +45,12 @@ class Summary:
         return frame[frame["market"] == self._final]
 
     def _of(self, agent: AgentSpec, table: str) -> pd.DataFrame:
-        """An agent's rows. Searching the whole table for each would take time as the square of their number."""
-        frame = self._tables[table]
-        if table not in self._rows:
-            self._rows[table] = frame.groupby("agent", observed=True).indices
-        return frame.take(self._rows[table].get(agent.name, []))
+        return self._rows.of(table, agent=agent.name)
 
     def figures(self) -> Figures:
         solves, grid = self._tables["solves"], self._scenario.grid
         return {
+            "perfect_forecast": self._scenario.has_perfect_forecast,
             "agents": {agent.name: self._agent(agent) for agent in self._scenario.spec.agents},
             "prices": self._prices(),
             **({"system": self._system(grid)} if grid else {}),

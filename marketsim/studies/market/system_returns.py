@@ -3,11 +3,12 @@
 import pandas as pd
 
 from marketsim.finance import internal_rate_of_return, net_present_value
+from marketsim.results.figures import Figures
 from marketsim.results.tables import DAY_AHEAD
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.spec.scaling import scaled
 from marketsim.studies.market.returns import runs_per_year
-from marketsim.studies.study import Figures, tidy
+from marketsim.studies.study import tidy
 
 
 def system_returns(scenario: MarketScenario, tables: dict[str, pd.DataFrame]) -> Figures:

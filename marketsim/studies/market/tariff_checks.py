@@ -4,36 +4,36 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
-from marketsim.errors import RunError
+from marketsim.results.own_checks import passed
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.scenario.market.storage_levers import rating_mw
 from marketsim.spec.agent import AgentSpec, Levies
 from marketsim.spec.tariff import Tariff
 from marketsim.studies.market.returns import runs_per_year
+from marketsim.studies.market.rows import Rows, Tables
 
-Tables = dict[str, pd.DataFrame]
 Claim = tuple[str, float, float]
 """What is checked, the amount booked, and the amount due."""
 
 
 def check_levies(scenario: MarketScenario, tables: Tables) -> dict[str, float]:
     """Each fee, subsidy, capacity payment and carbon charge is its rate times what the physical tables show."""
-    return _largest_miss("levies", _levies(scenario, tables))
+    return _largest_miss("levies", _levies(scenario, Rows(tables)))
 
 
 def check_tariffs(scenario: MarketScenario, tables: Tables) -> dict[str, float]:
     """Each plant's revenue is what its tariff's formula gives."""
+    rows = Rows(tables)
     plants = [(agent, plant, plant.tariff) for agent, plant in _plants(scenario) if plant.tariff]
-    return _largest_miss("tariffs", (_revenue(scenario, tables, *plant) for plant in plants))
+    return _largest_miss("tariffs", (_revenue(scenario, rows, *plant) for plant in plants))
 
 
 def _largest_miss(kind: str, claims: Iterable[Claim]) -> dict[str, float]:
-    misses = []
-    for what, booked, due in claims:
-        misses.append(abs(booked - due))
-        if not misses[-1] <= 0.05 + 1e-7 * abs(due):
-            raise RunError(f"The run failed its own check: {what} came to {booked:,.2f}, and not {due:,.2f}.")
+    misses = [
+        passed(f"{what}, which came to {booked:,.2f} and not {due:,.2f}", abs(booked - due), 0.05 + 1e-7 * abs(due))
+        for what, booked, due in claims
+    ]
     return {kind: max(misses)} if misses else {}
 
 
@@ -41,41 +41,37 @@ def _plants(scenario: MarketScenario) -> Iterator[tuple[str, AgentSpec]]:
     return ((agent.name, plant) for agent in scenario.spec.agents for plant in agent.parts or [agent])
 
 
-def _rows(frame: pd.DataFrame, **labels: str) -> pd.DataFrame:
-    return frame[pd.concat([frame[key] == label for key, label in labels.items()], axis=1).all(axis=1)]
-
-
-def _metered_mwh(scenario: MarketScenario, tables: Tables, agent: str, plant: AgentSpec) -> tuple[pd.Series, pd.Series]:
+def _metered_mwh(scenario: MarketScenario, rows: Rows, agent: str, plant: AgentSpec) -> tuple[pd.Series, pd.Series]:
     """What was really injected and drawn, by step. A plant with two converters has a meter on each."""
     market, clock = (REAL_TIME, scenario.actuals.clock) if scenario.actuals else (DAY_AHEAD, scenario.clock)
-    rows = _rows(tables["schedules"], market=market, agent=agent, member=plant.name)
-    mwh = clock.step_hours * rows.pivot(index="time", columns="variable", values="value")
+    schedule = rows.of("schedules", market=market, agent=agent, member=plant.name)
+    mwh = clock.step_hours * schedule.pivot(index="time", columns="variable", values="value")
     if "fuel_cell_mw" in mwh:
         return mwh["fuel_cell_mw"], mwh["electrolyser_mw"]
     return mwh["net_mw"].clip(lower=0), -mwh["net_mw"].clip(upper=0)
 
 
-def _levies(scenario: MarketScenario, tables: Tables) -> Iterator[Claim]:
-    ledger, years = tables["ledger"], 1 / runs_per_year(scenario.clock)
+def _levies(scenario: MarketScenario, rows: Rows) -> Iterator[Claim]:
+    years = 1 / runs_per_year(scenario.clock)
     for agent, plant in _plants(scenario):
         if (rates := plant.levies) != Levies():
-            injected, drawn = _metered_mwh(scenario, tables, agent, plant)
-            own = _rows(ledger, agent=agent, member=plant.name)
+            injected, drawn = _metered_mwh(scenario, rows, agent, plant)
+            own = rows.of("ledger", agent=agent, member=plant.name)
             for item, due in (
                 ("charging_fee", -rates.charging_fee_per_mwh * drawn.sum()),
                 ("subsidy", rates.discharge_subsidy_per_mwh * injected.sum()),
                 ("capacity_payment", rates.capacity_payment_per_mw_year * rating_mw(plant) * years),
             ):
-                yield f"the {item} of '{plant.name}'", _rows(own, item=item)["amount"].sum(), due
+                yield f"the {item} of '{plant.name}'", own.loc[own["item"] == item, "amount"].sum(), due
     if scenario.grid is not None and scenario.grid.carbon_price:
-        tonnes = _rows(tables["generation"], market=REAL_TIME if scenario.actuals else DAY_AHEAD)["co2_t"].sum()
-        collected = _rows(ledger, agent="government", item="carbon")["amount"].sum()
+        tonnes = rows.of("generation", market=REAL_TIME if scenario.actuals else DAY_AHEAD)["co2_t"].sum()
+        collected = rows.of("ledger", agent="government", item="carbon")["amount"].sum()
         yield "the carbon charge", collected, scenario.grid.carbon_price * tonnes
 
 
-def _revenue(scenario: MarketScenario, tables: Tables, agent: str, plant: AgentSpec, tariff: Tariff) -> Claim:
+def _revenue(scenario: MarketScenario, rows: Rows, agent: str, plant: AgentSpec, tariff: Tariff) -> Claim:
     """He et al., eqs. (12)-(17), with the fixed contracts of their section 3.5.2."""
-    own = _rows(tables["ledger"], agent=agent, member=plant.name)
+    own = rows.of("ledger", agent=agent, member=plant.name)
 
     def booked(*items: str) -> pd.Series:
         return own[own["item"].isin(items)].set_index("time")["amount"]
@@ -84,7 +80,7 @@ def _revenue(scenario: MarketScenario, tables: Tables, agent: str, plant: AgentS
         booked("energy", "called_energy", "charging_fee", "subsidy"),
         booked("capacity", "mileage", "shortfall"),
     )
-    injected, drawn = _metered_mwh(scenario, tables, agent, plant)
+    injected, drawn = _metered_mwh(scenario, rows, agent, plant)
     margin = (tariff.benchmark_price or 0) * (injected - (tariff.pumping_price_share or 0) * drawn)
     rate = (tariff.capacity_payment_per_mw_year or 0) + sum(tariff.contracts_per_mw_year.values())
     due = rate * rating_mw(plant) / runs_per_year(scenario.clock)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from marketsim.job import Job
+from marketsim.results.figures import Figures
 from marketsim.scenario.kinds import agent_class
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.simulation import simulate
@@ -12,7 +13,7 @@ from marketsim.spec.products import CHARGING_FEE, SUBSIDY
 from marketsim.studies.market.checks import check_payments
 from marketsim.studies.market.notes import stopped_early
 from marketsim.studies.market.summary import Summary
-from marketsim.studies.study import Figures, tidy
+from marketsim.studies.study import tidy
 
 
 def yardstick(scenario: MarketScenario, own: Figures, job: Job) -> tuple[Figures, list[str]]:

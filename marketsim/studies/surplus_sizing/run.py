@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from marketsim.job import Job
+from marketsim.results.figures import Figures
+from marketsim.results.own_checks import passed
 from marketsim.results.result import Result
 from marketsim.spec.base import Array, counted
 from marketsim.spec.surplus_sizing import CoalUnits, SurplusStudy
-from marketsim.studies.own_checks import passed
-from marketsim.studies.study import Figures, finish, tidy
+from marketsim.studies.study import finish, tidy
 from marketsim.studies.surplus_sizing.loading import SurplusScenario
 from marketsim.studies.surplus_sizing.storage_need import Need, storage_need, unabsorbed_mwh
 

@@ -82,7 +82,7 @@ class SweepScenario(Scenario):
         except InputError as error:
             raise self.draft.document.error([Fault((SWEEP,), f"{self.label(run)} is not valid.\n{error}")]) from None
         if self.sweep.seeds > 1 or self.sweep.samples:  # The sweep itself then uses the seed, and says if it is idle.
-            scenario.warnings[:] = [text for text in scenario.warnings if not text.startswith("seed has no effect")]
+            scenario.put_to_use("seed")
         return scenario
 
     def draft_of(self, run: Run) -> Draft:

@@ -47,6 +47,7 @@ def summary_of(scenario: SweepScenario, findings: list[list[Finding]], outcomes:
         "currency": scenario.spec.currency,
         **({"time": spans[0]} if spans and spans[0] and all(span == spans[0] for span in spans) else {}),
         "swept_study": scenario.spec.study,
+        "perfect_forecast": any(outcome.figures.get("perfect_forecast") for outcome in outcomes.values()),
         **({"find": sweep.find.model_dump()} if sweep.find else {}),
         **({FOUND: points[0].get(FOUND)} if sweep.find and len(points) == 1 else {}),
         "varied": list(varied[0]),
