@@ -7,6 +7,13 @@ from itertools import cycle
 PALETTE = ("#2a6fbb", "#e08214", "#1b9e77", "#c2457a", "#7a5fc0", "#8c6d31", "#2bb0c9", "#d1493b", "#7fa31c", "#5b6b7b")
 BLUE, ORANGE, GREEN, PINK = PALETTE[:4]
 GREY, SLATE, INK, RED = "#9aa5b1", "#52606d", "#1f2933", "#d7191c"
+SKY = "#8fbce6"
+AGENTS = (
+    *("#6f4fb8", "#d1493b", "#12666b", "#d9b310", "#e58bb4", "#1d3461"),
+    *("#9ccc8a", "#8a2c4e", "#b9a3e3", "#f4a889", "#4a5d23", "#a68a7b"),
+)
+"""No product has any of these, so on a market's page a colour that means an agent never means a product."""
+_SERVICES = (ORANGE, GREEN, "#8c6d31", "#7fa31c", "#5b6b7b", "#fdc97f", "#a6d8c4", "#a8500a")
 _FUELS = {
     "coal": "#6b6b76",
     "lignite": "#8d7660",
@@ -22,14 +29,9 @@ _FUELS = {
 _OTHER_FUELS = ("#a6bddb", "#b5a642", "#35608d", "#d9b38c", "#2f7d6d", "#c7b8ea", "#b2df8a", "#7b4173", "#fdbf9f")
 
 
-def colours(names: Iterable[str]) -> dict[str, str]:
-    return dict(zip(names, cycle(PALETTE), strict=False))
-
-
 def product_colours(products: Iterable[str]) -> dict[str, str]:
     """Energy and hydrogen look the same in every report."""
-    fixed = {"energy": BLUE, "hydrogen": PINK}
-    free = cycle(colour for colour in PALETTE if colour not in fixed.values())
+    fixed, free = {"energy": BLUE, "hydrogen": "#5cc8dc"}, cycle(_SERVICES)
     return {name: fixed.get(name) or next(free) for name in dict.fromkeys(["energy", *products, "hydrogen"])}
 
 

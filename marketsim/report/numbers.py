@@ -2,14 +2,18 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Any
 
+from marketsim.results.figures import Figures
 from marketsim.spec.base import counted
+
+HALF_A_CENT = 0.005
+"""Anything smaller shows as zero."""
+_SCALES = {"trillion": 1e12, "billion": 1e9, "million": 1e6}
 
 
 def decimals_for(values: Iterable[float | None]) -> int:
     """Numbers that are read together get the same decimals: two if all are small, and otherwise none."""
-    return 2 if 0.005 <= max((abs(value or 0) for value in values), default=0) < 999.995 else 0
+    return 2 if HALF_A_CENT <= max((abs(value or 0) for value in values), default=0) < 999.995 else 0
 
 
 def number(value: float | None, decimals: int | None = None, *, signed: bool = False) -> str:
@@ -20,24 +24,37 @@ def number(value: float | None, decimals: int | None = None, *, signed: bool = F
     return f"{rounded:{'+' if signed and rounded else ''},.{decimals}f}"
 
 
-def unit_text(unit: str, summary: dict[str, Any]) -> str:
+def brief(value: float | None) -> str:
+    """For a sentence or a headline: from a million up, four digits and a word. Tables keep every digit."""
+    rounded = float(f"{value or 0:.4g}")
+    for word, scale in _SCALES.items():
+        if abs(rounded) >= scale:
+            return f"{rounded / scale:,g} {word}"
+    return number(value)
+
+
+def percent(share: float | None, decimals: int = 1) -> str:
+    return "n/a" if share is None else f"{number(100 * share, decimals)}%"
+
+
+def unit_text(unit: str, summary: Figures) -> str:
     """A unit in which `money` stands for the scenario's currency, if it names one."""
     if summary["currency"] is not None:
         return unit.replace("money", summary["currency"])
     return unit.replace("money/", "per ").replace("money", "")
 
 
-def with_unit(label: str, unit: str, summary: dict[str, Any]) -> str:
+def with_unit(label: str, unit: str, summary: Figures) -> str:
     unit = unit_text(unit, summary)
     return f"{label} ({unit})" if unit else label
 
 
-def amount(value: float, summary: dict[str, Any], unit: str = "money") -> str:
+def amount(value: float, summary: Figures, unit: str = "money") -> str:
     """A number and its unit, for use in a sentence."""
-    return f"{number(value)} {unit_text(unit, summary)}".strip()
+    return f"{brief(value)} {unit_text(unit, summary)}".strip()
 
 
-def span(summary: dict[str, Any]) -> str:
+def span(summary: Figures) -> str:
     time = summary["time"]
     start, end = (datetime.fromisoformat(time[key]) for key in ("start", "end"))
     days = (end.date() - start.date()).days

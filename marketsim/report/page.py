@@ -13,6 +13,7 @@ from marketsim.report.templates import render
 from marketsim.results.result import Result
 
 _FLATTERY = "A perfect forecast flatters these results. No real bidder knows the prices in advance."
+_MOST_OPEN_ROWS = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +55,7 @@ def render_page(page: Page, result: Result) -> str:
         sections={title: blocks for title, found in page.sections.items() if (blocks := list(found))},
         checks=" ".join(filter(None, [_checks_sentence(summary["checks"]), page.solves])),
         versions=result.manifest["versions"],
+        most_open_rows=_MOST_OPEN_ROWS,
         seed=result.manifest["seed"],
         plotly=get_plotlyjs(),
     )

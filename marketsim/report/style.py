@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from marketsim.report.colours import INK, SLATE
-from marketsim.report.numbers import unit_text, with_unit
+from marketsim.report.colours import BLUE, INK, SLATE
+from marketsim.report.numbers import HALF_A_CENT, unit_text, with_unit
 from marketsim.results.result import Result
 
 MOST_POINTS = 9000
 HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(hours=24)
 _LONG_RUN = 32 * DAY
-_LONGEST_LABEL = 40
+_LONGEST_LABEL, _LONGEST_LINE = 40, 22
 _CAPTION_WIDTH = 100
 
 
@@ -52,6 +52,15 @@ def plain(text: str) -> str:
     if len(text) > _LONGEST_LABEL:
         text = f"{text[: _LONGEST_LABEL - 13]}\u2026{text[-12:]}"
     return _escaped(text)
+
+
+def _row_label(name: str, row_height: int) -> str:
+    """On two lines if the row has room, which leaves a narrow screen some for the bars."""
+    words = plain(name).split(" ")
+    if len(name) <= _LONGEST_LINE or row_height < 30 or len(words) < 2:
+        return plain(name)
+    halves = [(" ".join(words[:count]), " ".join(words[count:])) for count in range(1, len(words))]
+    return "<br>".join(min(halves, key=lambda pair: max(map(len, pair))))
 
 
 def _escaped(text: str) -> str:
@@ -90,16 +99,23 @@ class Canvas:
     def unit(self, unit: str) -> str:
         return _escaped(unit_text(unit, self.summary))
 
-    def figure(self, y_title: str, x_title: str | None = None, height: int = 300) -> go.Figure:
-        """Empty axes. Without `x_title` the horizontal one is time."""
-        x_axis = axis(x_title) if x_title is not None else axis("") | self._time_axis()
+    def figure(self, y_title: str, x_title: str | None = None, height: int = 300, *, daily: bool = False) -> go.Figure:
+        """Empty axes. Without `x_title` the horizontal one is time; `daily` says that a long run is drawn by day."""
+        x_axis = axis(x_title) if x_title is not None else self._time_axis(daily)
         return go.Figure(
             layout={
                 "template": "none",
                 "height": height,
-                "margin": {"l": 75, "r": 85, "t": 30, "b": 45},
+                "margin": {"l": 75, "r": 45, "t": 30, "b": 45},
                 "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
-                "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+                "legend": {
+                    "orientation": "h",
+                    "x": 0,
+                    "y": 1.02,
+                    "yanchor": "bottom",
+                    "traceorder": "normal",
+                    "title": {"font": {"size": 13}},
+                },
                 "showlegend": True,
                 "modebar": {"orientation": "v"},
                 "hovermode": "x unified" if x_title is None else "closest",
@@ -112,20 +128,37 @@ class Canvas:
     def bar_figure(self, names: Sequence[str], x_title: str, row_height: int = 36) -> go.Figure:
         """Axes for horizontal bars at `y` = 0, 1 and so on, from the top."""
         figure = self.figure("", x_title, height=100 + row_height * len(names))
-        ticks = {"tickvals": list(range(len(names))), "ticktext": [plain(name) for name in names]}
+        ticks = {"tickvals": list(range(len(names))), "ticktext": [_row_label(name, row_height) for name in names]}
         figure.update_yaxes(**ticks, range=[len(names) - 0.5, -0.5], showgrid=False, zeroline=False, fixedrange=True)
         return figure.update_layout(hovermode="y unified")
 
-    def _time_axis(self) -> dict[str, Any]:
-        whole_run = milliseconds(pd.DatetimeIndex([self.start, self.end])).tolist()
-        return {"type": "date", "hoverformat": "%a %Y-%m-%d %H:%M", "range": whole_run}
+    def labelled_bars(
+        self, names: Sequence[str], amounts: Sequence[float], texts: Sequence[str], x_title: str, colour: Any = BLUE
+    ) -> go.Figure:
+        """One bar for each name, with its text at its end."""
+        figure = self.bar_figure(names, x_title, 30)
+        outside = {"text": texts, "textposition": "outside", "cliponaxis": False}
+        figure.add_bar(x=amounts, orientation="h", marker_color=colour, **outside)
+        lowest, highest = min(0, *amounts), max(0, *amounts)
+        room = 0.18 * (highest - lowest) or 1
+        figure.update_xaxes(range=[lowest - room if lowest < -HALF_A_CENT else 0, highest + room])
+        return figure.update_layout(showlegend=False, hovermode=False, margin={"t": 10})
 
-    def line(self, values: pd.Series, name: str, colour: str, market: str | None = None, **style: Any) -> go.Scatter:
-        """Values that hold through each step. Very long series are shown as means, and their name says so."""
-        step, name = self.step(market), plain(name)
-        longer = self.shown_step(market, daily=style.pop("daily", False))
+    def _time_axis(self, daily: bool) -> dict[str, Any]:
+        whole_run = milliseconds(pd.DatetimeIndex([self.start, self.end])).tolist()
+        title = f"Time ({self.summary['time']['timezone']}){', in daily means' * (daily and self.is_long)}"
+        return axis(title) | {"type": "date", "hoverformat": "%a %Y-%m-%d %H:%M", "range": whole_run}
+
+    def line(
+        self, values: pd.Series, name: str, colour: str, market: str | None = None, *, daily: bool = False, **style: Any
+    ) -> go.Scatter:
+        """Values that hold through each step. Very long series are shown as means, and their name says so, unless
+        the axis of a `daily` figure does."""
+        step, name, is_by_day = self.step(market), plain(name), daily and self.is_long
+        longer = DAY if is_by_day else self.shown_step(market)
         if longer > step:
             values = values.resample(longer, origin="start").mean()
+        if longer > step and not is_by_day:
             name += " (hourly means)" if longer == HOUR else " (daily means)"
         times = values.index.append(pd.DatetimeIndex([self.end]))
         line = {"color": colour, "width": 1.5, "shape": "hv"} | style.pop("line", {})
@@ -133,13 +166,12 @@ class Canvas:
         return go.Scatter(x=milliseconds(times), y=y, name=name, mode="lines", line=line, **style)
 
     def layer(self, values: pd.Series, name: str, colour: str, market: str | None = None, side: str = "all") -> Any:
-        """One layer of a stack. A long run is shown by day."""
-        style = {"stackgroup": side, "fillcolor": colour, "line": {"width": 0}, "daily": self.is_long}
-        return self.line(values, name, colour, market, **style)
+        """One layer of a stack, for a `daily` figure."""
+        return self.line(values, name, colour, market, daily=True, stackgroup=side, fillcolor=colour, line={"width": 0})
 
-    def shown_step(self, market: str | None = None, *, daily: bool = False) -> pd.Timedelta:
+    def shown_step(self, market: str | None = None) -> pd.Timedelta:
         step = self.step(market)
-        choices = [] if daily else [step, max(step, HOUR)]
+        choices = [step, max(step, HOUR)]
         return next((choice for choice in choices if (self.end - self.start) / choice <= MOST_POINTS), DAY)
 
 
@@ -154,6 +186,14 @@ def axis(title: str) -> dict[str, Any]:
         "separatethousands": True,
         "hoverformat": ",.2f",
     }
+
+
+def add_lower_panel(figure: go.Figure, y_title: str, share: float, **y_axis: Any) -> go.Figure:
+    """Room under the chart, on the same horizontal axis, for the traces that have `yaxis="y2"`."""
+    lower = axis(y_title) | {"domain": [0, share]} | y_axis
+    return figure.update_layout(
+        xaxis={"anchor": "y2"}, yaxis={"domain": [share + 0.08, 1]}, yaxis2=lower, hoversubplots="axis"
+    )
 
 
 def milliseconds(times: pd.DatetimeIndex) -> Any:

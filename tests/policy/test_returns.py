@@ -72,5 +72,5 @@ def test_the_report_says_that_the_payment_needed_replaces_one_that_is_paid(paid)
     plant = battery(investment={"capital_cost": 1e6, "lifetime_years": 1, "discount_rate": 0})
     summary = run(at_prices([10, 10], [plant], policy={"capacity_payment_per_mw_year": paid})).summary
     (finding,) = return_findings(summary)
-    assert "a capacity payment of 1,000,000" in finding
+    assert "a capacity payment of 1 million" in finding
     assert finding.endswith("in place of the one that it gets.") == bool(paid)

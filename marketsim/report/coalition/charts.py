@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from marketsim.report.coalition.words import mode_name, names_of, selling
 from marketsim.report.colours import BLUE, GREEN, GREY, INK, ORANGE, product_colours
-from marketsim.report.numbers import number
+from marketsim.report.numbers import HALF_A_CENT, number
 from marketsim.report.style import Canvas, Chart
 
 _MOST_GROUPS, _MOST_LABELLED_CELLS = 15, 120
@@ -17,10 +17,10 @@ def shares_chart(canvas: Canvas) -> Chart:
     figure = canvas.bar_figure(list(members), canvas.label("Profit", "money"), 44 if len(members) < 13 else 24)
     alone, shares = ([own[key] for own in members.values()] for key in ("alone", "share"))
     errors = [own["solver_error"] + own["sampling_error"] for own in members.values()]
-    whiskers = {"array": errors, "color": INK, "thickness": 1, "width": 3, "visible": max(errors) >= 0.005}
+    whiskers = {"array": errors, "color": INK, "thickness": 1, "width": 3, "visible": max(errors) >= HALF_A_CENT}
     figure.add_bar(x=alone, name="going alone", marker_color=GREY, orientation="h")
     figure.add_bar(x=shares, name="Shapley share", marker_color=BLUE, orientation="h", error_x=whiskers)
-    caption = f"{selling(canvas.summary)}{' Whiskers show how far a share may be out.' * (max(errors) >= 0.005)}"
+    caption = f"{selling(canvas.summary)}{' Whiskers show how far a share may be out.' * (max(errors) >= HALF_A_CENT)}"
     return Chart("shares", "Shares against going alone", caption, figure)
 
 
@@ -38,11 +38,11 @@ def gains_chart(canvas: Canvas) -> Iterator[Chart]:
 
 def offers_chart(canvas: Canvas) -> Chart:
     mode, offers = canvas.summary["mode"], canvas.result.awards
-    figure = canvas.figure(canvas.label("Power", "MW"))
+    figure = canvas.figure("Power (MW)", daily=True)
     for product, colour in product_colours(canvas.summary["modes"][mode]["products"]).items():
         rows = offers[(offers["mode"] == mode) & (offers["product"] == product)]
         if len(rows):
-            figure.add_trace(canvas.line(rows.set_index("time")["mw"], product, colour, daily=canvas.is_long))
+            figure.add_trace(canvas.line(rows.set_index("time")["mw"], product, colour, daily=True))
     return Chart(
         "awards", "What the coalition sells", f"{selling(canvas.summary)} Energy below zero is bought.", figure
     )
@@ -66,7 +66,7 @@ def sensitivity_chart(canvas: Canvas) -> Iterator[Chart]:
     if "sensitivity" not in canvas.summary:
         return
     profits = canvas.result.sensitivity.pivot(index="performance_score", columns="min_battery_share", values="profit")
-    figure = canvas.figure("Performance score of the pool", "Least battery share of the pool", height=380)
+    figure = canvas.figure("Performance score of the pool", "Least battery share of the pool (fraction)", height=380)
     is_small = profits.abs().to_numpy().max() < 1000
     figure.add_heatmap(
         x=[f"{share:g}" for share in profits.columns],
@@ -93,7 +93,9 @@ def budget_chart(canvas: Canvas) -> Iterator[Chart]:
     if not (found := canvas.summary.get("budget")):
         return
     tried = canvas.result.budget
-    figure = canvas.figure(canvas.label("Net profit", "money"), "Share of the budget spent on batteries", height=340)
+    figure = canvas.figure(
+        canvas.label("Net profit", "money"), "Share of the budget spent on batteries (%)", height=340
+    )
     figure.add_scatter(x=tried["battery_share"], y=tried["net_profit"], name="splits tried", line={"color": BLUE})
     for name, colour in (("present", ORANGE), ("best", GREEN)):
         point = {"x": [found[name]["battery_share"]], "y": [found[name]["net_profit"]], "cliponaxis": False}

@@ -3,38 +3,41 @@
 import json
 from collections.abc import Iterator
 
-from marketsim.report.coalition.words import RULES, Summary, mode_name, names_of, selling, verdict_of
+from marketsim.report.coalition.words import RULES, mode_name, names_of, selling, verdict_of
 from marketsim.report.grid import Grid, Row, alike, with_total
-from marketsim.report.numbers import number, with_unit
+from marketsim.report.numbers import HALF_A_CENT, number, with_unit
+from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 
 _MOST_GROUPS = 15
 
 
-def shares_grid(summary: Summary, title: str = "") -> Grid:
+def shares_grid(summary: Figures, title: str = "") -> Grid:
     mode = summary["modes"][summary["mode"]]
     members = mode["members"]
     rows = alike(with_total([(name, [own["alone"], own["share"], own["gain"]]) for name, own in members.items()]))
     headers = [with_unit("Member", "money", summary), "Alone", "Share", "Gain"]
     for key, header in (("solver_error", "Solver error"), ("sampling_error", "Sampling error")):
-        if max(own[key] for own in members.values()) >= 0.005:
+        if max(own[key] for own in members.values()) >= HALF_A_CENT:
             headers.append(header)
             cells = [*(f"\u00b1{number(own[key], 2)}" for own in members.values()), ""]
             rows = [[*row, cell] for row, cell in zip(rows, cells, strict=True)]
     return Grid(title, headers, rows, has_total=True)
 
 
-def modes_grid(summary: Summary, title: str = "") -> Grid:
+def modes_grid(summary: Figures, title: str = "") -> Grid:
     modes = summary["modes"]
     rows = alike([(mode_name(mode), [own["alone"], own["profit"], own["gain"]]) for mode, own in modes.items()])
     rows = [[*row, verdict_of(own["stability"])] for row, own in zip(rows, modes.values(), strict=True)]
     return Grid(title, [with_unit("Mode", "money", summary), "Apart", "Together", "Gain", "Shares are"], rows)
 
 
-def rules_grid(summary: Summary) -> Grid:
+def rules_grid(summary: Figures) -> Grid:
     mode = summary["modes"][summary["mode"]]
     rules = {name: own for name, own in mode["rules"].items() if own is not None}
-    if all(abs(rules["least_core"]["shares"][n] - share) < 0.005 for n, share in rules["nucleolus"]["shares"].items()):
+    if all(
+        abs(rules["least_core"]["shares"][n] - share) < HALF_A_CENT for n, share in rules["nucleolus"]["shares"].items()
+    ):
         del rules["least_core"]
     rows: list[Row] = [(name, [own["shares"][name] for own in rules.values()]) for name in mode["members"]]
     rows.append(("Most that a group gains by leaving", [own["gain_from_leaving"] for own in rules.values()]))
@@ -47,11 +50,11 @@ def rules_grid(summary: Summary) -> Grid:
     return Grid("Other ways to share", headers, alike(rows), caption, has_total=True)
 
 
-def _by_mode(summary: Summary, first: str) -> list[str]:
+def _by_mode(summary: Figures, first: str) -> list[str]:
     return [with_unit(first, "money", summary), *map(mode_name, summary["modes"])]
 
 
-def revenue_grid(summary: Summary) -> Grid:
+def revenue_grid(summary: Figures) -> Grid:
     modes = summary["modes"].values()
     products = dict.fromkeys(product for mode in modes for product in mode["revenue"])
     rows: list[Row] = [(product, [mode["revenue"].get(product, 0) for mode in modes]) for product in products]
@@ -60,15 +63,15 @@ def revenue_grid(summary: Summary) -> Grid:
     return Grid("Revenue by product", _by_mode(summary, "Product"), alike(rows), caption, has_total=True)
 
 
-def gains_grid(summary: Summary) -> Grid:
-    def cell(own: Summary) -> str:
+def gains_grid(summary: Figures) -> Grid:
+    def cell(own: Figures) -> str:
         return f"{number(own['share'], 2)} ({number(own['gain'], 2, signed=True)})"
 
     rows = [[name, *(cell(mode["members"][name]) for mode in summary["modes"].values())] for name in summary["shares"]]
     return Grid("Shares, with the gain over going alone", _by_mode(summary, "Member"), rows)
 
 
-def stability_grid(summary: Summary) -> Grid:
+def stability_grid(summary: Figures) -> Grid:
     found, everyone = [mode["stability"] for mode in summary["modes"].values()], list(summary["shares"])
     exists = {True: "No", False: "Yes", None: "Not proven"}
     bidders = [len(own["best_partition"]["groups"]) if own["best_partition"] else None for own in found]
@@ -87,7 +90,7 @@ def stability_grid(summary: Summary) -> Grid:
     return Grid("Would anyone leave?", _by_mode(summary, "Check"), rows, caption)
 
 
-def _tempted(stability: Summary, everyone: list[str]) -> str:
+def _tempted(stability: Figures, everyone: list[str]) -> str:
     if stability["verdict"] == "stable":
         return "None"
     group = stability["group"]
@@ -116,7 +119,7 @@ def investment_grids(result: Result) -> Iterator[Grid]:
     if "investment" not in summary:
         return
 
-    def cell(own: Summary) -> str:
+    def cell(own: Figures) -> str:
         return f"{number(own['net_profit'], 2)} ({own['return_on_cost']:+,.0%})"
 
     modes = summary["modes"].values()

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from marketsim.report.coalition import charts, grids
-from marketsim.report.coalition.words import Summary, findings, verdict_of
-from marketsim.report.numbers import number, unit_text
+from marketsim.report.coalition.words import findings, verdict_of
+from marketsim.report.numbers import HALF_A_CENT, brief, unit_text
 from marketsim.report.page import Page
 from marketsim.report.style import Canvas
+from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 from marketsim.spec.base import counted
 
@@ -30,11 +31,11 @@ def coalition_page(result: Result) -> Page:
     )
 
 
-def _headline(summary: Summary) -> Iterator[tuple[str, str, str]]:
+def _headline(summary: Figures) -> Iterator[tuple[str, str, str]]:
     money = unit_text("money", summary)
-    yield "Profit together", number(summary["profit"]), money
-    yield "Gain from joining", number(summary["gain"], signed=True), money
+    yield "Profit together", brief(summary["profit"]), money
+    yield "Gain from joining", "+" * (summary["gain"] >= HALF_A_CENT) + brief(summary["gain"]), money
     if "net_profit" in summary:
-        yield "After capital costs", number(summary["net_profit"]), money
+        yield "After capital costs", brief(summary["net_profit"]), money
     stability = summary["modes"][summary["mode"]]["stability"]
     yield "Shapley shares", verdict_of(stability), "(partial check)" * stability["is_partial"]

@@ -1,16 +1,17 @@
 """What the terminal, and a comparison of runs, show of a coalition study."""
 
 from marketsim.report.coalition.grids import modes_grid, shares_grid
-from marketsim.report.coalition.words import Summary, mode_name
+from marketsim.report.coalition.words import mode_name
 from marketsim.report.grid import Grid
 from marketsim.report.numbers import with_unit
+from marketsim.results.figures import Figures
 
 
-def coalition_grids(summary: Summary) -> list[Grid]:
+def coalition_grids(summary: Figures) -> list[Grid]:
     return [modes_grid(summary), shares_grid(summary)]
 
 
-def compared_figures(summary: Summary) -> dict[str, float | None]:
+def compared_figures(summary: Figures) -> dict[str, float | None]:
     figures: dict[str, float | None] = {}
     for mode, own in summary["modes"].items():
         labelled = {"profit": own["profit"], "gain from joining": own["gain"]}

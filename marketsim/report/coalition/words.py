@@ -1,12 +1,11 @@
 """A coalition study's answers, in plain sentences."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
-from marketsim.report.numbers import amount, listed
+from marketsim.report.numbers import HALF_A_CENT, amount, listed
+from marketsim.results.figures import Figures
 from marketsim.spec.base import counted
 
-Summary = dict[str, Any]
 VERDICTS = {"stable": "Stable", "unstable": "Unstable", "too_close": "Too close to call"}
 RULES = {
     "shapley": "Shapley",
@@ -16,14 +15,13 @@ RULES = {
     "equal_gain": "Equal gain",
 }
 _MOST_NAMES = 6
-_CENT = 0.005
 
 
 def mode_name(mode: str) -> str:
     return mode.replace("_", " ").capitalize()
 
 
-def selling(summary: Summary) -> str:
+def selling(summary: Figures) -> str:
     """The mode that a chart or table shows, as a sentence."""
     return f"Selling {listed(['energy', *summary['modes'][summary['mode']]['products']])}."
 
@@ -38,13 +36,13 @@ def names_of(members: Sequence[str], everyone: Sequence[str]) -> str:
     return listed([*members[: _MOST_NAMES - 1], f"{len(members) - _MOST_NAMES + 1} others"])
 
 
-def verdict_of(stability: Summary) -> str:
+def verdict_of(stability: Figures) -> str:
     if stability["is_partial"] and stability["verdict"] == "stable":
         return "Stable so far"
     return VERDICTS[stability["verdict"]]
 
 
-def findings(summary: Summary) -> Iterator[str]:
+def findings(summary: Figures) -> Iterator[str]:
     mode = summary["modes"][summary["mode"]]
     yield _gain(summary, mode)
     yield from _members(summary, mode)
@@ -55,20 +53,20 @@ def findings(summary: Summary) -> Iterator[str]:
     yield from _budget(summary)
 
 
-def _gain(summary: Summary, mode: Summary) -> str:
+def _gain(summary: Figures, mode: Figures) -> str:
     start = (
         f"{selling(summary)[:-1]}, the {len(mode['members'])} members earn {amount(mode['profit'], summary)} together"
     )
-    if abs(mode["gain"]) < _CENT:
+    if abs(mode["gain"]) < HALF_A_CENT:
         return f"{start}, just what they earn apart."
     return (
         f"{start}, which is {amount(abs(mode['gain']), summary)} {'more' if mode['gain'] > 0 else 'less'} than apart."
     )
 
 
-def _members(summary: Summary, mode: Summary) -> Iterator[str]:
+def _members(summary: Figures, mode: Figures) -> Iterator[str]:
     members, everyone = mode["members"], list(mode["members"])
-    errors = {name: own["solver_error"] + own["sampling_error"] + _CENT for name, own in members.items()}
+    errors = {name: own["solver_error"] + own["sampling_error"] + HALF_A_CENT for name, own in members.items()}
     gainers = [name for name, own in members.items() if own["gain"] > errors[name]]
     losers = [name for name, own in members.items() if own["gain"] < -errors[name]]
     sentences = []
@@ -79,7 +77,7 @@ def _members(summary: Summary, mode: Summary) -> Iterator[str]:
         sentences.append(f"{who} by joining. The most, {amount(members[best]['gain'], summary)}, goes to {best}.")
     if losers:
         sentences.append(f"Going alone would pay {names_of(losers, everyone)} more than joining.")
-    if mode["largest_error"] >= _CENT:
+    if mode["largest_error"] >= HALF_A_CENT:
         how = (
             f"Shares are sampled from {mode['samples']:,} orders of joining, and"
             if mode["samples"]
@@ -92,7 +90,7 @@ def _members(summary: Summary, mode: Summary) -> Iterator[str]:
         yield " ".join(sentences)
 
 
-def _stability(summary: Summary, mode: Summary) -> Iterator[str]:
+def _stability(summary: Figures, mode: Figures) -> Iterator[str]:
     found, everyone = mode["stability"], list(mode["members"])
     who, gain = names_of(found["group"], everyone), found["gain_from_leaving"]
     if found["verdict"] == "unstable":
@@ -113,19 +111,19 @@ def _stability(summary: Summary, mode: Summary) -> Iterator[str]:
         yield f"The members would earn {more} more as {len(partition['groups'])} bidders: {groups}."
 
 
-def _remedy(summary: Summary, mode: Summary) -> Iterator[str]:
+def _remedy(summary: Figures, mode: Figures) -> Iterator[str]:
     found = mode["stability"]
     if found["core_is_empty"]:
         yield f"No split is stable, as some group always gains at least {amount(found['least_core_value'], summary)}."
     elif found["core_is_empty"] is False:
         yield "A stable split exists, and the nucleolus below is one."
-    elif found["least_core_value"] < _CENT:
+    elif found["least_core_value"] < HALF_A_CENT:
         yield "Under the nucleolus, no group gains at the values found."
     else:
         yield f"Under the best split found, a group still gains {amount(found['least_core_value'], summary)}."
 
 
-def _modes(summary: Summary) -> Iterator[str]:
+def _modes(summary: Figures) -> Iterator[str]:
     for key, start in (("profit", "The coalition earns"), ("gain", "Joining adds")):
         parts = [
             f"{amount(own[key], summary)} {'in ' * (mode == 'energy_only')}{mode_name(mode).lower()}"
@@ -135,13 +133,13 @@ def _modes(summary: Summary) -> Iterator[str]:
             yield f"{start} {listed(parts)}."
 
 
-def _prices(summary: Summary, mode: Summary) -> Iterator[str]:
+def _prices(summary: Figures, mode: Figures) -> Iterator[str]:
     if "market_profit" in mode:
         settled, taken = (amount(mode[key], summary) for key in ("market_profit", "price_taking_profit"))
         yield f"In the cleared market the coalition earns {settled}. A price taker would expect {taken}."
 
 
-def _investment(summary: Summary, mode: Summary) -> Iterator[str]:
+def _investment(summary: Figures, mode: Figures) -> Iterator[str]:
     if "net_profit" not in mode:
         return
     outcome = "is left with" if mode["net_profit"] >= 0 else "falls short by"
@@ -154,7 +152,7 @@ def _investment(summary: Summary, mode: Summary) -> Iterator[str]:
     yield f"{sentence} The share does not cover the cost for {who}." if short else sentence
 
 
-def _budget(summary: Summary) -> Iterator[str]:
+def _budget(summary: Figures) -> Iterator[str]:
     if budget := summary.get("budget"):
         best, present = budget["best"], budget["present"]
         yield (

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from marketsim.report.colours import BLUE, GREY, INK, PALETTE, PINK, RED, faint, fuel_colours
+from marketsim.report.colours import BLUE, GREY, INK, PALETTE, RED
 from marketsim.report.expansion.grids import plans
 from marketsim.report.expansion.words import ITEMS, NOTHING, basis
+from marketsim.report.numbers import HALF_A_CENT
+from marketsim.report.stacks import colours_by_output, fuel_layers, generation_figure, other_layers
 from marketsim.report.style import HOUR, Canvas, Chart, plain
 
-_MOST_FUELS = 9
 _MOST_BARS = 20
 _ITEM_COLOURS = dict(zip(ITEMS, PALETTE, strict=True)) | {"lost_load": RED}
 
@@ -25,7 +26,7 @@ def cost_chart(canvas: Canvas) -> Iterator[Chart]:
     figure = canvas.bar_figure(list(each), canvas.label("Cost", unit), 48)
     for item, label in ITEMS.items():
         amounts = [plan[key][item] for plan in each.values()]
-        if max(map(abs, amounts)) >= 0.005:
+        if max(map(abs, amounts)) >= HALF_A_CENT:
             figure.add_bar(x=amounts, name=label, orientation="h", marker_color=_ITEM_COLOURS[item])
     if len(figure.data) > 1 or (figure.data and len(each) > 1):
         yield Chart(
@@ -41,7 +42,10 @@ def capacity_chart(canvas: Canvas) -> Iterator[Chart]:
     if power[True].sum() > NOTHING:
         figure = canvas.bar_figure([str(name).replace("_", " ") for name in totals.index], "Power (MW)", 30)
         for is_new, name, colour in ((False, "existing", GREY), (True, "new", BLUE)):
-            figure.add_bar(x=power.loc[totals.index, is_new].tolist(), name=name, orientation="h", marker_color=colour)
+            if power[is_new].sum() > NOTHING:
+                figure.add_bar(
+                    x=power.loc[totals.index, is_new].tolist(), name=name, orientation="h", marker_color=colour
+                )
         yield Chart(
             "capacity", "Capacity", "Storage counts by its discharging power.", figure.update_layout(barmode="stack")
         )
@@ -61,27 +65,17 @@ def generation_chart(canvas: Canvas) -> Iterator[Chart]:
     if kind == "representative":
         generation, storage, balance = (frame.assign(weight=1) for frame in (generation, storage, balance))
     output = _by_step(generation, generation["output_mw"], "fuel").unstack()
-    totals = output.sum().pipe(lambda total: total[total > NOTHING]).sort_values(ascending=False)
-    kept, rest, colours = totals.index[:_MOST_FUELS], totals.index[_MOST_FUELS:], fuel_colours(totals.index)
-    layers = [(fuel, output[fuel], colours[fuel], "all") for fuel in kept]
-    layers.sort(key=lambda layer: layer[1].std(ddof=0) / layer[1].mean())
-    layers += [
-        ("all others", output[rest].sum(axis=1), GREY, "all"),
-        ("storage discharging", _by_step(storage, storage["discharge_mw"]), PINK, "all"),
-        ("storage charging", -_by_step(storage, storage["charge_mw"]), faint(PINK, 0.45), "demand"),
-        ("unserved", _by_step(balance, balance["unserved_mw"]), RED, "all"),
-    ]
-    layers, load_mw = [one for one in layers if one[1].abs().sum() > NOTHING], _by_step(balance, balance["load_mw"])
+    discharge_mw, charge_mw = (_by_step(storage, storage[column]) for column in ("discharge_mw", "charge_mw"))
+    unserved_mw, load_mw = (_by_step(balance, balance[column]) for column in ("unserved_mw", "load_mw"))
+    layers = fuel_layers(output, colours_by_output(output.sum().to_dict()))
+    layers += other_layers(discharge_mw, charge_mw, unserved_mw)
     if kind != "representative":
-        figure = canvas.figure("Power (MW)", height=400)
-        figure.add_traces([canvas.layer(mw, name, colour, side=side) for name, mw, colour, side in layers])
-        figure.add_trace(canvas.line(load_mw, "load", INK, daily=canvas.is_long))
         source = "In the replay." if canvas.summary["replay"] else "The scenarios' weighted mean." * (kind == "weather")
-        yield Chart("generation", "Generation", source, figure)
+        yield Chart("generation", "Generation", source, generation_figure(canvas, layers, load_mw))
         return
     figure = canvas.figure("Power (MW)", "Hours of the representative periods, end to end", height=400)
     steps = {"dx": canvas.step() / HOUR, "mode": "lines"}
-    for name, mw, colour, side in layers:
+    for mw, name, colour, side in layers:
         stack = {"stackgroup": side, "fillcolor": colour, "line": {"width": 0, "color": colour, "shape": "hv"}}
         figure.add_scatter(y=mw.round(3).to_numpy(), name=plain(name), **stack, **steps)
     figure.add_scatter(y=load_mw.round(3).to_numpy(), name="load", line={"color": INK, "width": 1}, **steps)

@@ -8,15 +8,14 @@ import pandas as pd
 from marketsim.report.expansion.words import (
     ITEMS,
     NOTHING,
-    Summary,
     basis,
     is_at_fixed_speed,
-    percent,
     size,
     sizes_text,
 )
 from marketsim.report.grid import Grid, alike, unlike
-from marketsim.report.numbers import number, with_unit
+from marketsim.report.numbers import HALF_A_CENT, number, percent, with_unit
+from marketsim.results.figures import Figures
 
 _SYSTEM = {
     "load_mwh": "Load (MWh)",
@@ -29,11 +28,11 @@ _SYSTEM = {
 _MOST_UNBUILT = 12
 
 
-def expansion_grids(summary: Summary) -> list[Grid]:
+def expansion_grids(summary: Figures) -> list[Grid]:
     return [*sizes_grids(summary), cost_grid(summary), *value_grids(summary), system_grid(summary)]
 
 
-def plans(summary: Summary, *, with_replay: bool = True) -> dict[str, Summary]:
+def plans(summary: Figures, *, with_replay: bool = True) -> dict[str, Figures]:
     """By heading: the plan, its replay, and the best plans without a technology."""
     replay = {"Replay": summary["replay"]} if with_replay and summary["replay"] else {}
     others = {
@@ -44,14 +43,14 @@ def plans(summary: Summary, *, with_replay: bool = True) -> dict[str, Summary]:
     return {"Plan": summary, **replay, **others}
 
 
-def sizes_grids(summary: Summary) -> list[Grid]:
+def sizes_grids(summary: Figures) -> list[Grid]:
     each = plans(summary, with_replay=False)
     rows = [[name, *(sizes_text(plan["built"].get(name, {})) for plan in each.values())] for name in summary["built"]]
     rows = [row for row in rows if set(row[1:]) != {"none"}]
     return [Grid("Built with and without" if len(each) > 1 else "", ["Built", *each], rows)] if rows else []
 
 
-def built_grids(summary: Summary, assets: pd.DataFrame) -> Iterator[Grid]:
+def built_grids(summary: Figures, assets: pd.DataFrame) -> Iterator[Grid]:
     new = assets[assets["is_new"]]
     is_built = new[["count", "power_mw", "charge_mw", "energy_mwh"]].max(axis=1) > NOTHING
     built, (_, unit, span) = new[is_built], basis(summary)
@@ -83,25 +82,29 @@ def built_grids(summary: Summary, assets: pd.DataFrame) -> Iterator[Grid]:
     )
 
 
-def cost_grid(summary: Summary) -> Grid:
+def cost_grid(summary: Figures) -> Grid:
     (key, unit, _), each = basis(summary), plans(summary)
     rows = [(label, [plan[key][item] for plan in each.values()]) for item, label in {**ITEMS, "total": "Total"}.items()]
-    rows = [row for row in rows if row[0] == "Total" or any(abs(value) >= 0.005 for value in row[1])]
+    rows = [row for row in rows if row[0] == "Total" or any(abs(value) >= HALF_A_CENT for value in row[1])]
     return Grid("", [with_unit("Cost", unit, summary), *each], alike(rows), has_total=True)
 
 
-def value_grids(summary: Summary) -> list[Grid]:
+def value_grids(summary: Figures) -> list[Grid]:
     (_, unit, span), values = basis(summary), summary["system_value"]
     keys = {"Cost without": "cost_without", "Saving": "value", "At least": "lowest", "At most": "highest"}
     rows = [
-        (word, [None if own[key] is None else own[key] / span for key in keys.values()]) for word, own in values.items()
+        (
+            word.replace("variable_speed", "variable speed"),
+            [None if own[key] is None else own[key] / span for key in keys.values()],
+        )
+        for word, own in values.items()
     ]
     cells = [[*row, percent(own["value_share"])] for row, own in zip(alike(rows), values.values(), strict=True)]
     caption = "Everything else is planned afresh without the technology. The range is what the solver's bounds prove."
     return [Grid("", [with_unit("System value", unit, summary), *keys, "Share"], cells, caption)] if values else []
 
 
-def system_grid(summary: Summary) -> Grid:
+def system_grid(summary: Figures) -> Grid:
     each = plans(summary)
 
     def across(section: str, key: str) -> list[float | None]:
@@ -119,7 +122,7 @@ def system_grid(summary: Summary) -> Grid:
     return Grid("", ["Over the run", *each], rows)
 
 
-def periods_grid(summary: Summary, periods: pd.DataFrame) -> Grid:
+def periods_grid(summary: Figures, periods: pd.DataFrame) -> Grid:
     if summary["periods"]["kind"] == "weather":
         rows = [[row.period, percent(row.weight)] for row in periods.itertuples()]
         return Grid("Weather scenarios", ["Scenario", "Probability"], rows)

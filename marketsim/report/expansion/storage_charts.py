@@ -62,7 +62,7 @@ def _level_chart(canvas: Canvas, name: str, stores: int) -> Chart:
 
 
 def _monthly_chart(canvas: Canvas, name: str, months: pd.DataFrame) -> Chart:
-    figure, labels = canvas.figure("Energy at the meter (MWh)", "", height=260), months["month"].astype(str).tolist()
+    figure, labels = canvas.figure("At the meter (MWh)", "Month", height=260), months["month"].astype(str).tolist()
     figure.add_bar(x=labels, y=months["discharged_mwh"].tolist(), name="discharged", marker_color=ORANGE)
     figure.add_bar(x=labels, y=(-months["charged_mwh"]).tolist(), name="charged", marker_color=BLUE)
     figure.update_xaxes(type="category", showgrid=False).update_yaxes(zerolinecolor=INK)

@@ -1,10 +1,8 @@
 """How a plan's report names things."""
 
-from typing import Any
-
 from marketsim.report.numbers import number
+from marketsim.results.figures import Figures
 
-Summary = dict[str, Any]
 NOTHING = 1e-6
 ITEMS = {
     "capital": "Capital",
@@ -20,16 +18,12 @@ ITEMS = {
 }
 
 
-def percent(share: float | None, decimals: int = 1) -> str:
-    return "n/a" if share is None else f"{number(100 * share, decimals)}%"
-
-
 def size(value: float) -> str:
     """Sizes are read, not added up, so three or four digits will do."""
     return number(value, 0) if value >= 100 else f"{value:.3g}"
 
 
-def sizes_text(built: Summary) -> str:
+def sizes_text(built: Figures) -> str:
     """One candidate's entry under `built`."""
     if not any(value > NOTHING for value in built.values()):
         return "none"
@@ -44,17 +38,17 @@ def sizes_text(built: Summary) -> str:
     return f"{power}, {size(built['energy_mwh'])} MWh" if "energy_mwh" in built else power
 
 
-def is_line(built: Summary) -> bool:
+def is_line(built: Figures) -> bool:
     return list(built) == ["count"]
 
 
-def is_at_fixed_speed(word: str, value: Summary) -> bool:
+def is_at_fixed_speed(word: str, value: Figures) -> bool:
     """Whether the plan without a technology is the one that builds its pumped hydro at fixed speed."""
     built = value["without"]["built"].values() if value["without"] else []
     return word == "variable_speed" and any(own.get("unit_mw") for own in built)
 
 
-def basis(summary: Summary) -> tuple[str, str, float]:
+def basis(summary: Figures) -> tuple[str, str, float]:
     """The summary's key for costs, its unit, and how many of it the run's span is.
 
     Costs are yearly, unless the span is short and nothing has a life. The scenario then speaks of the span alone.

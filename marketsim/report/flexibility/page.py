@@ -1,13 +1,13 @@
 """The page of a flexibility study."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from marketsim.report.flexibility import charts
 from marketsim.report.grid import Grid
 from marketsim.report.numbers import number
 from marketsim.report.page import Page
 from marketsim.report.style import Canvas
+from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 
 SHARE_LABELS = {
@@ -19,7 +19,7 @@ SHARE_LABELS = {
 }
 
 
-def percent(share: float, decimals: int = 2) -> str:
+def _points(share: float, decimals: int = 2) -> str:
     return number(100 * share, decimals)
 
 
@@ -33,7 +33,7 @@ def flexibility_page(result: Result) -> Page:
         )
         for out, states in by_outage.items()
     ]
-    headline = [(SHARE_LABELS[name], percent(whole[name], 1), "%") for name in ("lowest", "mean", "highest")]
+    headline = [(SHARE_LABELS[name], _points(whole[name], 1), "%") for name in ("lowest", "mean", "highest")]
     if summary["smallest_battery_mw"] is not None:
         headline.append(("Smallest battery for the target", number(summary["smallest_battery_mw"], 2), "MW"))
     return Page(
@@ -47,7 +47,7 @@ def flexibility_page(result: Result) -> Page:
     )
 
 
-def _findings(summary: dict[str, Any]) -> Iterator[str]:
+def _findings(summary: Figures) -> Iterator[str]:
     whole, battery_mw, outages = summary["flexibility"], summary["battery_mw"], summary["outages"]
     bare = whole["without_battery"]
     yield (
@@ -58,7 +58,7 @@ def _findings(summary: dict[str, Any]) -> Iterator[str]:
     if battery_mw:
         yield (
             f"A battery of {battery_mw:,g} MW lifts that to between {whole['lowest']:.1%} and {whole['highest']:.1%}, "
-            f"which adds {percent(whole['mean'] - bare['mean'], 1)} points to the mean."
+            f"which adds {_points(whole['mean'] - bare['mean'], 1)} points to the mean."
         )
     if whole["lowest"] < 1:
         yield f"The least flexible state is: {whole['least_flexible_state']}."
@@ -72,13 +72,13 @@ def _findings(summary: dict[str, Any]) -> Iterator[str]:
         yield f"With all units in service, {number(whole['full_cover_battery_mw'], 2)} MW closes every gap."
 
 
-def flexibility_grids(summary: dict[str, Any]) -> list[Grid]:
+def flexibility_grids(summary: Figures) -> list[Grid]:
     parts = [summary["flexibility"], *summary["outages"].values()]
     rows = [["States", *(f"{part['states']:,}" for part in parts)]]
     for name, label in SHARE_LABELS.items():
-        rows.append([f"{label} (%)", *(percent(part[name]) for part in parts)])
+        rows.append([f"{label} (%)", *(_points(part[name]) for part in parts)])
         if summary["battery_mw"]:
-            rows.append([f"{label}, no battery (%)", *(percent(part["without_battery"][name]) for part in parts)])
+            rows.append([f"{label}, no battery (%)", *(_points(part["without_battery"][name]) for part in parts)])
     if (target := summary["target_flexibility"]) is not None:
         rows.append([f"Battery for {100 * target:g}% (MW)", *(number(p["smallest_battery_mw"], 2) for p in parts)])
     rows.append(["Battery that closes every gap (MW)", *(number(p["full_cover_battery_mw"], 2) for p in parts)])

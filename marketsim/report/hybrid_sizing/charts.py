@@ -8,8 +8,8 @@ import pandas as pd
 
 from marketsim.report.colours import BLUE, GREEN, GREY, INK, ORANGE, PINK, faint, fuel_colours
 from marketsim.report.hybrid_sizing.grids import ITEMS
-from marketsim.report.numbers import decimals_for, number
-from marketsim.report.style import Canvas, Chart, axis
+from marketsim.report.numbers import HALF_A_CENT, decimals_for, number
+from marketsim.report.style import Canvas, Chart, add_lower_panel
 
 _MOST_DAYS = 8
 _PARTS = {
@@ -27,9 +27,9 @@ _NETTED = {
 def gain_chart(canvas: Canvas) -> Chart:
     alone, hybrid = canvas.summary["accounts"].values()
     changes = {label: sum(hybrid[item] - alone[item] for item in items) for label, items in _NETTED.items()}
-    changes = {label: change for label, change in changes.items() if abs(change) >= 0.005}
+    changes = {label: change for label, change in changes.items() if abs(change) >= HALF_A_CENT}
     amounts = [*changes.values(), canvas.summary["net_gain"]]
-    figure = canvas.bar_figure([*changes, "Net gain"], canvas.label("Change in a year's income", "money"))
+    figure = canvas.bar_figure([*changes, "Net gain"], canvas.label("Change in a year's profit", "money"))
     figure.add_waterfall(
         y=list(range(len(amounts))),
         x=amounts,
@@ -79,13 +79,11 @@ def _day_figure(canvas: Canvas, steps: pd.DataFrame) -> Any:
         x=edges, y=levels, name="Battery level", mode="lines", yaxis="y2", showlegend=False, **level_line
     )
     shading = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "fillcolor": faint(PINK, 0.15), "line_width": 0}
-    return figure.update_layout(
+    return add_lower_panel(figure, "Level (MWh)", 0.24, rangemode="tozero").update_layout(
         barmode="relative",
         hovermode="x unified",
         shapes=[shading | {"x0": x, "x1": x + step_hours, "layer": "below"} for x in edges[:-1][steps["is_replacing"]]],
-        xaxis={"range": [0, edges[-1]], "dtick": 3, "anchor": "y2"},
-        yaxis={"domain": [0.28, 1]},
-        yaxis2=axis("Level (MWh)") | {"domain": [0, 0.22], "rangemode": "tozero"},
+        xaxis={"range": [0, edges[-1]], "dtick": 3},
     )
 
 

@@ -4,7 +4,8 @@ from typing import Any
 
 from marketsim.report.flexibility.page import SHARE_LABELS
 from marketsim.report.grid import Grid, alike, unlike
-from marketsim.report.numbers import number, with_unit
+from marketsim.report.numbers import HALF_A_CENT, number, with_unit
+from marketsim.results.figures import Figures
 
 ITEMS = {
     "hydro_sales": "Pumped hydro sales",
@@ -49,31 +50,31 @@ _COLUMNS = ["Alone", "Hybrid", "Change"]
 def _compared(figures: dict[str, Any], labels: dict[str, str], scale: float = 1) -> list[tuple[str, list[float]]]:
     """Rows that are 0 throughout are left out, but for the last."""
     rows = [(label, scale * figures["alone"][key], scale * figures["hybrid"][key]) for key, label in labels.items()]
-    shown = [row for row in rows if max(map(abs, row[1:])) >= 0.005 or row[0] == ITEMS["net_profit"]]
+    shown = [row for row in rows if max(map(abs, row[1:])) >= HALF_A_CENT or row[0] == ITEMS["net_profit"]]
     return [(label, [alone, hybrid, hybrid - alone]) for label, alone, hybrid in shown]
 
 
-def accounts_grid(summary: dict[str, Any]) -> Grid:
+def accounts_grid(summary: Figures) -> Grid:
     headers, rows = [with_unit("A year", "money", summary), *_COLUMNS], alike(_compared(summary["accounts"], ITEMS))
     return Grid("Yearly accounts", headers, rows, "Capital is shown as its yearly repayment.", has_total=True)
 
 
-def operation_grid(summary: dict[str, Any]) -> Grid:
+def operation_grid(summary: Figures) -> Grid:
     return Grid("Yearly operation", ["A year", *_COLUMNS], alike(_compared(summary["operation"], _OPERATION)))
 
 
-def flexibility_grid(summary: dict[str, Any]) -> Grid:
+def flexibility_grid(summary: Figures) -> Grid:
     labels = {key: SHARE_LABELS[key] for key in summary["flexibility"]["alone"]}
-    return Grid("Flexibility", ["Flexibility (%)", *_COLUMNS], alike(_compared(summary["flexibility"], labels, 100)))
+    return Grid("", ["Flexibility (%)", *_COLUMNS], alike(_compared(summary["flexibility"], labels, 100)))
 
 
-def short_runs_grid(summary: dict[str, Any]) -> Grid:
+def short_runs_grid(summary: Figures) -> Grid:
     rows = [(length.replace("_", " "), [*runs.values()]) for length, runs in summary["short_runs"].items()]
     cells = [[length, *(number(count, 0) for count in counts)] for length, counts in rows]
     return Grid("Short runs", ["Length", "In a year", "Replaced"], cells)
 
 
-def fit_grid(summary: dict[str, Any]) -> Grid:
+def fit_grid(summary: Figures) -> Grid:
     whole, weighted = summary["typical_days"]["whole_run"], summary["typical_days"]["weighted"]
     rows = [
         [
@@ -89,11 +90,12 @@ def fit_grid(summary: dict[str, Any]) -> Grid:
     return Grid("How well they stand for the run", ["A year", "Whole run", "Typical days", "Error"], rows, caption)
 
 
-def hybrid_grids(summary: dict[str, Any]) -> list[Grid]:
+def hybrid_grids(summary: Figures) -> list[Grid]:
     rate = summary["internal_rate_of_return"]
     figures = {
         "Battery power (MW)": summary["battery_power_mw"],
         "Battery energy (MWh)": summary["battery_energy_mwh"],
+        with_unit("Mean daily spread", "money/MWh", summary): summary["spread"],
         "Starts avoided in a year": summary["starts_avoided"],
         with_unit("Capital cost", "money", summary): summary["capital_cost"],
         "Payback (years)": summary["payback_years"],

@@ -1,13 +1,13 @@
 """The page of a hybrid sizing study."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from marketsim.report.flexibility.charts import states_chart
 from marketsim.report.hybrid_sizing import charts, grids
-from marketsim.report.numbers import amount, number, unit_text
+from marketsim.report.numbers import amount, brief, number, unit_text
 from marketsim.report.page import Page
 from marketsim.report.style import Canvas
+from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 
 _FLOORS = {
@@ -20,10 +20,11 @@ _FLOORS = {
 def hybrid_page(result: Result) -> Page:
     canvas, summary = Canvas(result), result.summary
     power_mw, solve, payback = summary["battery_power_mw"], summary["solve"], summary["payback_years"]
+    bound = f"{number(solve['bound'])} {unit_text('money', summary)}".strip()
     return Page(
         headline=[
             ("Battery", number(power_mw, 1), f"MW, {number(summary['battery_energy_mwh'], 1)} MWh"),
-            ("Net gain in a year", number(summary["net_gain"]), unit_text("money", summary)),
+            ("Net gain in a year", brief(summary["net_gain"]), unit_text("money", summary)),
             ("Starts avoided in a year", number(summary["starts_avoided"], 0), ""),
             *([("Payback", number(payback, 1), "years")] if payback else []),
         ],
@@ -41,11 +42,11 @@ def hybrid_page(result: Result) -> Page:
             ],
             "Typical days": [grids.fit_grid(summary), *charts.day_charts(canvas)],
         },
-        solves=f"No answer could gain more than {amount(solve['bound'], summary)}, a gap of {solve['gap']:.2%}.",
+        solves=f"No answer could gain more than {bound}, a gap of {solve['gap']:.2%}.",
     )
 
 
-def _findings(summary: dict[str, Any]) -> Iterator[str]:
+def _findings(summary: Figures) -> Iterator[str]:
     power_mw, gain = summary["battery_power_mw"], summary["net_gain"]
     if power_mw:
         why = next((_FLOORS[key] for key, mw in summary["power_floors_mw"].items() if abs(mw - power_mw) < 1e-5), None)
@@ -78,10 +79,9 @@ def _findings(summary: dict[str, Any]) -> Iterator[str]:
             f"The mean flexibility of the plant's states rises from {before['mean']:.1%} to {after['mean']:.1%}, and "
             f"the lowest from {before['lowest']:.1%} to {after['lowest']:.1%}."
         )
-        yield f"The battery trades on a mean daily spread of {amount(summary['spread'], summary, 'money/MWh')}."
 
 
-def _payback(summary: dict[str, Any]) -> str:
+def _payback(summary: Figures) -> str:
     if not summary["capital_cost"]:
         return ""
     capital, years = f" The capital of {amount(summary['capital_cost'], summary)}", summary["payback_years"]

@@ -1,13 +1,13 @@
 """The page of a levelised cost study."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from marketsim.report.colours import BLUE, INK, ORANGE
 from marketsim.report.grid import Grid, alike
-from marketsim.report.numbers import amount, listed, number, unit_text, with_unit
+from marketsim.report.numbers import amount, brief, listed, number, unit_text, with_unit
 from marketsim.report.page import Page
 from marketsim.report.style import Canvas, Chart
+from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 
 _INPUTS = {
@@ -35,8 +35,8 @@ def cost_page(result: Result) -> Page:
     return Page(
         headline=[
             ("Levelised cost", number(summary["cost_per_mwh"]), unit_text("money/MWh", summary)),
-            ("Yearly cost", number(summary["yearly_cost"]), unit_text("money", summary)),
-            ("Generated in a year", number(summary["generated_mwh"]), "MWh"),
+            ("Yearly cost", brief(summary["yearly_cost"]), unit_text("money", summary)),
+            ("Generated in a year", brief(summary["generated_mwh"]), "MWh"),
         ],
         findings=list(_findings(result)),
         sections={"Sensitivities": varied, "Cost": cost_grids(summary)[:1]},
@@ -107,7 +107,7 @@ def _tried_grid(result: Result) -> Grid:
     return Grid("Each change", headers, rows)
 
 
-def cost_grids(summary: dict[str, Any]) -> list[Grid]:
+def cost_grids(summary: Figures) -> list[Grid]:
     per_mwh = with_unit("Cost", "money/MWh", summary)
     parts = [(part.capitalize(), [cost]) for part, cost in summary["parts_per_mwh"].items()]
     rows = alike([*parts, ("Levelised cost", [summary["cost_per_mwh"]])])

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from marketsim.report.colours import colours, product_colours
+from marketsim.report.colours import AGENTS, GREY, product_colours
 from marketsim.report.style import Canvas
 from marketsim.results.result import Result
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
@@ -15,7 +15,11 @@ class MarketCanvas(Canvas):
 
     def __init__(self, result: Result) -> None:
         super().__init__(result)
-        self.agent_colours = colours(self.summary["agents"])
+        agents = self.summary["agents"]
+        busiest = sorted(agents, key=lambda name: -agents[name]["sold_mwh"] - agents[name]["bought_mwh"])[: len(AGENTS)]
+        self.named_agents = [name for name in agents if name in busiest]
+        """Those that traded most, which are as many as there are colours."""
+        self.agent_colours = dict.fromkeys(agents, GREY) | dict(zip(self.named_agents, AGENTS, strict=False))
         earned_from = {product for agent in self.summary["agents"].values() for product in agent["revenue"]}
         self.product_colours = product_colours([*self.summary["prices"][DAY_AHEAD], *sorted(earned_from)])
         self.has_real_time = self.summary["time"]["real_time_step_minutes"] is not None
@@ -31,7 +35,28 @@ class MarketCanvas(Canvas):
 
     def energy_price(self, market: str) -> pd.Series:
         """Over a network, the mean over buses of each island's load-weighted price."""
-        return self.rows("prices", market, product="energy").groupby("time")["energy_part"].mean()
+        return self._energy_prices[market]
+
+    @cached_property
+    def _energy_prices(self) -> dict[str, pd.Series]:
+        rows = {market: self.rows("prices", market, product="energy") for market in self.summary["prices"]}
+        return {market: of_market.groupby("time")["energy_part"].mean() for market, of_market in rows.items()}
+
+    def by_agent(self, values: pd.Series) -> list[tuple[str, pd.Series, str]]:
+        """The name, values and colour of each named agent, and of the others together. `values` is indexed by agent
+        and one thing more."""
+        frame = (
+            values.unstack(0, fill_value=0).rename(columns=str).reindex(columns=list(self.agent_colours), fill_value=0)
+        )
+        parts = [(name, frame[name], self.agent_colours[name]) for name in self.named_agents]
+        others = frame.drop(columns=self.named_agents)
+        return [*parts, (f"the other {others.shape[1]}", others.sum(axis=1), GREY)] if others.shape[1] else parts
+
+    @cached_property
+    def levels(self) -> pd.Series:
+        """Each store's level at the end of the step, by agent, member and time."""
+        rows = self.rows("schedules").pipe(lambda rows: rows[rows["variable"].isin(["level_mwh", "level_kg"])])
+        return rows.groupby(["agent", "member", "time"], observed=True)["value"].sum()
 
     @cached_property
     def net_mw(self) -> pd.Series:

@@ -1,8 +1,7 @@
 """The figures by which a market run is known, each with its label."""
 
-from typing import Any
-
 from marketsim.report.numbers import with_unit
+from marketsim.results.figures import Figures
 
 SYSTEM_FIGURES = {
     "production_cost": ("Production cost", "money"),
@@ -17,12 +16,12 @@ SYSTEM_FIGURES = {
 }
 
 
-def system_rows(summary: dict[str, Any]) -> dict[str, float | None]:
+def system_rows(summary: Figures) -> dict[str, float | None]:
     system = summary.get("system", {})
     return {with_unit(label, unit, summary): system[key] for key, (label, unit) in SYSTEM_FIGURES.items() if system}
 
 
-def compared_figures(summary: dict[str, Any]) -> dict[str, float | None]:
+def compared_figures(summary: Figures) -> dict[str, float | None]:
     agents = summary["agents"]
     figures: dict[str, float | None] = {
         with_unit("Profit of all storage", "money", summary): round(sum(a["profit"] for a in agents.values()), 6)

@@ -1,13 +1,10 @@
 """A market report's tables."""
 
-from typing import Any
-
 from marketsim.report.grid import Grid, alike, unlike, with_total
 from marketsim.report.market.figures import system_rows
-from marketsim.report.numbers import number, with_unit
+from marketsim.report.numbers import HALF_A_CENT, number, with_unit
+from marketsim.results.figures import Figures
 from marketsim.spec.base import counted
-
-Summary = dict[str, Any]
 
 _MOST_COLUMNS = 6
 _INCOME_FIRST = ("energy", "capacity", "mileage", "called_energy", "hydrogen")
@@ -19,26 +16,33 @@ _YARDSTICK_ROWS = {
 }
 
 
-def fitted(grid: Grid, corner: str) -> Grid:
-    """Turned on its side, if it is too wide for the page and that makes it narrower."""
+def fitted(grid: Grid, corner: str, *, ends_in_total: bool = False) -> Grid:
+    """Turned on its side, if it is too wide for the page and that makes it narrower.
+
+    `ends_in_total` says that its last column adds up the others, and so would its last row.
+    """
     if len(grid.headers) <= max(_MOST_COLUMNS, len(grid.rows) + 1):
         return grid
     headers, *rows = (list(column) for column in zip([corner, *grid.headers[1:]], *grid.rows, strict=True))
-    return Grid(grid.title, headers, rows, grid.caption)
+    return Grid(grid.title, headers, rows, grid.caption, ends_in_total)
 
 
-def profit_grid(summary: Summary) -> Grid:
+def profit_grid(summary: Figures) -> Grid:
     agents = summary["agents"]
-    used = {item for agent in agents.values() for item, amount in agent["parts"].items() if abs(amount) >= 0.005}
+    used = {item for agent in agents.values() for item, amount in agent["parts"].items() if abs(amount) >= HALF_A_CENT}
     items = [*(item for item in _INCOME_FIRST if item in used), *sorted(used - {*_INCOME_FIRST})]
     rows = [(name, [*(a["parts"].get(item, 0) for item in items), a["profit"]]) for name, a in agents.items()]
     headers = ["Agent", *(item.replace("_", " ").capitalize() for item in items), "Profit"]
     has_total = len(rows) > 1
     cells = alike(with_total(rows) if has_total else rows)
-    return fitted(Grid(with_unit("Profit by item", "money", summary), headers, cells, has_total=has_total), "Item")
+    return fitted(
+        Grid(with_unit("Profit by item", "money", summary), headers, cells, has_total=has_total),
+        "Item",
+        ends_in_total=True,
+    )
 
 
-def real_time_grid(summary: Summary) -> Grid:
+def real_time_grid(summary: Figures) -> Grid:
     rows = [
         (name, [a["profit"] - a["real_time_profit"], a["real_time_profit"], a["profit"]])
         for name, a in summary["agents"].items()
@@ -48,7 +52,7 @@ def real_time_grid(summary: Summary) -> Grid:
     return Grid(with_unit("Profit by market", "money", summary), headers, alike(rows), caption)
 
 
-def shares_grid(summary: Summary, name: str) -> Grid:
+def shares_grid(summary: Figures, name: str) -> Grid:
     agent = summary["agents"][name]
     columns = {
         "Alone": agent["alone"],
@@ -59,16 +63,16 @@ def shares_grid(summary: Summary, name: str) -> Grid:
     }
     rows = with_total([(member, [column[member] for column in columns.values()]) for member in agent["shares"]])
     bound = max(agent["error_bound"].values())
-    caption = f"Solver gaps can move a Shapley value by at most {number(bound)}." if bound >= 0.005 else ""
+    caption = f"Solver gaps can move a Shapley value by at most {number(bound)}." if bound >= HALF_A_CENT else ""
     return Grid("", [with_unit("Member", "money", summary), *columns], alike(rows), caption, has_total=True)
 
 
-def volumes_grid(summary: Summary) -> Grid:
+def volumes_grid(summary: Figures) -> Grid:
     rows = [(name, [agent["bought_mwh"], agent["sold_mwh"]]) for name, agent in summary["agents"].items()]
     return Grid("Energy traded (MWh)", ["Agent", "Bought", "Sold"], alike(rows))
 
 
-def stock_grid(summary: Summary) -> Grid:
+def stock_grid(summary: Figures) -> Grid:
     rows = [
         (
             f"{name if member == name else f'{name}: {member}'} ({store['unit'].replace('mwh', 'MWh')})",
@@ -81,17 +85,17 @@ def stock_grid(summary: Summary) -> Grid:
     return Grid("Stock", ["Store", "At the start", "At the end", "Highest allowed"], alike(rows), caption)
 
 
-def totals_grid(summary: Summary) -> Grid:
+def totals_grid(summary: Figures) -> Grid:
     return Grid("Totals", ["", "Whole run"], unlike((label, [value]) for label, value in system_rows(summary).items()))
 
 
-def surplus_grid(summary: Summary) -> Grid:
-    rows = [(party.capitalize(), [amount]) for party, amount in summary["system"]["surplus"].items()]
+def surplus_grid(summary: Figures) -> Grid:
+    rows = [(party.replace("_", " ").capitalize(), [amount]) for party, amount in summary["system"]["surplus"].items()]
     caption = "Consumers' surplus values served load at the value of lost load, so only its changes mean much."
     return Grid(with_unit("Surplus", "money", summary), ["Party", "Surplus"], alike(rows), caption)
 
 
-def yardstick_grid(summary: Summary) -> Grid:
+def yardstick_grid(summary: Figures) -> Grid:
     yardstick = summary["yardstick"]
     central, without, excess = (yardstick[key] for key in ("central", "without_storage", "excess_over_central"))
     rows = [
@@ -111,6 +115,6 @@ def yardstick_grid(summary: Summary) -> Grid:
     return Grid(with_unit("Against central dispatch", "money", summary), headers, alike(rows), caption)
 
 
-def solves_sentence(summary: Summary) -> str:
+def solves_sentence(summary: Figures) -> str:
     solves = summary["solves"]
     return f"Of {counted(solves['count'], 'solve')}, {solves['stopped_early'] or 'none'} stopped at the time limit."

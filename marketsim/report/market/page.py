@@ -15,16 +15,19 @@ from marketsim.results.result import Result
 
 def market_page(result: Result) -> Page:
     canvas, summary = MarketCanvas(result), result.summary
+    # Without a base case the section only restates the levers, which is nothing to lead with.
+    policy, leads = {"Policy": policy_blocks(canvas)}, "gains" in summary.get("policy", {})
     return Page(
         headline=findings.headline(summary),
         findings=list(findings.findings(summary)),
         sections={
-            "Policy": policy_blocks(canvas),
             "Cost recovery": recovery_blocks(canvas),
+            **(policy if leads else {}),
             "Earnings": _earnings(canvas),
             "Prices": _prices(canvas),
             "Operation": _operation(canvas),
             "System": _system(canvas),
+            **({} if leads else policy),
         },
         solves=grids.solves_sentence(summary),
     )
@@ -35,8 +38,8 @@ def _earnings(canvas: MarketCanvas) -> Iterator[Chart | Grid]:
     if not summary["agents"]:
         return
     yield storage_charts.revenue_chart(canvas)
-    yield from structure_grids(summary)
     yield grids.profit_grid(summary)
+    yield from structure_grids(summary)
     yield from returns_grids(summary)
     if canvas.has_real_time:
         yield grids.real_time_grid(summary)
@@ -74,5 +77,5 @@ def _system(canvas: MarketCanvas) -> Iterator[Chart | Grid]:
     yield from system_charts.congestion_chart(canvas)
     yield from system_charts.curtailment_chart(canvas)
     yield from system_charts.emissions_chart(canvas)
-    yield system_charts.surplus_chart(canvas)
+    yield from system_charts.payment_chart(canvas)
     yield grids.surplus_grid(summary)

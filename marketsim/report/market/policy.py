@@ -1,19 +1,17 @@
 """What a policy did: the spread that resulted, and who gained and lost against the base case."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from marketsim.report.colours import BLUE, GREEN, GREY, RED
 from marketsim.report.grid import Grid, alike, with_total
 from marketsim.report.market.canvas import MarketCanvas
-from marketsim.report.numbers import amount, decimals_for, listed, number, with_unit
+from marketsim.report.numbers import HALF_A_CENT, amount, decimals_for, listed, number, with_unit
 from marketsim.report.style import Chart
+from marketsim.results.figures import Figures
 from marketsim.results.tables import DAY_AHEAD
 
-Summary = dict[str, Any]
-_A_CENT = 0.005
 _MOST_NAMED, _MOST_BARS = 3, 20
-_LEVERS = {
+LEVERS = {
     "spread_scale": ("Daily spread, times", ""),
     "peak_valley_spread": ("Daily peak-valley spread", "money/MWh"),
     "price_cap": ("Price cap", "money/MWh"),
@@ -40,17 +38,17 @@ _EFFECTS = {
 }
 
 
-def _spread(summary: Summary) -> float:
+def _spread(summary: Figures) -> float:
     return summary["prices"]["day_ahead"]["energy"]["spread"]
 
 
-def policy_findings(summary: Summary) -> Iterator[str]:
+def policy_findings(summary: Figures) -> Iterator[str]:
     policy = summary["policy"]
     spread = amount(_spread(summary), summary, "money/MWh")
     if "gains" not in policy:
         yield f"Under the policy, a day's highest price is {spread} above its lowest, on average."
         return
-    if abs(policy["change"]["spread"]) < _A_CENT:
+    if abs(policy["change"]["spread"]) < HALF_A_CENT:
         yield f"The policy leaves the mean daily spread at {spread}."
     else:
         verb = "widens" if policy["change"]["spread"] > 0 else "narrows"
@@ -62,16 +60,16 @@ def policy_findings(summary: Summary) -> Iterator[str]:
         yield "Nobody gains or loses against the base case."
 
 
-def _top(summary: Summary, sign: int) -> str:
+def _top(summary: Figures, sign: int) -> str:
     gains = _gains(summary)
-    ranked = sorted(((sign * gain, party) for party, gain in gains if sign * gain >= _A_CENT), reverse=True)
+    ranked = sorted(((sign * gain, party) for party, gain in gains if sign * gain >= HALF_A_CENT), reverse=True)
     if len(ranked) > _MOST_NAMED + 1:
         rest = ranked[_MOST_NAMED:]
         ranked[_MOST_NAMED:] = [(sum(size for size, _ in rest), f"{len(rest)} others")]
     return listed([f"{party} by {amount(size, summary)}" for size, party in ranked]) if ranked else ""
 
 
-def _gains(summary: Summary) -> list[tuple[str, float]]:
+def _gains(summary: Figures) -> list[tuple[str, float]]:
     """Every agent, and any other party that is better or worse off."""
     gains = summary["policy"]["gains"]
     others = [(f"generators ({fuel})", gain) for fuel, gain in gains.get("generators", {}).items()]
@@ -79,7 +77,7 @@ def _gains(summary: Summary) -> list[tuple[str, float]]:
     others += [("consumers", gains.get("consumers", 0)), (operator, gains["grid_operator"])]
     others += [("government", gains["government"])]
     agents = [(f"'{name}'", gain) for name, gain in gains.get("agents", {}).items()]
-    return [*agents, *((party, gain) for party, gain in others if abs(gain) >= _A_CENT)]
+    return [*agents, *((party, gain) for party, gain in others if abs(gain) >= HALF_A_CENT)]
 
 
 def policy_blocks(canvas: MarketCanvas) -> Iterator[Chart | Grid]:
@@ -95,7 +93,7 @@ def policy_blocks(canvas: MarketCanvas) -> Iterator[Chart | Grid]:
         yield _effects_grid(summary)
 
 
-def policy_grids(summary: Summary) -> list[Grid]:
+def policy_grids(summary: Figures) -> list[Grid]:
     """For the terminal."""
     if "policy" not in summary:
         return []
@@ -105,21 +103,21 @@ def policy_grids(summary: Summary) -> list[Grid]:
     return [_effects_grid(summary), *([_gains_grid(summary)] if _gains(summary) else [])]
 
 
-def _levers_grid(summary: Summary) -> Grid:
+def _levers_grid(summary: Figures) -> Grid:
     levers, rows = summary["policy"]["levers"], []
     for period in levers.get("time_of_use", []):
         start, stop = ("{:02}:{:02}".format(*divmod(round(60 * period[key]), 60)) for key in ("from_hour", "to_hour"))
         months = f", months {', '.join(map(str, period['months']))}" if "months" in period else ""
         value = amount(period["price"], summary, "money/MWh") if "price" in period else f"{period['scale']:g} times"
         rows.append([f"{period.get('name', 'Time of use')}, {start} to {stop}{months}", value])
-    rows += [[with_unit(*_LEVERS[key], summary), f"{levers[key]:,.10g}"] for key in _LEVERS if key in levers]
+    rows += [[with_unit(*LEVERS[key], summary), f"{levers[key]:,.8g}"] for key in LEVERS if key in levers]
     if "storage_products" in levers:
         rows.append(["Storage may sell", listed(["energy", *levers["storage_products"]])])
     named = summary["policy"]["applies_to"]
     return Grid("Levers", ["Lever", "Value"], rows, f"Those on storage apply to {listed(named)}." if named else "")
 
 
-def _gains_grid(summary: Summary) -> Grid:
+def _gains_grid(summary: Figures) -> Grid:
     rows = with_total([(party[0].upper() + party[1:], [gain]) for party, gain in _gains(summary)])
     decimals = decimals_for(gain for _, (gain,) in rows)
     cells = [[party, number(gain, decimals, signed=True)] for party, (gain,) in rows]
@@ -131,7 +129,7 @@ def _gains_grid(summary: Summary) -> Grid:
     return Grid("", ["Party", with_unit("Gain from the policy", "money", summary)], cells, caption, has_total=True)
 
 
-def _effects_grid(summary: Summary) -> Grid:
+def _effects_grid(summary: Figures) -> Grid:
     base, change, rows = summary["policy"]["base"], summary["policy"]["change"], []
     for key in (key for key in _EFFECTS if key in base):
         values = [base[key], base[key] + change[key]]
@@ -154,7 +152,7 @@ def _gains_chart(canvas: MarketCanvas) -> Chart:
 
 def _price_chart(canvas: MarketCanvas) -> Iterator[Chart]:
     prices = canvas.result.policy_prices.set_index("time")
-    if (prices["with_policy"] - prices["base"]).abs().max() < _A_CENT:
+    if (prices["with_policy"] - prices["base"]).abs().max() < HALF_A_CENT:
         return
     figure = canvas.figure(canvas.label("Mean price", "money/MWh"), "Hour of the local day")
     day = prices.groupby(prices.index.hour + prices.index.minute / 60).mean()

@@ -4,15 +4,18 @@ from collections.abc import Iterator
 from itertools import cycle
 
 import numpy as np
+import plotly.graph_objects as go
 
-from marketsim.report.colours import BLUE, GREEN, INK, ORANGE, RED, faint
+from marketsim.report.colours import BLUE, INK, SKY, SLATE, faint
 from marketsim.report.market.canvas import MarketCanvas
+from marketsim.report.numbers import HALF_A_CENT
 from marketsim.report.style import MOST_POINTS, Chart
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 
-_MARKETS = {DAY_AHEAD: ("day ahead", BLUE), REAL_TIME: ("real time", ORANGE)}
+_MARKETS = {DAY_AHEAD: ("day ahead", BLUE), REAL_TIME: ("real time", SKY)}
+_SPIKE = 4
+"""How many times wider than the usual range the whole must be, for its ends to count as spikes."""
 _REGION_DASHES = ("dot", "dash", "dashdot", "longdash")
-_A_CENT = 0.005
 
 
 def _markets(canvas: MarketCanvas) -> list[str]:
@@ -23,12 +26,24 @@ def _is_nodal(canvas: MarketCanvas) -> bool:
     return canvas.rows("prices", DAY_AHEAD, product="energy")["location"].nunique() > 1
 
 
+def _price_chart(name: str, title: str, caption: str, figure: go.Figure) -> Chart:
+    """A few hours of scarcity would flatten all the others, so the chart opens without them."""
+    prices = np.concatenate([trace.y for trace in figure.data])
+    low, high = np.quantile(prices, [0.01, 0.99])
+    if high - low >= 1 and np.ptp(prices) > _SPIKE * (high - low):
+        usual = prices[(prices >= low - (high - low) / 2) & (prices <= high + (high - low) / 2)]
+        room = 0.06 * np.ptp(usual)
+        figure.update_yaxes(range=[usual.min() - room, usual.max() + room])
+        caption += " Rare spikes run off the chart. Double-click it to see them."
+    return Chart(name, title, caption.strip(), figure)
+
+
 def energy_price_chart(canvas: MarketCanvas) -> Chart:
     figure = canvas.figure(canvas.label("Price", "money/MWh"))
     for market in _markets(canvas):
         figure.add_trace(canvas.line(canvas.energy_price(market), *_MARKETS[market], market))
     figure.update_layout(showlegend=canvas.has_real_time or canvas.shown_step() > canvas.step())
-    return Chart(
+    return _price_chart(
         "energy_price", "Energy price", "Weighted by load over the buses." if _is_nodal(canvas) else "", figure
     )
 
@@ -37,7 +52,10 @@ def service_price_chart(canvas: MarketCanvas) -> Iterator[Chart]:
     prices = canvas.rows("prices", DAY_AHEAD)
     figure, free = canvas.figure(canvas.label("Price", "money/MW per hour")), []
     for product, of_product in prices[prices["product"] != "energy"].groupby("product", observed=True):
-        dashes, paid = cycle(_REGION_DASHES), of_product.loc[of_product["price"].abs() >= _A_CENT, "location"].unique()
+        dashes, paid = (
+            cycle(_REGION_DASHES),
+            of_product.loc[of_product["price"].abs() >= HALF_A_CENT, "location"].unique(),
+        )
         for location, rows in of_product[of_product["location"].isin(paid)].groupby("location", observed=True):
             name, dash = (product, "solid") if location == "system" else (f"{product} in {location}", next(dashes))
             price, colour = rows.set_index("time")["price"], canvas.product_colours[product]
@@ -45,7 +63,7 @@ def service_price_chart(canvas: MarketCanvas) -> Iterator[Chart]:
         free += [] if len(paid) else [product]
     if figure.data:
         caption = "Day-ahead capacity prices. Any mileage is paid on top."
-        yield Chart(
+        yield _price_chart(
             "service_prices",
             "Service prices",
             f"{caption} Zero throughout: {', '.join(free)}." if free else caption,
@@ -62,7 +80,7 @@ def duration_chart(canvas: MarketCanvas) -> Chart:
         share, price = np.append(100 * kept / len(falling), 100), falling[np.append(kept, -1)]
         name, colour = _MARKETS[market]
         figure.add_scatter(x=share, y=price, name=name, mode="lines", line={"color": colour, "shape": "hv"})
-    return Chart("price_duration", "Price duration", "", figure.update_layout(showlegend=canvas.has_real_time))
+    return _price_chart("price_duration", "Price duration", "", figure.update_layout(showlegend=canvas.has_real_time))
 
 
 def nodal_spread_chart(canvas: MarketCanvas) -> Iterator[Chart]:
@@ -70,9 +88,9 @@ def nodal_spread_chart(canvas: MarketCanvas) -> Iterator[Chart]:
         return
     by_step = canvas.rows("prices", DAY_AHEAD, product="energy").groupby("time")["price"]
     figure, band = canvas.figure(canvas.label("Price", "money/MWh")), {"fill": "tonexty", "fillcolor": faint(BLUE, 0.2)}
-    figure.add_trace(canvas.line(by_step.min(), "cheapest bus", GREEN, DAY_AHEAD))
-    figure.add_trace(canvas.line(by_step.max(), "dearest bus", RED, DAY_AHEAD, **band))
-    figure.add_trace(canvas.line(canvas.energy_price(DAY_AHEAD), "weighted by load", INK, DAY_AHEAD))
-    yield Chart(
+    figure.add_trace(canvas.line(by_step.min(), "cheapest bus", SLATE, DAY_AHEAD))
+    figure.add_trace(canvas.line(by_step.max(), "dearest bus", INK, DAY_AHEAD, **band))
+    figure.add_trace(canvas.line(canvas.energy_price(DAY_AHEAD), "weighted by load", BLUE, DAY_AHEAD))
+    yield _price_chart(
         "nodal_spread", "Nodal spread", "Day-ahead energy prices. The band opens where a line or link is full.", figure
     )

@@ -1,18 +1,18 @@
 """How much of each asset's yearly cost the market repays, where generators or lines have an investment too."""
 
 from collections.abc import Iterator
-from typing import Any
 
-from marketsim.report.colours import BLUE, INK
+from marketsim.report.colours import GREY, INK
 from marketsim.report.grid import Grid, alike, with_total
-from marketsim.report.numbers import amount, number, with_unit
-from marketsim.report.style import Canvas, Chart
+from marketsim.report.market.canvas import MarketCanvas
+from marketsim.report.numbers import amount, percent, with_unit
+from marketsim.report.style import Chart
+from marketsim.results.figures import Figures
 
-Summary = dict[str, Any]
 _MOST_BARS = 25
 
 
-def _assets(summary: Summary) -> list[tuple[str, float, float]]:
+def _assets(summary: Figures) -> list[tuple[str, float, float]]:
     """Each one's name, yearly cost and yearly profit, the dearest first."""
     if not summary.get("investments"):
         return []
@@ -24,21 +24,24 @@ def _assets(summary: Summary) -> list[tuple[str, float, float]]:
 
 
 def _percent(profit: float, cost: float) -> str:
-    return f"{number(100 * profit / cost, 1)}%"
+    return percent(profit / cost)
 
 
-def recovery_findings(summary: Summary) -> Iterator[str]:
+def share_repaid(summary: Figures) -> float | None:
+    assets = _assets(summary)
+    return sum(profit for *_, profit in assets) / sum(cost for _, cost, _ in assets) if assets else None
+
+
+def recovery_findings(summary: Figures) -> Iterator[str]:
     if assets := _assets(summary):
-        cost, profit = sum(cost for _, cost, _ in assets), sum(profit for *_, profit in assets)
-        sentence = (
-            f"The market repays {_percent(profit, cost)} of the investments' yearly cost of {amount(cost, summary)}"
-        )
+        cost = amount(sum(cost for _, cost, _ in assets), summary)
+        sentence = f"The market repays {percent(share_repaid(summary))} of the investments' yearly cost of {cost}"
         ranked = sorted(assets, key=lambda asset: asset[2] / asset[1])
         least, most = (f"{_percent(earned, owed)} for '{name}'" for name, owed, earned in (ranked[0], ranked[-1]))
         yield f"{sentence}: from {least} to {most}." if len(assets) > 1 else f"{sentence}."
 
 
-def recovery_grids(summary: Summary) -> list[Grid]:
+def recovery_grids(summary: Figures) -> list[Grid]:
     if not (assets := _assets(summary)):
         return []
     rows = with_total([(name, [cost, profit]) for name, cost, profit in assets])
@@ -54,19 +57,18 @@ def recovery_grids(summary: Summary) -> list[Grid]:
     return [Grid("Yearly cost and profit", headers, cells, caption, has_total=True)]
 
 
-def recovery_blocks(canvas: Canvas) -> Iterator[Chart | Grid]:
+def recovery_blocks(canvas: MarketCanvas) -> Iterator[Chart | Grid]:
     if not (assets := _assets(canvas.summary)):
         return
     shown = assets[:_MOST_BARS]
-    figure = canvas.bar_figure([name for name, *_ in shown], "Share of the yearly cost repaid (%)", 30)
     shares = [100 * profit / cost for _, cost, profit in shown]
     texts = [_percent(profit, cost) for _, cost, profit in shown]
-    figure.add_bar(x=shares, text=texts, orientation="h", marker_color=BLUE, textposition="outside", cliponaxis=False)
-    figure.add_vline(100, line={"color": INK, "width": 1, "dash": "dot"})
-    lowest, highest = min(0, *shares), max(100, *shares)
-    room = 0.12 * (highest - lowest)
-    figure.update_xaxes(range=[lowest - room if lowest < 0 else 0, highest + room])
-    figure.update_layout(showlegend=False, hovermode=False, margin={"t": 10})
+    names = [name for name, *_ in shown]
+    colours = [canvas.agent_colours.get(name, GREY) for name in names]
+    figure = canvas.labelled_bars(names, shares, texts, "Share of the yearly cost repaid (%)", colours)
+    figure.add_vline(100, line={"color": INK, "width": 1, "dash": "dot"}, layer="below")
+    figure.update_traces(textposition="auto")  # Inside, a label never crosses the line.
+    figure.update_xaxes(range=[figure.layout.xaxis.range[0], 1.1 * max(100, *shares)])
     caption = "At the dotted line an asset earns its cost of capital."
     caption += f" These are the dearest {len(shown)} of {len(assets)}." if len(shown) < len(assets) else ""
     yield Chart("cost_recovery", "What the market repays", caption, figure)

@@ -1,26 +1,21 @@
 """Where each agent's revenue comes from, and whether it repays its investment."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from marketsim.report.grid import Grid, alike
 from marketsim.report.market.grids import fitted
-from marketsim.report.numbers import amount, number, with_unit
+from marketsim.report.numbers import HALF_A_CENT, amount, percent, with_unit
+from marketsim.results.figures import Figures
 from marketsim.spec.products import CAPACITY_PAYMENT
 
-Summary = dict[str, Any]
 _MOST_NAMED = 4
 
 
-def _percent(share: float | None) -> str:
-    return "n/a" if share is None else f"{number(100 * share, 1)}%"
-
-
-def _with_returns(summary: Summary) -> dict[str, Summary]:
+def _with_returns(summary: Figures) -> dict[str, Figures]:
     return {name: agent["returns"] for name, agent in summary["agents"].items() if "returns" in agent}
 
 
-def return_findings(summary: Summary) -> Iterator[str]:
+def return_findings(summary: Figures) -> Iterator[str]:
     agents = {name: own for name, own in _with_returns(summary).items() if own["cost_recovery"] is not None}
     if len(agents) > _MOST_NAMED:
         count = sum(own["net_present_value"] >= 0 for own in agents.values())
@@ -29,20 +24,20 @@ def return_findings(summary: Summary) -> Iterator[str]:
     for name, own in agents.items():
         rate, needed = own["internal_rate_of_return"], own["capacity_payment_needed_per_mw_year"]
         sentence = (
-            f"At this run's pace, '{name}' repays {_percent(max(own['cost_recovery'], 0))} of its yearly cost: a net "
+            f"At this run's pace, '{name}' repays {percent(max(own['cost_recovery'], 0))} of its yearly cost: a net "
             f"present value of {amount(own['net_present_value'], summary)}"
         )
-        sentence += "." if rate is None else f", and a return of {_percent(rate)}."
+        sentence += "." if rate is None else f", and a return of {percent(rate)}."
         if needed is not None and needed > 0:
-            target = "its cost of capital" if own["target_return"] is None else _percent(own["target_return"])
+            target = "its cost of capital" if own["target_return"] is None else percent(own["target_return"])
             sentence += f" Earning {target} takes a capacity payment of {amount(needed, summary, 'money/MW a year')}"
             is_paid = summary["agents"][name]["revenue"].get(CAPACITY_PAYMENT)
             sentence += ", in place of the one that it gets." if is_paid else "."
         yield sentence
 
 
-def returns_grids(summary: Summary) -> list[Grid]:
-    columns: dict[str, Summary] = {}
+def returns_grids(summary: Figures) -> list[Grid]:
+    columns: dict[str, Figures] = {}
     for name, own in _with_returns(summary).items():
         columns |= {name: own, **{f"{name}: {member}": part for member, part in own.get("members", {}).items()}}
     if not columns:
@@ -52,7 +47,7 @@ def returns_grids(summary: Summary) -> list[Grid]:
         return alike([(with_unit(label, unit, summary), [own[key] for own in columns.values()])])[0]
 
     def share(label: str, key: str) -> list[str]:
-        return [label, *(_percent(own[key]) for own in columns.values())]
+        return [label, *(percent(own[key]) for own in columns.values())]
 
     rows = [
         money("Capital cost", "capital_cost"),
@@ -71,10 +66,12 @@ def returns_grids(summary: Summary) -> list[Grid]:
     return [fitted(Grid("Return on investment", ["", *columns], rows, caption), "Agent")]
 
 
-def structure_grids(summary: Summary) -> list[Grid]:
+def structure_grids(summary: Figures) -> list[Grid]:
     """Left out where every agent has a single source."""
     agents = summary["agents"]
-    earned = {name: [key for key, part in a["revenue"].items() if abs(part) >= 0.005] for name, a in agents.items()}
+    earned = {
+        name: [key for key, part in a["revenue"].items() if abs(part) >= HALF_A_CENT] for name, a in agents.items()
+    }
     if all(len(sources) < 2 for sources in earned.values()):
         return []
     sources = sorted({key for keys in earned.values() for key in keys}, key=lambda key: (key != "energy", key))
@@ -82,11 +79,12 @@ def structure_grids(summary: Summary) -> list[Grid]:
         [
             name,
             *(
-                _percent(agent["revenue_structure"].get(key, 0) if agent["revenue_structure"] else None)
+                percent(agent["revenue_structure"].get(key, 0) if agent["revenue_structure"] else None)
                 for key in sources
             ),
         ]
         for name, agent in agents.items()
     ]
-    caption = "Shares of what the owner keeps, before its own costs. Energy is sales less purchases."
+    caption = "Shares of what the owner keeps, before its own costs. Energy is sales less purchases, "
+    caption += "so a net buyer's is below zero."
     return [fitted(Grid("Revenue structure", ["Agent", *sources], rows, caption), "Source")]

@@ -2,61 +2,39 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
-import plotly.graph_objects as go
-
-from marketsim.report.colours import BLUE, GREY, INK, PINK, RED, faint, fuel_colours
 from marketsim.report.market.canvas import MarketCanvas
-from marketsim.report.numbers import decimals_for, number
+from marketsim.report.numbers import HALF_A_CENT, decimals_for, number
+from marketsim.report.stacks import Layer, colours_by_output, fuel_layers, generation_figure, other_layers, stack_figure
 from marketsim.report.style import HOUR, Chart
 from marketsim.results.tables import DAY_AHEAD
 
-_MOST_FUELS = 9
 _MOST_BRANCHES = 12
 
 
-def _by_fuel(canvas: MarketCanvas, column: str) -> list[tuple[str, pd.Series, str]]:
-    """The name, values and colour of each fuel that has any. The smallest are joined if there are too many."""
-    frame = canvas.rows("generation").pivot_table(column, "time", "fuel", aggfunc="sum", observed=True)
-    frame.columns = list(frame.columns)
-    totals = frame.sum().pipe(lambda total: total[total > 1e-6]).sort_values(ascending=False)
-    kept, rest = totals.index[:_MOST_FUELS], totals.index[_MOST_FUELS:]
-    generated = canvas.summary["system"]["generation_mwh"]
-    colours = fuel_colours(sorted(generated, key=lambda fuel: -generated[fuel]))
-    layers = [(fuel, frame[fuel], colours[fuel]) for fuel in kept]
-    return [*layers, ("all others", frame[rest].sum(axis=1), GREY)] if len(rest) else layers
+def _by_fuel(canvas: MarketCanvas, column: str, scale: float = 1) -> list[Layer]:
+    by_fuel = canvas.rows("generation").groupby(["time", "fuel"], observed=True)[column].sum().unstack()
+    return fuel_layers(
+        scale * by_fuel.rename(columns=str), colours_by_output(canvas.summary["system"]["generation_mwh"])
+    )
 
 
 def generation_chart(canvas: MarketCanvas) -> Chart:
-    figure, net_mw = canvas.figure("Power (MW)", height=400), canvas.net_mw
     balance = canvas.rows("balance", product="energy").groupby("time")[["requirement_mw", "shortage_mw"]].sum()
-    steadiest_first = sorted(_by_fuel(canvas, "output_mw"), key=lambda layer: layer[1].std(ddof=0) / layer[1].mean())
-    for fuel, mw, colour in steadiest_first:
-        figure.add_trace(canvas.layer(mw, fuel, colour))
-    if len(net_mw):
-        selling, buying = (part.groupby("time").sum() for part in (net_mw.clip(lower=0), net_mw.clip(upper=0)))
-        figure.add_trace(canvas.layer(selling, "storage selling", PINK))
-        figure.add_trace(canvas.layer(buying, "storage buying", faint(PINK, 0.45), side="demand"))
-    if balance["shortage_mw"].max() > 1e-6:
-        figure.add_trace(canvas.layer(balance["shortage_mw"], "unserved", RED))
-    figure.add_trace(canvas.line(balance["requirement_mw"], "load", INK, daily=canvas.is_long))
-    return Chart(
-        "generation", "Generation", "Supply above the load line goes into storage." if len(net_mw) else "", figure
-    )
+    selling, buying = ((sign * canvas.net_mw).clip(lower=0).groupby("time").sum() for sign in (1, -1))
+    layers = [*_by_fuel(canvas, "output_mw"), *other_layers(selling, buying, balance["shortage_mw"])]
+    caption = "Supply above the load line goes into storage." if buying.any() else ""
+    return Chart("generation", "Generation", caption, generation_figure(canvas, layers, balance["requirement_mw"]))
 
 
 def curtailment_chart(canvas: MarketCanvas) -> Iterator[Chart]:
     if layers := _by_fuel(canvas, "curtailed_mw"):
-        figure = canvas.figure("Curtailed (MW)", height=260)
-        figure.add_traces([canvas.layer(mw, fuel, colour) for fuel, mw, colour in layers])
+        figure = stack_figure(canvas, "Curtailed (MW)", layers)
         yield Chart("curtailment", "Curtailment", "Renewable power that was available and not used.", figure)
 
 
 def emissions_chart(canvas: MarketCanvas) -> Iterator[Chart]:
-    if layers := _by_fuel(canvas, "co2_t"):
-        figure, hours = canvas.figure("CO2 (t per hour)", height=260), canvas.step() / HOUR
-        figure.add_traces([canvas.layer(tonnes / hours, fuel, colour) for fuel, tonnes, colour in layers])
-        yield Chart("emissions", "Emissions", "", figure)
+    if layers := _by_fuel(canvas, "co2_t", HOUR / canvas.step()):
+        yield Chart("emissions", "Emissions", "", stack_figure(canvas, "CO2 (t per hour)", layers))
 
 
 def congestion_chart(canvas: MarketCanvas) -> Iterator[Chart]:
@@ -67,7 +45,6 @@ def congestion_chart(canvas: MarketCanvas) -> Iterator[Chart]:
         by_branch = full.assign(rent=hours * full["flow_mw"] * full["price_difference"], hours=hours)
         totals = by_branch.groupby("branch", observed=True)[["hours", "rent"]].sum()
         worst = totals.nlargest(_MOST_BRANCHES, ["rent", "hours"])
-        figure = canvas.bar_figure(list(worst.index), canvas.label("Congestion rent", "money"), 30)
         texts = [f"{number(row.rent, 0)} in {row.hours:,.4g} h" for row in worst.itertuples()]
         caption = (
             "Flow times the price difference, in the day-ahead hours in which the limit binds. The rest of the "
@@ -75,27 +52,26 @@ def congestion_chart(canvas: MarketCanvas) -> Iterator[Chart]:
         )
         if len(totals) > len(worst):
             caption += f" These are the largest {len(worst)} of {len(totals)}."
-        yield Chart("congestion", "Congested lines", caption, _labelled_bars(figure, worst["rent"].tolist(), texts))
+        label = canvas.label("Congestion rent", "money")
+        figure = canvas.labelled_bars(list(worst.index), worst["rent"].tolist(), texts, label)
+        yield Chart("congestion", "Congested lines", caption, figure)
 
 
-def surplus_chart(canvas: MarketCanvas) -> Chart:
-    system = canvas.summary["system"]
+def payment_chart(canvas: MarketCanvas) -> Iterator[Chart]:
+    system, surplus = canvas.summary["system"], canvas.summary["system"]["surplus"]
     parts = {
         "production cost": system["production_cost"],
-        "generators' surplus": system["surplus"]["generators"],
-        "storage's surplus": system["surplus"]["storage"],
-        "congestion rent": system["surplus"]["grid_operator"],
+        "generators' surplus": surplus["generators"],
+        "storage's surplus": surplus["storage"],
+        "congestion rent": system["congestion_rent"],
+        "grid operator's fees and tariffs": surplus["grid_operator"] - system["congestion_rent"],
+        "government's levies, less subsidies": surplus.get("government", 0),
     }
     parts["storage's costs, less outside sales"] = system["consumer_payment"] - sum(parts.values())
-    figure, amounts = canvas.bar_figure(list(parts), canvas.label("Amount", "money"), 30), list(parts.values())
-    texts = [number(amount, decimals_for(amounts)) for amount in amounts]
-    caption = "The bars add up to what consumers paid."
-    return Chart("consumer_payment", "Where consumers' money goes", caption, _labelled_bars(figure, amounts, texts))
-
-
-def _labelled_bars(figure: go.Figure, amounts: list[float], texts: list[str]) -> go.Figure:
-    figure.add_bar(x=amounts, text=texts, orientation="h", marker_color=BLUE, textposition="outside", cliponaxis=False)
-    lowest, highest = min(0, *amounts), max(0, *amounts)
-    room = 0.18 * (highest - lowest) or 1
-    figure.update_xaxes(range=[lowest - room if lowest < -0.005 else 0, highest + room])
-    return figure.update_layout(showlegend=False, hovermode=False, margin={"t": 10})
+    if parts := {name: amount for name, amount in parts.items() if abs(amount) >= HALF_A_CENT}:
+        amounts = list(parts.values())
+        texts = [number(amount, decimals_for(amounts)) for amount in amounts]
+        figure = canvas.labelled_bars(list(parts), amounts, texts, canvas.label("Amount", "money"))
+        yield Chart(
+            "consumer_payment", "Where consumers' money goes", "The bars add up to what consumers paid.", figure
+        )

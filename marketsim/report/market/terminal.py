@@ -1,16 +1,15 @@
 """What the terminal shows of a market run."""
 
-from typing import Any
-
 from marketsim.report.grid import Grid, Row, alike, unlike
 from marketsim.report.market.figures import system_rows
 from marketsim.report.market.policy import policy_grids
 from marketsim.report.market.recovery import recovery_grids
 from marketsim.report.market.returns import returns_grids
 from marketsim.report.numbers import with_unit
+from marketsim.results.figures import Figures
 
 
-def market_grids(summary: dict[str, Any]) -> list[Grid]:
+def market_grids(summary: Figures) -> list[Grid]:
     grids = [_agents(summary)] if summary["agents"] else []
     if system := system_rows(summary):
         if "yardstick" in summary:
@@ -21,7 +20,7 @@ def market_grids(summary: dict[str, Any]) -> list[Grid]:
     return [*grids, *returns_grids(summary), *recovery_grids(summary), *policy_grids(summary)]
 
 
-def _agents(summary: dict[str, Any]) -> Grid:
+def _agents(summary: Figures) -> Grid:
     """Fees, subsidies, capacity payments and contracts have a column where there are any."""
     rows: list[Row] = []
     traded = {*summary["prices"]["day_ahead"], "hydrogen"}

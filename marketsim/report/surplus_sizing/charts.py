@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from plotly.colors import sample_colorscale
 
-from marketsim.report.colours import BLUE, GREEN, GREY, INK, ORANGE, fuel_colours
+from marketsim.report.colours import BLUE, GREEN, INK, ORANGE, fuel_colours
 from marketsim.report.style import Canvas, Chart
 
 CASES = {
@@ -67,12 +67,14 @@ def equivalent_load_chart(canvas: Canvas) -> Chart:
 
 
 def level_chart(canvas: Canvas) -> Chart:
-    figure, levels = canvas.figure("Level at the end of the step (MWh)"), canvas.result.levels
+    figure, levels = canvas.figure("Level (MWh)"), canvas.result.levels
     for case, name in CASES.items():
         figure.add_trace(
             canvas.line(_series(canvas, levels[levels["case"] == case], "level_mwh"), name, _COLOURS[case])
         )
-    return Chart("levels", "What the store holds", "The highest level is the energy needed.", figure)
+    return Chart(
+        "levels", "What the store holds", "At the end of each step. The highest level is the energy needed.", figure
+    )
 
 
 def need_chart(canvas: Canvas, column: str, title: str, unit: str) -> Chart:
@@ -80,7 +82,9 @@ def need_chart(canvas: Canvas, column: str, title: str, unit: str) -> Chart:
     label = {"texttemplate": "%{y:,.0f}", "textposition": "outside", "cliponaxis": False}
     label = label if len(shutdowns) <= 15 else {}
     before = [main.loc["before_retrofit", column]]
-    figure.add_bar(x=["0, no retrofit"], y=before, name="Before retrofit", marker_color=GREY, **label)
+    figure.add_bar(
+        x=["0, no retrofit"], y=before, name="Before retrofit", marker_color=_COLOURS["before_retrofit"], **label
+    )
     stopped = shutdowns["units_shut_down"].astype(str)
     figure.add_bar(x=stopped, y=shutdowns[column], name="After retrofit", marker_color=BLUE, **label)
     return Chart(column, title, "", figure.update_xaxes(type="category").update_layout(barmode="overlay"))

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Any
 
 from marketsim.report.grid import Grid
 from marketsim.report.numbers import decimals_for, number
 from marketsim.report.page import Page
 from marketsim.report.style import Canvas
 from marketsim.report.surplus_sizing import charts
+from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 from marketsim.spec.base import counted
 
@@ -44,23 +44,22 @@ def surplus_page(result: Result) -> Page:
     )
 
 
-def _energy(summary: dict[str, Any], case: str, joined_by: str = " and ") -> str:
+def _energy(summary: Figures, case: str, joined_by: str = " and ") -> str:
     energy_mwh = summary["storage_mwh"][case]
     return "" if energy_mwh is None else f"{joined_by}{number(energy_mwh)} MWh"
 
 
-def _findings(summary: dict[str, Any]) -> Iterator[str]:
+def _findings(summary: Figures) -> Iterator[str]:
     def need(case: str) -> str:
         return f"{number(power[case])} MW{_energy(summary, case)} of storage" if power[case] else "no storage"
 
     power, when = summary["storage_mw"], datetime.fromisoformat(summary["lowest_residual_load_time"])
-    yield (
-        f"Load less must-take output is lowest at {when:%H:%M on %Y-%m-%d}, at "
-        f"{number(summary['lowest_residual_load_mw'])} MW. Without coal, the surplus takes {need('coal_off')}."
-    )
+    lowest = f"Load less must-take output is lowest at {when:%H:%M on %Y-%m-%d}, at "
+    lowest += f"{number(summary['lowest_residual_load_mw'])} MW. Without coal, the surplus takes {need('coal_off')}."
     if "1" not in (shutdowns := power["after_shutdowns"]):
+        yield lowest
         return
-    yield f"With every coal unit at its minimum, it takes {need('before_retrofit')}."
+    yield f"With every coal unit at its minimum, the surplus takes {need('before_retrofit')}."
     if saved_mw := power["before_retrofit"] - power["after_retrofit"]:
         yield f"The retrofit saves {number(saved_mw)} MW, and leaves a need for {need('after_retrofit')}."
     if power["after_retrofit"]:
@@ -72,9 +71,10 @@ def _findings(summary: dict[str, Any]) -> Iterator[str]:
             f"With {stopped} shut down, the coal that runs is {number(first[1])} MW short of the peak. The store or "
             "other plant would have to cover that."
         )
+    yield lowest
 
 
-def surplus_grids(summary: dict[str, Any]) -> list[Grid]:
+def surplus_grids(summary: Figures) -> list[Grid]:
     counts = list(summary["storage_mw"]["after_shutdowns"])[1:]
     every = -(-len(counts) // _MOST_SHUTDOWNS) or 1
     rows = {name: [summary[column][case] for column in _COLUMNS] for case, name in charts.CASES.items()}
