@@ -4,7 +4,7 @@ DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo notebooks test lint bench
+.PHONY: demo notebooks test lint reference bench
 
 demo: .venv/installed
 	$(BIN)/marketsim run province-week
@@ -19,6 +19,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+reference: .venv/installed
+	$(BIN)/python docs/write_reference.py
+	$(BIN)/marketsim schema > docs/scenario.schema.json
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
