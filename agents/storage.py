@@ -18,6 +18,7 @@ from marketsim.market.participant import Bidder, Follower, PriceMaker
 from marketsim.market.prices import Place, Prices
 from marketsim.parallel.crew import Hand
 from marketsim.results.snapshot import Stateful
+from marketsim.scenario.document import Fault, Key
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.solver.searches import Effort
 from marketsim.spec.agent import AgentSpec
@@ -28,12 +29,12 @@ from marketsim.spec.products import Products
 from .accounts import Accounts
 from .following import PortfolioFollower
 from .forecasts import Forecaster
-from .strategies import STRATEGIES
-from .trader import Trader, bidder_for, bids_as
+from .strategies import Strategy
+from .trader import Trader, bidder_for
 
 
 class StorageAgent(mesa.Agent, Stateful):
-    """A kind of agent names its section's type and its asset's, and is registered as an entry point."""
+    """A built-in kind of agent names its section's type and its asset's, and is registered as an entry point."""
 
     spec_type: ClassVar[type[AgentSpec]]
     asset_type: ClassVar[type[Storage]]
@@ -45,15 +46,14 @@ class StorageAgent(mesa.Agent, Stateful):
         self.place, self.portfolio = place, self.portfolio_of(spec)
         self.states: States = self.portfolio.initial_states
         self._scenario, self._books, self._rules = scenario, books, scenario.bidding_of(spec)
-        # Given prices are history. Rounds would show them to the agent before it had bid.
-        self._strategy = STRATEGIES[self._rules.strategy if scenario.grid else "self_schedule"]
+        self._strategy: Strategy = scenario.strategy_of(self._rules)
         self._forecaster = Forecaster(self.name, place, self._rules.forecast, scenario.products, scenario.spec.seed)
         solver = scenario.spec.solver
         self._effort = Effort(solver.agent_gap, solver.time_limit_seconds, solver=solver.name)
         self._accounts = Accounts(self.name, self.portfolio, scenario, books)
         trader = partial(Trader, self.name, place, self.portfolio, scenario, self._rules, self._strategy, self._effort)
         # A price maker questions the operator's live problem, so it has to stay in the operator's process.
-        self._trader: Hand[Trader] = model.crew.hire(trader, may_move=not bids_as(self._strategy, PriceMaker))
+        self._trader: Hand[Trader] = model.crew.hire(trader, may_move=self._strategy.takes_part_as is not PriceMaker)
 
     @classmethod
     def portfolio_of(cls, spec: Any) -> Portfolio:
@@ -64,9 +64,15 @@ class StorageAgent(mesa.Agent, Stateful):
         """Warnings about a section that is valid, but may not mean what its author meant."""
         yield from ()
 
+    @classmethod
+    def faults(cls, spec: Any, at: Key, bidder: AgentSpec, scenario: MarketScenario) -> Iterator[Fault]:
+        """What the scenario asks that this kind cannot do. `bidder` is the agent itself, or its coalition."""
+        yield from ()
+
     def forecast(self, outlook: Outlook) -> None:
         self._window = outlook.window
-        is_needed = self._strategy.uses_forecast or self._rules.terminal == "value"
+        self._past = outlook.past.at(self.place) if outlook.past and self._strategy.uses_past else None
+        is_needed = self._scenario.uses_forecast(self._rules)
         self._expected: Prices | None = self._forecaster.expect(outlook) if is_needed else None
         if self._strategy.uses_forecast and self._expected is None:
             self._books.warn(f"'{self.name}' rests until its forecast has a day of history, which lowers its profit.")
@@ -76,7 +82,7 @@ class StorageAgent(mesa.Agent, Stateful):
     def plan(self) -> None:
         """Only sets the work in hand, as `deliver` does, so that all agents' solves can run side by side."""
         steps = self._window.start, self._window.stop, self._window.end
-        self._opening = self._trader.begin(Trader.open, steps, self.states, self._expected)
+        self._opening = self._trader.begin(Trader.open, steps, self.states, self._expected, self._past)
 
     def bid(self) -> Bidder:
         opening = self._opening()

@@ -31,6 +31,8 @@ class Situation:
     planner: Planner
     forecast: Prices | None
     """None where there is no history to forecast from yet, or the strategy does not use one."""
+    past: Prices | None
+    """Day-ahead prices before this auction. None in the first, or if the strategy does not use them."""
 
 
 def self_schedule(own: Situation) -> Bidder:
@@ -96,13 +98,32 @@ class Strategic(Competitive, PriceMaker):
 
 @dataclass(frozen=True)
 class Strategy:
+    """Each built-in one is registered as an entry point."""
+
     bid: Callable[[Situation], Bidder]
+    description: str
+    """For a run's assumptions."""
+    takes_part_as: type[Bidder] = Bidder
+    """Which of the operator's later questions its bidder answers."""
+    needs_clearing: bool = False
     uses_forecast: bool = False
+    uses_past: bool = False
 
 
-STRATEGIES = {
-    "self_schedule": Strategy(self_schedule, uses_forecast=True),
-    "competitive": Strategy(Competitive),
-    "strategic": Strategy(Strategic),
-    "central": Strategy(central),
-}
+SELF_SCHEDULE = Strategy(
+    self_schedule, "One schedule is made from the forecast and accepted at any price.", uses_forecast=True
+)
+COMPETITIVE = Strategy(
+    Competitive,
+    "Profiles are bid at cost, in rounds, at the operator's provisional prices. Those prices foresee load and "
+    "renewables exactly as the day-ahead market does.",
+    Responder,
+    needs_clearing=True,
+)
+STRATEGIC = Strategy(
+    Strategic,
+    "Volumes are chosen for the most profit against the operator's residual supply curves.",
+    PriceMaker,
+    needs_clearing=True,
+)
+CENTRAL = Strategy(central, "The operator dispatches the assets itself, at cost.", needs_clearing=True)

@@ -53,13 +53,15 @@ class Trader:
         self._rules, self._strategy, self._effort = rules, strategy, effort
         self._model_for, self._log = models_of(portfolio, scenario.products), SolveLog(name)
 
-    def open(self, steps: tuple[int, int, int], states: States, expected: Prices | None) -> Opening:
+    def open(
+        self, steps: tuple[int, int, int], states: States, expected: Prices | None, past: Prices | None
+    ) -> Opening:
         """`steps` are a window's start, stop and end. The window itself would bring the whole run's clock along."""
         self._window, self._states = Window(self._scenario.clock, *steps), states
         rules, assets = self._rules, self._portfolio.assets.items()
         self._planner = self._plan_towards({n: ending_of(rules, a, self._window, expected) for n, a in assets})
         warnings = [*self._aim_within_reach()]
-        self._bidder = self._strategy.bid(Situation(self._name, self._place, self._planner, expected))
+        self._bidder = self._strategy.bid(Situation(self._name, self._place, self._planner, expected, past))
         bid = self._bidder.opening
         self._originals = {} if isinstance(bid, Mandate) else {profile: profile for profile in bid}
         return Opening(bid, self._planner.endings, warnings)
@@ -122,7 +124,7 @@ class Trader:
         return loss if loss > 0.005 else 0.0
 
 
-class _Responding(Responder):
+class _ResponderStandIn(Responder):
     def __init__(self, name: str, place: Place, opening: list[Profile] | Mandate, trader: Hand[Trader]) -> None:
         super().__init__(name, place, opening)
         self._trader = trader
@@ -140,18 +142,14 @@ class _Responding(Responder):
         return self.ask_to_firm_up(blend, at_margin)()
 
 
-class _Making(_Responding, PriceMaker):
+class _PriceMakerStandIn(_ResponderStandIn, PriceMaker):
     def make_prices(self, current: Profile, desk: Desk) -> Profile:
         return self._trader.ask(Trader.make_prices, current, desk)()
 
 
-def bids_as(strategy: Strategy, kind: type[Bidder]) -> bool:
-    """A strategy that takes part in the rounds is a class of bidder."""
-    return isinstance(strategy.bid, type) and issubclass(strategy.bid, kind)
-
-
 def bidder_for(name: str, place: Place, strategy: Strategy, opening: Opening, trader: Hand[Trader]) -> Bidder:
     """What the operator deals with. It passes each question on to the trader."""
-    if not bids_as(strategy, Responder):
+    if strategy.takes_part_as is Bidder:
         return Bidder(name, place, opening.bid)
-    return (_Making if bids_as(strategy, PriceMaker) else _Responding)(name, place, opening.bid, trader)
+    stand_in = _PriceMakerStandIn if strategy.takes_part_as is PriceMaker else _ResponderStandIn
+    return stand_in(name, place, opening.bid, trader)

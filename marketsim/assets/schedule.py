@@ -72,6 +72,8 @@ class Schedule:
     starts: Array
     start_cost: Array
     details: dict[str, Array]
+    cash: dict[tuple[str, str], Array] = field(default_factory=dict)
+    """By ledger product and item: income and costs that follow from nothing above. Income is positive."""
 
     @property
     def ports(self) -> dict[str, RangeSchedule]:

@@ -99,6 +99,7 @@ class StorageModel:
         self.activity: list[Expr] = []
         """Terms that are all zero when the asset rests."""
         self._level_changes: list[Exprs] = []
+        self._cash: dict[tuple[str, str], Exprs] = {}
         self._starts: list[tuple[Exprs, float]] = []
         self._sale_price: list[Expr] = []
         self._blocks = 0
@@ -120,6 +121,14 @@ class StorageModel:
                 self._level_changes.append([per_mwh * hours * mw for mw in power])
                 self.costs += [self.asset.cost_per_mwh(rates, is_injecting=is_out) * hours * mw for mw in power]
                 self.activity += power
+
+    def add_level_change(self, change: Exprs) -> None:
+        """A rise in the level in each step, apart from what the ports move."""
+        self._level_changes.append(change)
+
+    def add_cash(self, product: str, item: str, received: Exprs) -> None:
+        self._cash[product, item] = received
+        self.costs += [-amount for amount in received]
 
     def add_range(
         self, port: str, power: Exprs, low: Exprs, high: Exprs, *, is_bounded: bool = False, has_room: bool = True
@@ -221,4 +230,5 @@ class StorageModel:
             starts=sum((count for count, _ in starts), nothing),
             start_cost=sum((count * cost for count, cost in starts), nothing),
             details={name: values(series) for name, series in self.details.items()},
+            cash={line: values(received) for line, received in self._cash.items()},
         )

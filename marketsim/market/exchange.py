@@ -3,13 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
-from marketsim.errors import InputError
 from marketsim.market.books import Books
 from marketsim.market.outcome import Outcome
 from marketsim.market.participant import Award, Bidder, Entry, Follower, Mandate
 from marketsim.market.prices import MarketPrices, Place, given_prices
-from marketsim.market.settlement import market_items
+from marketsim.market.settlement import market_items, worth
 from marketsim.results.snapshot import Stateful
 from marketsim.results.tables import DAY_AHEAD
 from marketsim.scenario.kinds import OPERATOR
@@ -65,14 +65,16 @@ class PostedPrices(Exchange):
         return given_prices(self._energy_price.over(window.span), self._products, window.span)
 
     def clear(self, window: Window, bidders: Sequence[Bidder]) -> Cleared:
-        awards, book = {}, []
+        """Of several profiles, the one that earns most over its cost is taken whole; or of equals, the first."""
+        prices, awards, book = self.foresee(window), {}, []
+        earns = partial(worth, prices=prices.at(Place()), products=self._products, hours=window.step_hours)
         for bidder in bidders:
-            if isinstance(bidder.opening, Mandate) or len(bidder.opening) != 1:
-                raise InputError(f"Agent '{bidder.name}' must bid exactly one profile where prices are given.")
-            awards[bidder.name] = Award(bidder.opening[0].position, {bidder.opening[0]: 1.0})
-            book.append(Entry(bidder.name, "opening", 0, bidder.opening[0]))
+            assert not isinstance(bidder.opening, Mandate)
+            taken = max(bidder.opening, key=earns) if len(bidder.opening) > 1 else bidder.opening[0]
+            awards[bidder.name] = Award(taken.position, {taken: 1.0})
+            book += [Entry(bidder.name, "opening", 0, profile) for profile in bidder.opening]
         self._books.record_bids(window, book, awards)
-        return Cleared(window, Outcome(self.foresee(window), {name: a.position for name, a in awards.items()}), awards)
+        return Cleared(window, Outcome(prices, {name: a.position for name, a in awards.items()}), awards)
 
     def settle(self, cleared: Cleared, real_time: Outcome | None) -> None:
         window, books = cleared.window.settled, self._books

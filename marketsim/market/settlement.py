@@ -25,7 +25,9 @@ ENERGY_EARNINGS = ("energy", "called_energy", CHARGING_FEE, SUBSIDY)
 _OF_THE_MARKET = ("energy", "called_energy", "capacity", "mileage", "shortfall", "make_whole", "congestion_rent")
 TRANSFERS = (*_OF_THE_MARKET, *COUNTERPARTIES)
 """Items that one party in the ledger pays to another. The rest is paid to, or by, the world outside."""
-SALES = ("hydrogen",)
+SOLD = "sales"
+"""The item under which a plug-in agent's own income is booked."""
+SALES = ("hydrogen", SOLD)
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,8 @@ def operating_items(asset: Storage, schedule: Schedule, hours: float) -> Iterato
     yield Item(HYDROGEN, "hydrogen", schedule.sold, asset.store.unit, schedule.sale_price * schedule.sold)
     for item, cost_per_unit in asset.store.costs_per_unit_sold.items():
         yield Item(HYDROGEN, item, schedule.sold, asset.store.unit, -cost_per_unit * schedule.sold)
+    for (product, item), amount in schedule.cash.items():
+        yield Item(product, item, np.zeros_like(amount), "", amount)
 
 
 def worth(profile: Profile, prices: Prices, products: Products, hours: float) -> float:

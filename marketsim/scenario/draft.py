@@ -17,7 +17,7 @@ from marketsim.scenario.bundled import bundled_paths
 from marketsim.scenario.document import MOST_SCENARIO_BYTES, Document, Fault, Refusal, parse
 from marketsim.scenario.further_faults import joined, reference_faults, spec_faults
 from marketsim.scenario.grid import source_faults, system_faults, wanted_part, with_source_defaults
-from marketsim.scenario.kinds import spec_of_kind
+from marketsim.scenario.kinds import reading_context
 from marketsim.scenario.overrides import override, plain
 from marketsim.scenario.paths import make_absolute, relative
 from marketsim.scenario.scenario import Scenario
@@ -122,7 +122,7 @@ class Draft:
                 message = f"Real time has more than {MOST_STEPS:,} steps. Shorten the run, or lengthen this step."
                 self.refuse([Fault(("market", "real_time", "step_minutes"), message)])
             self._sources = Sources(self.folder, clock, real_time)
-            context = {"resolve": self._sources.resolve, "spec_of_kind": spec_of_kind, "step_hours": clock.step_hours}
+            context = reading_context(self._sources.resolve, clock)
         self._is_validated = True
         with reading_once():
             spec = validated(spec_type, self.data, self.document, context=context)

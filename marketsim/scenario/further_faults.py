@@ -18,7 +18,7 @@ from marketsim.data.text import matching_files
 from marketsim.errors import InputError
 from marketsim.scenario.document import MOST_FAULTS, Fault, Key
 from marketsim.scenario.grid import bus_faults
-from marketsim.scenario.kinds import spec_of_kind
+from marketsim.scenario.kinds import reading_context
 from marketsim.scenario.sources import Sources
 from marketsim.scenario.tables import unread_tables
 from marketsim.spec.base import Spec, suggest
@@ -54,7 +54,7 @@ def spec_faults(spec_type: type[Spec], data: dict[str, Any], folder: Path) -> It
                 read_sheets(folder / file, file)
         raise ValueError(_UNCHECKED)
 
-    context = {"resolve": resolve, "spec_of_kind": spec_of_kind, "step_hours": clock.step_hours if clock else 1 / 60}
+    context = reading_context(resolve, clock)
     unread = unread_tables(data)
     try:
         with suppress(ArithmeticError):  # A number that is too large has been refused already.

@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import PlainValidator, PrivateAttr, SerializeAsAny, ValidationInfo, field_validator
 
+from marketsim.errors import InputError
 from marketsim.finance import Outlay
 from marketsim.spec.base import Name, Share, Spec, fault_at
 from marketsim.spec.bidding import OwnBidding
@@ -31,7 +32,7 @@ class AgentSpec(Spec):
     name: Name
     """Unique among agents and generators."""
     kind: str
-    """`battery`, `pumped_hydro`, `hydrogen`, `coalition`, or a kind that another package registers."""
+    """`battery`, `pumped_hydro`, `hydrogen`, `coalition`, or a kind that another package adds."""
     bus: Name | None = None
     """Where it connects. Left out in a network: the bus with the largest load."""
     bidding: OwnBidding = OwnBidding()
@@ -91,8 +92,8 @@ def _of_its_kind(written: Any, info: ValidationInfo) -> AgentSpec:
     spec_of_kind: Callable[[Any], type[AgentSpec]] = context["spec_of_kind"]
     try:
         spec_type = spec_of_kind(written.get("kind"))
-    except LookupError as error:
-        raise fault_at("kind", error.args[0]) from None
+    except InputError as error:
+        raise fault_at("kind", str(error)) from None
     spec = spec_type.model_validate(written, context=context)
     spec.check_step(context["step_hours"])
     return spec

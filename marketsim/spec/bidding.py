@@ -1,14 +1,41 @@
 """How agents forecast and bid."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, SerializeAsAny, ValidationInfo, model_validator
 
+from marketsim.errors import InputError
 from marketsim.spec.base import Name, NonNegative, Spec, fault_at
 from marketsim.spec.series import Series, within
 
-Strategy = Literal["self_schedule", "competitive", "strategic", "central"]
+BuiltInStrategy = Literal["self_schedule", "competitive", "strategic", "central"]
 Terminal = Literal["initial", "free", "value", "target"]
+
+
+class StrategySpec(Spec):
+    """Another package's strategy, with its own keys beside `kind`. A bare word is short for `{kind: WORD}`."""
+
+    kind: str
+    """The name under which the package registers it."""
+
+
+def _of_its_kind(written: Any, info: ValidationInfo) -> Any:
+    """A built-in strategy has no keys, so it stays a word."""
+    if isinstance(written, StrategySpec) or (not info.context and written in get_args(BuiltInStrategy)):
+        return written
+    is_section = isinstance(written, dict)
+    if not (is_section or isinstance(written, str)):
+        raise ValueError("A strategy is a word, such as competitive, or a section with a kind and that kind's keys.")
+    keys, context = written if is_section else {"kind": written}, info.context or {}
+    try:
+        spec_type = context["spec_of_strategy"](keys.get("kind"))
+    except InputError as error:
+        raise fault_at("kind", str(error)) if is_section else error from None
+    spec = spec_type.model_validate(keys, context=context)
+    return spec.kind if spec_type is StrategySpec else spec
+
+
+AnyStrategy = SerializeAsAny[Annotated[BuiltInStrategy | StrategySpec, PlainValidator(_of_its_kind)]]
 
 
 class ProductForecast(Spec):
@@ -66,7 +93,7 @@ ForecastOrWord = Annotated[Forecast, BeforeValidator(_word_as_method)]
 class OwnBidding(Spec):
     """Where one agent departs from the scenario's `bidding`."""
 
-    strategy: Strategy | None = None
+    strategy: AnyStrategy | None = None
     """Replaces `bidding.strategy`."""
     forecast: ForecastOrWord | None = None
     """Replaces `bidding.forecast`."""
@@ -79,8 +106,8 @@ class OwnBidding(Spec):
 class Bidding(Spec):
     """How agents bid, unless they say otherwise."""
 
-    strategy: Strategy = "competitive"
-    """How an agent bids into a cleared market. At given prices it always schedules itself from its forecast."""
+    strategy: AnyStrategy = "competitive"
+    """How an agent bids. At given prices, `competitive` schedules itself from its forecast, as `self_schedule` does."""
     forecast: ForecastOrWord = Forecast()
     """What it expects prices to be."""
     terminal: Terminal = "initial"

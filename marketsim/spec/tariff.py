@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from marketsim.spec.base import Name, NonNegative, Share, Spec, changed, fault_at
-from marketsim.spec.bidding import Strategy
+from marketsim.spec.bidding import BuiltInStrategy
 
 _PUMPING_PRICE_SHARE, _RETAINED_SHARE = 0.75, 0.2
 _BENCHMARKED = ("capacity_payment_per_mw_year", "benchmark_price", "pumping_price_share")
@@ -61,6 +61,6 @@ class Tariff(Spec):
         return self.kind != "full_market"
 
     @property
-    def strategies(self) -> tuple[Strategy, ...]:
+    def strategies(self) -> tuple[BuiltInStrategy, ...]:
         """How a regulated plant may meet a cleared market. The first is the default."""
         return ("central",) if self.kind == "lease" else ("competitive", "central")

@@ -7,9 +7,9 @@ from typing import Any, get_args
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 from pydantic_core import core_schema
 
-from marketsim.scenario.kinds import agent_kinds, spec_of_kind
+from marketsim.scenario.kinds import agent_kinds, spec_of_kind, spec_of_strategy, strategy_kinds
 from marketsim.scenario.tables import TABLES
-from marketsim.spec import agent, series
+from marketsim.spec import agent, bidding, series
 from marketsim.spec.base import Share, Spec
 from marketsim.spec.series import Synthetic
 from marketsim.spec.series_file import SeriesFile
@@ -28,8 +28,8 @@ class _Generator(GenerateJsonSchema):
     """Spells out what the specs' own validators take, which Pydantic cannot see."""
 
     def function_plain_schema(self, schema: core_schema.PlainValidatorFunctionSchema) -> JsonSchemaValue:
-        # Pydantic follows each reference that it meets, so these two go by another keyword until the end.
-        names = {series.__name__: "Series", agent.__name__: "Agent"}
+        # Pydantic follows each reference that it meets, so these go by another keyword until the end.
+        names = {series.__name__: "Series", agent.__name__: "Agent", bidding.__name__: "Strategy"}
         name = names.get(schema["function"]["function"].__module__)
         return {"later": name} if name else super().function_plain_schema(schema)
 
@@ -55,7 +55,9 @@ def scenario_schema() -> Schema:
     """It checks keys and single values. What needs several keys, or a file, is left to `marketsim check`."""
     studies = {word: study_called(word).spec_type for word in STUDIES}
     kinds = {kind: spec_of_kind(kind) for kind in agent_kinds()}
+    strategies = {kind: spec_of_strategy(kind) for kind in strategy_kinds()}
     specs: list[type[Spec]] = [*studies.values(), *kinds.values(), Sweep, SeriesFile, Synthetic, TableFile, System]
+    specs += dict.fromkeys(strategies.values())
     references, whole = models_json_schema([(spec, "validation") for spec in specs], schema_generator=_Generator)
     of = {spec: references[spec, "validation"] for spec in specs}
     definitions = _with_references(whole["$defs"])
@@ -72,6 +74,8 @@ def scenario_schema() -> Schema:
     numbers = [{"type": "number"}, {"type": "array", "items": {"type": "number"}}]
     definitions["Series"] = {"anyOf": [*numbers, of[SeriesFile], of[Synthetic]]}
     definitions["Agent"] = _chosen_by("kind", {kind: of[spec] for kind, spec in kinds.items()}, default=None)
+    sections = _chosen_by("kind", {kind: of[spec] for kind, spec in strategies.items()}, default=None)
+    definitions["Strategy"] = {"anyOf": [{"enum": list(strategies)}, sections]}
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "marketsim scenario",

@@ -10,6 +10,7 @@ from marketsim.scenario.kinds import agent_class
 from marketsim.scenario.market.actuals import actuals
 from marketsim.scenario.market.consistency import market_faults
 from marketsim.scenario.market.idle_keys import idle_keys, idle_traits
+from marketsim.scenario.market.plugins import plugin_faults, plugin_notes
 from marketsim.scenario.market.policy import policy_faults, under_policy
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.scenario.sources import every_series
@@ -41,8 +42,8 @@ def load_market(draft: Draft, spec_type: type[MarketStudy] = MarketStudy) -> Mar
         spelt = draft.document.spell(key)
         scenario.idle_keys[spelt] = f"{spelt} has no effect, because {why}."
     scenario.warnings.extend(_doubts(draft, scenario))
-    scenario.notes.extend([*imported.notes, *idle_traits(scenario)])
-    draft.refuse(policy_faults(scenario))
+    scenario.notes.extend([*imported.notes, *idle_traits(scenario), *plugin_notes(scenario)])
+    draft.refuse([*policy_faults(scenario), *plugin_faults(scenario)])
     return under_policy(_with_agents_connected(scenario, grid) if grid else scenario)
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from marketsim.scenario.kinds import strategy_for
 from marketsim.scenario.market.actuals import Actuals
 from marketsim.scenario.scenario import Scenario
 from marketsim.spec.agent import AgentSpec
@@ -31,9 +32,14 @@ class MarketScenario(Scenario):
     def bidding_of(self, agent: AgentSpec) -> Bidding:
         """A regulated plant is dispatched at cost, whatever the others do."""
         rules, tariff = self.spec.bidding.with_own(agent.bidding), agent.tariff
-        if self.grid is None or tariff is None or not tariff.is_regulated or rules.strategy in tariff.strategies:
+        if tariff is None or not tariff.is_regulated or rules.strategy in tariff.strategies:
             return rules
         return rules.model_copy(update={"strategy": tariff.strategies[0]})
+
+    def strategy_of(self, rules: Bidding) -> Any:
+        """Given prices are history. Rounds would show them to an agent before it had bid, so it schedules itself."""
+        strategy = strategy_for(rules.strategy)
+        return strategy_for("self_schedule") if self.grid is None and strategy.needs_clearing else strategy
 
     def written_out(self) -> dict[str, Any]:
         """Without the levers applied, or running it again would apply them twice."""
@@ -48,4 +54,4 @@ class MarketScenario(Scenario):
         return any(rules.forecast.method == "perfect" and self.uses_forecast(rules) for rules in biddings)
 
     def uses_forecast(self, rules: Bidding) -> bool:
-        return self.grid is None or rules.strategy == "self_schedule" or rules.terminal == "value"
+        return self.strategy_of(rules).uses_forecast or rules.terminal == "value"

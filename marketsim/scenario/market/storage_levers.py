@@ -16,7 +16,7 @@ def rating_mw(agent: AgentSpec) -> float:
     return float(sum(asset.power_range_mw[1] for asset in assets.values()))
 
 
-def _is_named(agent: AgentSpec, policy: Policy) -> bool:
+def is_named(agent: AgentSpec, policy: Policy) -> bool:
     return policy.applies_to is None or agent.name in policy.applies_to or agent.kind in policy.applies_to
 
 
@@ -24,7 +24,7 @@ def agents_under(policy: Policy, agents: Sequence[AgentSpec]) -> list[AgentSpec]
     """A coalition that is named is changed whole, shared connection and all. Otherwise its named members are."""
     found = []
     for agent in agents:
-        if _is_named(agent, policy):
+        if is_named(agent, policy):
             if policy.storage_scale != 0:
                 resized = agent if policy.storage_scale is None else scaled(agent, policy.storage_scale)
                 found.append(_on_terms(resized, policy))
@@ -59,7 +59,7 @@ def storage_faults(policy: Policy, agents: Sequence[AgentSpec], products: Produc
     for word in policy.applies_to or []:
         if word not in words:
             yield "applies_to", f"No agent or member has the name or kind '{word}'. {suggest(word, words)}"
-    named = [agent for agent in everyone if _is_named(agent, policy)]
+    named = [agent for agent in everyone if is_named(agent, policy)]
     for key in ("discharge_subsidy_per_mwh", "capacity_payment_per_mw_year"):
         if key in pulled and named and not any(map(rating_mw, named)):
             yield key, "None of the storage that it applies to can inject power. Remove this lever."

@@ -12,13 +12,6 @@ from marketsim.studies.market.policy_notes import describe_policy, policy_assump
 from marketsim.studies.market.returns import yearly_assumptions
 from marketsim.studies.study import describe_clock
 
-_STRATEGIES = {
-    "self_schedule": "One schedule is made from the forecast and accepted at any price.",
-    "competitive": "Profiles are bid at cost, in rounds, at the operator's provisional prices. Those prices foresee "
-    "load and renewables exactly as the day-ahead market does.",
-    "strategic": "Volumes are chosen for the most profit against the operator's residual supply curves.",
-    "central": "The operator dispatches the assets itself, at cost.",
-}
 _TERMINALS = {
     "initial": "Each horizon ends at the starting level.",
     "free": "Horizons end at any level, so profit can include selling the starting stock.",
@@ -78,7 +71,7 @@ def _bidding(scenario: MarketScenario) -> Iterator[str]:
     agents: dict[str, list[str]] = {}
     for agent in scenario.spec.agents:
         rules = scenario.bidding_of(agent)
-        sentences = [_STRATEGIES[rules.strategy if scenario.grid else "self_schedule"]]
+        sentences = [scenario.strategy_of(rules).description]
         sentences += [_describe(rules.forecast, scenario)] * scenario.uses_forecast(rules)
         agents.setdefault(" ".join([*sentences, _TERMINALS[rules.terminal]]), []).append(agent.name)
     for text, names in agents.items():

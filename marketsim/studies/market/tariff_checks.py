@@ -46,7 +46,7 @@ def _metered_mwh(scenario: MarketScenario, rows: Rows, agent: str, plant: AgentS
     market, clock = (REAL_TIME, scenario.actuals.clock) if scenario.actuals else (DAY_AHEAD, scenario.clock)
     schedule = rows.of("schedules", market=market, agent=agent, member=plant.name)
     mwh = clock.step_hours * schedule.pivot(index="time", columns="variable", values="value")
-    if "fuel_cell_mw" in mwh:
+    if plant.kind == "hydrogen" and "fuel_cell_mw" in mwh:
         return mwh["fuel_cell_mw"], mwh["electrolyser_mw"]
     return mwh["net_mw"].clip(lower=0), -mwh["net_mw"].clip(upper=0)
 

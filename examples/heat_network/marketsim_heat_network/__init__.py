@@ -1,0 +1,1 @@
+"""A district heating plant and a bidding strategy, added to marketsim from outside."""

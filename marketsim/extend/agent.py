@@ -1,0 +1,88 @@
+"""A kind of agent from another package."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from pydantic import PrivateAttr
+
+from marketsim.agents.storage import StorageAgent
+from marketsim.errors import InputError
+from marketsim.extend.asset import StatedAsset
+from marketsim.extend.equations import LEVEL, Equations
+from marketsim.extend.model import Model
+from marketsim.extend.section import Registered
+from marketsim.market.settlement import SOLD
+from marketsim.scenario.document import Fault, Key
+from marketsim.scenario.market.scenario import MarketScenario
+from marketsim.scenario.market.storage_levers import is_named
+from marketsim.scenario.plugins import AGENTS, sole
+from marketsim.spec.agent import AgentSpec
+from marketsim.spec.clock import Clock
+
+
+class Agent(Registered, AgentSpec):
+    """A kind of agent. Declare its keys as fields, and state its physics in `build`."""
+
+    _group: ClassVar[str] = AGENTS
+    _equations: Equations = PrivateAttr()
+
+    @abstractmethod
+    def build(self, model: Model) -> None:
+        """Called when the scenario is loaded, and never during the run. Raise `InputError` to refuse the keys."""
+
+    @classmethod
+    def model_validate(cls, obj: Any, **options: Any) -> Self:  # type: ignore[override]
+        agent = super().model_validate(obj, **options)
+        if clock := (options.get("context") or {}).get("clock"):
+            agent._equations = _equations_of(agent, clock)
+        return agent
+
+    @classmethod
+    def _agent_class(cls) -> type[StorageAgent]:
+        return PluginAgent
+
+
+def _equations_of(agent: Agent, clock: Clock) -> Equations:
+    plugin, equations = sole(AGENTS, agent.kind), Equations()
+    try:
+        with np.errstate(all="ignore"):  # The model names each number that is not finite.
+            agent.build(Model(clock, equations))
+        if equations.meter is None:
+            raise ValueError("build() did not call model.meter(), so the agent has no power to bid")
+    except InputError as error:
+        raise InputError(f"The {plugin.label} refuses these keys. {error}") from error
+    except (Exception, SystemExit) as error:
+        raise InputError(f"The {plugin.label} failed to state its equations. {plugin.explain(error)}") from error
+    return equations
+
+
+class PluginAgent(StorageAgent):
+    """It lives as every other agent does. Only its asset differs."""
+
+    asset_type = StatedAsset
+
+    @classmethod
+    def faults(cls, spec: Agent, at: Key, bidder: AgentSpec, scenario: MarketScenario) -> Iterator[Fault]:
+        study, equations, terminal = scenario.spec, spec._equations, scenario.bidding_of(bidder).terminal
+        who = f"'{spec.name}' is of the {sole(AGENTS, spec.kind).label}, and"
+        if scenario.actuals is not None:
+            yield Fault(at, f"{who} such an agent cannot follow real time. Remove it, or market.real_time.")
+        if spec.tariff is not None and spec.tariff.is_regulated:
+            yield Fault((*at, "tariff"), f"{who} a {spec.tariff.kind} tariff is for built-in storage. Use full_market.")
+        if spec.products and not equations.backing_mwh:
+            yield Fault((*at, "products"), f"{who} offers no services. Remove this key.")
+        unvalued = f"{who} marketsim cannot say what its stock is worth"
+        if LEVEL in equations.variables and terminal == "value":
+            yield Fault(at, f"{unvalued}. Give '{bidder.name}' a bidding.terminal other than value.")
+        if LEVEL in equations.variables and terminal == "free" and study.market.yardstick:
+            yield Fault(at, f"{unvalued}, as market.yardstick needs. Give '{bidder.name}' bidding.terminal: initial.")
+        policy = study.policy
+        if policy.storage_scale not in (None, 0, 1) and (is_named(spec, policy) or is_named(bidder, policy)):
+            remedy = "Leave it out with policy.applies_to, or change its own keys."
+            yield Fault(("policy", "storage_scale"), f"{who} marketsim cannot tell which keys are sizes. {remedy}")
+        for product, item in equations.cash:
+            if item == SOLD and product in scenario.products:
+                message = f"{who} books its own income as '{product}'. Rename this product."
+                yield Fault(("market", "products", product), message)

@@ -1,0 +1,115 @@
+"""What a plug-in strategy sees of one auction, and what it can bid."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from marketsim.agents.strategies import Situation
+from marketsim.extend.numbers import per_step
+from marketsim.market import participant
+from marketsim.market import prices as market
+from marketsim.spec.base import Array
+from marketsim.spec.series import Series
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Prices:
+    """Prices at the agent's bus, step by step."""
+
+    energy: Array
+    """Per MWh."""
+    services: Mapping[str, Array] = field(default_factory=dict)
+    """By product: pay per credited MW per hour, mileage included. One that is left out pays nothing."""
+
+
+class Profile:
+    """A whole schedule that the agent can deliver. Only an `Auction` makes one, so no bid can break the physics."""
+
+    def __init__(self, auction: "Auction", at_cost: participant.Profile, markup: float = 0) -> None:
+        self._auction, self._at_cost, self._markup = auction, at_cost, markup
+
+    @property
+    def net_mw(self) -> Array:
+        """Into the grid, expected calls included."""
+        return self._at_cost.position.net_mw.copy()
+
+    @property
+    def services_mw(self) -> dict[str, Array]:
+        """By product: the credited MW."""
+        return {name: mw.copy() for name, mw in self._at_cost.position.credited_mw.items()}
+
+    @property
+    def cost(self) -> float:
+        """The least that the market must pay for all of it: the agent's own costs less its income, plus any markup."""
+        return self._at_cost.cost + self._markup
+
+    def with_markup(self, amount: float) -> "Profile":
+        """The same schedule, offered for this much more money. A markup steers the award, and is never booked."""
+        return Profile(self._auction, self._at_cost, self._markup + per_step(amount, 1, "The markup").item())
+
+
+class Auction:
+    """One agent's view of one auction. Arrays cover its horizon: its own steps, and then the look-ahead."""
+
+    def __init__(self, own: Situation, least_active: participant.Profile) -> None:
+        self._own, self._planner, self._window = own, own.planner, own.planner.window
+        self._least_active = least_active
+
+    @property
+    def times(self) -> pd.DatetimeIndex:
+        """The start of each step, in local time."""
+        return self._window.clock.times[self._window.span].copy(deep=True)
+
+    @property
+    def step_hours(self) -> float:
+        return self._window.step_hours
+
+    @property
+    def power_range_mw(self) -> tuple[float, float]:
+        """The most that the agent can draw, as a negative number, and the most that it can inject."""
+        return self._planner.portfolio.power_range_mw
+
+    @property
+    def forecast(self) -> Prices:
+        """What `bidding.forecast` expects."""
+        return self._shown(self._own.forecast)
+
+    @property
+    def past(self) -> Prices:
+        """The day-ahead prices of every step before this auction. In the first auction the arrays are empty."""
+        return self._shown(self._own.past)
+
+    def array(self, series: Series) -> Array:
+        """A series key's number for each step."""
+        return series.over(self._window.span).copy()
+
+    def best(self, prices: Prices) -> Profile:
+        """The schedule that would earn most at these prices."""
+        if not isinstance(prices, Prices):
+            raise TypeError(f"best() takes Prices, and was given a {type(prices).__name__}")
+        steps, products = self._window.steps, self._planner.products
+        for name in prices.services.keys() - products.keys():
+            raise ValueError(f"The market has no product called '{name}'")
+        rates = {name: per_step(prices.services.get(name, 0), steps, f"The price of {name}") for name in products}
+        energy = per_step(prices.energy, steps, "The energy price")
+        return Profile(self, self._planner.best(market.Prices(energy, rates, self._nothing())))
+
+    def nearest(self, net_mw: ArrayLike) -> Profile:
+        """A schedule of energy alone, as near to this power as the agent's limits and terminal rule allow."""
+        wanted = participant.Position(per_step(net_mw, self._window.steps, "net_mw"), self._nothing(), self._nothing())
+        return Profile(self, self._planner.nearest(wanted))
+
+    def least_active(self) -> Profile:
+        """The schedule nearest to resting."""
+        return Profile(self, self._least_active)
+
+    def _nothing(self) -> dict[str, Array]:
+        return {name: np.zeros(self._window.steps) for name in self._planner.products}
+
+    def _shown(self, prices: market.Prices | None) -> Prices:
+        """Copies, so that a strategy cannot change what the agent is paid."""
+        services = {name: prices.rate(name) if prices else np.empty(0) for name in self._planner.products}
+        return Prices(energy=prices.energy.copy() if prices else np.empty(0), services=services)

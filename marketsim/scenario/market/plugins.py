@@ -1,0 +1,35 @@
+"""What a market scenario cannot ask of another package's agent or strategy, and what a reader must know of them."""
+
+from collections.abc import Iterator
+
+from marketsim.scenario.document import Fault, Key
+from marketsim.scenario.kinds import agent_class
+from marketsim.scenario.market.scenario import MarketScenario
+from marketsim.scenario.plugins import AGENTS, STRATEGIES, sole
+from marketsim.spec.coalition_study import CoalitionStudy
+
+
+def plugin_faults(scenario: MarketScenario) -> Iterator[Fault]:
+    for number, agent in enumerate(scenario.spec.agents):
+        at: Key = ("agents", number)
+        for key, spec in [(at, agent), *(((*at, "members", n), member) for n, member in enumerate(agent.parts))]:
+            yield from agent_class(spec.kind).faults(spec, key, agent, scenario)
+        strategy = scenario.bidding_of(agent).strategy
+        if isinstance(scenario.spec, CoalitionStudy) and agent.parts and not isinstance(strategy, str):
+            yield Fault(
+                (*(at if agent.bidding.strategy else ()), "bidding", "strategy"),
+                f"A coalition study cannot value groups under the {sole(STRATEGIES, strategy.kind).label}. Give "
+                f"'{agent.name}' a built-in strategy, or use study: market.",
+            )
+
+
+def plugin_notes(scenario: MarketScenario) -> Iterator[str]:
+    by_kind: dict[str, list[str]] = {}
+    for spec in (spec for agent in scenario.spec.agents for spec in agent.parts or [agent]):
+        by_kind.setdefault(spec.kind, []).append(spec.name)
+    for kind, names in by_kind.items():
+        if not (plugin := sole(AGENTS, kind)).is_built_in:
+            yield (
+                f"{', '.join(names)}: The physics and costs are those of the {plugin.label}. The run checks that its "
+                "equations were kept, and not that they are right. Totals count it as storage."
+            )
