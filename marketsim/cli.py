@@ -104,6 +104,21 @@ def check(scenario: ScenarioArgument, settings: Settings = None) -> None:
     _say("\n".join(describe(_load(scenario, settings))))
 
 
+@app.command()
+def serve(
+    scenario: ScenarioArgument,
+    settings: Settings = None,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port on this machine. 0 takes any free one.")] = 8765,
+) -> None:
+    """Step through a market in the browser, and move its policy's levers."""
+    from marketsim.extras import require_extra
+
+    require_extra("live", "marketsim serve", "solara", "solara_assets", "altair", "matplotlib", "uvicorn")
+    from marketsim.live.server import serve_scenario
+
+    serve_scenario(scenario, settings or [], port, _say)
+
+
 @app.command("list")
 def list_bundled() -> None:
     """List the bundled scenarios."""

@@ -23,6 +23,7 @@ OF_A_SCENARIO = {"name"}
 COMMANDS = {
     "run": {"scenario", "--out", "--set", "--workers", "--scheduler", "--parquet"},
     "check": {"scenario", "--set"},
+    "serve": {"scenario", "--set", "--port"},
     "list": set(),
     "schema": set(),
     "new": {"name"},
