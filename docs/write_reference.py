@@ -3,6 +3,7 @@
 import inspect
 import json
 import posixpath
+import re
 from collections.abc import Iterator
 from functools import cache
 from itertools import product
@@ -35,7 +36,7 @@ _OPENING = f"""\
 A scenario is one YAML file. This page has what all share, and each `study` has a page of its own:
 {", ".join(f"[{word}](reference/{word}.md)" for word in STUDIES)}. A [sweep](reference/{SWEEP}.md) repeats any of them.
 
-- Key names carry their units. Shares and efficiencies are fractions, and money is in any one currency.
+- Shares and efficiencies are fractions, and money is in any one currency. [Names](results.md#names) follow a few rules.
 - An unknown or repeated key is an error. A key that other keys leave without effect is reported.
 - A default of `null` means that the key is left out. A limit that is left out does not apply.
 - Paths are relative to the scenario file.
@@ -53,12 +54,67 @@ Wherever the type is *series*, give one of these:
 | A [generated profile](#synthetic) | `{{synthetic: solar, seed: 2}}` |
 """
 _WORDS = {float: "number", int: "whole number", str: "text", bool: "`true` or `false`", Any: "any value"}
+_UNITS = {
+    "(co2|cap)_t_per_mwh": "t/MWh",
+    "t_per_hour": "t/h",
+    "kg_per_hour": "kg/h",
+    "mw_per_hour": "MW/h",
+    "self_discharge_per_hour": "fraction/h",
+    "hours_per_year": "h/year",
+    "cycles_per_day": "cycles/day",
+    "per_mw_year": "money/MW/year",
+    "per_mwh_year": "money/MWh/year",
+    "(carbon|excess)_price": "money/t",
+    "mileage_price|per_mw": "money/MW",
+    "shortage_price|(Product|ProductForecast).price": "money/MW/h",
+    "per_mwh|price|price_cap|price_floor|valley_spread|value_of_lost_load": "money/MWh",
+    "per_kg": "money/kg",
+    "per_hour": "money/h",
+    "per_year": "money/year",
+    "cost": "money",
+    "mwh": "MWh",
+    "mw": "MW",
+    "kg": "kg",
+    "t": "t",
+    "m3": "m³",
+    "m": "m",
+    "bar": "bar",
+    "c": "°C",
+    "degrees": "degrees",
+    "seconds": "s",
+    "minutes": "minutes",
+    "hours": "h",
+    "hour": "hour of the day",
+    "days": "days",
+    "years": "years",
+    "discount_rate|target_return|upkeep_share": "fraction/year",
+    "share|efficiency|soc_[a-z]+|availability|deployment|must_take|target_fill|weight": "fraction",
+    "score|gap|flexibility|confidence|similarity": "fraction",
+    "scale": "factor",
+    "reactance": "per unit",
+    "mileage_ratio": "MW/MW/h",
+    "count|rounds|samples|seeds|scan|draws|keep|states|units_out": "count",
+    "between|tolerance|sensitivity": "the key's",
+    "equals": "the result's",
+    "seed|months|where": "none",
+}
+"""By how a key ends, after its section's class. The first that fits holds."""
 _BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 
 
 def title(spec: Section) -> str:
     spaced = "".join(f" {letter}" if letter.isupper() else letter for letter in spec.__name__.removesuffix("Spec"))
     return "Top level" if issubclass(spec, StudySpec) else spaced.strip().capitalize()
+
+
+def unit_of(spec: Section, key: str) -> str:
+    """Blank for a key that takes no number, or that `_UNITS` has yet to learn."""
+    found = (unit for ending, unit in _UNITS.items() if re.search(rf"(^|[._])({ending})$", f"{spec.__name__}.{key}"))
+    return next(found, "") if takes_numbers(spec.model_fields[key].annotation) else ""
+
+
+def takes_numbers(kind: Any) -> bool:
+    return kind in (float, int, Series) or (get_origin(kind) is not Literal and any(map(takes_numbers, get_args(kind))))
 
 
 def _is_spec(kind: Any) -> bool:
@@ -130,7 +186,7 @@ class Page:
             meaning = " ".join((field.description or "").split()).replace("|", "\\|")
             kind = self._type(field.annotation, tuple(field.metadata))
             default = "required" if name == "study" and get_origin(field.annotation) else _default(field)
-            yield f"| `{field.alias or name}` | {kind} | {default} | {meaning} |"
+            yield f"| `{field.alias or name}` | {kind} | {unit_of(spec, name)} | {default} | {meaning} |"
 
     def _of(self, spec: Section) -> Iterator[str]:
         """An agent, and a study's top level, list only the keys that they add."""
@@ -143,7 +199,7 @@ class Page:
             rows = [row for row in rows if row not in shared]
             words = {AgentSpec: "every agent", StudySpec: "every scenario"}.get(base, Path(sections()[base]).stem)
             yield f"It also takes the keys of {self._link_to(base, words)}."
-        yield from ("", "| Key | Type | Default | Meaning |", "|---|---|---|---|", *rows, "")
+        yield from ("", "| Key | Type | Unit | Default | Meaning |", "|---|---|---|---|---|", *rows, "")
 
 
 def _bounds(notes: tuple[Any, ...]) -> str:

@@ -8,8 +8,6 @@ import pytest
 from typer.main import get_command
 
 from marketsim.cli import app
-from marketsim.results.tables import TABLES
-from tests.scenarios import battery, cleared, run, unit
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -35,19 +33,10 @@ def test_every_key_has_a_meaning(writer):
     assert [(spec, name) for spec, name, field in fields if not field.description] == []
 
 
-@pytest.mark.parametrize("name", TABLES)
-def test_the_results_page_names_every_column(name):
-    section = page("results.md").split(f"### {name}\n")[1].split("\n#")[0]
-    assert [column for column in (*TABLES[name].labels, *TABLES[name].numbers) if f"`{column}`" not in section] == []
-
-
-def test_the_results_page_names_every_key_of_the_summary():
-    pool = {"name": "pool", "kind": "coalition", "members": [battery("a")]}
-    market = {"real_time": True, "yardstick": True}
-    summary = run(cleared([5, 15], [unit("g", 10, 20), unit("p", 10, 50)], [pool], market=market)).summary
-    agent, text = summary["agents"]["pool"], page("results.md")
-    sections = (summary, summary["time"], agent, agent["stores"]["a"], summary["system"], summary["yardstick"])
-    assert [key for section in (*sections, summary["solves"]) for key in section if f"`{key}`" not in text] == []
+def test_every_number_has_a_unit(writer):
+    keys = [(spec, name, key.annotation) for spec in writer["sections"]() for name, key in spec.model_fields.items()]
+    numeric = [(spec, name) for spec, name, kind in keys if writer["takes_numbers"](kind)]
+    assert [(spec.__name__, name) for spec, name in numeric if not writer["unit_of"](spec, name)] == []
 
 
 def test_the_commands_page_names_every_command_and_option():

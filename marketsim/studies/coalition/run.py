@@ -39,9 +39,7 @@ def run_coalition(scenario: MarketScenario, job: Job) -> Result:
     solved = list(_solved(setting, found, explored))
     tables["solves"] = solves = pd.DataFrame([labels | asdict(valued.solving) for labels, valued in solved])
     figures["solves"] = {key: int(solves[key].sum()) for key in ("count", "stopped_early")}
-    figures["solves"]["largest_gap"] = {
-        purpose: float(gap) for purpose, gap in solves.groupby("purpose")["gap"].max().items()
-    }
+    figures["solves"]["largest_gap"] = solves.groupby("purpose")["largest_gap"].max().to_dict()
     misses += [valued.checks for _, valued in solved]
     as_market = {key: part for key, part in scenario.written_out().items() if key not in OWN_KEYS}
     return finish(

@@ -55,7 +55,7 @@ class Solving:
 
     count: int
     stopped_early: int
-    gap: float
+    largest_gap: float
     seconds: float
 
     @classmethod
