@@ -76,9 +76,9 @@ def terms_of(section):
         if field.is_required() or isinstance(default, Spec):
             terms.append(key)
         else:
-            terms.append(f"{key} = {json.dumps(to_jsonable_python(default))}")
+            terms.append(f"{key}={json.dumps(to_jsonable_python(default), separators=(',', ':'))}")
         literals = (kind for kind in _types_in(field.annotation) if get_origin(kind) is Literal)
-        terms += [f"{key}: {word}" for literal in literals for word in get_args(literal)]
+        terms += [f"{key}:{word}" for literal in literals for word in get_args(literal)]
     return terms
 
 

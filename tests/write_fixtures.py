@@ -1,0 +1,29 @@
+"""Save the result and the vocabulary of a format that has none yet. Run: python -m tests.write_fixtures"""
+
+import sys
+
+import yaml
+
+from marketsim.spec.formats import FORMAT
+from tests.scenarios import run
+from tests.vocabulary import EXAMPLES, FORMAT_1, result_names, section_at, section_paths, terms_of
+
+HEADING = """\
+# What every later release must keep. A key stands alone if it is required or a section, with = before its default,
+# and with : before each word that it takes. In a result, * is a name of the user's or a position.
+"""
+
+if __name__ == "__main__":
+    folder = FORMAT_1.with_name(f"format-{FORMAT}")
+    if (folder / "result").exists() or (folder / "vocabulary.yaml").exists():
+        sys.exit(f"{folder} is written already. Once its format is released, it never changes.")
+    run(folder / "scenario.yaml", folder / "result")
+    (folder / "result" / "report.html").unlink()  # Megabytes, and drawn from the rest.
+    vocabulary = {
+        "scenario": {path: " ".join(terms_of(section_at(path))) for path in section_paths()},
+        "results": {
+            example: {path: " ".join(names) for path, names in result_names(example).items()} for example in EXAMPLES
+        },
+    }
+    text = yaml.safe_dump(vocabulary, sort_keys=False, width=100)
+    (folder / "vocabulary.yaml").write_text(HEADING + text, encoding="utf-8", newline="\n")
