@@ -13,7 +13,7 @@ notebooks: .venv/installed-notebooks
 	$(BIN)/jupyter lab notebooks
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest --numprocesses 2 --quiet
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal --quiet
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
