@@ -117,8 +117,8 @@ class Planner:
         """A profile that earns more than any of those given. The search is short, as it is one of many."""
         self._aim_at_profit(prices)
         losses = self._problem.objective_at(np.array([profile.plan for profile in profiles]))
-        effort, start = replace(self._effort, nodes=_SHORT_SEARCH_NODES), profiles[int(np.argmin(losses))]
-        found = self._solve(self._problem, "round_profile", effort, start.plan)
+        effort = replace(self._effort, nodes=_SHORT_SEARCH_NODES, is_rough=True)
+        found = self._solve(self._problem, "round_profile", effort, profiles[int(np.argmin(losses))].plan)
         gain = losses.min() - self._problem.objective_at(found.plan)
         return found if gain > _WORTH_A_ROUND * max(abs(losses.min()), 1) else None
 

@@ -16,13 +16,13 @@ from marketsim.solver.elsewhere import propose
 from marketsim.solver.highs import STOPPED_EARLY, InfeasibleError, accept, new_highs, run, set_options
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Problem, Solution
-from marketsim.solver.rounding import dive, is_whole, rounded, with_fixed
-from marketsim.solver.searches import FIRST_SOLUTION, MANY_INTEGERS, Effort, Search, searches
+from marketsim.solver.rounding import is_whole, rounded, with_fixed
+from marketsim.solver.searches import FIRST_SOLUTION, MANY_INTEGERS, Effort, Search, among_open, searches
 from marketsim.spec.base import Array
 from marketsim.spec.solver import HIGHS
 
 _TINY_INTEGERS = 60
-_SHARE_FORGONE = 0.4
+_SHARE_FORGONE, _NEAR_BOUND = 0.4, 0.02
 _GRACE_SECONDS = 30.0
 """A search that runs out of time with nothing gets this much more, for a first solution."""
 
@@ -47,7 +47,9 @@ def solve_integer(
     if steps is None or effort.nodes or len(hunt.integers) < MANY_INTEGERS:
         hunt.round()
     if hint is not None and not hunt.is_over:
-        hunt.improve_on(hint)
+        hunt.try_integers(hint[hunt.integers])
+    if effort.is_rough and len(hunt.integers) >= _TINY_INTEGERS and not hunt.is_over:
+        hunt.look_nearby(np.inf if hint is None else problem.objective_at(hint))
     if effort.solver != HIGHS and effort.nodes is None and not hunt.is_over:
         hunt.hand_over(effort.seconds - (time.perf_counter() - started))
     for search in searches(effort, hunt.relaxed, hunt.bound, steps):
@@ -78,18 +80,14 @@ class _Hunt:
         if self.best is None:
             self.try_integers(rounded(self._problem, self._relaxation, self.integers)[0])
 
-    def improve_on(self, hint: Array) -> None:
-        """Start from an earlier solution. In a short search of a model that is not tiny, one that gains most of what
-        the bound leaves to be gained is good enough, and a dive usually finds it."""
-        earlier = with_fixed(self._problem, self.integers, hint[self.integers])
-        self._keep(earlier)
-        if earlier is None or self.is_over or self._effort.nodes is None or len(self.integers) < _TINY_INTEGERS:
-            return
-        enough = self.bound + _SHARE_FORGONE * (self._problem.objective_at(hint) - self.bound)
-        if (whole := dive(self._problem, self._relaxation, self.integers)) is not None:
-            self.try_integers(whole)
-        if self.best is not None and self.best.objective <= enough:
-            self.status = "node_limit"
+    def look_nearby(self, earlier: float) -> None:
+        """Search only the integers that the relaxation left open, which takes a tenth of the time. That is good enough
+        if it improves on the `earlier` objective, and either comes near the bound or gains most of what could be."""
+        self.run(among_open(self.relaxed, self._effort), self._effort.seconds)
+        if self.best is not None and self.best.objective < earlier - 1e-6 * abs(self.bound):
+            left = self.best.objective - self.bound
+            if left <= max(_NEAR_BOUND * abs(self.bound), _SHARE_FORGONE * (earlier - self.bound)):
+                self.status = "node_limit"
 
     @property
     def is_over(self) -> bool:
@@ -117,7 +115,7 @@ class _Hunt:
         highs = _copy_for(search, self._problem, self.integers, self.relaxed, replace(self._effort, seconds=seconds))
         if self._known_bound > self._relaxation.objective:
             set_options(highs, objective_target=self._effort.target(self._known_bound))
-        point, status = _branch(highs, self.best, is_partial=search.free is not None)
+        point, status = _branch(highs, None if self._effort.is_rough else self.best, is_partial=search.free is not None)
         holds = point is not None and self.try_integers(point[self.integers])
         if search.free is None:
             self.bound = max(self.bound, highs.getInfo().mip_dual_bound)

@@ -7,8 +7,6 @@ from marketsim.solver.linear import Indices
 from marketsim.solver.problem import FEASIBLE, Problem, Solution
 from marketsim.spec.base import Array, Flags
 
-_MOST_DIVE_SOLVES = 150
-
 
 def is_whole(values: Array) -> bool:
     return bool(np.all(np.abs(values - np.round(values)) < 1e-11))
@@ -51,28 +49,3 @@ def rounded(problem: Problem, relaxed: Solution, integers: Indices) -> tuple[Arr
     other = np.where(nearest > values, np.floor(values + 1e-9), np.ceil(values - 1e-9))
     nearest_fits, other_fits = (_fit(problem, relaxed, integers, targets) for targets in (nearest, other))
     return np.where(~nearest_fits & other_fits, other, nearest), nearest_fits | other_fits
-
-
-def dive(problem: Problem, relaxed: Solution, integers: Indices) -> Array | None:
-    """Settle one awkward integer after another, each on its cheaper side, until the rest can be rounded."""
-    with problem.bounded(integers, problem.lower[integers], problem.upper[integers]):
-        solution = relaxed
-        for _ in range(_MOST_DIVE_SOLVES // 2):
-            whole, has_room = rounded(problem, solution, integers)
-            distance = np.abs(solution.point[integers] - whole)
-            awkward = np.flatnonzero(~has_room & (distance > 1e-9))
-            if not awkward.size:
-                return whole
-            column = integers[awkward[[np.argmax(distance[awkward])]]]
-            value = solution.point[column]
-            sides = [(problem.lower[column], np.floor(value)), (np.ceil(value), problem.upper[column])]
-            outcomes = []
-            for side in sides:
-                problem.bound(column, *side)
-                if (found := solve_if_feasible(problem)) is not None:
-                    outcomes.append((found, side))
-            if not outcomes:
-                return None
-            solution, side = min(outcomes, key=lambda outcome: outcome[0].objective)
-            problem.bound(column, *side)
-    return None

@@ -21,6 +21,12 @@ _LEAN = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
 }
+_ROUGH = {
+    "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_detect_symmetry": False,
+}
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,8 @@ class Effort:
     absolute_gap: float = 1e-6
     nodes: int | None = None
     """Stop after this many nodes if a solution is known. Unlike a time limit, it gives the same answer every time."""
+    is_rough: bool = False
+    """With `nodes`: the answer only has to be good, so no time goes into raising the bound."""
     lean_nodes: int = 1000
     """How long a small model is searched without HiGHS's costly heuristics. 0 turns them on at once."""
     solver: str = HIGHS
@@ -66,10 +74,18 @@ def searches(effort: Effort, relaxed: Array, bound: float, steps: int | None) ->
         if not effort.nodes:
             yield from dives(effort.gap, steps)
     if (effort.lean_nodes and not is_large) or effort.nodes:
-        yield Search(_LEAN | {"mip_max_nodes": effort.nodes or effort.lean_nodes})
+        yield Search(_short(effort))
     yield FIRST_SOLUTION if effort.nodes else Search({})
     # HiGHS lets an integer be slightly off, which a large coefficient can turn into real power.
     yield Search({"mip_feasibility_tolerance": 1e-9})
+
+
+def among_open(relaxed: Array, effort: Effort) -> Search:
+    return Search(_short(effort), np.abs(relaxed - np.round(relaxed)) > WHOLE)
+
+
+def _short(effort: Effort) -> dict[str, Any]:
+    return _LEAN | (_ROUGH if effort.is_rough else {}) | {"mip_max_nodes": effort.nodes or effort.lean_nodes}
 
 
 def _neighbourhoods(status: Array) -> Iterator[Flags]:

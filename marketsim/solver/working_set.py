@@ -64,7 +64,7 @@ class WorkingSet:
         has_new_rows = self._substitution.rows < len(joints.is_joining)
         if has_new_rows:
             self._substitution = Substitution(joints)
-        has_widened = bool((self._add_columns(joints) < len(self._start)).any())
+        has_widened = bool((self._add_columns(joints, bounds) < len(self._start)).any())
         if has_widened or has_new_rows or not self._rows.size:
             self._add_rows(joints, bounds, sides)
         self._set_bounds(bounds, np.array([self._substitution.sides(side) for side in sides]))
@@ -75,15 +75,16 @@ class WorkingSet:
         duals[self._rows] = solution.row_dual
         return point, self._substitution.duals(duals * joints.is_joining)
 
-    def _add_columns(self, joints: Joints) -> Indices:
+    def _add_columns(self, joints: Joints, bounds: Array) -> Indices:
+        """HiGHS puts a new variable at the bound nearer to 0, and it stays on that side if its bounds change later."""
         is_new = np.append(self._is_wanted, np.ones(len(joints.costs) - len(self._start), dtype=bool))
         is_new[self._columns] = False
         new = np.flatnonzero(is_new).astype(np.int32)
         if new.size:
-            entries, zeros = self._substitution.entries(joints.matrix[:, new])[self._rows].T, np.zeros(len(new))
-            status = self._highs.addCols(len(new), joints.costs[new], zeros, zeros, entries.nnz, *arrays_of(entries))
+            entries, (lower, upper) = self._substitution.entries(joints.matrix[:, new])[self._rows].T, bounds[:, new]
+            status = self._highs.addCols(len(new), joints.costs[new], lower, upper, entries.nnz, *arrays_of(entries))
             accept(status, "new variables")
-            self._columns, self._bounds = np.append(self._columns, new), np.hstack([self._bounds, [zeros, zeros]])
+            self._columns, self._bounds = np.append(self._columns, new), np.hstack([self._bounds, [lower, upper]])
         return new
 
     def _add_rows(self, joints: Joints, bounds: Array, sides: Array) -> None:
