@@ -150,7 +150,8 @@ class Planner:
         targets = np.concatenate([position.net_mw, *(position.credited_mw[name] for name in self.products)])
         problem.aim_at(self._model.volumes, targets, 1.0)
         close_enough = _ROUGH_GAP * float(np.abs(targets).sum()) / 10 + 1e-6
-        effort = replace(self._effort, gap=_ROUGH_GAP, absolute_gap=close_enough, nodes=_SHORT_SEARCH_NODES)
+        # The relaxation reaches any blend, so its bound cannot guide a search. HiGHS's heuristics come far nearer.
+        effort = replace(self._effort, gap=_ROUGH_GAP, absolute_gap=close_enough, nodes=1, lean_nodes=0)
         return self._solve(problem, "nearest_profile", effort)
 
     def fix_modes(self, profile: Profile) -> None:

@@ -85,7 +85,8 @@ def among_open(relaxed: Array, effort: Effort) -> Search:
 
 
 def _short(effort: Effort) -> dict[str, Any]:
-    return _LEAN | (_ROUGH if effort.is_rough else {}) | {"mip_max_nodes": effort.nodes or effort.lean_nodes}
+    heuristics = _LEAN if effort.lean_nodes else {"mip_allow_restart": False}
+    return heuristics | (_ROUGH if effort.is_rough else {}) | {"mip_max_nodes": effort.nodes or effort.lean_nodes}
 
 
 def _neighbourhoods(status: Array) -> Iterator[Flags]:
