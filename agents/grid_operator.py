@@ -7,10 +7,11 @@ import mesa
 
 from marketsim.market.books import Books
 from marketsim.market.cleared_market import ClearedMarket
-from marketsim.market.exchange import Cleared, Exchange, PostedPrices
+from marketsim.market.exchange import Cleared, Exchange
 from marketsim.market.outcome import Outcome
 from marketsim.market.outlook import Outlook
 from marketsim.market.participant import Bidder, Follower
+from marketsim.market.posted_prices import PostedPrices
 from marketsim.market.prices import MarketPrices, Place
 from marketsim.results.history import History
 from marketsim.results.snapshot import Stateful

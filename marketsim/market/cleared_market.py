@@ -18,13 +18,14 @@ from marketsim.market.books import Books
 from marketsim.market.day_ahead import DayAheadModel
 from marketsim.market.exchange import Cleared, Exchange
 from marketsim.market.fleet import FleetSchedule
+from marketsim.market.market_record import MarketRecord
 from marketsim.market.outcome import Outcome
 from marketsim.market.participant import Bidder, Follower, Mandate
 from marketsim.market.prices import MarketPrices, Place
 from marketsim.market.real_time import RealTimeMarket
 from marketsim.market.solves import SolveLog, explain
 from marketsim.market.system_audit import audit_day_ahead_run, audit_market, audit_real_time_run
-from marketsim.market.system_books import MarketRecord, settle_system
+from marketsim.market.system_books import settle_system
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 from marketsim.scenario.kinds import OPERATOR
 from marketsim.scenario.market.scenario import MarketScenario

@@ -1,23 +1,14 @@
-"""The two kinds of market, as the operator sees them; and the simpler one, in which prices are given."""
+"""What the two kinds of market have in common, as the operator sees them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
-from marketsim.market.books import Books
 from marketsim.market.outcome import Outcome
-from marketsim.market.participant import Award, Bidder, Entry, Follower, Mandate
-from marketsim.market.prices import MarketPrices, Place, given_prices
-from marketsim.market.settlement import market_items, worth
+from marketsim.market.participant import Award, Bidder, Follower
+from marketsim.market.prices import MarketPrices, Place
 from marketsim.results.snapshot import Stateful
-from marketsim.results.tables import DAY_AHEAD
-from marketsim.scenario.kinds import OPERATOR
-from marketsim.spec.arrays import added, without_lookahead
 from marketsim.spec.clock import Window
-from marketsim.spec.products import ENERGY, Products
-from marketsim.spec.series import Series
-from marketsim.spec.system import SYSTEM
 
 
 @dataclass(frozen=True)
@@ -50,39 +41,3 @@ class Exchange(Stateful, ABC):
 
     def audit(self) -> None:
         """Check whatever spans the whole run."""
-
-
-class PostedPrices(Exchange):
-    """A back-test: the operator takes every schedule at the given prices, and is everyone's counterparty."""
-
-    def __init__(self, energy_price: Series, products: Products, books: Books) -> None:
-        self._energy_price, self._products, self._books = energy_price, products, books
-
-    def place_of(self, bus: str | None) -> Place:
-        return Place()
-
-    def foresee(self, window: Window) -> MarketPrices:
-        return given_prices(self._energy_price.over(window.span), self._products, window.span)
-
-    def clear(self, window: Window, bidders: Sequence[Bidder]) -> Cleared:
-        """Of several profiles, the one that earns most over its cost is taken whole; or of equals, the first."""
-        prices, awards, book = self.foresee(window), {}, []
-        earns = partial(worth, prices=prices.at(Place()), products=self._products, hours=window.step_hours)
-        for bidder in bidders:
-            assert not isinstance(bidder.opening, Mandate)
-            taken = max(bidder.opening, key=earns) if len(bidder.opening) > 1 else bidder.opening[0]
-            awards[bidder.name] = Award(taken.position, {taken: 1.0})
-            book += [Entry(bidder.name, "opening", 0, profile) for profile in bidder.opening]
-        self._books.record_bids(window, book, awards)
-        return Cleared(window, Outcome(prices, {name: a.position for name, a in awards.items()}), awards)
-
-    def settle(self, cleared: Cleared, real_time: Outcome | None) -> None:
-        window, books = cleared.window.settled, self._books
-        outcome = without_lookahead(cleared.outcome, cleared.window)
-        labels = {"market": DAY_AHEAD, "location": SYSTEM}
-        energy = outcome.prices.energy
-        books.add("prices", window, {**labels, "product": ENERGY}, price=energy, energy_part=energy, congestion_part=0)
-        books.record_service_prices(window, DAY_AHEAD, outcome.prices)
-        bought = added(list(outcome.positions.values()))
-        items = market_items(bought, outcome.prices.at(Place()), self._products, window.step_hours)
-        books.post(window, DAY_AHEAD, OPERATOR, OPERATOR, (item.opposite() for item in items))

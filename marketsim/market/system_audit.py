@@ -10,7 +10,7 @@ from marketsim.assets.headroom import RangeSchedule
 from marketsim.market.balances import PowerSystem
 from marketsim.market.books import Books
 from marketsim.market.fleet import FleetSchedule
-from marketsim.market.system_books import MarketRecord
+from marketsim.market.market_record import MarketRecord
 from marketsim.spec.base import Array, Flags
 from marketsim.spec.clock import Clock, Window
 from marketsim.spec.generator import Generator

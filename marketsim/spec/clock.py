@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
+from marketsim.finance import HOURS_PER_YEAR
 from marketsim.spec.base import Positive, Spec, fault_at
 
 MOST_STEPS = 3_000_000
@@ -39,6 +40,15 @@ class Clock:
     @property
     def step_hours(self) -> float:
         return self.step_minutes / 60
+
+    @property
+    def hours(self) -> float:
+        return self.steps * self.step_hours
+
+    @property
+    def runs_per_year(self) -> float:
+        """What turns a total over the run into a yearly one."""
+        return HOURS_PER_YEAR / self.hours
 
     @cached_property
     def times(self) -> pd.DatetimeIndex:

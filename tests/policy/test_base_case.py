@@ -13,9 +13,9 @@ UNITS = [unit("coal", 150, 20, co2_t_per_mwh=1), unit("gas", 150, 50, co2_t_per_
 
 @pytest.fixture
 def base_runs(monkeypatch):
-    runs, simulate = [], base_case.simulate
+    runs, side_run = [], base_case.side_run
     monkeypatch.setattr(base_case, "_remembered", type(base_case._remembered)())
-    monkeypatch.setattr(base_case, "simulate", lambda *given, **keys: runs.append(1) or simulate(*given, **keys))
+    monkeypatch.setattr(base_case, "side_run", lambda *given, **keys: runs.append(1) or side_run(*given, **keys))
     return runs
 
 

@@ -39,7 +39,7 @@ def import_pglib_uc(path: Path, clock: Clock, real_time: Clock | None) -> Import
     if len(hours.periods) > instance.time_periods:
         raise InputError(
             f"{path} covers {instance.time_periods} hours (time_periods), but the run lasts "
-            f"{clock.steps * clock.step_hours:g}. Set time.hours to {instance.time_periods} or fewer."
+            f"{clock.hours:g}. Set time.hours to {instance.time_periods} or fewer."
         )
     generators, curves = [], []
     for name, thermal in instance.thermal_generators.items():

@@ -7,6 +7,7 @@ import pandas as pd
 from marketsim.report.colours import AGENTS, GREY, product_colours
 from marketsim.report.style import Canvas
 from marketsim.results.result import Result
+from marketsim.results.rows import energy_price
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 
 
@@ -34,13 +35,11 @@ class MarketCanvas(Canvas):
         return frame[is_kept]
 
     def energy_price(self, market: str) -> pd.Series:
-        """Over a network, the mean over buses of each island's load-weighted price."""
         return self._energy_prices[market]
 
     @cached_property
     def _energy_prices(self) -> dict[str, pd.Series]:
-        rows = {market: self.rows("prices", market, product="energy") for market in self.summary["prices"]}
-        return {market: of_market.groupby("time")["energy_part"].mean() for market, of_market in rows.items()}
+        return {market: energy_price(self.result.tables, market) for market in self.summary["prices"]}
 
     def by_agent(self, values: pd.Series) -> list[tuple[str, pd.Series, str]]:
         """The name, values and colour of each named agent, and of the others together. `values` is indexed by agent

@@ -24,7 +24,7 @@ class ExpansionScenario(Scenario):
     @property
     def years(self) -> float:
         """The run's span."""
-        return self.clock.steps * self.clock.step_hours / HOURS_PER_YEAR
+        return self.clock.hours / HOURS_PER_YEAR
 
     @property
     def planning_years(self) -> float | None:

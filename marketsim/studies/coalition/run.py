@@ -27,7 +27,7 @@ OUTPUTS = ("allocation", "groups", "accounts", "awards", "investment", "sensitiv
 
 def run_coalition(scenario: MarketScenario, job: Job) -> Result:
     setting, clock = Setting(scenario), scenario.clock
-    days = clock.steps * clock.step_hours / 24
+    days = clock.hours / 24
     job.announce(work_ahead(setting))
     found, explored = carry_out(_enquire(setting, days), scenario, job)
     modes, tables, misses = _appraise(setting, found, days)

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from marketsim.cooperation.roster import Roster
 from marketsim.cooperation.sharing import Ask, Worth
@@ -12,21 +11,20 @@ from marketsim.job import Job
 from marketsim.market.books import Books
 from marketsim.market.prices import MarketPrices, given_prices
 from marketsim.market.solves import Solve
+from marketsim.results.rows import Tables
 from marketsim.results.tables import DAY_AHEAD
 from marketsim.scenario.kinds import agent_class
 from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.simulation import simulate
 from marketsim.spec.base import Array
 from marketsim.spec.bidding import Forecast
 from marketsim.spec.coalition import Coalition
 from marketsim.spec.products import ENERGY
 from marketsim.spec.system import SYSTEM
-from marketsim.studies.market.checks import check_payments
 from marketsim.studies.market.notes import result_warnings
+from marketsim.studies.market.side_runs import side_run
 from marketsim.studies.market.summary import Summary
 
 _KEPT_BACK_TESTS = 4
-Tables = dict[str, pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -149,9 +147,7 @@ class GroupValuer:
         agents = [agent for agent in self._scenario.spec.agents if agent.name != coalition.name]
         agents += [coalition.model_copy(update={"name": name, "members": own}) for name, own in bidders.items()]
         scenario = replace(self._scenario, spec=self._scenario.spec.model_copy(update={"agents": agents}))
-        books = simulate(scenario, Job(), with_shares=False)
-        tables = books.recorder.frames(scenario.clock.timezone)
-        books.checks["payments"] = check_payments(tables["ledger"])
+        books, tables = side_run(scenario, Job())
         if len(members) == len(coalition.members):
             books.warnings += result_warnings(Summary(scenario, books, tables).figures())
         return books, tables

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from marketsim.data.periods import cut, representative_periods
-from marketsim.finance import HOURS_PER_YEAR
 from marketsim.spec.base import Array
 from marketsim.spec.clock import Window
 from marketsim.spec.price_levers import PriceLevers, shaped_prices
@@ -39,7 +38,7 @@ def typical_days(scenario: HybridScenario) -> list[Day]:
     kept = {windows[int(np.argmax(left_mwh))].start: "most left to the battery"} if any(left_mwh) else {}
     features = _features(scenario, windows)
     periods = representative_periods(clock, features, period_hours=24, count=scenario.spec.typical_days, kept=kept)
-    per_year = HOURS_PER_YEAR / (clock.steps * clock.step_hours)
+    per_year = clock.runs_per_year
     return [
         Day(p.window, p.weight * per_year, _beginning_in(p.window, scenario.alone.short_runs), p.kept_for)
         for p in periods.periods
@@ -89,7 +88,7 @@ def totals(scenario: HybridScenario, days: Sequence[Day]) -> dict[str, tuple[flo
         "short_runs": _at_starts(scenario, [1 for _ in scenario.alone.short_runs]),
         "short_run_cost": _at_starts(scenario, [run.start_cost for run in scenario.alone.short_runs]),
     }
-    per_year = HOURS_PER_YEAR / (clock.steps * clock.step_hours)
+    per_year = clock.runs_per_year
     return {
         name: (per_year * values.sum(), sum(day.weight * values[day.window.span].sum() for day in days))
         for name, values in by_step.items()

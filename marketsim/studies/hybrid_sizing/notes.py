@@ -56,7 +56,7 @@ def doubts(scenario: HybridScenario) -> Iterator[str]:
 
 
 def assumptions(scenario: HybridScenario, days: Sequence[Day]) -> Iterator[str]:
-    spec, hours = scenario.spec, scenario.clock.steps * scenario.clock.step_hours
+    spec, hours = scenario.spec, scenario.clock.hours
     scaled = f" The run's {hours:,g} hours are scaled to a year." if hours != HOURS_PER_YEAR else ""
     yield f"The run is represented by {counted(len(days), 'day')} of its own, each with a weight.{scaled}"
     yield "Orders, prices and sunshine are known a day ahead, which flatters the battery: real short calls surprise it."

@@ -9,15 +9,15 @@ from marketsim.errors import InputError
 from marketsim.job import Job
 from marketsim.results.figures import Figures
 from marketsim.results.provenance import fingerprint
+from marketsim.results.rows import Tables, energy_price
 from marketsim.results.tables import DAY_AHEAD
 from marketsim.scenario.kinds import OPERATOR
 from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.simulation import simulate
 from marketsim.spec.policy import GOVERNMENT
 from marketsim.spec.products import ENERGY
-from marketsim.studies.market.checks import check_payments
 from marketsim.studies.market.notes import stopped_early
-from marketsim.studies.market.summary import Summary, energy_price, sums
+from marketsim.studies.market.side_runs import side_run
+from marketsim.studies.market.summary import Summary, sums
 from marketsim.studies.study import tidy
 
 POLICY_TABLES = ("gains", "policy_prices")
@@ -39,7 +39,7 @@ class Case:
     warnings: list[str]
 
     @classmethod
-    def of(cls, scenario: MarketScenario, figures: Figures, tables: dict[str, pd.DataFrame]) -> "Case":
+    def of(cls, scenario: MarketScenario, figures: Figures, tables: Tables) -> "Case":
         price, system = figures["prices"][DAY_AHEAD][ENERGY], figures.get("system", {})
         kept = {"spread": price["spread"], "mean_price": price["mean"], "highest_price": price["highest"]}
         kept |= {"lowest_price": price["lowest"], **{key: system[key] for key in _SYSTEM_FIGURES if system}}
@@ -67,9 +67,7 @@ _remembered: OrderedDict[str, Case] = OrderedDict()
 def _base_case(base: MarketScenario, job: Job) -> Case:
     key = fingerprint(replace(base, spec=base.spec.model_copy(update={"name": None, "description": None})))
     if (case := _remembered.pop(key, None)) is None:
-        books = simulate(base, job.inner("Base case"), with_shares=False)
-        tables = books.recorder.frames(base.clock.timezone)
-        check_payments(tables["ledger"])
+        books, tables = side_run(base, job.inner("Base case"))
         case = Case.of(base, Summary(base, books, tables).figures(), tables)
     if not case.warnings:  # One that stopped at a time limit would not repeat.
         _remembered[key] = case
@@ -79,8 +77,8 @@ def _base_case(base: MarketScenario, job: Job) -> Case:
 
 
 def policy_effects(
-    scenario: MarketScenario, figures: Figures, tables: dict[str, pd.DataFrame], job: Job
-) -> tuple[Figures, dict[str, pd.DataFrame], list[str]]:
+    scenario: MarketScenario, figures: Figures, tables: Tables, job: Job
+) -> tuple[Figures, Tables, list[str]]:
     """The summary's `policy` section, its tables, and warnings about the base case."""
     policy, own = scenario.spec.policy, Case.of(scenario, figures, tables)
     effects = {"levers": policy.levers, "applies_to": policy.applies_to}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from marketsim.finance import HOURS_PER_YEAR, internal_rate_of_return, net_present_value, yearly_cost
+from marketsim.finance import HOURS_PER_YEAR, Outlay, internal_rate_of_return, net_present_value, yearly_cost
 from marketsim.results.figures import Figures
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.scenario.market.storage_levers import rating_mw
@@ -12,21 +12,8 @@ from marketsim.spec.clock import Clock
 from marketsim.studies.study import tidy
 
 
-def runs_per_year(clock: Clock) -> float:
-    return HOURS_PER_YEAR / (clock.steps * clock.step_hours)
-
-
-def returns(agent: AgentSpec, profit: float, capacity_pay: float, clock: Clock) -> Figures:
-    """`profit` is that of the run, and `capacity_pay` the part of it that capacity payments brought.
-
-    payment needed = (yearly cost at the target return - yearly profit without capacity payments) / rating
-    """
-    outlays, scale, mw = list(agent.outlays().values()), runs_per_year(clock), rating_mw(agent)
-    yearly_profit, cost = scale * profit, yearly_cost(outlays)
-    rate = internal_rate_of_return(outlays, yearly_profit)
-    missing = yearly_cost(outlays, agent.target_return) - scale * (profit - capacity_pay)
-    own_rates = {outlay.discount_rate for outlay in outlays}
-    own_rate = own_rates.pop() if len(own_rates) == 1 else None
+def repayment(outlays: list[Outlay], yearly_profit: float) -> Figures:
+    cost, rate = yearly_cost(outlays), internal_rate_of_return(outlays, yearly_profit)
     return {
         "capital_cost": tidy(sum(outlay.capital for outlay in outlays)),
         "yearly_cost": tidy(cost),
@@ -34,6 +21,20 @@ def returns(agent: AgentSpec, profit: float, capacity_pay: float, clock: Clock) 
         "cost_recovery": tidy(yearly_profit / cost) if cost else None,
         "net_present_value": tidy(net_present_value(outlays, yearly_profit)),
         "internal_rate_of_return": None if rate is None else tidy(rate),
+    }
+
+
+def returns(agent: AgentSpec, profit: float, capacity_pay: float, clock: Clock) -> Figures:
+    """`profit` is that of the run, and `capacity_pay` the part of it that capacity payments brought.
+
+    payment needed = (yearly cost at the target return - yearly profit without capacity payments) / rating
+    """
+    outlays, scale, mw = list(agent.outlays().values()), clock.runs_per_year, rating_mw(agent)
+    missing = yearly_cost(outlays, agent.target_return) - scale * (profit - capacity_pay)
+    own_rates = {outlay.discount_rate for outlay in outlays}
+    own_rate = own_rates.pop() if len(own_rates) == 1 else None
+    return {
+        **repayment(outlays, scale * profit),
         "target_return": own_rate if agent.target_return is None else agent.target_return,
         "capacity_payment_needed_per_mw_year": tidy(missing / mw) if mw else None,
     }
@@ -43,15 +44,15 @@ def yearly_assumptions(scenario: MarketScenario) -> Iterator[str]:
     if scenario.spec.investments or any(agent.outlays() for agent in scenario.spec.agents):
         clock = scenario.clock
         yield (
-            f"Returns take the run's {counted(clock.steps * clock.step_hours, 'hour')} as typical of every year of the "
-            f"plant's life: profit is multiplied by {runs_per_year(clock):,.4g}, to {HOURS_PER_YEAR:,} hours. Capital "
+            f"Returns take the run's {counted(clock.hours, 'hour')} as typical of every year of the "
+            f"plant's life: profit is multiplied by {clock.runs_per_year:,.4g}, to {HOURS_PER_YEAR:,} hours. Capital "
             "is paid at the start and cash comes at each year's end, with no tax, debt, ageing or change in prices."
         )
 
 
 def yearly_warnings(scenario: MarketScenario) -> Iterator[str]:
     agents = [agent for agent in scenario.spec.agents if agent.outlays()]
-    if (agents or scenario.spec.investments) and (scale := runs_per_year(scenario.clock)) > 1.01:
+    if (agents or scenario.spec.investments) and (scale := scenario.clock.runs_per_year) > 1.01:
         yield (
             f"Returns are scaled up {scale:,.4g} times, from a run shorter than a year. They miss whatever other "
             "seasons and rare prices would bring."

@@ -7,6 +7,7 @@ from marketsim.assets.schedule import Store
 from marketsim.market.books import Books
 from marketsim.market.settlement import SALES, TRANSFERS
 from marketsim.results.figures import Figures
+from marketsim.results.rows import Rows, Tables, energy_price
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 from marketsim.scenario.kinds import OPERATOR
 from marketsim.scenario.market.scenario import MarketScenario
@@ -16,7 +17,6 @@ from marketsim.spec.price_levers import mean_daily_spread
 from marketsim.spec.products import CAPACITY_PAYMENT, ENERGY
 from marketsim.spec.system import LOAD, Grid
 from marketsim.studies.market.returns import returns
-from marketsim.studies.market.rows import Rows
 from marketsim.studies.study import tidy
 
 
@@ -24,14 +24,8 @@ def sums(frame: pd.DataFrame, by: str, column: str, scale: float = 1) -> dict[st
     return {label: tidy(scale * total) for label, total in frame.groupby(by, observed=True)[column].sum().items()}
 
 
-def energy_price(tables: dict[str, pd.DataFrame], market: str) -> pd.Series:
-    """By step. Over a network, the mean over buses of each island's load-weighted price."""
-    prices = tables["prices"]
-    return prices[(prices["market"] == market) & (prices["product"] == ENERGY)].groupby("time")["energy_part"].mean()
-
-
 class Summary:
-    def __init__(self, scenario: MarketScenario, books: Books, tables: dict[str, pd.DataFrame]) -> None:
+    def __init__(self, scenario: MarketScenario, books: Books, tables: Tables) -> None:
         self._scenario, self._books, self._tables = scenario, books, tables
         self._rows = Rows(tables)
         keys = ["market", "agent", "product", "item"]

@@ -1,17 +1,14 @@
 """Whether what a generator or a line earned in the run, repeated year after year, repays its investment."""
 
-import pandas as pd
-
-from marketsim.finance import internal_rate_of_return, net_present_value
 from marketsim.results.figures import Figures
+from marketsim.results.rows import Tables
 from marketsim.results.tables import DAY_AHEAD
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.spec.scaling import scaled
-from marketsim.studies.market.returns import runs_per_year
-from marketsim.studies.study import tidy
+from marketsim.studies.market.returns import repayment
 
 
-def system_returns(scenario: MarketScenario, tables: dict[str, pd.DataFrame]) -> Figures:
+def system_returns(scenario: MarketScenario, tables: Tables) -> Figures:
     """By name. A generator earns its profit in the ledger, and a branch its day-ahead congestion rent."""
     grid, figures = scenario.grid, {}
     assert grid is not None
@@ -29,15 +26,5 @@ def system_returns(scenario: MarketScenario, tables: dict[str, pd.DataFrame]) ->
             outlay = scaled(investment, growth or 1).outlay(mw=units[name].max_mw)
         else:  # The policy has scaled it to nothing.
             continue
-        yearly_profit = runs_per_year(scenario.clock) * float(profit)
-        rate = internal_rate_of_return([outlay], yearly_profit)
-        figures[name] = {
-            "kind": kind,
-            "capital_cost": tidy(outlay.capital),
-            "yearly_cost": tidy(outlay.yearly_cost),
-            "yearly_profit": tidy(yearly_profit),
-            "cost_recovery": tidy(yearly_profit / outlay.yearly_cost) if outlay.yearly_cost else None,
-            "net_present_value": tidy(net_present_value([outlay], yearly_profit)),
-            "internal_rate_of_return": None if rate is None else tidy(rate),
-        }
+        figures[name] = {"kind": kind, **repayment([outlay], scenario.clock.runs_per_year * float(profit))}
     return figures

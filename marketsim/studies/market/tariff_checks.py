@@ -5,13 +5,12 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from marketsim.results.own_checks import passed
+from marketsim.results.rows import Rows, Tables
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.scenario.market.storage_levers import rating_mw
 from marketsim.spec.agent import AgentSpec, Levies
 from marketsim.spec.tariff import Tariff
-from marketsim.studies.market.returns import runs_per_year
-from marketsim.studies.market.rows import Rows, Tables
 
 Claim = tuple[str, float, float]
 """What is checked, the amount booked, and the amount due."""
@@ -52,7 +51,7 @@ def _metered_mwh(scenario: MarketScenario, rows: Rows, agent: str, plant: AgentS
 
 
 def _levies(scenario: MarketScenario, rows: Rows) -> Iterator[Claim]:
-    years = 1 / runs_per_year(scenario.clock)
+    years = 1 / scenario.clock.runs_per_year
     for agent, plant in _plants(scenario):
         if (rates := plant.levies) != Levies():
             injected, drawn = _metered_mwh(scenario, rows, agent, plant)
@@ -83,7 +82,7 @@ def _revenue(scenario: MarketScenario, rows: Rows, agent: str, plant: AgentSpec,
     injected, drawn = _metered_mwh(scenario, rows, agent, plant)
     margin = (tariff.benchmark_price or 0) * (injected - (tariff.pumping_price_share or 0) * drawn)
     rate = (tariff.capacity_payment_per_mw_year or 0) + sum(tariff.contracts_per_mw_year.values())
-    due = rate * rating_mw(plant) / runs_per_year(scenario.clock)
+    due = rate * rating_mw(plant) / scenario.clock.runs_per_year
     if tariff.kind == "two_part":
         due += margin.sum()
     elif tariff.kind == "part_market":

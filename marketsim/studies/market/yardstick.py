@@ -7,11 +7,10 @@ from marketsim.job import Job
 from marketsim.results.figures import Figures
 from marketsim.scenario.kinds import agent_class
 from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.simulation import simulate
 from marketsim.spec.bidding import Forecast
 from marketsim.spec.products import CHARGING_FEE, SUBSIDY
-from marketsim.studies.market.checks import check_payments
 from marketsim.studies.market.notes import stopped_early
+from marketsim.studies.market.side_runs import side_run
 from marketsim.studies.market.summary import Summary
 from marketsim.studies.study import tidy
 
@@ -27,9 +26,7 @@ def yardstick(scenario: MarketScenario, own: Figures, job: Job) -> tuple[Figures
     for name, agents in (("central", central), ("without_storage", [])):
         twin = replace(scenario, spec=scenario.spec.model_copy(update={"agents": agents, "bidding": bidding}))
         label = f"Yardstick: {name.replace('_', ' ')}"
-        books = simulate(twin, job.inner(label), with_shares=False)
-        tables = books.recorder.frames(twin.clock.timezone)
-        check_payments(tables["ledger"])
+        books, tables = side_run(twin, job.inner(label))
         runs[name] = Summary(twin, books, tables).figures()
         warnings += [f"{label}: {warning}" for warning in stopped_early(tables["solves"])]
     costs_of = partial(_costs, scenario, runs["central"]["prices"]["day_ahead"]["energy"]["mean"])

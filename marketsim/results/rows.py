@@ -4,6 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from marketsim.spec.products import ENERGY
+
 Tables = dict[str, pd.DataFrame]
 
 
@@ -19,3 +21,9 @@ class Rows:
         if grouping not in self._positions:
             self._positions[grouping] = frame.groupby(list(labels), observed=True).indices
         return frame.take(self._positions[grouping].get(wanted if len(wanted) > 1 else wanted[0], []))
+
+
+def energy_price(tables: Tables, market: str) -> pd.Series:
+    """By step. Over a network, the mean over buses of each island's load-weighted price."""
+    prices = tables["prices"]
+    return prices[(prices["market"] == market) & (prices["product"] == ENERGY)].groupby("time")["energy_part"].mean()

@@ -1,0 +1,71 @@
+"""What one cleared market did, in the terms in which it is checked, tabled and settled."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from marketsim.assets.commitment import Events
+from marketsim.market.balances import PowerSystem
+from marketsim.market.fleet import FleetAccounts, account_for
+from marketsim.market.outcome import Outcome, SystemOutcome
+from marketsim.market.participant import Position
+from marketsim.market.prices import MarketPrices, Place, Prices
+from marketsim.market.requirements import Need
+from marketsim.spec.arrays import map_arrays
+from marketsim.spec.base import Array
+from marketsim.spec.clock import Window
+
+
+@dataclass(frozen=True)
+class Volumes:
+    """Everything that is settled at a market's prices."""
+
+    units: Position
+    bidders: dict[str, Position]
+    consumed_mw: Array
+    flows_mw: Array
+
+    def less(self, other: "Volumes") -> "Volumes":
+        return map_arrays(np.subtract, self, other)
+
+
+class MarketRecord:
+    """One market's outcome over an auction's own steps."""
+
+    def __init__(
+        self,
+        market: str,
+        system: PowerSystem,
+        window: Window,
+        outcome: Outcome,
+        places: Mapping[str, Place],
+        earlier_stops: list[Events],
+    ) -> None:
+        assert outcome.system is not None
+        self.market, self.system, self.window, self.places = market, system, window, places
+        self.prices: MarketPrices = outcome.prices
+        self.state: SystemOutcome = outcome.system
+        fleet = self.state.fleet
+        flows_mw = np.vstack([self.state.line_flows_mw, self.state.link_flows_mw])
+        units = fleet.position(system.products, window.span)
+        self.volumes = Volumes(units, outcome.positions, self.state.consumed_mw, flows_mw)
+        self.accounts: FleetAccounts = account_for(
+            system.grid.generators, fleet, earlier_stops, window.span, window.step_hours
+        )
+        self.unit_names = [unit.name for unit in system.grid.generators]
+        self.branch_ends = sparse.vstack([system.network.line_ends, system.network.link_ends])
+        self.price_differences = -(self.branch_ends @ self.prices.energy)
+
+    @cached_property
+    def unit_prices(self) -> Prices:
+        return map_arrays(lambda *rows: np.array(rows), *map(self.prices.at, self.system.unit_places))
+
+    @cached_property
+    def shortages_mw(self) -> dict[Need, Array]:
+        requirements, offers = self.system.requirements, self.system.offers_of_units(self.volumes.units.credited_mw)
+        offers += [(self.places[name], position.credited_mw) for name, position in self.volumes.bidders.items()]
+        excess = requirements.excess_mw(offers, self.window.span)
+        return {need: np.maximum(-requirements.spare_mw(need, excess), 0) for need in requirements.needs}

@@ -1,0 +1,71 @@
+"""The operator's rows in a cleared market's tables: prices, balances, generation and flows."""
+
+import numpy as np
+
+from marketsim.market.books import Books, Names
+from marketsim.market.market_record import MarketRecord
+from marketsim.results.tables import DAY_AHEAD
+from marketsim.spec.products import ENERGY
+
+
+def write_tables(record: MarketRecord, books: Books) -> None:
+    _write_prices(record, books)
+    _write_balances(record, books)
+    fleet, accounts, grid, window = record.state.fleet, record.accounts, record.system.grid, record.window
+    labels: dict[str, Names] = {"market": record.market, "agent": record.unit_names}
+    books.add(
+        "generation",
+        window,
+        {**labels, "fuel": [unit.fuel or unit.name for unit in grid.generators]},
+        output_mw=fleet.output_mw,
+        available_mw=accounts.available_mw,
+        curtailed_mw=accounts.curtailed_mw,
+        on=fleet.on,
+        co2_t=accounts.co2_t,
+    )
+    members = {**labels, "member": record.unit_names}
+    books.record_awards(window, members, record.system.products, record.volumes.units, fleet.up_mw, fleet.down_mw)
+    for unit, level in zip(grid.generators, fleet.reservoir_mwh, strict=True):
+        if unit.reservoir is not None and record.market == DAY_AHEAD:
+            own = {"market": record.market, "agent": unit.name, "member": unit.name, "variable": "reservoir_mwh"}
+            books.add("schedules", window, dict(own), value=level)
+    branches = [*grid.lines, *grid.links]
+    books.add(
+        "flows",
+        window,
+        {"market": record.market, "branch": [branch.name or "" for branch in branches]},
+        flow_mw=record.volumes.flows_mw,
+        limit_mw=np.array([branch.limit_mw for branch in branches], dtype=float)[:, None],
+        price_difference=record.price_differences,
+    )
+
+
+def _write_prices(record: MarketRecord, books: Books) -> None:
+    """The energy part of a price is its island's mean, weighted by load. The rest is congestion."""
+    network, energy = record.system.network, record.prices.energy
+    reference = np.zeros_like(energy)
+    for island in np.unique(network.island_of):
+        nodes = network.island_of == island
+        weights = np.maximum(record.state.load_mw[nodes], 0)
+        weights = np.where(weights.sum(axis=0) > 0, weights, 1)
+        reference[nodes] = np.average(energy[nodes], axis=0, weights=weights)
+    labels: dict[str, Names] = {"market": record.market, "product": ENERGY, "location": network.nodes}
+    books.add("prices", record.window, labels, price=energy, energy_part=reference, congestion_part=energy - reference)
+    books.record_service_prices(record.window, record.market, record.prices)
+
+
+def _write_balances(record: MarketRecord, books: Books) -> None:
+    state, window = record.state, record.window
+    labels: dict[str, Names] = {"market": record.market, "product": ENERGY, "location": record.system.network.nodes}
+    books.add(
+        "balance",
+        window,
+        labels,
+        requirement_mw=state.load_mw,
+        shortage_mw=state.unserved_mw,
+        dumped_mw=state.dumped_mw,
+    )
+    for need, shortage_mw in record.shortages_mw.items():
+        labels = {"market": record.market, "product": need[0], "location": need[1]}
+        requirement_mw = record.system.requirements.requirement_mw(need, window.span)
+        books.add("balance", window, labels, True, requirement_mw=requirement_mw, shortage_mw=shortage_mw)
