@@ -93,7 +93,8 @@ class SiftedProblem(Problem):
             try:
                 point, duals = working_set.solve(self, joints)
             except InfeasibleError:
-                if working_set.widen(parts.is_loose):
+                relief = (working_set.shortage_duals(joints) @ joints.matrix)[: len(start)]
+                if working_set.widen(parts.would_move(start, start, -relief)):
                     continue
                 raise
             reduced_costs = (joints.costs - duals @ joints.matrix)[: len(start)]
@@ -113,9 +114,9 @@ class _Parts:
         part_of = connected_components(links, directed=False)[1]
         self._part_of, self._lower, self._upper = part_of[:count], problem.lower[:count], problem.upper[:count]
         is_held = np.bincount(matrix.indices, minlength=count) > 0
-        self.is_loose = ~is_held
+        self._is_loose = ~is_held
         """Variables that only joining rows hold, such as shortages."""
-        self.is_loose[defined] = False
+        self._is_loose[defined] = False
         sizes = np.bincount(self._part_of, is_held, part_of.max() + 1).astype(int)
         batch_of = (np.cumsum(sizes) // _BATCH_VARIABLES)[part_of]
         self._batches = []
@@ -138,4 +139,4 @@ class _Parts:
             best[columns] = highs.getSolution().col_value
         gains = np.bincount(self._part_of, costs * (point - best))[self._part_of] > _NEGLIGIBLE_GAIN
         gains_alone = ((costs < -FEASIBLE) & (start < self._upper)) | ((costs > FEASIBLE) & (start > self._lower))
-        return np.where(self.is_loose, gains_alone, gains & (np.abs(best - start) > 1e-9))
+        return np.where(self._is_loose, gains_alone, gains & (np.abs(best - start) > 1e-9))

@@ -1,6 +1,7 @@
 """A small LP in which only some of a problem's variables move, while the others stay at a starting point."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from marketsim.solver.highs import accept, new_highs, run
@@ -69,11 +70,20 @@ class WorkingSet:
             self._add_rows(joints, bounds, sides)
         self._set_bounds(bounds, np.array([self._substitution.sides(side) for side in sides]))
         run(self._highs, doubts_infeasibility=False)
-        solution, duals = self._highs.getSolution(), np.zeros(len(joints.is_joining))
+        solution = self._highs.getSolution()
         point[self._columns] += solution.col_value
         point[joints.defined] += self._substitution.moves(problem.row_lower - joints.matrix @ point)
-        duals[self._rows] = solution.row_dual
-        return point, self._substitution.duals(duals * joints.is_joining)
+        return point, self._of_joining_rows(joints, solution.row_dual)
+
+    def shortage_duals(self, joints: Joints) -> Array:
+        """After a solve that found no solution: duals that would pay for whatever relieves the conflict."""
+        ray = self._highs.getDualRay()[2]
+        return self._of_joining_rows(joints, ray / max(np.abs(ray).max(), FEASIBLE))
+
+    def _of_joining_rows(self, joints: Joints, own_duals: ArrayLike) -> Array:
+        duals = np.zeros(len(joints.is_joining))
+        duals[self._rows] = own_duals
+        return self._substitution.duals(duals * joints.is_joining)
 
     def _add_columns(self, joints: Joints, bounds: Array) -> Indices:
         """HiGHS puts a new variable at the bound nearer to 0, and it stays on that side if its bounds change later."""

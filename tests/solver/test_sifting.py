@@ -121,12 +121,12 @@ def test_a_unit_that_was_off_is_started_for_a_bid_that_pays_for_it(sifted):
     assert sifted["solves"] == 1
 
 
-@pytest.mark.parametrize(("most_short", "sifted_solves"), [(None, 1), (0, 0)])
-def test_a_bid_that_the_working_set_cannot_serve_is_served_by_the_rest(most_short, sifted_solves, sifted):
+@pytest.mark.parametrize("most_short", [None, 0])
+def test_a_bid_that_the_working_set_cannot_serve_is_served_by_the_rest(most_short, sifted):
     system = TwoUnits(most_short)
     system.problem.bound(system.offer([0, 0, -12]), 1, 1)
     assert system.problem.solve().objective == pytest.approx(10 + 7 * 3)
-    assert sifted["solves"] == sifted_solves
+    assert sifted["solves"] == 1
 
 
 def test_a_bid_that_nothing_can_serve_is_infeasible():
