@@ -28,6 +28,7 @@ class Page:
     """By title. An empty one is left out."""
     cautions: Sequence[str] = ()
     """Shown with the warnings."""
+    has_money: bool = True
     solves: str = ""
     """A sentence on the solver's gaps and limits."""
 

@@ -34,16 +34,16 @@ class Chart:
     def alone(self) -> go.Figure:
         """A copy that carries its own title and caption, which on the page stand above it."""
         figure, lines = go.Figure(self.figure), wrap(self.caption, _CAPTION_WIDTH)
-        heading_height = 34 + 17 * len(lines)
-        title = {
-            "text": _escaped(self.title),
-            "subtitle": {"text": "<br>".join(map(_escaped, lines)), "font": {"size": 12, "color": SLATE}},
-            "font": {"size": 16, "weight": "bold"},
-            **{"x": 0, "xref": "container", "y": 1, "yref": "container", "yanchor": "top", "pad": {"t": 10, "l": 10}},
-        }
-        layout = figure.layout
+        heading = 32 + 16 * len(lines)
+        height = figure.layout.height + heading
+        subtitle = {"text": "<br>".join(map(_escaped, lines)), "font": {"size": 12, "color": SLATE}}
+        title = {"text": _escaped(self.title), "subtitle": subtitle, "font": {"size": 16, "weight": "bold"}}
         return figure.update_layout(
-            title=title, height=layout.height + heading_height, margin_t=layout.margin.t + heading_height
+            title=title | {"x": 0, "y": 1 - 22 / height, "yanchor": "bottom", "pad": {"l": 10}},
+            # Hung from the heading, a legend of several rows pushes the plot down and covers nothing.
+            legend={"yref": "container", "y": 1 - heading / height, "yanchor": "top"},
+            height=height,
+            margin_t=figure.layout.margin.t + heading,
         )
 
 

@@ -1,14 +1,11 @@
-import os
 import re
-import shutil
-import subprocess
 
 import numpy as np
 import pytest
 
 from marketsim.api import render_report
 from marketsim.report import style
-from tests.report.pages import charts, text_of, without_scripts
+from tests.report.pages import charts, drawn_charts, text_of, without_scripts
 from tests.scenarios import at_prices, battery, cleared, run, unit
 
 NAMES = ["</script><script>alert(1)</script>", "=1+1 %{x} [bold] 储能", "<b>a</b> &amp; <!--"]
@@ -91,21 +88,12 @@ def test_the_page_refers_to_nothing_outside_itself(network_page):
     assert "default-src 'none'" in network_page.split("<title>")[0]
 
 
-def test_a_browser_draws_every_chart_without_errors_and_shows_names_as_written(network_page, tmp_path):
-    chromium = shutil.which("chromium")
-    if chromium is None:
-        pytest.skip("needs chromium on the PATH")
+def test_a_phone_draws_every_chart_whole_and_shows_names_as_written(network_page, browser, tmp_path):
     (tmp_path / "report.html").write_text(network_page, encoding="utf-8")
-    switches = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    switches += " disable-sync enable-logging=stderr dump-dom"
-    switches += " no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
-    command = [chromium, *(f"--{switch}" for switch in switches.split()), f"--user-data-dir={tmp_path / 'profile'}"]
-    done = subprocess.run([*command, (tmp_path / "report.html").as_uri()], capture_output=True, encoding="utf-8")
-    # A blocked request also shows in the console.
-    assert [line for line in done.stderr.splitlines() if "CONSOLE" in line] == []
-    assert done.stdout.count('class="chart js-plotly-plot"') == len(charts(network_page)), done.stderr
-    drawn = re.findall('<text [^>]*data-unformatted="[^"]*"[^>]*>(.*?)</text>', without_scripts(done.stdout))
-    assert {NAMES[0], NAMES[1], NAMES[2]} <= set(map(text_of, drawn))
+    drawn = drawn_charts(browser, tmp_path / "report.html", width=400)
+    assert len(drawn) == len(charts(network_page))
+    assert {name: chart["faults"] for name, chart in drawn.items() if chart["faults"] or not chart["marks"]} == {}
+    assert set(NAMES) <= {text for chart in drawn.values() for text in chart["texts"]}
 
 
 def test_a_long_run_shows_profit_by_month_and_an_average_day_in_few_points(monkeypatch):

@@ -5,7 +5,7 @@ import pytest
 from marketsim.report.colours import PINK, fuel_colours, product_colours
 from marketsim.report.grid import alike
 from marketsim.report.market.findings import findings
-from marketsim.report.numbers import number, with_unit
+from marketsim.report.numbers import brief, number, with_unit
 from marketsim.report.style import plain
 
 
@@ -80,3 +80,14 @@ def test_no_two_fuels_share_a_colour_with_each_other_or_with_storage():
 def test_hydrogen_has_one_colour_whatever_else_trades():
     assert product_colours([])["hydrogen"] == product_colours(["a", "b", "c"])["hydrogen"]
     assert len(set(product_colours(["a", "b", "c"]).values())) == 5
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        *((None, "n/a"), (12.5, "12.50"), (987_654.3, "987,654"), (-17_254_061, "-17.25 million")),
+        *((2e6, "2 million"), (999_960_000, "1 billion"), (1.6466e12, "1.647 trillion")),
+    ],
+)
+def test_a_large_sum_is_said_in_four_digits(value, text):
+    assert brief(value) == text

@@ -19,7 +19,8 @@ def by_arithmetic(monkeypatch):
     def summarise(scenario):
         (battery,) = scenario.spec.agents
         profit = 10 * battery.power_mw + battery.energy_mwh - battery.wear_cost_per_mwh + scenario.spec.seed
-        figures = {"agents": {"b": {"profit": profit}}, "checks": {}, "assumptions": [], "warnings": []}
+        agent = {"profit": profit, "returns": {"cost_recovery": profit / 200}}
+        figures = {"agents": {"b": agent}, "checks": {}, "assumptions": [], "warnings": []}
         return json.dumps(figures).encode()
 
     monkeypatch.setattr(runner, "_summarise", summarise)
@@ -50,7 +51,7 @@ def test_two_keys_give_a_line_for_each_value_and_a_heat_map():
 
 def test_three_keys_are_ranked_and_the_strongest_two_are_mapped():
     page = page_of(vary={ENERGY: [1, 2], WEAR: [0, 4], POWER: [1, 2]})
-    assert "the power of b has the largest effect on the profit of b, and then the wear cost of b" in page.findings[-1]
+    assert "the power of b has the largest effect on the profit of b, and then the wear cost of b" in page.findings[0]
     assert [list(row) for row in page.sections["Results"][1].figure.data[0].z] == [[11.5, 21.5], [7.5, 17.5]]
 
 
@@ -69,7 +70,26 @@ def test_a_search_leads_with_its_answer_and_each_seed_has_its_own():
 def test_a_range_says_how_many_points_it_leaves_out():
     find = {"vary": WEAR, "between": [0, 30], "until": PROFIT, "equals": 0}
     (finding,) = page_of(find=find, vary={POWER: [1, 2, 3, 4, 5]}).findings
-    assert finding.endswith("to 24 EUR/MWh, with the power of b at 2 MW. That leaves out 3 points without one.")
+    assert finding.endswith(
+        "to 24 EUR/MWh, as the power of b goes from 1 MW to 2 MW. That leaves out 3 points without one."
+    )
+
+
+def test_a_result_that_moves_one_way_is_said_to_and_a_fraction_shows_in_percent():
+    page = page_of(vary={WEAR: [4, 0, 2]}, results=["agents.b.returns.cost_recovery"])
+    assert page.findings == [
+        "The cost recovery of b falls from 7% to 5%, as the wear cost of b goes from 0 EUR/MWh to 4 EUR/MWh."
+    ]
+    assert page.headline[0] == ("Cost recovery of b", "5% to 7%", "")
+    assert [row[-1] for row in page.sections["Points"][0].rows] == ["5.000", "7.000", "6.000"]
+    assert page.sections["Results"][0].figure.layout.yaxis.tickformat.endswith("%")
+
+
+def test_points_that_tie_are_not_named_by_a_value_that_other_points_have_too():
+    """A power of 1 with a wear of 0 earns what a power of 2 with a wear of 10 does."""
+    cases = {"a": {}, "b": {POWER: 2, WEAR: 10}, "c": {POWER: 3}}
+    finding = page_of(cases=cases, vary={ENERGY: [4, 5]}, results=[PROFIT]).findings[0]
+    assert "from 14 EUR, at point 0 and 1 more, to 35 EUR, with the case 'c' and the energy of b at 5 MWh" in finding
 
 
 def test_a_cases_name_stays_text():
@@ -92,11 +112,12 @@ def test_two_sweeps_are_compared_by_their_points_values():
     [
         ("agents.Unit_1.returns.net_present_value", "Net present value of Unit_1 (EUR)"),
         ("agents.pool.members.b.energy_mwh", "Energy of b (MWh)"),
-        ("policy.peak_valley_spread", "Peak valley spread (EUR/MWh)"),
-        ("prices.day_ahead.energy.spread", "Day ahead energy price spread (EUR/MWh)"),
+        ("policy.peak_valley_spread", "Peak-valley spread (EUR/MWh)"),
+        ("prices.day_ahead.energy.spread", "Mean daily spread of day-ahead energy (EUR/MWh)"),
+        ("prices.real_time.up.highest", "Highest real-time price of up (EUR/MW per hour)"),
         ("system.generators.coal.co2_t_per_mwh", "CO2 of coal (t/MWh)"),
         ("policy.gains.agents.b", "Gain of b (EUR)"),
-        ("agents.b.returns.cost_recovery", "Cost recovery of b"),
+        ("agents.b.returns.cost_recovery", "Cost recovery of b (%)"),
         ("agents.b.water_per_mwh", "Water per mwh of b"),
         ("agents.b.investment.capital_cost_per_mw", "agents.b.investment.capital_cost_per_mw (EUR/MW)"),
     ],

@@ -116,7 +116,7 @@ def _remedy(summary: Figures, mode: Figures) -> Iterator[str]:
     if found["core_is_empty"]:
         yield f"No split is stable, as some group always gains at least {amount(found['least_core_value'], summary)}."
     elif found["core_is_empty"] is False:
-        yield "A stable split exists, and the nucleolus below is one."
+        yield "A stable split exists, and the nucleolus is one."
     elif found["least_core_value"] < HALF_A_CENT:
         yield "Under the nucleolus, no group gains at the values found."
     else:

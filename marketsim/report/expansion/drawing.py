@@ -45,7 +45,7 @@ def grid_drawing(canvas: Canvas) -> Iterator[Chart | Grid]:
     _draw_buses(figure, buses, plants[~plants["is_new"]], at)
     _draw_new_plants(figure, canvas, plants[plants["is_new"]], at, 0.06 * extent)
     figure.update_xaxes(visible=False).update_yaxes(visible=False, scaleanchor="x")
-    figure.update_layout(margin={"l": 10, "r": 170, "b": 10})
+    figure.update_layout(margin={"l": 130, "r": 130, "b": 10})
     caption = "Buses are placed by their connections, not by geography, and sized by peak load. Point at one for more."
     yield Chart("grid", "The grid", caption, figure)
 
@@ -113,6 +113,13 @@ def _draw_buses(figure: go.Figure, buses: pd.DataFrame, plants: pd.DataFrame, at
         )
 
 
+def _freer_side(spot: Array, taken: Array, apart: float) -> str:
+    """Where a label beside `spot` covers fewer buses and plants."""
+    across, up = (taken - spot).T
+    in_line = across[(np.abs(up) < 0.6 * apart) & (np.abs(across) < 3 * apart)]
+    return "middle left" if (in_line > 0).sum() > (in_line < 0).sum() else "middle right"
+
+
 def _draw_new_plants(figure: go.Figure, canvas: Canvas, plants: pd.DataFrame, at: Places, apart: float) -> None:
     """They stack up above their bus, on a stalk."""
     rank = plants.groupby("bus", observed=True).cumcount() + 1
@@ -120,6 +127,7 @@ def _draw_new_plants(figure: go.Figure, canvas: Canvas, plants: pd.DataFrame, at
     stalks = [point for row in plants.itertuples() for point in (at[row.bus], spots[row.name], _GAP)]
     _add_path(figure, stalks, "connection", {"color": INK, "width": 1})
     figure.update_traces(showlegend=False, selector={"name": "connection"})
+    taken = np.array([*at.values(), *spots.values()])
     for kind, group in plants.groupby("kind", observed=True):
         name, symbol, colour = _PLANTS[kind]
         x, y = np.array([spots[plant] for plant in group["name"]]).T.tolist()
@@ -129,8 +137,8 @@ def _draw_new_plants(figure: go.Figure, canvas: Canvas, plants: pd.DataFrame, at
             y=y,
             name=name,
             mode="markers+text" if len(plants) <= _MOST_LABELS else "markers",
-            text=[f" {plain(row.name)}, {size(row.power_mw)} MW" for row in group.itertuples()],
-            textposition="middle right",
+            text=[f" {plain(row.name)}, {size(row.power_mw)} MW " for row in group.itertuples()],
+            textposition=[_freer_side(spots[plant], taken, apart) for plant in group["name"]],
             textfont={"color": colour, "size": 12},
             hovertext=[f"{plain(plant)}: {sizes_text(built[plant])}" for plant in group["name"]],
             hoverinfo="text",

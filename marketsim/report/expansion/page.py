@@ -10,7 +10,7 @@ from marketsim.report.page import Page
 from marketsim.report.style import Canvas, Chart
 from marketsim.results.result import Result
 
-_TO_MARKET = "To see how much of each asset's cost a market repays, run market.yaml from the result folder."
+_TO_MARKET = "To see how much of each asset's cost a market repays, run the derived scenario market.yaml."
 
 
 def expansion_page(result: Result) -> Page:

@@ -77,13 +77,17 @@ def ratings_chart(canvas: Canvas) -> Chart:
             style = (
                 {"fill": "tonexty", "fillcolor": faint(colour, 0.1)} if column == "highest" and not units_out else {}
             )
+            legend = {"legendgroup": name, "showlegend": column == "lowest"}
             x, y = curve["battery_mw"], 100 * curve[column]
-            figure.add_scatter(x=x, y=y, name=f"{name}, {column}", mode="lines", line=line, **style)
+            figure.add_scatter(x=x, y=y, name=name, mode="lines", line=line, **legend, **style)
     if (target := canvas.summary["target_flexibility"]) is not None:
         point = {"x": [canvas.summary["smallest_battery_mw"]], "y": [100 * target], "mode": "markers"}
         figure.add_scatter(**point, name="Smallest battery for the target", marker={"color": INK, "size": 10})
     return Chart(
-        "battery_flexibility", "Flexibility against battery rating", "The least and the most flexible state.", figure
+        "battery_flexibility",
+        "Flexibility against battery rating",
+        "Solid lines are the least flexible state, and dotted lines the most flexible.",
+        figure,
     )
 
 

@@ -39,8 +39,9 @@ def flexibility_page(result: Result) -> Page:
     return Page(
         headline=headline,
         findings=list(_findings(summary)),
+        has_money=False,
         sections={
-            "States": [*flexibility_grids(summary), charts.bands_chart(canvas, by_outage[0]), by_state[0]],
+            "States": [by_state[0], charts.bands_chart(canvas, by_outage[0]), *flexibility_grids(summary)],
             "Battery": [charts.ratings_chart(canvas), charts.cover_chart(canvas)],
             "Units out": by_state[1:],
         },

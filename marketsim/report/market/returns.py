@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from marketsim.report.grid import Grid, alike
 from marketsim.report.market.grids import fitted
-from marketsim.report.numbers import HALF_A_CENT, amount, percent, with_unit
+from marketsim.report.numbers import HALF_A_CENT, amount, listed, percent, with_unit
 from marketsim.results.figures import Figures
 from marketsim.spec.products import CAPACITY_PAYMENT
 
@@ -20,6 +20,11 @@ def return_findings(summary: Figures) -> Iterator[str]:
     if len(agents) > _MOST_NAMED:
         count = sum(own["net_present_value"] >= 0 for own in agents.values())
         yield f"At this run's pace, {count} of the {len(agents)} agents with an investment would repay it."
+        return
+    if len(agents) > 1:
+        ranked = sorted(agents.items(), key=lambda pair: -pair[1]["cost_recovery"])
+        shares = listed([f"{percent(max(own['cost_recovery'], 0))} for '{name}'" for name, own in ranked])
+        yield f"At this run's pace, the share of its yearly cost that each repays is {shares}."
         return
     for name, own in agents.items():
         rate, needed = own["internal_rate_of_return"], own["capacity_payment_needed_per_mw_year"]

@@ -33,6 +33,7 @@ def surplus_page(result: Result) -> Page:
             for case, label in (names | {"coal_off": "With coal off" if has_coal else "Storage needed"}).items()
         ],
         findings=list(_findings(summary)),
+        has_money=False,
         sections={
             "Storage needed": [*(charts.need_chart(canvas, *need) for need in needs), *surplus_grids(summary)],
             "The surplus" if day is canvas else "The day of most surplus": [

@@ -10,13 +10,12 @@ from typing import Any
 from marketsim.report.colours import PALETTE, faint
 from marketsim.report.style import Canvas, Chart, plain
 from marketsim.report.sweep.labels import decimals_for, value_text
-from marketsim.report.sweep.names import caption, heading, unit_of
+from marketsim.report.sweep.names import caption, heading, scale_of, unit_of
 from marketsim.results.figures import Figures, is_number, number_at
 
 MOST_LINES = 8
 _MOST_LABELLED_CELLS = 150
 _MOST_MARKERS = 60
-_UPRIGHT_WIDTH = 32
 _SIGNED = [[0, "#b2182b"], [0.5, "#f7f7f7"], [1, "#2166ac"]]
 _RISING = [[0, "#f1f6fb"], [0.5, "#7fb0dc"], [1, "#17457d"]]
 
@@ -69,9 +68,15 @@ def title(canvas: Canvas, name: str) -> str:
     return canvas.label(caption(name, canvas.summary), unit_of(name, canvas.summary))
 
 
-def upright_title(canvas: Canvas, name: str) -> str:
+def upright_title(canvas: Canvas, name: str, width: int = 32) -> str:
     """On several lines, so that it fits beside a chart."""
-    return "<br>".join(wrap(title(canvas, name), _UPRIGHT_WIDTH, break_long_words=False))
+    return "<br>".join(wrap(title(canvas, name), width, break_long_words=False))
+
+
+def result_format(canvas: Canvas, name: str) -> dict[str, str]:
+    """For the axis of a result. A fraction stays one in the figure's data, as it is in the tables."""
+    is_percent = unit_of(name, canvas.summary) == "%"
+    return {"tickformat": ",.4~%", "hoverformat": ",.4~%"} if is_percent else {"hoverformat": ",.6~r"}
 
 
 def one_or_two_keys(canvas: Canvas, name: str, axes: Sequence[Axis]) -> Iterator[Chart]:
@@ -101,9 +106,13 @@ def _lines(canvas: Canvas, name: str, across: Axis, other: Axis | None) -> Chart
             figure.add_scatter(**trace, mode="lines+markers" if len(points) <= _MOST_MARKERS else "lines")
         else:
             figure.add_bar(**trace | {"marker": {"color": faint(colour, 0.55)}})
-    figure.update_layout(showlegend=other is not None, legend_title_text=title(canvas, other.key) if other else "")
-    figure.update_xaxes(hoverformat=",.6~g", **({} if across.is_numeric else across.ticks()))
-    figure.update_yaxes(hoverformat=",.6~r")
+    figure.update_layout(
+        bargap=0.5, showlegend=other is not None, legend_title_text=title(canvas, other.key) if other else ""
+    )
+    figure.update_xaxes(
+        hoverformat=",.6~g", showgrid=across.is_ordered, **({} if across.is_numeric else across.ticks())
+    )
+    figure.update_yaxes(**result_format(canvas, name))
     note = "Means over the seeds, with their 95% intervals." if summary["seeds"] > 1 else ""
     return Chart(f"result.{name}", heading(name, summary), note, figure)
 
@@ -122,7 +131,8 @@ def heat_map(canvas: Canvas, name: str, across: Axis, up: Axis) -> Chart:
     means = [[None if None in cell else fmean(cell) for cell in row] for row in cells]
     known = [mean for row in means for mean in row if mean is not None]
     has_both_signs = min(known, default=0) < 0 < max(known, default=0)
-    value = f"%{{z:,.{decimals_for(known, digits=3)}f}}"
+    scale = scale_of(name, summary)
+    value = f"%{{z:,.{decimals_for((scale * mean for mean in known), digits=3)}{'f' if scale == 1 else '%'}}}"
     figure = canvas.figure(
         upright_title(canvas, up.key), title(canvas, across.key), height=min(max(130 + 36 * len(up.levels), 320), 560)
     )
@@ -134,7 +144,12 @@ def heat_map(canvas: Canvas, name: str, across: Axis, up: Axis) -> Chart:
         text=[[f"{plain(value_text(x))}, {plain(value_text(y))}" for x in across.levels] for y in up.levels],
         hovertemplate=f"%{{text}}: {value}<extra></extra>",
         hoverongaps=False,
-        colorbar={"title": {"text": upright_title(canvas, name), "side": "right"}, "thickness": 14, "outlinewidth": 0},
+        colorbar={
+            "title": {"text": upright_title(canvas, name), "side": "right"},
+            "thickness": 14,
+            "outlinewidth": 0,
+            "tickformat": result_format(canvas, name).get("tickformat"),
+        },
     )
     figure.update_xaxes(**across.ticks(), showgrid=False).update_yaxes(**up.ticks(), showgrid=False)
     captions = ["Each cell is the mean over the other keys."] * (len(cells[0][0]) > 1)

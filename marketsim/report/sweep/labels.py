@@ -4,8 +4,9 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from marketsim.report.numbers import listed, number, unit_text
+from marketsim.report.numbers import brief, listed, number, unit_text
 from marketsim.report.sweep.names import unit_of, words
+from marketsim.report.sweep.units import FRACTION
 from marketsim.results.figures import Figures, is_number
 
 DIGITS = 4
@@ -28,10 +29,27 @@ def level_text(value: Any, summary: Figures) -> str:
     return value_text(value, DIGITS) if summary["samples"] else value_text(value)
 
 
+def figure_text(value: Any, name: str, summary: Figures, digits: int = DIGITS) -> str:
+    """A value for a sentence or a headline, with any percent sign but no other unit."""
+    if is_number(value) and unit_of(name, summary) == "%":
+        return f"{value_text(100 * value, digits - 1)}%"
+    is_large = is_number(value) and digits == DIGITS and abs(value) >= 1e6
+    return brief(value) if is_large else value_text(value, digits)
+
+
+def unit_after(name: str, summary: Figures) -> str:
+    """What follows `figure_text`."""
+    unit = unit_of(name, summary)
+    return "" if unit in ("%", FRACTION, "times") else unit_text(unit, summary)
+
+
 def quantity(value: Any, name: str, summary: Figures, digits: int = DIGITS) -> str:
     """A value and its unit, for use in a sentence."""
-    unit = unit_text(unit_of(name, summary), summary) if is_number(value) else ""
-    return f"{value_text(value, digits)} {unit}".strip()
+    return f"{figure_text(value, name, summary, digits)} {unit_after(name, summary) * is_number(value)}".strip()
+
+
+def level_quantity(value: Any, key: str, summary: Figures) -> str:
+    return quantity(value, key, summary, DIGITS if summary["samples"] else 8)
 
 
 def decimals_for(values: Iterable[float | None], digits: int = DIGITS, most: int = 6) -> int:
@@ -51,7 +69,7 @@ def setting_words(settings: Mapping[str, Any], summary: Figures) -> str:
             return f"no {words(key, summary)}"
         if isinstance(value, str):
             return f"the {words(key, summary)} '{value}'"
-        return f"the {words(key, summary)} at {quantity(value, key, summary, DIGITS if summary['samples'] else 8)}"
+        return f"the {words(key, summary)} at {level_quantity(value, key, summary)}"
 
     return listed([worded(key, value) for key, value in settings.items()])
 

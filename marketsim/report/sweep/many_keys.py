@@ -8,14 +8,17 @@ from typing import Any
 
 from marketsim.report.colours import BLUE, GREY, INK, ORANGE, faint
 from marketsim.report.style import Canvas, Chart, axis
-from marketsim.report.sweep.charts import Axis, heat_map, upright_title
+from marketsim.report.sweep.charts import Axis, heat_map, result_format, upright_title
 from marketsim.report.sweep.names import caption, heading, words
 from marketsim.results.figures import number_at
 
 _COLUMNS = 3
+_PANEL_TITLE_WIDTH = 20
 _MOST_PANELS = 12
 _MOST_DOTS = 1500
-_PANEL_HEIGHT = 270
+_PANEL_HEIGHT = 290
+_GAP = 0.32
+"""Of a row of panels: the part that holds its ticks and titles."""
 
 
 def many_keys(canvas: Canvas, name: str, axes: Sequence[Axis]) -> Iterator[Chart]:
@@ -34,7 +37,7 @@ def _panels(canvas: Canvas, name: str, axes: Sequence[Axis]) -> Chart:
     dots = [known[position] for position in sorted(range(len(known)), key=lambda n: n * math.e % 1)[:_MOST_DOTS]]
     columns = min(len(shown), _COLUMNS)
     rows = math.ceil(len(shown) / columns)
-    figure = canvas.figure("", "", height=_PANEL_HEIGHT * rows + 40).update_layout(showlegend=False)
+    figure = canvas.figure("", "", height=_PANEL_HEIGHT * rows).update_layout(showlegend=False)
     for position, key in enumerate(shown):
         (row, column), number = divmod(position, columns), str(position + 1) * (position > 0)
         on_axes = {"xaxis": f"x{number}", "yaxis": f"y{number}", "name": ""}
@@ -43,11 +46,11 @@ def _panels(canvas: Canvas, name: str, axes: Sequence[Axis]) -> Chart:
         figure.add_scatter(x=x, y=y, mode="markers", marker=marker, **on_axes)
         if not summary["samples"]:
             figure.add_scatter(**_means(key, known), mode="lines+markers", line={"color": INK}, **on_axes)
-        across = axis(upright_title(canvas, key.key)) | ({} if key.is_numeric else key.ticks())
+        across = axis(upright_title(canvas, key.key, _PANEL_TITLE_WIDTH)) | ({} if key.is_numeric else key.ticks())
         across |= {"domain": [column / columns, (column + 0.92) / columns], "anchor": f"y{number}"}
         up = axis(upright_title(canvas, name) * (column == 0)) | {"showticklabels": column == 0, "anchor": f"x{number}"}
-        up |= {
-            "domain": [(rows - row - 1 + 0.3 * (rows > 1)) / rows, (rows - row) / rows],
+        up |= result_format(canvas, name) | {
+            "domain": [1 - (row + 1 - _GAP) / (rows - _GAP), 1 - row / (rows - _GAP)],
             "matches": (number and "y") or None,
         }
         figure.update_layout({f"xaxis{number}": across, f"yaxis{number}": up})

@@ -1,65 +1,36 @@
-"""Dotted names in plain words, with their units. A sweep can show any key, so this goes by their spelling."""
+"""Dotted names in plain words, with their units."""
 
 import re
 
 from marketsim.report.numbers import with_unit
+from marketsim.report.sweep.units import FRACTION, OF_STORE, split_unit
 from marketsim.results.figures import Figures
 
-_SUFFIXES = {
-    "_t_per_mwh": "t/MWh",
-    "_per_mw_year": "money/MW a year",
-    "_per_kw_year": "money/kW a year",
-    "_per_mwh": "money/MWh",
-    "_per_kwh": "money/kWh",
-    "_per_mw": "money/MW",
-    "_per_kg": "money/kg",
-    "_per_t": "money/t",
-    "_mwh": "MWh",
-    "_mw": "MW",
-    "_kg": "kg",
-    "_t": "t",
-}
-_MONEY_WORD = re.compile("cost|price|fee|subsidy|payment|upkeep|contracts|profit")
-_UNSPELT = {
-    r"carbon_price$": "money/t",
-    r"(valley_spread|price_cap|price_floor|(energy|benchmark|weighted)_price)$": "money/MWh",
-    r"^prices\.\w+\.energy\.(mean|lowest|highest|spread)$": "money/MWh",
-    r"(?<!levelised_)(profit|costs?|payment|present_value|gain|make_whole|congestion_rent)$": "money",
-    r"^agents\.[^.]+\.(parts|revenue|shares)\.[^.]+$": "money",
-    r"^(system\.surplus|policy\.gains(\.agents)?|(yearly_)?cost)\.[^.]+$": "money",
-}
-"""The units of names that carry none."""
 _REPHRASED = {
-    r"^prices\.(\w+\.[^.]+)\.": r"\1.price.",
+    r"^prices\.(\w+)\.energy\.spread$": r"mean_daily_spread_of.\1.energy",
+    r"^prices\.(\w+)\.([^.]+)\.(\w+)$": r"\3.\1.price_of.\2",
     r"^policy\.gains\.(?:agents\.)?([^.]+)$": r"agents.\1.gain",
     r"^(system_value)\.([^.]+)\.(?:value_)?(\w+)$": r"agents.\2.\1.\3",
     r"\.(sold|bought|unserved|curtailed)$": r".energy_\1",
     r"\b((?:yearly_)?cost)\.total$": r"total_\1",
     r"\bco2$": "CO2",
+    r"\bday_ahead\b": "day-ahead",
+    r"(?<=\.)real_time(?=\.(price_of|energy))": "real-time",
+    r"\bpeak_valley": "peak-valley",
+    r"(?<=system_value\.)value(_|$)": "",
 }
 _OWNED = re.compile(r"(agents\.[^.]+\.members|agents|system\.generators|candidates\.\w+|built)\.([^.]+)\.(.+)")
 _SECTIONS = ("policy", "returns", "investment", "system", "market")
 """They add nothing to the words that follow them."""
 
 
-def _split(name: str) -> tuple[str, str]:
-    """The name without any unit, and that unit."""
-    last = name.rpartition(".")[2]
-    suffix = next((suffix for suffix in _SUFFIXES if last.endswith(suffix)), None)
-    if suffix is None:
-        return name, next((unit for pattern, unit in _UNSPELT.items() if re.search(pattern, name)), "")
-    stem, unit = name.removesuffix(suffix), _SUFFIXES[suffix]
-    is_sure = _MONEY_WORD.search(last) if unit.startswith("money") else "_per" not in last.removesuffix(suffix)
-    return (stem, unit) if is_sure else (name, "")
-
-
 def _words(name: str) -> str:
-    stem = _split(name)[0]
+    stem = split_unit(name)[0]
     for pattern, clearer in _REPHRASED.items():
         stem = re.sub(pattern, clearer, stem)
     owned = _OWNED.fullmatch(stem)
     *sections, last = (owned[3] if owned else stem).split(".")
-    text = " ".join([*(section for section in sections if section not in _SECTIONS), last]).replace("_", " ")
+    text = " ".join([*(section for section in sections if section not in _SECTIONS), last]).replace("_", " ").strip()
     return f"{text} of {owned[2]}" if owned else text
 
 
@@ -69,8 +40,27 @@ def _subject(name: str, summary: Figures) -> str:
 
 
 def unit_of(name: str, summary: Figures) -> str:
-    """`money` stands for the currency."""
-    return _split(_subject(name, summary))[1]
+    """`money` stands for the currency. A fraction that is a result shows in percent, and a key as it is typed."""
+    subject = _subject(name, summary)
+    unit = split_unit(subject)[1] or ""
+    if unit == OF_STORE:
+        return _unit_of_store(subject, summary)
+    is_key = subject in summary["varied"] or subject == summary.get("find", {}).get("vary")
+    return "%" if unit == FRACTION and not is_key else unit
+
+
+def _unit_of_store(name: str, summary: Figures) -> str:
+    """A store's levels are in the unit that stands beside them."""
+    if found := re.fullmatch(r"agents\.(.+)\.stores\.(.+)\.\w+", name):
+        for point in summary["points"]:
+            if store := point.get("agents", {}).get(found[1], {}).get("stores", {}).get(found[2]):
+                return {"mwh": "MWh", "kg": "kg"}[store["unit"]]
+    return OF_STORE
+
+
+def scale_of(name: str, summary: Figures) -> int:
+    """What a figure of the summary is multiplied by, to be in its unit."""
+    return 100 if unit_of(name, summary) == "%" else 1
 
 
 def words(name: str, summary: Figures) -> str:

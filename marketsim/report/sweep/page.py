@@ -17,17 +17,19 @@ _MOST_ROWS = 200
 def sweep_page(result: Result) -> Page:
     canvas, summary = Canvas(result), result.summary
     axes = Axis.all_of(summary)
-    has_many_keys = len(axes) > 2 or bool(summary["samples"] and axes)
+    has_many_keys = findings.has_many_keys(summary)
     effects: list[Chart | Grid] = [effects_chart(canvas, name) for name in summary["effects"] if has_many_keys]
     effects += tables.effects_grid(summary)
+    ranking = {"What matters most": effects}
     return Page(
         headline=list(findings.headline(summary)),
         findings=list(findings.findings(summary)),
         cautions=list(findings.cautions(summary)),
         sections={
             "Search": [search_chart(canvas)] if "find" in summary else [],
+            **(ranking if has_many_keys else {}),
             "Results": [chart for name in summary["results"] for chart in _charts(canvas, name, axes, has_many_keys)],
-            "What matters most": effects,
+            **({} if has_many_keys else ranking),
             "Points": [
                 tables.points_grid(summary, _MOST_ROWS),
                 *tables.changes_grid(summary, _MOST_ROWS),

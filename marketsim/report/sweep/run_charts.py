@@ -4,7 +4,7 @@ from itertools import cycle, islice
 
 from marketsim.report.colours import BLUE, INK, PALETTE, faint
 from marketsim.report.style import Canvas, Chart, plain
-from marketsim.report.sweep.charts import MOST_LINES, title, upright_title
+from marketsim.report.sweep.charts import MOST_LINES, result_format, title, upright_title
 from marketsim.report.sweep.labels import level_text
 from marketsim.report.sweep.names import caption, heading
 
@@ -26,7 +26,7 @@ def search_chart(canvas: Canvas) -> Chart:
     figure.add_scatter(x=find["between"], y=[find["equals"]] * 2, **target)
     keys = ", ".join(plain(caption(key, summary)) for key in summary["varied"])
     figure.update_layout(showlegend=len(points) > 1, legend_title_text=keys)
-    figure.update_xaxes(hoverformat=",.6~r").update_yaxes(hoverformat=",.6~r")
+    figure.update_xaxes(hoverformat=",.6~r").update_yaxes(**result_format(canvas, find["until"]))
     captions = ["Each dot is a run. The dotted line is the target, and a ring marks the value found."]
     captions += ["Only the first seed is drawn."] * (summary["seeds"] > 1)
     captions += [f"The first {MOST_LINES} of {len(points):,} points."] * (len(points) > MOST_LINES)
@@ -37,6 +37,7 @@ def seeds_chart(canvas: Canvas, name: str) -> Chart:
     """For a sweep of one point."""
     rows = canvas.result.tables["points"]
     figure = canvas.figure(upright_title(canvas, name), "Seed").update_layout(showlegend=False)
+    figure.update_yaxes(**result_format(canvas, name))
     values = rows[f"result.{name}" if f"result.{name}" in rows else name]
     figure.add_scatter(x=rows["seed"], y=values, mode="markers", marker={"color": BLUE}, name="")
     figure.update_xaxes(tickformat="d", hoverformat="d", zeroline=False, dtick=1 if len(rows) < 20 else None)

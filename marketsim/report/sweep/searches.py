@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from marketsim.report.numbers import listed
-from marketsim.report.sweep.labels import DIGITS, quantity, value_text
+from marketsim.report.sweep.labels import DIGITS, figure_text, quantity, value_text
 from marketsim.report.sweep.names import words
 from marketsim.results.figures import Figures
 
@@ -53,14 +53,17 @@ class Wording:
             yield f"The {self.result} has no value in {blank:,} of the runs, so a crossing there would go unseen."
 
     def _span(self, low: float, high: float, of: str = "vary") -> str:
-        return f"from {value_text(low, DIGITS)} to {quantity(high, self._find[of], self._summary)}"
+        return (
+            f"from {figure_text(low, self._find[of], self._summary)} to {quantity(high, self._find[of], self._summary)}"
+        )
 
     def _no_crossing(self, search: Figures) -> str:
         span, lowest, highest = self._span(*self._find["between"]), search["lowest"], search["highest"]
         if lowest is None:
             return f"Nothing was found: the {self.result} has no value at any {self.key} that was tried, {span}."
         side = "above" if lowest > self._find["equals"] else "below"
-        values = f"at {value_text(lowest, DIGITS)}" if lowest == highest else self._span(lowest, highest, "until")
+        level = figure_text(lowest, self._find["until"], self._summary)
+        values = f"at {level}" if lowest == highest else self._span(lowest, highest, "until")
         return (
             f"The range holds no crossing. With the {self.key} {span}, the {self.result} stays {side} {self.target}, "
             f"{values}. Try a wider sweep.find.between."

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from marketsim.report.grid import Grid
 from marketsim.report.numbers import number
 from marketsim.report.sweep.labels import decimals_for, level_text, setting_text
-from marketsim.report.sweep.names import caption, heading, words
+from marketsim.report.sweep.names import caption, heading, scale_of, words
 from marketsim.report.sweep.searches import Wording, is_plain, verdict
 from marketsim.results.figures import Figures, number_at
 
@@ -35,7 +35,7 @@ def points_grid(summary: Figures, most_rows: int) -> Grid:
     }
     for name in summary["results"]:
         label = heading(name, summary)
-        columns[f"{label}, as a result" if label in columns else label] = _cells(points, name)
+        columns[f"{label}, as a result" if label in columns else label] = _cells(points, name, summary)
     if any(remarks := [_remark(point) for point in points]):
         columns["Remark"] = remarks
     captions = ["Means over the seeds, with their 95% intervals."] * (summary["seeds"] > 1)
@@ -49,14 +49,22 @@ def points_grid(summary: Figures, most_rows: int) -> Grid:
     return Grid("", list(columns), [list(row) for row in zip(*columns.values(), strict=True)], " ".join(captions))
 
 
-def _cells(points: list[Figures], name: str) -> list[str]:
-    values = [number_at(point, name) for point in points]
-    decimals, cells = decimals_for(values), []
-    for point, value in zip(points, values, strict=True):
-        interval = point.get("intervals", {}).get(name)
-        spread = f" \u00b1 {number(interval['high'] - interval['mean'], decimals)}" if interval else ""
-        cells.append(number(value, decimals) + spread)
-    return cells
+def _cells(points: list[Figures], name: str, summary: Figures) -> list[str]:
+    intervals = [point.get("intervals", {}).get(name) for point in points]
+    spreads = [interval["high"] - interval["mean"] if interval else None for interval in intervals]
+    return _with_spreads([number_at(point, name) for point in points], spreads, scale_of(name, summary))
+
+
+def _with_spreads(
+    values: list[float | None], spreads: list[float | None], scale: int, *, signed: bool = False
+) -> list[str]:
+    scaled = [None if value is None else scale * value for value in values]
+    decimals = decimals_for(scaled)
+    return [
+        number(value, decimals, signed=signed)
+        + ("" if spread is None else f" \u00b1 {number(scale * spread, decimals)}")
+        for value, spread in zip(scaled, spreads, strict=True)
+    ]
 
 
 def _remark(point: Figures) -> str:
@@ -74,11 +82,10 @@ def changes_grid(summary: Figures, most_rows: int) -> Iterator[Grid]:
     ]
     for name in summary["results"]:
         intervals = [point["intervals"].get(name, {}) for point in points]
-        decimals = decimals_for(interval.get("change") for interval in intervals)
-        for row, interval in zip(rows, intervals, strict=True):
-            change = interval.get("change")
-            spread = "" if change is None else f" \u00b1 {number(interval['change_high'] - change, decimals)}"
-            row.append(number(change, decimals, signed=True) + spread)
+        changes = [interval.get("change") for interval in intervals]
+        spreads = [None if own.get("change") is None else own["change_high"] - own["change"] for own in intervals]
+        for row, cell in zip(rows, _with_spreads(changes, spreads, scale_of(name, summary), signed=True), strict=True):
+            row.append(cell)
     headers = ["Point", *(heading(name, summary) for name in (*summary["varied"], *summary["results"]))]
     note = "Taken seed by seed, so that noise which two points share cancels. With 95% intervals."
     yield Grid("Change from point 0", headers, rows, note)
