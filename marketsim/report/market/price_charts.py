@@ -29,7 +29,7 @@ def _is_nodal(canvas: MarketCanvas) -> bool:
 def _price_chart(name: str, title: str, caption: str, figure: go.Figure) -> Chart:
     """A few hours of scarcity would flatten all the others, so the chart opens without them."""
     prices = np.concatenate([trace.y for trace in figure.data])
-    low, high = np.quantile(prices, [0.01, 0.99])
+    low, high = np.quantile(prices, [0.02, 0.98])
     if high - low >= 1 and np.ptp(prices) > _SPIKE * (high - low):
         usual = prices[(prices >= low - (high - low) / 2) & (prices <= high + (high - low) / 2)]
         room = 0.06 * np.ptp(usual)
