@@ -141,9 +141,9 @@ def new(name: Annotated[str, typer.Argument(help="The file's name. A bundled sce
     """Write NAME.yaml, a scenario to start from."""
     from marketsim.scenario.bundled import write_starter
 
-    path = write_starter(name)
+    path, copied = write_starter(name)
     argument = f'"{path}"' if " " in str(path) else path
-    _say(f"Wrote {path}. Edit it, and then: marketsim run {argument}")
+    _say(f"Wrote {path}, a copy of {copied}. Edit it, and then: marketsim run {argument}")
 
 
 @app.command()

@@ -10,6 +10,7 @@ from typing import Literal, get_args, get_origin
 from pydantic_core import to_jsonable_python
 
 from marketsim.scenario.kinds import spec_of_kind
+from marketsim.scenario.misplaced import section_in
 from marketsim.spec.agent import AgentSpec
 from marketsim.spec.base import Spec, keys_of
 from marketsim.spec.series import Synthetic
@@ -41,8 +42,9 @@ def _types_in(annotation):
 
 
 def _section_in(field):
-    kinds = (kind for kind in _types_in(field.annotation) if isinstance(kind, type) and issubclass(kind, Spec))
-    return next((kind for kind in kinds if kind is not AgentSpec), None)
+    """An agent's keys depend on its kind, so each kind is a root."""
+    section = section_in(field.annotation)
+    return None if section is AgentSpec else section
 
 
 def section_at(path):

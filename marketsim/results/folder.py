@@ -62,7 +62,7 @@ def _read_summary(folder: Path) -> dict[str, Any]:
 
 def read_folder(given: Path, *, with_tables: bool = True) -> Result:
     if (folder := whole_result_in(given)) is None:
-        raise InputError(f"{given} holds no finished result: it has no {SUMMARY}. Give a folder that a run wrote.")
+        raise _no_result(given)
     summary, manifest = _read_summary(folder), _read_json(folder / MANIFEST)
     path, scenarios, tables = folder / MANIFEST, {}, {}
     try:
@@ -79,6 +79,15 @@ def read_folder(given: Path, *, with_tables: bool = True) -> Result:
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise _damaged(path, error) from None
     return Result(summary, tables, scenarios.pop("scenario"), manifest, scenarios)
+
+
+def _no_result(given: Path) -> InputError:
+    if given.is_dir():
+        fault = f"holds no finished result: it has no {SUMMARY}"
+    else:
+        fault = "is a file" if given.exists() else "does not exist"
+    meant = [path for path in (given.parent, Path("results", given.name)) if (path / SUMMARY).is_file()]
+    return InputError(f"{given} {fault}. {f'Did you mean {meant[0]}?' if meant else 'Give a folder that a run wrote.'}")
 
 
 def _read_json(path: Path) -> dict[str, Any]:

@@ -19,13 +19,14 @@ def bundled_descriptions() -> dict[str, str]:
     return {name: document.data["description"] for name, document in documents.items()}
 
 
-def write_starter(name: str) -> Path:
-    """Write NAME.yaml: a copy of the bundled scenario of that name, or else of the simplest one."""
+def write_starter(name: str) -> tuple[Path, str]:
+    """Write NAME.yaml: a copy of the bundled scenario of that name, or else of the simplest. Returns which, too."""
     target = Path(name if name.lower().endswith((".yaml", ".yml")) else f"{name}.yaml")
     if not name.strip() or name.endswith(("/", "\\")):
         raise InputError(f"'{name}' does not name a file. Try: marketsim new my-study")
     paths = bundled_paths()
-    text = paths.get(target.stem, paths[STARTER]).read_text(encoding="utf-8")
+    copied = target.stem if target.stem in paths else STARTER
+    text = paths[copied].read_text(encoding="utf-8")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with target.open("x", encoding="utf-8") as file:
@@ -34,4 +35,4 @@ def write_starter(name: str) -> Path:
         raise InputError(f"{error.filename} already exists. Choose another name, or move it away.") from None
     except OSError as error:
         raise InputError(f"Cannot write {target}: {error.strerror}. Choose another place.") from None
-    return target
+    return target, copied

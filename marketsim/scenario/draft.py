@@ -18,6 +18,7 @@ from marketsim.scenario.document import MOST_SCENARIO_BYTES, Document, Fault, Re
 from marketsim.scenario.further_faults import joined, reference_faults, spec_faults
 from marketsim.scenario.grid import source_faults, system_faults, wanted_part, with_source_defaults
 from marketsim.scenario.kinds import reading_context
+from marketsim.scenario.misplaced import with_right_places
 from marketsim.scenario.overrides import override, plain
 from marketsim.scenario.paths import make_absolute, relative
 from marketsim.scenario.scenario import Scenario
@@ -90,7 +91,8 @@ class Draft:
             if not self._is_validated:
                 faults = joined(faults, self._written_faults())
                 faults = joined(faults, spec_faults(spec_type, self.data, self.folder))
-            raise self.document.error(joined(faults, reference_faults(self.data, self.folder, self._imported)))
+            faults = joined(faults, reference_faults(self.data, self.folder, self._imported))
+            raise self.document.error(with_right_places(faults, spec_type, self.document))
 
     def refuse(self, faults: Iterable[Fault]) -> None:
         if (error := self.document.error(faults)).faults:
@@ -174,6 +176,8 @@ def _open(source: Source) -> tuple[Document, Path | None, list[str]]:
     try:
         if not path.is_file() and str(source) in bundled:
             path = bundled[str(source)]
+        elif (saved := path / "scenario.yaml").is_file():
+            raise InputError(f"{source} is a folder. To run its scenario again, name {saved}.")
         elif not path.exists():
             nearby = [str(other) for other in sorted(path.parent.glob("*.y*ml"))]
             hint = suggest(str(source), [*nearby, *bundled])

@@ -155,3 +155,23 @@ def test_any_tidy_table_and_a_derived_scenario_read_back(parquet):
     assert again.derived == derived
     assert "../p.csv" in Path("out/next.yaml").read_text("utf-8")
     assert parquet or Path("out/wide.csv").read_text("utf-8-sig").startswith("'=1+1,")
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ("out", "out does not exist. Did you mean results.out?"),
+        ("results/out/report.html", "is a file. Did you mean results.out?"),
+        ("elsewhere", "elsewhere does not exist. Give a folder"),
+    ],
+)
+def test_a_path_that_is_no_result_gets_the_one_that_was_likely_meant(given, words):
+    run(SMALL, "results/out")
+    with pytest.raises(InputError, match=words):
+        marketsim.read(given)
+
+
+def test_a_folder_is_no_scenario_but_holds_one():
+    run(SMALL, "out")
+    with pytest.raises(InputError, match=r"out is a folder. To run its scenario again, name out.scenario\.yaml"):
+        marketsim.load("out")
