@@ -21,6 +21,16 @@ from marketsim.spec.clock import Window
 from marketsim.spec.products import Products
 
 
+def earnings(
+    portfolio: Portfolio, schedules: Schedules, position: Position, prices: Prices, products: Products, hours: float
+) -> float:
+    """What the market pays for a position, less the members' own costs. Tariffs and fixed payments are left out."""
+    items = [*market_items(position, prices, products, hours)]
+    for member, schedule in schedules.items():
+        items += operating_items(portfolio.assets[member], schedule, hours)
+    return sum(float(item.amount.sum()) for item in items)
+
+
 class Accounts(Stateful):
     carried = ("_planned", "_delivered", "_tariff")
 
@@ -31,12 +41,12 @@ class Accounts(Stateful):
         # Only a plant that is an agent of its own can be regulated.
         self._tariff = TariffAccount(portfolio.assets[agent].spec.tariff if agent in portfolio.assets else None)
         books.stores[agent] = {member: asset.store for member, asset in portfolio.assets.items()}
-        self._size = max(max(a.store.ceiling, *np.abs(a.power_range_mw)) for a in portfolio.assets.values())
+        self._largest_number = max(max(a.store.ceiling, *np.abs(a.power_range_mw)) for a in portfolio.assets.values())
 
     def settle_day_ahead(self, window: Window, schedules: Schedules, prices: Prices, awarded: Position) -> float:
         """Returns the profit."""
         products, profit = self._scenario.products, 0.0
-        self._plans = schedules
+        self._latest_plans = schedules
         self._planned.add(window, schedules)
         positions = self._record(DAY_AHEAD, window, products, schedules, awarded)
         for member, schedule in schedules.items():
@@ -59,7 +69,7 @@ class Accounts(Stateful):
         self._delivered.add(fine, schedules)
         positions = self._record(REAL_TIME, fine, actuals.products, schedules, accepted)
         for member, schedule in schedules.items():
-            plan = self._plans[member]
+            plan = self._latest_plans[member]
             awarded = in_finer_steps(Position.of(plan, self._scenario.products, window.span), ratio)
             deviation = positions[member].less(awarded)
             items = [
@@ -73,7 +83,7 @@ class Accounts(Stateful):
             profit += self._post(REAL_TIME, fine, member, items)
         return profit
 
-    def settle_floor(self, window: Window) -> None:
+    def settle_tariff_floor(self, window: Window) -> None:
         """In the last market to be held, once all of the auction is known."""
         self._post(REAL_TIME if self._scenario.actuals else DAY_AHEAD, window, self._agent, self._tariff.top_up(window))
 
@@ -105,7 +115,7 @@ class Accounts(Stateful):
             ("it delivers what the operator accepted", np.abs(mw))
             for mw in (missed.net_mw, *missed.credited_mw.values())
         ]
-        self._books.check("power_balance", f"agent '{self._agent}'", window, misses, self._size)
+        self._books.check("power_balance", f"agent '{self._agent}'", window, misses, self._largest_number)
         return positions
 
     def audit(self) -> None:
@@ -113,13 +123,13 @@ class Accounts(Stateful):
         scenario, subject = self._scenario, f"agent '{self._agent}'"
         planned = self._planned.whole
         misses = [*self._portfolio.audit(planned, scenario.clock, scenario.products), *self._carry_over(planned)]
-        self._books.check("storage_limits", subject, scenario.clock.whole_run, misses, self._size)
+        self._books.check("storage_limits", subject, scenario.clock.whole_run, misses, self._largest_number)
         if scenario.actuals is not None:
             clock = scenario.actuals.clock
             for member, schedule in self._delivered.whole.items():
                 asset = self._portfolio.assets[member]
                 found = audit_real_time(schedule, asset.store, asset.ports, clock, clock.steps // scenario.clock.steps)
-                self._books.check("storage_limits", subject, clock.whole_run, found, self._size)
+                self._books.check("storage_limits", subject, clock.whole_run, found, self._largest_number)
 
     def _carry_over(self, planned: Schedules) -> Iterator[Miss]:
         """Each step starts where the last one ended, and each auction where real time left the level."""

@@ -11,7 +11,6 @@ from marketsim.market.books import Books
 from marketsim.market.outlook import Outlook
 from marketsim.market.participant import Position
 from marketsim.market.prices import MarketPrices, Place, Prices
-from marketsim.market.settlement import market_items, operating_items
 from marketsim.market.solves import SolveLog, explain
 from marketsim.market.tariffs import fixed_income_per_hour
 from marketsim.scenario.market.scenario import MarketScenario
@@ -19,16 +18,16 @@ from marketsim.solver.diagnosis import conflicts
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.integer import solve_integer
 from marketsim.solver.problem import Problem, Solution
-from marketsim.solver.searches import Effort
 from marketsim.spec.arrays import first_steps, map_arrays
 from marketsim.spec.base import Array
 from marketsim.spec.clock import Window
 from marketsim.spec.coalition import Coalition
 
-from .accounts import Accounts
+from .accounts import Accounts, earnings
 from .forecasts import Forecaster
 from .group_solver import GroupModel, GroupModels
 from .planning import ending_of
+from .trader import agent_effort
 
 
 @dataclass
@@ -60,8 +59,7 @@ class BackTest:
         """`prices` are the whole run's, at one place."""
         products = {name: product for name, product in scenario.products.items() if portfolio.may_sell(name)}
         self._name, self._portfolio, self._scenario = spec.name, portfolio, replace(scenario, products=products)
-        solver = scenario.spec.solver
-        self._effort = Effort(solver.agent_gap, solver.time_limit_seconds, solver=solver.name)
+        self._effort = agent_effort(scenario)
         self._models, self._rules = GroupModels(portfolio, products), scenario.bidding_of(spec)
         self._forecaster = Forecaster(spec.name, Place(), self._rules.forecast, products, scenario.spec.seed)
         self._auctions = [self._auction(window, prices) for window in scenario.windows]
@@ -148,11 +146,9 @@ class BackTest:
         return solution
 
     def _earned(self, schedules: Schedules, prices: Prices, window: Window) -> float:
-        products, hours = self._scenario.products, window.step_hours
-        items = [*market_items(Position.of_all(schedules, products, window.span), prices, products, hours)]
-        for name, schedule in schedules.items():
-            items += operating_items(self._portfolio.assets[name], schedule, hours)
-        return sum(float(item.amount.sum()) for item in items)
+        products = self._scenario.products
+        position = Position.of_all(schedules, products, window.span)
+        return earnings(self._portfolio, schedules, position, prices, products, window.step_hours)
 
     @staticmethod
     def _afresh(model: GroupModel, members: list[str]) -> Problem:

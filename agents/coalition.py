@@ -24,6 +24,7 @@ from marketsim.spec.products import Products
 
 from .back_test import BackTest
 from .storage import StorageAgent
+from .trader import agent_effort
 from .valuation import Episode, Valued, Valuer
 
 
@@ -85,7 +86,9 @@ class CoalitionAgent(StorageAgent):
         workers can help."""
         scenario, episodes, task = self._scenario, self._episodes, f"Shares of {self.name}"
         clock, seed = scenario.clock, scenario.spec.seed
-        make_valuer = partial(Valuer, self._spec, self.portfolio, scenario.products, clock, self._effort, seed)
+        make_valuer = partial(
+            Valuer, self._spec, self.portfolio, scenario.products, clock, agent_effort(scenario), seed
+        )
         whose = f"{fingerprint(scenario)[:16]}-{self.unique_id}" if job.unfinished.is_kept else ""
         checkpoint = Checkpoint(job.unfinished, f"shares-{whose}")
         done: list[Valued] = checkpoint.latest() or []

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import mesa
 
 from marketsim.assets.portfolio import Portfolio, Schedules, States
+from marketsim.assets.schedule import Store
 from marketsim.assets.storage import Storage
 from marketsim.job import Job
 from marketsim.market.books import Books
@@ -20,7 +21,6 @@ from marketsim.parallel.crew import Hand
 from marketsim.results.snapshot import Stateful
 from marketsim.scenario.document import Fault, Key
 from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.solver.searches import Effort
 from marketsim.spec.agent import AgentSpec
 from marketsim.spec.arrays import without_lookahead
 from marketsim.spec.clock import Window
@@ -48,10 +48,8 @@ class StorageAgent(mesa.Agent, Stateful):
         self._scenario, self._books, self._rules = scenario, books, scenario.bidding_of(spec)
         self._strategy: Strategy = scenario.strategy_of(self._rules)
         self._forecaster = Forecaster(self.name, place, self._rules.forecast, scenario.products, scenario.spec.seed)
-        solver = scenario.spec.solver
-        self._effort = Effort(solver.agent_gap, solver.time_limit_seconds, solver=solver.name)
         self._accounts = Accounts(self.name, self.portfolio, scenario, books)
-        trader = partial(Trader, self.name, place, self.portfolio, scenario, self._rules, self._strategy, self._effort)
+        trader = partial(Trader, self.name, place, self.portfolio, scenario, self._rules)
         # A price maker questions the operator's live problem, so it has to stay in the operator's process.
         self._trader: Hand[Trader] = model.crew.hire(trader, may_move=self._strategy.takes_part_as is not PriceMaker)
 
@@ -124,20 +122,20 @@ class StorageAgent(mesa.Agent, Stateful):
             real_prices, accepted = real_time.prices.at(self.place), real_time.positions[self.name]
             profit += self._accounts.settle_real_time(window, delivered, real_prices, accepted, prices)
             if window.stop == window.clock.steps:
-                self._report_final_levels(states)
+                self._warn_of_final_drift(states)
             states = {member: replace(state, level=trackers[member].level) for member, state in states.items()}
-        self._accounts.settle_floor(window)
+        self._accounts.settle_tariff_floor(window)
         if delivery.loss:
             self._books.add("losing_awards", window, {"agent": self.name}, loss=delivery.loss)
         self._note_auction(window, prices, schedules, profit)
         self._books.record_solves(window, delivery.solves)
         self.states = states
 
-    def _report_final_levels(self, planned: States) -> None:
+    def _warn_of_final_drift(self, planned: States) -> None:
         """No auction follows the last one to make good what real time took from a store, or left in it."""
         for member, tracker in self._follower.trackers.items():
             store, drift = self.portfolio.assets[member].store, tracker.level - planned[member].level
-            if self._endings[member].level is not None and abs(drift) > 1e-3 * store.ceiling + 1e-6:
+            if self._endings[member].level is not None and _is_worth_a_warning(drift, store):
                 side, effect = ("below", "overstates") if drift < 0 else ("above", "understates")
                 amount = abs(self._follower.worth_of_drift(member, drift))
                 self._books.warn(
@@ -153,7 +151,7 @@ class StorageAgent(mesa.Agent, Stateful):
         self._accounts.audit()
         for member, asset in self.portfolio.assets.items():
             store, change = asset.store, self.states[member].level - asset.store.initial
-            if self._rules.terminal != "initial" and abs(change) > 1e-3 * store.ceiling + 1e-6:
+            if self._rules.terminal != "initial" and _is_worth_a_warning(change, store):
                 amount = f"{abs(change):,.1f} {store.symbol} {'more' if change > 0 else 'less'}"
                 self._books.warn(
                     f"'{member}' ends the run with {amount} in store than it began with. Profit is cash, and puts no "
@@ -162,3 +160,7 @@ class StorageAgent(mesa.Agent, Stateful):
 
     def share_out(self, job: Job) -> None:
         """Divide the run's profit among the agent's owners, if it has several."""
+
+
+def _is_worth_a_warning(difference: float, store: Store) -> bool:
+    return abs(difference) > 1e-3 * store.ceiling + 1e-6

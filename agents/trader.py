@@ -7,7 +7,7 @@ from marketsim.assets.horizon import Shape
 from marketsim.assets.portfolio import Ending, Portfolio, Schedules, States
 from marketsim.market.participant import Award, Bidder, Blend, Desk, Mandate, Position, PriceMaker, Profile, Responder
 from marketsim.market.prices import Place, Prices
-from marketsim.market.settlement import operating_items, worth
+from marketsim.market.settlement import worth
 from marketsim.market.solves import Solve, SolveLog
 from marketsim.parallel.crew import Hand
 from marketsim.scenario.market.scenario import MarketScenario
@@ -15,6 +15,7 @@ from marketsim.solver.searches import Effort
 from marketsim.spec.bidding import Bidding
 from marketsim.spec.clock import Window
 
+from .accounts import earnings
 from .planning import Planner, ending_of, models_of
 from .strategies import Situation, Strategy
 
@@ -36,21 +37,18 @@ class Delivery:
     solves: list[Solve]
 
 
+def agent_effort(scenario: MarketScenario) -> Effort:
+    solver = scenario.spec.solver
+    return Effort(solver.agent_gap, solver.time_limit_seconds, solver=solver.name)
+
+
 class Trader:
     """Nothing but its models passes from one auction to the next, so a new one can take over at any `open`."""
 
-    def __init__(
-        self,
-        name: str,
-        place: Place,
-        portfolio: Portfolio,
-        scenario: MarketScenario,
-        rules: Bidding,
-        strategy: Strategy,
-        effort: Effort,
-    ) -> None:
+    def __init__(self, name: str, place: Place, portfolio: Portfolio, scenario: MarketScenario, rules: Bidding) -> None:
         self._name, self._place, self._portfolio, self._scenario = name, place, portfolio, scenario
-        self._rules, self._strategy, self._effort = rules, strategy, effort
+        self._rules, self._effort = rules, agent_effort(scenario)
+        self._strategy: Strategy = scenario.strategy_of(rules)
         self._model_for, self._log = models_of(portfolio, scenario.products), SolveLog(name)
 
     def open(
@@ -112,11 +110,8 @@ class Trader:
     def _loss(self, schedules: Schedules, awarded: Position, prices: Prices) -> float:
         """An award loses money if, over its whole horizon, it earns less than 0 and less than resting would."""
         hours, products, endings = self._window.step_hours, self._scenario.products, self._planner.endings
-        cost = 0.0
-        for member, schedule in schedules.items():
-            cost -= sum(item.amount.sum() for item in operating_items(self._portfolio.assets[member], schedule, hours))
-            cost -= endings[member].left_value * schedule.level[-1]
-        earned = worth(Profile(awarded, cost), prices, products, hours)
+        earned = earnings(self._portfolio, schedules, awarded, prices, products, hours)
+        earned += sum(endings[member].left_value * schedule.level[-1] for member, schedule in schedules.items())
         held = sum(ending.left_value * self._states[member].level for member, ending in endings.items())
         if earned - held >= -0.005:
             return 0.0

@@ -3,7 +3,7 @@
 from typing import Any
 
 from marketsim.errors import InputError
-from marketsim.scenario.plugins import AGENTS, STRATEGIES, registered, sole
+from marketsim.scenario.plugins import AGENTS, STRATEGIES, names_in, sole
 from marketsim.spec.agent import AgentSpec
 from marketsim.spec.base import suggest
 from marketsim.spec.bidding import AnyStrategy, StrategySpec
@@ -20,7 +20,7 @@ def agent_class(kind: str) -> Any:
 
 
 def agent_kinds() -> list[str]:
-    return sorted(set(registered(AGENTS)) - {OPERATOR})
+    return [kind for kind in names_in(AGENTS) if kind != OPERATOR]
 
 
 def spec_of_kind(kind: Any) -> type[AgentSpec]:
@@ -34,7 +34,7 @@ def spec_of_kind(kind: Any) -> type[AgentSpec]:
 
 
 def strategy_kinds() -> list[str]:
-    return sorted(registered(STRATEGIES))
+    return names_in(STRATEGIES)
 
 
 def spec_of_strategy(kind: Any) -> type[StrategySpec]:

@@ -72,19 +72,22 @@ class Plugin:
 
 
 @cache
-def registered(group: str) -> dict[str, list[Plugin]]:
-    """By name: all that claim it."""
-    found: dict[str, list[Plugin]] = {}
-    for point in entry_points(group=group):
-        found.setdefault(point.name, []).append(Plugin(point))
-    if not any(plugin.is_built_in for plugins in found.values() for plugin in plugins):
+def installed() -> dict[str, list[Plugin]]:
+    """By group. Every installed package is read to find them, so that is done once."""
+    points = entry_points()
+    found = {group: [*map(Plugin, points.select(group=group))] for group in _ROLES}
+    if not all(any(plugin.is_built_in for plugin in plugins) for plugins in found.values()):
         raise RunError("marketsim is not installed, so its agents cannot be found. Run 'pip install .' in its folder.")
     return found
 
 
+def names_in(group: str) -> list[str]:
+    return sorted({plugin.name for plugin in installed()[group]})
+
+
 def sole(group: str, name: str) -> Plugin:
     """Which of two packages came first would depend on the machine, so neither may win."""
-    first, *others = plugins = registered(group)[name]
+    first, *others = plugins = [plugin for plugin in installed()[group] if plugin.name == name]
     if others:
         packages = " and ".join(sorted(" ".join(plugin.package) for plugin in plugins))
         raise InputError(f"{packages} each register a {_ROLES[group][0]} called '{name}'. Uninstall one, or rename it.")
@@ -92,7 +95,7 @@ def sole(group: str, name: str) -> Plugin:
 
 
 def outside_plugins() -> list[Plugin]:
-    every = (plugin for group in _ROLES for plugins in registered(group).values() for plugin in plugins)
+    every = (plugin for plugins in installed().values() for plugin in plugins)
     return sorted((plugin for plugin in every if not plugin.is_built_in), key=lambda plugin: plugin.package)
 
 

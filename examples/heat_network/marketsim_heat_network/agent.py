@@ -23,6 +23,16 @@ class HeatPump(Section):
     carnot_share: float = Field(gt=0, le=1)
     """Its coefficient of performance, as a share of the ideal one."""
 
+    def commitment(self, model: Model) -> Quantity:
+        """1 while it is on. A start is a step on, after a step off. It begins the run switched off."""
+        on = model.variable("heat_pump_on", high=1, whole=True)
+        start = model.variable("heat_pump_start", high=1)
+        model.require("a start to switch on", start >= on - on.before())
+        model.require("a start only when on", start <= on)
+        model.require("a start only from off", start <= 1 - on.before())
+        model.cost("starts", self.start_cost * start)
+        return on
+
 
 class HeatNetwork(Agent):
     """A district heating plant."""
@@ -60,18 +70,8 @@ class HeatNetwork(Agent):
         kept = (1 - self.tank_loss_per_hour) ** hours * level.before()
         model.require("the heat demand", level == kept + hours * (cop * power_mw + boiler_mw - demand_mw))
 
-        on = self._commitment(model)
+        on = pump.commitment(model)
         model.meter(-power_mw, low_mw=-pump.max_mw * on, high_mw=-pump.min_mw * on)
         model.offer_services(up_mwh=level / cop, down_mwh=(self.tank_mwh - level) / cop)
         model.cost("fuel", self.fuel_cost_per_mwh * hours * boiler_mw)
         model.income("heat", self.heat_price_per_mwh * hours * demand_mw)
-
-    def _commitment(self, model: Model) -> Quantity:
-        """A start is a step in which it is on, after one in which it was off. It begins the run switched off."""
-        on = model.variable("heat_pump_on", high=1, whole=True)
-        start = model.variable("heat_pump_start", high=1)
-        model.require("a start to switch on", start >= on - on.before())
-        model.require("a start only when on", start <= on)
-        model.require("a start only from off", start <= 1 - on.before())
-        model.cost("starts", self.heat_pump.start_cost * start)
-        return on

@@ -14,7 +14,9 @@ def plugin_faults(scenario: MarketScenario) -> Iterator[Fault]:
         at: Key = ("agents", number)
         for key, spec in [(at, agent), *(((*at, "members", n), member) for n, member in enumerate(agent.parts))]:
             yield from agent_class(spec.kind).faults(spec, key, agent, scenario)
-        strategy = scenario.bidding_of(agent).strategy
+        rules = scenario.bidding_of(agent)
+        scenario.strategy_of(rules)  # One that was left to its default has not been looked up yet, and may clash.
+        strategy = rules.strategy
         if isinstance(scenario.spec, CoalitionStudy) and agent.parts and not isinstance(strategy, str):
             yield Fault(
                 (*(at if agent.bidding.strategy else ()), "bidding", "strategy"),
