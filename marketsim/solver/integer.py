@@ -81,8 +81,8 @@ class _Hunt:
             self.try_integers(rounded(self._problem, self._relaxation, self.integers)[0])
 
     def look_nearby(self, earlier: float) -> None:
-        """Search only the integers that the relaxation left open, which takes a tenth of the time. That is good enough
-        if it improves on the `earlier` objective, and either comes near the bound or gains most of what could be."""
+        """A search near the relaxation takes a tenth of the time. It is good enough if it improves on the `earlier`
+        objective, and either comes near the bound or gains most of what the bound leaves to be gained."""
         self.run(among_open(self.relaxed, self._effort), self._effort.seconds)
         if self.best is not None and self.best.objective < earlier - 1e-6 * abs(self.bound):
             left = self.best.objective - self.bound
@@ -115,7 +115,9 @@ class _Hunt:
         highs = _copy_for(search, self._problem, self.integers, self.relaxed, replace(self._effort, seconds=seconds))
         if self._known_bound > self._relaxation.objective:
             set_options(highs, objective_target=self._effort.target(self._known_bound))
-        point, status = _branch(highs, None if self._effort.is_rough else self.best, is_partial=search.free is not None)
+        # Given a start, even a poor one, HiGHS is slower to find the first good solution of its own.
+        start = None if self._effort.is_rough else self.best
+        point, status = _branch(highs, start, is_partial=search.free is not None)
         holds = point is not None and self.try_integers(point[self.integers])
         if search.free is None:
             self.bound = max(self.bound, highs.getInfo().mip_dual_bound)

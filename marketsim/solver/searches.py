@@ -21,6 +21,7 @@ _LEAN = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
 }
+# Cuts and strong branching mostly raise the bound, which a rough search has no use for.
 _ROUGH = {
     "mip_pool_soft_limit": 1,
     "mip_pscost_minreliable": 0,
@@ -39,7 +40,7 @@ class Effort:
     nodes: int | None = None
     """Stop after this many nodes if a solution is known. Unlike a time limit, it gives the same answer every time."""
     is_rough: bool = False
-    """With `nodes`: the answer only has to be good, so no time goes into raising the bound."""
+    """With `nodes`: the answer only has to be good, so the search starts near the relaxation and may end there."""
     lean_nodes: int = 1000
     """How long a small model is searched without HiGHS's costly heuristics. 0 turns them on at once."""
     solver: str = HIGHS
@@ -81,6 +82,7 @@ def searches(effort: Effort, relaxed: Array, bound: float, steps: int | None) ->
 
 
 def among_open(relaxed: Array, effort: Effort) -> Search:
+    """Only the integers that are not whole in the relaxation may change."""
     return Search(_short(effort), np.abs(relaxed - np.round(relaxed)) > WHOLE)
 
 
