@@ -23,7 +23,7 @@ module.exports = {
       window.plotlyLoaded ??= import("/plotly.js");
       await window.plotlyLoaded;
       const plot = this.$refs.plot, {data, layout} = JSON.parse(this.chart.figure);
-      const config = {displaylogo: false, modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]]};
+      const config = {displaylogo: false, doubleClick: "autosize", modeBarButtons: [["toImage", "zoom2d", "pan2d"]]};
       if (!plot) return;
       await Plotly.react(plot, data, {...layout, width: plot.clientWidth}, config);
       // A legend of several rows would take its room from the plot.

@@ -9,7 +9,7 @@
         @start="isDragged = true" @end="isDragged = false" @input="drag" @change="move"
       ></v-slider>
       <input :id="lever.key" type="number" step="any" placeholder="not set" :value="shown" @change="type">
-      <v-btn icon x-small :disabled="!isMoved" title="Back to the scenario's value" @click="move(null)">
+      <v-btn icon x-small :disabled="!isMoved" title="Back to the scenario's value" @click="move(lever.start)">
         <v-icon>mdi-restore</v-icon>
       </v-btn>
     </div>
@@ -24,11 +24,13 @@ module.exports = {
     isMoved() { return this.value !== this.lever.start; },
   },
   methods: {
+    move(value) { this.value = value; },
     // The slider also reports each value that it rounds to a notch or a limit. Only the user's hand moves a lever.
     drag(value) { this.dragged = this.isDragged ? value : null; },
-    type({target}) {
-      this.move(target.value === "" ? null : target.valueAsNumber);
-      if (target.value === "") target.value = this.lever.start;
+    type({target: field}) {
+      if (!field.reportValidity()) return;
+      if (field.value === "") field.value = this.lever.start;
+      this.move(field.value === "" ? null : field.valueAsNumber);
     },
   },
 };

@@ -13,7 +13,7 @@ from marketsim.scenario.market.policy import policy_faults
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.spec.generator import Generator
 
-_FEWEST_NOTCHES = 20
+_FEWEST_NOTCHES = 50
 _HOURS_THAT_PAY = 4000
 """A year's capacity payment is of the order of this many hours of the usual price."""
 

@@ -55,7 +55,7 @@ def _is_serving_the_page() -> bool:
 
 
 @solara.component_vue("lever.vue")
-def _Slider(lever: dict[str, Any], value: float | None, event_move: Callable[[float | None], None]) -> None: ...
+def _Slider(lever: dict[str, Any], value: float | None, on_value: Callable[[float | None], None]) -> None: ...
 
 
 @solara.component_vue("chart.vue")
@@ -92,10 +92,10 @@ def _Run(session: Session) -> None:
     with solara.Div(classes=["report"]):
         with solara.Sidebar(), solara.Card("Policy", classes=["policy"]):
             rule = f"A lever holds for the whole run. Move one, and the {source.period}s so far are run again with it."
-            solara.Text(rule, classes=["rule"])
+            solara.Div([rule], classes=["rule"])
             for lever in source.levers:
                 value = state.goal.moves.get(lever.key, lever.start)
-                _Slider(lever=asdict(lever), value=value, event_move=partial(session.move, lever.key))
+                _Slider(lever=asdict(lever), value=value, on_value=partial(session.move, lever.key))
         _Status(
             text=_status(state, source),
             percent=100 * held / source.auctions,

@@ -66,7 +66,7 @@ class Session:
                 self._update(goal=replace(goal, auctions=goal.auctions + 1))
 
     def move(self, key: str, value: float | None) -> None:
-        """None puts a lever back where the scenario has it."""
+        """None, like the scenario's own value, leaves the key as it is written."""
         start = next(lever.start for lever in self.source.levers if lever.key == key)
         with self._changed:
             goal = self.state.goal
@@ -122,7 +122,7 @@ class Session:
         """The first result for these auctions is kept, so that all later moves are measured against the same one."""
         first = self._before if self._before and self._before.goal.auctions == goal.auctions else None
         before = first.result if first and first.goal != goal else None
-        reached = Reached(goal, result, view_of(self.source, goal.moves, result, before))
+        reached = Reached(goal, result, view_of(self.source, goal.moves, goal.auctions, result, before))
         self._before = first or reached
         return reached
 

@@ -1,7 +1,7 @@
 <template>
-  <div class="status" :class="{working: is_working}">
+  <div class="status">
     <h2 role="status">{{ text }}</h2>
-    <v-progress-linear :value="percent" :stream="is_working" :buffer-value="is_working ? 0 : 100"></v-progress-linear>
+    <v-progress-linear :value="percent" :color="is_working ? 'warning' : 'primary'"></v-progress-linear>
     <p v-if="error" class="failure" role="alert">{{ error }}
 Move a lever, or press Reset.</p>
   </div>

@@ -1,5 +1,6 @@
 """A market run that can be summed up after any auction."""
 
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
 
@@ -29,10 +30,19 @@ class SteppedRun:
         model.storage.do("share_out", job)
         books = copy(model.books)
         books.recorder = books.recorder.copy()  # Making tables empties a recorder.
-        return sum_up(_up_to(self._scenario, model.windows[model.auctions_held - 1].stop), books, job)
+        if model.running:
+            books.warnings = [*books.warnings, *_unpaid_floors(self._scenario)]
+        so_far = _up_to(self._scenario, model.windows[model.auctions_held - 1].stop)
+        return sum_up(so_far, books, job, is_over=not model.running)
 
     def close(self) -> None:
         self._model.close()
+
+
+def _unpaid_floors(scenario: MarketScenario) -> Iterator[str]:
+    for agent in scenario.spec.agents:
+        if agent.tariff is not None and agent.tariff.kind == "part_market":
+            yield f"The tariff of '{agent.name}' pays its floor when a year or the run ends. Its profit may rise then."
 
 
 def _up_to(scenario: MarketScenario, steps: int) -> MarketScenario:

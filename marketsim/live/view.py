@@ -22,23 +22,21 @@ from marketsim.report.style import DAY, Chart, milliseconds
 from marketsim.report.templates import render
 from marketsim.results.result import Result
 from marketsim.results.tables import DAY_AHEAD
-from marketsim.spec.clock import Clock
 
 View = dict[str, Any]
-"""Plain values for view.vue, which shows all but `tables` as text."""
+"""Plain values for view.vue, which shows all as text but the tables' `html`, in which the template has escaped it."""
 
 _MOST_IN_SIGHT = 7 * DAY
 
 
-def view_of(source: Source, moves: Moves, result: Result, before: Result | None) -> View:
+def view_of(source: Source, moves: Moves, auctions: int, result: Result, before: Result | None) -> View:
     """`before` is the result of the same auctions before the sliders moved."""
     canvas, page = MarketCanvas(result), market_page(result)
     earlier = {label: value for label, value, _ in market_page(before).headline} if before else {}
-    is_over = len(canvas.rows("prices", DAY_AHEAD)["time"].unique()) == source.scenario.clock.steps
-    in_sight = _in_sight(canvas, source.scenario.clock)
+    in_sight = milliseconds(pd.DatetimeIndex([max(canvas.start, canvas.end - _MOST_IN_SIGHT), canvas.end])).tolist()
     over_time = list(_charts_over_time(canvas, before))
     for chart in over_time:
-        chart.figure.update_xaxes(range=in_sight).update_layout(height=250)
+        chart.figure.update_xaxes(range=in_sight).update_layout(height=260)
     return {
         "span": span(result.summary),
         "headline": [
@@ -49,7 +47,9 @@ def view_of(source: Source, moves: Moves, result: Result, before: Result | None)
         "totals": [*map(_as_json, _charts_of_totals(canvas))],
         "tables": [{"title": grid.title, "html": render("table.html", block=grid)} for grid in _grids(result, before)],
         "warnings": cautions_of(page, result),
-        "repeats": "To repeat this run:" if is_over else f"These are the first {source.period}s of:",
+        "repeats": "To repeat this run:"
+        if auctions == source.auctions
+        else f"These are the first {source.period}s of:",
         "command": source.command(moves),
     }
 
@@ -58,7 +58,8 @@ def _charts_over_time(canvas: MarketCanvas, before: Result | None) -> Iterator[C
     prices = price_charts.energy_price_chart(canvas)
     if before is not None:
         earlier = MarketCanvas(before).energy_price(DAY_AHEAD)
-        prices.figure.add_trace(canvas.line(earlier, "before the sliders moved", GREY, DAY_AHEAD, zorder=-1))
+        name = f"{'day ahead ' * canvas.has_real_time}before the sliders moved"
+        prices.figure.add_trace(canvas.line(earlier, name, GREY, DAY_AHEAD, zorder=-1))
         prices.figure.update_layout(showlegend=True)
     yield prices
     if canvas.summary["agents"]:
@@ -89,13 +90,6 @@ def _charts_of_totals(canvas: MarketCanvas) -> Iterator[Chart]:
     yield from (storage_charts.shares_chart(canvas, name) for name, agent in agents.items() if "shares" in agent)
     if agents:
         yield storage_charts.revenue_chart(canvas)
-
-
-def _in_sight(canvas: MarketCanvas, whole: Clock) -> list[float]:
-    """A short run fills a fixed axis, day by day. A long one scrolls."""
-    run_end = whole.times[-1] + pd.Timedelta(minutes=whole.step_minutes)
-    end = min(max(canvas.end, canvas.start + _MOST_IN_SIGHT), run_end)
-    return milliseconds(pd.DatetimeIndex([max(canvas.start, end - _MOST_IN_SIGHT), end])).tolist()
 
 
 def _grids(result: Result, before: Result | None) -> Iterator[Grid]:

@@ -97,6 +97,17 @@ def test_steps_end_with_the_run_and_reset_keeps_the_levers(open_tab):
     assert tab.move("spread_scale", 1).shown.view["command"].endswith("my market.yaml'")
 
 
+def test_a_tariffs_floor_is_announced_until_it_is_paid(open_tab):
+    """Each day the market pays 12 x (50 - 10), and the benchmark margin is 12 x 100. The owner keeps half."""
+    terms = {"retained_share": 0.5, "benchmark_price": 100, "pumping_price_share": 0, "capacity_payment_per_mw_year": 0}
+    plant = battery(energy_mwh=12, tariff={"kind": "part_market", **terms})
+    tab = open_tab(at_prices([10, 50] * 2, [plant], step_minutes=720))
+    days = [tab.settle().shown, tab.step().shown]
+    assert [day.result.summary["agents"]["b"]["profit"] for day in days] == pytest.approx([6 * 40, 2 * 6 * 100])
+    assert [any("floor" in warning for warning in day.view["warnings"]) for day in days] == [True, False]
+    assert "tariffs" in days[1].result.summary["checks"]
+
+
 def test_a_bad_value_is_reported_and_can_be_taken_back(open_tab):
     tab = open_tab(coal_and_gas())
     good = tab.settle().shown

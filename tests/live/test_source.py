@@ -30,7 +30,7 @@ def test_sliders_hold_the_scenarios_values_and_both_their_ends_are_accepted(tmp_
     source = Source(saved(coal_and_gas(policy={"carbon_price": 7000, "price_floor": -7}), tmp_path))
     for lever in source.levers:
         assert lever.lowest <= (lever.start or 0) <= lever.highest
-        assert 20 <= (lever.highest - lever.lowest) / lever.notch <= 400
+        assert 50 <= (lever.highest - lever.lowest) / lever.notch <= 500
         for end in (lever.lowest, lever.highest):
             assert getattr(source.load({lever.key: end}).spec.policy, lever.key) == end
 

@@ -20,13 +20,14 @@ def run_market(scenario: MarketScenario, job: Job) -> Result:
     return sum_up(scenario, simulate(scenario, job), job)
 
 
-def sum_up(scenario: MarketScenario, books: Books, job: Job) -> Result:
+def sum_up(scenario: MarketScenario, books: Books, job: Job, *, is_over: bool = True) -> Result:
+    """A tariff's floor is paid at the end of the run, so only then does its formula hold."""
     tables = books.recorder.frames(scenario.clock.timezone)
     figures = Summary(scenario, books, tables).figures()
     books.checks["payments"] = check_payments(tables["ledger"])
     if any(agent.parts for agent in scenario.spec.agents):
         books.checks["shares"] = check_shares(figures["agents"])
-    books.checks |= check_levies(scenario, tables) | check_tariffs(scenario, tables)
+    books.checks |= check_levies(scenario, tables) | (check_tariffs(scenario, tables) if is_over else {})
     warnings = [*stopped_early(tables["solves"]), *books.warnings, *result_warnings(figures)]
     warnings += yearly_warnings(scenario)
     if scenario.spec.investments:
