@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import PrivateAttr
 
-from marketsim.agents.storage import StorageAgent
 from marketsim.errors import InputError
 from marketsim.extend.asset import StatedAsset
 from marketsim.extend.equations import LEVEL, Equations
+from marketsim.extend.life_cycle import StorageAgent
 from marketsim.extend.model import Model
 from marketsim.extend.section import Registered
 from marketsim.market.settlement import SOLD
@@ -33,7 +33,7 @@ class Agent(Registered, AgentSpec):
         """Called when the scenario is loaded, and never during the run. Raise `InputError` to refuse the keys."""
 
     @classmethod
-    def model_validate(cls, obj: Any, **options: Any) -> Self:  # type: ignore[override]
+    def model_validate(cls, obj: Any, **options: Any) -> Self:
         agent = super().model_validate(obj, **options)
         if clock := (options.get("context") or {}).get("clock"):
             agent._equations = _equations_of(agent, clock)

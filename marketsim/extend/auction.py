@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from marketsim.agents.strategies import Situation
+from marketsim.extend.life_cycle import Situation
 from marketsim.extend.numbers import per_step
 from marketsim.market import participant
 from marketsim.market import prices as market

@@ -37,7 +37,7 @@ class Registered(Section):
     _group: ClassVar[str]
 
     @classmethod
-    def model_validate(cls, obj: Any, **options: Any) -> Self:  # type: ignore[override]
+    def model_validate(cls, obj: Any, **options: Any) -> Self:
         """Pydantic turns a validator's `ValueError` into a fault in a key, and lets any other error through."""
         try:
             return super().model_validate(obj, **options)

@@ -7,10 +7,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
-from marketsim.agents import strategies
-from marketsim.agents.strategies import Situation
 from marketsim.errors import InputError, RunError
 from marketsim.extend.auction import Auction, Profile
+from marketsim.extend.life_cycle import Situation, strategies
 from marketsim.extend.section import Registered
 from marketsim.market import participant
 from marketsim.market.participant import Blend, Responder

@@ -74,6 +74,13 @@ class TestTheExample:
         shares = run(at_prices(PRICES, [pool])).summary["agents"]["pool"]["shares"]
         assert shares == pytest.approx({"town": -420 - 30, "b": 120 - 30})
 
+    def test_a_group_is_valued_with_the_pump_left_as_it_really_was(self):
+        """In the dear hour it stays on at 1 MW, for 100 + 3 x 30. The boiler alone would save 10, and cost a start."""
+        plant = town(heat_pump={"min_mw": 1, "start_cost": 50}, tank_mwh=0)
+        pool = {"name": "pool", "kind": "coalition", "members": [plant, battery()]}
+        result = run(at_prices([30, 100, 30], [pool], market={"period_hours": 1, "lookahead_hours": 2}))
+        assert result.summary["agents"]["pool"]["shapley"] == pytest.approx({"town": -50 - 60 - 190 - 60, "b": 70})
+
     def test_a_coalition_study_values_it_and_its_fixed_income_goes_to_no_other_member(self):
         members = [town(heat_price_per_mwh=25), battery()]
         pool = {"name": "pool", "kind": "coalition", "grid_limit_mw": 4, "members": members}

@@ -7,6 +7,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from pydantic import BaseModel
 
 from marketsim import extend
 from tests.scenarios import run
@@ -30,6 +31,15 @@ def test_the_public_names_stay():
     names = ["Agent", "Auction", "Model", "Prices", "Profile", "Quantity", "Section", "Series", "Strategy"]
     assert extend.__all__ == names
     assert all(f"`{name}`" in PAGE for name in names)
+
+
+def test_marketsim_takes_no_further_name_from_a_plug_in_s_keys():
+    """A new key or member of every agent would refuse each plug-in that already uses its name."""
+    members = {name for name in dir(extend.Agent) if not name.startswith("_")} - set(dir(BaseModel))
+    assert members == {"build", "check_step", "levies", "outlays", "parts", "sized_in", "sizes", "under"}
+    keys = {"name", "kind", "bus", "bidding", "performance_score", "products", "investment", "target_return", "tariff"}
+    assert set(extend.Agent.model_fields) == keys
+    assert set(extend.Strategy.model_fields) == {"kind"}
 
 
 @pytest.mark.parametrize("name", ["Model", "Quantity", "Auction", "Prices", "Profile"])
