@@ -19,11 +19,12 @@ app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
+    epilog="To start: 'marketsim new my-study', and then 'marketsim run my-study.yaml'.",
 )
 ScenarioArgument = Annotated[str, typer.Argument(help="A YAML file, or the name of a bundled scenario.")]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as agents.b.power_mw=50. May be repeated."),
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as time.days=7. May be repeated."),
 ]
 
 
@@ -64,9 +65,9 @@ def run(
     scenario: ScenarioArgument,
     out: Annotated[Path | None, typer.Option(help="The result folder.", show_default="results/SCENARIO")] = None,
     settings: Settings = None,
-    workers: Annotated[int, typer.Option(help="Processes for a sweep's points, groups or agents' solves.")] = 1,
+    workers: Annotated[int, typer.Option(help="Processes for a sweep, a coalition or many agents.")] = 1,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Send points and groups to this Dask cluster instead.")
+        str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster for a sweep or a coalition.")
     ] = None,
     parquet: Annotated[bool, typer.Option("--parquet", help="Write the tables as Parquet.")] = False,
 ) -> None:
@@ -148,9 +149,7 @@ def new(name: Annotated[str, typer.Argument(help="The file's name. A bundled sce
 
 @app.command()
 def compare(
-    folders: Annotated[
-        list[Path], typer.Argument(metavar="DIR DIR ...", help="Result folders; the first is the base.")
-    ],
+    folders: Annotated[list[Path], typer.Argument(help="Two or more result folders. The first is the base.")],
     out: Annotated[Path | None, typer.Option(help="Also write the table to a new .csv or .html file.")] = None,
 ) -> None:
     """Set results side by side."""

@@ -21,19 +21,19 @@ def market_grids(summary: Figures) -> list[Grid]:
 
 
 def _agents(summary: Figures) -> Grid:
-    """Fees, subsidies, capacity payments and contracts have a column where there are any."""
+    """Hydrogen has a column where any is sold, and so have fees, subsidies, capacity payments and contracts."""
     rows: list[Row] = []
     traded = {*summary["prices"]["day_ahead"], "hydrogen"}
-    has_other = any(set(agent["revenue"]) - traded for agent in summary["agents"].values())
+    earning = {product for agent in summary["agents"].values() for product in agent["revenue"]}
+    has_hydrogen, has_other = "hydrogen" in earning, bool(earning - traded)
     for name, agent in summary["agents"].items():
         energy, hydrogen = (agent["revenue"].get(product, 0) for product in ("energy", "hydrogen"))
         other = sum(amount for product, amount in agent["revenue"].items() if product not in traded)
         services = sum(agent["revenue"].values()) - energy - hydrogen - other
-        rows.append(
-            (name, [energy, services, hydrogen, *[other] * has_other, -agent["operating_cost"], agent["profit"]])
-        )
+        revenue = [energy, services, *[hydrogen] * has_hydrogen, *[other] * has_other]
+        rows.append((name, [*revenue, -agent["operating_cost"], agent["profit"]]))
         rows += [(f"  share of {member}", [share]) for member, share in agent.get("shares", {}).items()]
-    headers = [with_unit("Agent", "money", summary), "Energy", "Services", "Hydrogen"]
-    headers += [*["Other"] * has_other, "Costs", "Profit"]
+    headers = [with_unit("Agent", "money", summary), "Energy", "Services"]
+    headers += [*["Hydrogen"] * has_hydrogen, *["Other"] * has_other, "Costs", "Profit"]
     cells = [[label, *[""] * (len(headers) - 1 - len(numbers)), *numbers] for label, *numbers in alike(rows)]
     return Grid("", headers, cells)
