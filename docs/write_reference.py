@@ -3,7 +3,6 @@
 import inspect
 import json
 import posixpath
-import re
 from collections.abc import Iterator
 from functools import cache
 from itertools import product
@@ -13,9 +12,10 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from marketsim.report.sweep.units import split_unit
 from marketsim.scenario.kinds import spec_of_kind
 from marketsim.spec.agent import AgentSpec
-from marketsim.spec.base import Efficiency, Share, Spec
+from marketsim.spec.base import Efficiency, Share, Spec, types_in
 from marketsim.spec.series import Series, Synthetic
 from marketsim.spec.series_file import SeriesFile
 from marketsim.spec.study import StudySpec
@@ -55,50 +55,13 @@ Wherever the type is *series*, give one of these:
 """
 _WORDS = {float: "number", int: "whole number", str: "text", bool: "`true` or `false`", Any: "any value"}
 _UNITS = {
-    "(co2|cap)_t_per_mwh": "t/MWh",
-    "t_per_hour": "t/h",
-    "kg_per_hour": "kg/h",
-    "mw_per_hour": "MW/h",
-    "self_discharge_per_hour": "fraction/h",
-    "hours_per_year": "h/year",
-    "cycles_per_day": "cycles/day",
-    "per_mw_year": "money/MW/year",
-    "per_mwh_year": "money/MWh/year",
-    "(carbon|excess)_price": "money/t",
-    "mileage_price|per_mw": "money/MW",
-    "shortage_price|(Product|ProductForecast).price": "money/MW/h",
-    "per_mwh|price|price_cap|price_floor|valley_spread|value_of_lost_load": "money/MWh",
-    "per_kg": "money/kg",
-    "per_hour": "money/h",
-    "per_year": "money/year",
-    "cost": "money",
-    "mwh": "MWh",
-    "mw": "MW",
-    "kg": "kg",
-    "t": "t",
-    "m3": "m³",
-    "m": "m",
-    "bar": "bar",
-    "c": "°C",
-    "degrees": "degrees",
-    "seconds": "s",
-    "minutes": "minutes",
-    "hours": "h",
-    "hour": "hour of the day",
-    "days": "days",
-    "years": "years",
-    "discount_rate|target_return|upkeep_share": "fraction/year",
-    "share|efficiency|soc_[a-z]+|availability|deployment|must_take|target_fill|weight": "fraction",
-    "score|gap|flexibility|confidence|similarity": "fraction",
-    "scale": "factor",
-    "reactance": "per unit",
-    "mileage_ratio": "MW/MW/h",
-    "count|rounds|samples|seeds|scan|draws|keep|states|units_out": "count",
-    "between|tolerance|sensitivity": "the key's",
+    **dict.fromkeys(("between", "tolerance", "sensitivity"), "the key's"),
+    **dict.fromkeys(("from_hour", "to_hour"), "hour of the day"),
     "equals": "the result's",
-    "seed|months|where": "none",
+    "mileage_ratio": "MW/MW per hour",
+    "seeds": "none",
 }
-"""By how a key ends, after its section's class. The first that fits holds."""
+"""Those that no axis needs."""
 _BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 
 
@@ -107,10 +70,13 @@ def title(spec: Section) -> str:
     return "Top level" if issubclass(spec, StudySpec) else spaced.strip().capitalize()
 
 
-def unit_of(spec: Section, key: str) -> str:
-    """Blank for a key that takes no number, or that `_UNITS` has yet to learn."""
-    found = (unit for ending, unit in _UNITS.items() if re.search(rf"(^|[._])({ending})$", f"{spec.__name__}.{key}"))
-    return next(found, "") if takes_numbers(spec.model_fields[key].annotation) else ""
+def unit_of(spec: Section, key: str) -> str | None:
+    """Blank for a key that takes no number, and None if no rule knows it. The rules are those of a sweep's axes."""
+    kind = spec.model_fields[key].annotation
+    if not takes_numbers(kind) or key == "where":
+        return ""
+    unit = _UNITS.get(key) or split_unit(f"{_places()[spec][1]}{key}")[1]
+    return "none" if unit == "" else unit
 
 
 def takes_numbers(kind: Any) -> bool:
@@ -131,17 +97,27 @@ def _specs_in(kind: Any) -> Iterator[Section]:
 @cache
 def sections() -> dict[Section, str]:
     """Every section with its page, which is the first that needs it. Each follows the one that holds it."""
-    found: dict[Section, str] = {}
+    return {spec: page for spec, (page, _) in _places().items()}
 
-    def visit(spec: Section, page: str) -> None:
+
+@cache
+def _places() -> dict[Section, tuple[str, str]]:
+    """The page, and how the dotted names of its keys begin."""
+    found: dict[Section, tuple[str, str]] = {}
+
+    def visit(spec: Section, page: str, path: str = "") -> None:
         if spec in found:
             return
-        found[spec] = page
-        for field in spec.model_fields.values():
+        found[spec] = page, path
+        for name, field in spec.model_fields.items():
             for inner in _specs_in(field.annotation):
-                visit(inner, page)
+                visit(
+                    inner,
+                    page,
+                    f"{path}{name}.NAME." if types_in(field.annotation) & {list, dict} else f"{path}{name}.",
+                )
         for kind in KINDS if spec is AgentSpec else ():
-            visit(spec_of_kind(kind), page)
+            visit(spec_of_kind(kind), page, path)
 
     for root in (SeriesFile, Synthetic, TableFile, StudySpec):
         visit(root, INDEX)

@@ -36,7 +36,7 @@ def test_every_key_has_a_meaning(writer):
 def test_every_number_has_a_unit(writer):
     keys = [(spec, name, key.annotation) for spec in writer["sections"]() for name, key in spec.model_fields.items()]
     numeric = [(spec, name) for spec, name, kind in keys if writer["takes_numbers"](kind)]
-    assert [(spec.__name__, name) for spec, name in numeric if not writer["unit_of"](spec, name)] == []
+    assert [(spec.__name__, name) for spec, name in numeric if writer["unit_of"](spec, name) is None] == []
 
 
 def test_the_commands_page_names_every_command_and_option():

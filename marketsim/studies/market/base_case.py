@@ -81,7 +81,7 @@ def policy_effects(
 ) -> tuple[Figures, Tables, list[str]]:
     """The summary's `policy` section, its tables, and warnings about the base case."""
     policy, own = scenario.spec.policy, Case.of(scenario, figures, tables)
-    effects = {"levers": policy.levers, "applies_to": policy.applies_to}
+    effects: Figures = {"levers": policy.levers, "applies_to": policy.applies_to}
     if scenario.base is None or not policy.base_case:
         return effects, {}, []
     try:
