@@ -77,7 +77,7 @@ class WorkingSet:
 
     def shortage_duals(self, joints: Joints) -> Array:
         """After a solve that found no solution: duals that would pay for whatever relieves the conflict."""
-        ray = self._highs.getDualRay()[2]
+        ray = self._highs.getDualRay()[2]  # type: ignore[attr-defined]
         return self._of_joining_rows(joints, ray / max(np.abs(ray).max(), FEASIBLE))
 
     def _of_joining_rows(self, joints: Joints, own_duals: ArrayLike) -> Array:
