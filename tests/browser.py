@@ -11,6 +11,7 @@ import pytest
 _ELSEWHERE = re.compile(r"^(http|ws)s?://(?!(127\.0\.0\.1|localhost)[:/])")
 _SWITCHES = [
     "--disable-gpu",
+    "--disable-software-rasterizer",
     "--disable-quic",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
 ]
@@ -33,28 +34,29 @@ class Tab:
 
 @contextmanager
 def chromium():
-    """Keep it for a module at most: while it lives, Playwright holds the thread's event loop."""
+    """One window, since each costs seconds. Keep it for a module at most: Playwright holds the thread's event loop."""
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if path is None:
         pytest.skip("needs chromium on the PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=_SWITCHES)
-        try:
-            yield browser
-        finally:
-            browser.close()
+    with (
+        pytest.importorskip("playwright.sync_api").sync_playwright() as playwright,
+        # An empty name asks for a temporary profile.
+        playwright.chromium.launch_persistent_context("", executable_path=path, args=_SWITCHES) as window,
+    ):
+        window.set_default_timeout(300_000)  # Only a hang should reach it, however busy the machine.
+        window.route(_ELSEWHERE, lambda route: route.abort())
+        yield window
 
 
 @contextmanager
 def visit(browser, address, width=1150, height=900):
     """A new tab in which `address` has loaded."""
-    with browser.new_context(viewport={"width": width, "height": height}) as context:
-        context.set_default_timeout(120_000)  # Only a hang should reach it, however busy the machine.
-        context.route(_ELSEWHERE, lambda route: route.abort())
-        tab = Tab(context.new_page())
-        tab.page.on("pageerror", lambda error: tab.errors.append(str(error)))
-        tab.page.on("console", lambda message: tab.errors.append(message.text) if message.type == "error" else None)
-        tab.page.on("request", lambda request: tab.requests.append(request.url))
-        tab.page.on("websocket", lambda socket: tab.requests.append(socket.url))
-        tab.page.goto(address)
+    with browser.new_page() as page:
+        tab = Tab(page)
+        page.set_viewport_size({"width": width, "height": height})
+        page.on("pageerror", lambda error: tab.errors.append(str(error)))
+        page.on("console", lambda message: tab.errors.append(message.text) if message.type == "error" else None)
+        page.on("request", lambda request: tab.requests.append(request.url))
+        page.on("websocket", lambda socket: tab.requests.append(socket.url))
+        page.goto(address)
         yield tab

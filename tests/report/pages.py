@@ -35,7 +35,7 @@ def _unpacked(node):
 
 def drawn_charts(browser, path, width=1150):
     """By name: what each chart shows in a browser. The page must ask for nothing, raise nothing and fit its width."""
-    with visit(browser, path.as_uri(), width) as tab:
+    with visit(browser, path.as_uri(), width, height=300) as tab:
         tab.page.wait_for_function("() => !document.querySelector('[aria-busy]')", polling=200)
         shown = tab.page.evaluate(Path(__file__).with_name("drawn.js").read_text("utf-8"))
         assert tab.page.evaluate("document.documentElement.scrollWidth") <= width
