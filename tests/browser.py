@@ -13,6 +13,7 @@ _SWITCHES = [
     "--disable-gpu",
     "--disable-software-rasterizer",
     "--disable-quic",
+    "--kiosk",  # No tab strip to animate
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
 ]
 

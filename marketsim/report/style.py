@@ -135,13 +135,20 @@ class Canvas:
     def labelled_bars(
         self, names: Sequence[str], amounts: Sequence[float], texts: Sequence[str], x_title: str, colour: Any = BLUE
     ) -> go.Figure:
-        """One bar for each name, with its text at its end."""
+        """One bar for each name, with its text inside it where that fits."""
         figure = self.bar_figure(names, x_title, 30)
-        outside = {"text": texts, "textposition": "outside", "cliponaxis": False}
-        figure.add_bar(x=amounts, orientation="h", marker_color=colour, **outside)
+        figure.add_bar(
+            x=amounts,
+            text=texts,
+            orientation="h",
+            marker_color=colour,
+            textposition="auto",
+            textangle=0,
+            cliponaxis=False,
+        )
         lowest, highest = min(0, *amounts), max(0, *amounts)
         room = 0.18 * (highest - lowest) or 1
-        figure.update_xaxes(range=[lowest - room if lowest < -HALF_A_CENT else 0, highest + room])
+        figure.update_xaxes(range=[lowest - room if lowest < -HALF_A_CENT else 0, highest + room / 4])
         return figure.update_layout(showlegend=False, hovermode=False, margin={"t": 10})
 
     def _time_axis(self, daily: bool) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from tests.report.pages import drawn_charts
 from tests.scenarios import run
 
 AGGREGATED = yaml.safe_load(bundled_paths()["aggregator"].read_text("utf-8"))["agents"][0]["members"]
-SMALL_PLAN = {"time.step_minutes": 240, "weather.draws": 20, "solver.gap": 0.5}
+SMALL_PLAN = {"time.step_minutes": 360, "weather.draws": 20, "solver.gap": 0.5}
 MARKET = "revenue energy_price price_duration"
 PLAN = "capacity cost generation"
 
@@ -55,7 +55,7 @@ SHRUNK = {
         f"{MARKET} shares service_prices dispatch services generation curtailment emissions consumer_payment",
     ),
     "pumped-hydro-tariffs": ({}, f"{MARKET} service_prices dispatch services"),
-    "rts24-pumped-storage": (SMALL_PLAN | {"weather.keep": 1}, f"grid {PLAN} level"),
+    "rts24-pumped-storage": (SMALL_PLAN | {"weather.keep": 1, "system_value": []}, f"grid {PLAN} level"),
     "storage-build-out": (
         {"time.days": 1, "bidding.rounds": 3, "sweep.vary": {"policy.storage_scale": [1, 8, 32]}},
         "result",
