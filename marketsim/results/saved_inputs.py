@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from copy import deepcopy
 from pathlib import Path, PurePosixPath
 
+from marketsim.data.text import matching_files
+from marketsim.errors import InputError
 from marketsim.results.destination import MANIFEST
 from marketsim.scenario.draft import Draft
 from marketsim.scenario.paths import rewrite_paths
@@ -29,12 +31,19 @@ def moved_inputs(draft: Draft) -> str | None:
         return path
 
     rewrite_paths(deepcopy(draft.data) if recorded_inputs(draft) else None, note)
-    if not (missing := [Path(path).name for path in dict.fromkeys(paths) if not (draft.folder / path).exists()]):
+    if not (missing := [Path(path).name for path in dict.fromkeys(paths) if not _is_there(draft.folder, path)]):
         return None
     return (
-        f"A result folder holds no copy of its input files, and its paths lead from where it was written. Put "
-        f"{', '.join(missing)} back at the path above, or give the new one with --set, from this folder or in full."
+        "A result folder holds no copy of its input files, and its paths lead from where it was written. Put "
+        f"{', '.join(missing)} back at the path above, or give its full path with --set."
     )
+
+
+def _is_there(folder: Path, written: str) -> bool:
+    try:
+        return all((folder / file).exists() for file in matching_files(folder, written))
+    except (InputError, OSError):
+        return False
 
 
 def changed_inputs(draft: Draft, scenario: Scenario) -> Iterator[str]:

@@ -56,3 +56,10 @@ def test_a_users_own_scenario_gets_no_such_advice(sent):
     with pytest.raises(InputError, match=r"prices\.csv") as refusal:
         marketsim.load(sent / "s.yaml")
     assert "holds no copy" not in str(refusal.value)
+
+
+def test_a_pattern_that_finds_its_files_is_not_called_missing(sent):
+    shutil.copy("prices.csv", "inbox")
+    with pytest.raises(InputError, match="energy_mwh") as refusal:
+        marketsim.load(sent / "scenario.yaml", {"market.energy_price.file": "../pri*.csv", "agents.b.energy_mwh": -1})
+    assert "holds no copy" not in str(refusal.value)

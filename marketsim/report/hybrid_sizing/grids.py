@@ -19,7 +19,7 @@ ITEMS = {
     "upkeep": "Upkeep of battery and PV",
     "battery_capital": "Battery capital",
     "pv_capital": "PV capital",
-    "net_profit": "Net income",
+    "net_profit": "Net profit",
 }
 MEASURES = {
     "generated_mwh": ("Generation ordered", "MWh"),
