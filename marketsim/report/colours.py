@@ -9,7 +9,7 @@ BLUE, ORANGE, GREEN, PINK = PALETTE[:4]
 GREY, SLATE, INK, RED = "#9aa5b1", "#52606d", "#1f2933", "#d7191c"
 SKY = "#8fbce6"
 AGENTS = (
-    *("#6f4fb8", "#d1493b", "#12666b", "#d9b310", "#e58bb4", "#1d3461"),
+    *("#6f4fb8", "#12666b", "#b8900a", "#c8553d", "#e58bb4", "#1d3461"),
     *("#9ccc8a", "#8a2c4e", "#b9a3e3", "#f4a889", "#4a5d23", "#a68a7b"),
 )
 """No product has any of these, so on a market's page a colour that means an agent never means a product."""

@@ -147,8 +147,8 @@ class Canvas:
             cliponaxis=False,
         )
         lowest, highest = min(0, *amounts), max(0, *amounts)
-        room = 0.18 * (highest - lowest) or 1
-        figure.update_xaxes(range=[lowest - room if lowest < -HALF_A_CENT else 0, highest + room / 4])
+        room = 0.25 * (highest - lowest) or 1
+        figure.update_xaxes(range=[lowest - room if lowest < -HALF_A_CENT else 0, highest + room / 5])
         return figure.update_layout(showlegend=False, hovermode=False, margin={"t": 10})
 
     def _time_axis(self, daily: bool) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from marketsim.report.colours import BLUE, GREEN, GREY, RED
 from marketsim.report.grid import Grid, alike, with_total
 from marketsim.report.market.canvas import MarketCanvas
+from marketsim.report.market.figures import SYSTEM_FIGURES
 from marketsim.report.numbers import HALF_A_CENT, amount, decimals_for, listed, number, with_unit
 from marketsim.report.style import Chart
 from marketsim.results.figures import Figures
@@ -30,11 +31,7 @@ _EFFECTS = {
     "mean_price": ("Mean energy price", "money/MWh"),
     "highest_price": ("Highest energy price", "money/MWh"),
     "lowest_price": ("Lowest energy price", "money/MWh"),
-    "production_cost": ("Production cost", "money"),
-    "consumer_payment": ("Paid by consumers", "money"),
-    "unserved_mwh": ("Unserved load", "MWh"),
-    "curtailed_mwh": ("Curtailed renewables", "MWh"),
-    "co2_t": ("CO2", "t"),
+    **SYSTEM_FIGURES,
 }
 
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-from marketsim.report.colours import BLUE, INK, SKY, SLATE, faint
+from marketsim.report.colours import BLUE, INK, SKY, faint
 from marketsim.report.market.canvas import MarketCanvas
 from marketsim.report.numbers import HALF_A_CENT
 from marketsim.report.style import MOST_POINTS, Chart
@@ -87,10 +88,12 @@ def nodal_spread_chart(canvas: MarketCanvas) -> Iterator[Chart]:
     if not _is_nodal(canvas):
         return
     by_step = canvas.rows("prices", DAY_AHEAD, product="energy").groupby("time")["price"]
-    figure, band = canvas.figure(canvas.label("Price", "money/MWh")), {"fill": "tonexty", "fillcolor": faint(BLUE, 0.2)}
-    figure.add_trace(canvas.line(by_step.min(), "cheapest bus", SLATE, DAY_AHEAD))
-    figure.add_trace(canvas.line(by_step.max(), "dearest bus", INK, DAY_AHEAD, **band))
-    figure.add_trace(canvas.line(canvas.energy_price(DAY_AHEAD), "weighted by load", BLUE, DAY_AHEAD))
-    yield _price_chart(
-        "nodal_spread", "Nodal spread", "Day-ahead energy prices. The band opens where a line or link is full.", figure
+    figure = canvas.figure(canvas.label("Price", "money/MWh"), daily=True)
+    edge: dict[str, Any] = {"daily": True, "line": {"width": 1}}
+    figure.add_trace(canvas.line(by_step.min(), "cheapest bus", SKY, DAY_AHEAD, **edge))
+    figure.add_trace(
+        canvas.line(by_step.max(), "dearest bus", INK, DAY_AHEAD, fill="tonexty", fillcolor=faint(BLUE, 0.2), **edge)
     )
+    figure.add_trace(canvas.line(canvas.energy_price(DAY_AHEAD), "weighted by load", BLUE, DAY_AHEAD, daily=True))
+    caption = "Day-ahead energy prices. The band opens where a line or link is full."
+    yield _price_chart("nodal_spread", "Nodal spread", caption, figure)

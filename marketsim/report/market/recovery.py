@@ -66,7 +66,7 @@ def recovery_blocks(canvas: MarketCanvas) -> Iterator[Chart | Grid]:
     names = [name for name, *_ in shown]
     colours = [canvas.agent_colours.get(name, GREY) for name in names]
     figure = canvas.labelled_bars(names, shares, texts, "Share of the yearly cost repaid (%)", colours)
-    figure.add_vline(100, line={"color": INK, "width": 1, "dash": "dot"}, layer="below")
+    figure.add_vline(100, line={"color": INK, "width": 2, "dash": "dot"}, layer="below")
     figure.update_xaxes(range=[figure.layout.xaxis.range[0], 1.1 * max(100, *shares)])
     caption = "At the dotted line an asset earns its cost of capital."
     caption += f" These are the dearest {len(shown)} of {len(assets)}." if len(shown) < len(assets) else ""
