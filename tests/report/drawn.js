@@ -12,7 +12,7 @@
   const titleOf = key => chart.querySelector(`.${key.replace("axis", "")}title`)?.textContent ?? "";
   const isNamed = ([key, axis]) => titleOf(key) || axis.matches || (key === "yaxis" && axis.ticktext);
   const labels = all(".infolayer text, .xaxislayer-above text, .yaxislayer-above text, text.bartext")
-    .filter(text => text.textContent);
+    .filter(text => text.textContent && text.checkVisibility({opacityProperty: true}));
   const isCut = text => {
     const own = box(text);
     return own.left < frame.left - 2 || own.right > frame.right + 2 || own.top < frame.top - 2 || own.bottom > frame.bottom + 2;

@@ -116,6 +116,7 @@ def test_two_sweeps_are_compared_by_their_points_values():
         ("prices.day_ahead.energy.spread", "Mean daily spread of day-ahead energy (EUR/MWh)"),
         ("prices.real_time.up.highest", "Highest real-time price of up (EUR/MW per hour)"),
         ("system.generators.coal.co2_t_per_mwh", "CO2 of coal (t/MWh)"),
+        ("system_value.store.value", "System value of store (EUR)"),
         ("policy.gains.agents.b", "Gain of b (EUR)"),
         ("agents.b.returns.cost_recovery", "Cost recovery of b (%)"),
         ("agents.b.water_per_mwh", "Water per mwh of b"),

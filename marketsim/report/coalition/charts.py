@@ -30,7 +30,11 @@ def gains_chart(canvas: Canvas) -> Iterator[Chart]:
         return
     figure = canvas.bar_figure(list(map(mode_name, modes)), canvas.label("Profit", "money"), 48)
     apart, together = ([own[key] for own in modes.values()] for key in ("alone", "profit"))
-    gains = {"text": [number(own["gain"], signed=True) for own in modes.values()], "textposition": "outside"}
+    gains = {
+        "text": [number(own["gain"], signed=True) for own in modes.values()],
+        "textposition": "auto",
+        "textangle": 0,
+    }
     figure.add_bar(x=apart, name="apart", marker_color=GREY, orientation="h")
     figure.add_bar(x=together, name="together", marker_color=BLUE, orientation="h", cliponaxis=False, **gains)
     yield Chart("gains", "Gains by mode", "Each number is what the members gain by bidding as one.", figure)

@@ -115,9 +115,10 @@ def _draw_buses(figure: go.Figure, buses: pd.DataFrame, plants: pd.DataFrame, at
 
 def _freer_side(spot: Array, taken: Array, apart: float) -> str:
     """Where a label beside `spot` covers fewer buses and plants."""
-    across, up = (taken - spot).T
-    in_line = across[(np.abs(up) < 0.6 * apart) & (np.abs(across) < 3 * apart)]
-    return "middle left" if (in_line > 0).sum() > (in_line < 0).sum() else "middle right"
+    across, up = (taken - spot).T / apart
+    in_line = across[np.abs(up) < 0.8]
+    nearer_on_the_right = np.sign(in_line) @ np.maximum(3 - np.abs(in_line), 0)
+    return "middle left" if nearer_on_the_right > 0.5 else "middle right"
 
 
 def _draw_new_plants(figure: go.Figure, canvas: Canvas, plants: pd.DataFrame, at: Places, apart: float) -> None:

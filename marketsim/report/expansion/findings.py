@@ -78,7 +78,7 @@ def _value(summary: Figures, word: str, value: Figures) -> str:
         )
         sentence = f"{subject} {'saves' if saved > 0 else 'adds a cost of'} {amount(abs(saved), summary, unit)}{share}."
     if high - low > max(1e-3 * abs(saved), HALF_A_CENT):
-        sentence += f" Given the solver's gaps, the true saving is from {number(low)} to {number(high)}."
+        sentence += f" Given the solver's gaps, the true saving is from {brief(low)} to {brief(high)}."
     return sentence
 
 

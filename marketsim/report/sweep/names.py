@@ -17,7 +17,7 @@ _REPHRASED = {
     r"\bday_ahead\b": "day-ahead",
     r"(?<=\.)real_time(?=\.(price_of|energy))": "real-time",
     r"\bpeak_valley": "peak-valley",
-    r"(?<=system_value\.)value(_|$)": "",
+    r"(?<=system_value)\.value$": "",
 }
 _OWNED = re.compile(r"(agents\.[^.]+\.members|agents|system\.generators|candidates\.\w+|built)\.([^.]+)\.(.+)")
 _SECTIONS = ("policy", "returns", "investment", "system", "market")
@@ -30,7 +30,7 @@ def _words(name: str) -> str:
         stem = re.sub(pattern, clearer, stem)
     owned = _OWNED.fullmatch(stem)
     *sections, last = (owned[3] if owned else stem).split(".")
-    text = " ".join([*(section for section in sections if section not in _SECTIONS), last]).replace("_", " ").strip()
+    text = " ".join([*(section for section in sections if section not in _SECTIONS), last]).replace("_", " ")
     return f"{text} of {owned[2]}" if owned else text
 
 
