@@ -2,6 +2,7 @@
 
 import asyncio
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
@@ -20,7 +21,7 @@ from marketsim.live.view import View
 sessions: Sessions | None = None
 """Solara finds the page by this module's name and passes it nothing, so the server sets this first."""
 
-_PAUSE_MILLISECONDS = 400
+_PAUSE_SECONDS = 0.4
 _STYLE = "\n".join(
     [
         f".report {{ {files('marketsim.report').joinpath('report.css').read_text('utf-8')} }}",
@@ -42,6 +43,7 @@ class LiveModel(mesa.Model):
         session.advance()
         if not _is_serving_the_page():  # Play has a thread of its own, and must not run ahead of the solver.
             session.wait_until(lambda state: state.is_reached)
+            time.sleep(_PAUSE_SECONDS)  # SolaraViz's own pause ends in a step, even if Reset was pressed during it.
         self.running = session.state.goal.auctions < session.source.auctions and not session.state.is_closed
 
 
@@ -80,7 +82,7 @@ def Page() -> None:
         solara.Title(f"{name} - marketsim")
         solara.Style(_STYLE)
         # Its `components` become tiles of one fixed size, on which a drag to zoom moves the tile. So it gets none.
-        SolaraViz(model, model_params={"session": session}, name=name, play_interval=_PAUSE_MILLISECONDS)
+        SolaraViz(model, model_params={"session": session}, name=name, play_interval=0)
         _Run(session)
 
 

@@ -1,5 +1,6 @@
 """Listening on loopback until Ctrl-C."""
 
+import logging
 import os
 import socket
 import threading
@@ -65,5 +66,6 @@ def _serving(app: ASGIApp, listener: socket.socket) -> Iterator[None]:
             thread.join(_POLL_SECONDS)
         yield
     finally:
+        logging.disable()  # Or a tab that is being drawn as its connection closes would print a traceback.
         server.should_exit = True
         thread.join()

@@ -1,4 +1,4 @@
-"""What the page shows of a run so far. Its charts and tables are the report's."""
+"""What the page shows of a run so far. Its tables, and all charts but one, are the report's."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -47,9 +47,7 @@ def view_of(source: Source, moves: Moves, auctions: int, result: Result, before:
         "totals": [*map(_as_json, _charts_of_totals(canvas))],
         "tables": [{"title": grid.title, "html": render("table.html", block=grid)} for grid in _grids(result, before)],
         "warnings": cautions_of(page, result),
-        "repeats": "To repeat this run:"
-        if auctions == source.auctions
-        else f"These are the first {source.period}s of:",
+        "repeats": "To repeat this run:" if auctions == source.auctions else "This is the start of:",
         "command": source.command(moves),
     }
 

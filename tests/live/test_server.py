@@ -163,6 +163,7 @@ def test_steps_and_a_slider_change_prices_levels_and_shares_until_ctrl_c(server)
 
         if os.name == "posix":
             press(page, "\u25b6")
+            page.get_by_role("button", name="\u275a\u275a").wait_for()
             server.process.send_signal(signal.SIGINT)
             assert server.process.wait() == 130
         assert server.complaints.read_text() == ""
