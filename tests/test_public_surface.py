@@ -9,6 +9,7 @@ import pytest
 from typer.main import get_command
 
 import marketsim
+from marketsim import extend
 from marketsim.cli import app
 from tests.scenarios import at_prices, battery
 
@@ -20,6 +21,38 @@ SIGNATURES = {
 }
 OF_A_RESULT = {"summary", "tables", "figures", "derived", "scenario", "manifest"}
 OF_A_SCENARIO = {"name"}
+EXTENSION = {
+    "Agent": ["build(self, model)"],
+    "Strategy": ["bid(self, auction)"],
+    "Section": [],
+    "Series": [],
+    "Model": [
+        "times",
+        "step_hours",
+        "array(self, series)",
+        "variable(self, name, *, low=0, high, whole=False, initial=0)",
+        "store(self, *, low_mwh=0, high_mwh, initial_mwh)",
+        "require(self, name, relation)",
+        "meter(self, net_mw, *, low_mw, high_mw)",
+        "offer_services(self, *, up_mwh, down_mwh)",
+        "cost(self, name, amount)",
+        "income(self, name, amount)",
+    ],
+    "Quantity": ["before(self, steps=1)"],
+    "Auction": [
+        "times",
+        "step_hours",
+        "array(self, series)",
+        "forecast",
+        "past",
+        "power_range_mw",
+        "best(self, prices)",
+        "nearest(self, net_mw)",
+        "least_active(self)",
+    ],
+    "Prices": ["energy", "services"],
+    "Profile": ["net_mw", "services_mw", "cost", "with_markup(self, amount)"],
+}
 COMMANDS = {
     "run": {"scenario", "--out", "--set", "--workers", "--scheduler", "--parquet"},
     "check": {"scenario", "--set"},
@@ -36,6 +69,11 @@ def offered(thing):
     return {name for name in dir(thing) if not name.startswith("_")}
 
 
+def signature_of(function):
+    parameters = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([parameter.replace(annotation=parameter.empty) for parameter in parameters]))
+
+
 def words_of(command):
     return {word for part in command.params for word in part.opts}
 
@@ -49,9 +87,16 @@ def test_the_package_offers_its_public_names_and_no_others():
 
 @pytest.mark.parametrize("name", SIGNATURES)
 def test_a_function_keeps_its_arguments_their_order_and_their_defaults(name):
-    parameters = inspect.signature(getattr(marketsim, name)).parameters.values()
-    bare = inspect.Signature([parameter.replace(annotation=parameter.empty) for parameter in parameters])
-    assert str(bare) == SIGNATURES[name]
+    assert signature_of(getattr(marketsim, name)) == SIGNATURES[name]
+
+
+def test_the_extension_module_keeps_its_classes_and_their_members():
+    assert set(extend.__all__) == set(EXTENSION)
+    for name, wanted in EXTENSION.items():
+        kind = getattr(extend, name)
+        members = inspect.get_annotations(kind) | vars(kind)
+        found = {word + signature_of(part) if inspect.isfunction(part) else word for word, part in members.items()}
+        assert set(wanted) - found == set(), name
 
 
 def test_scenarios_and_results_keep_their_types_and_attributes(tmp_path):

@@ -60,10 +60,11 @@ def test_market(run_notebook):
     assert made.gains.sum() == pytest.approx(costs[0] - costs[1])
     says("The ledger splits the generators' part by fuel")
     assert made.by_fuel.sum() == pytest.approx(made.gains["generators"])
-    says("Consumers gain more from storage than its owners do")
-    assert made.gains["consumers"] > made.gains["storage"] > 0
-    says("Generators lose as a whole, and the loss falls on gas, which earned most in the evening peak. Solar gains")
-    assert made.by_fuel["gas"] < made.gains["generators"] < 0 < made.by_fuel["solar"]
+    says("Solar gains most, from the dearer middays, and consumers too gain more than the owners of storage")
+    assert made.by_fuel["solar"] > made.gains["consumers"] > made.gains["storage"] > 0
+    says("Storage moves far more money than it earns")
+    says("Gas pays for it, since it earned most of its profit in the evening peak")
+    assert made.by_fuel["gas"] < min(-3 * made.gains["storage"], 5 * made.by_fuel["wind"])
     gas = by_hour(made.without_storage.ledger.query("agent.str.startswith('gas')"), "amount")
     assert gas.loc[evening].sum() > 0.5 * gas.sum()
 
@@ -182,5 +183,7 @@ def test_plan_to_market(run_notebook):
     assert capped[["gas", "battery"]].max() < 0.9
     says("A larger battery lowers its own return, and that of gas too")
     assert (larger < planned - 0.1)[["gas", "battery"]].all()
+    says("a few points either way, such as those of wind and solar under the cap")
+    assert (planned - capped)[["wind", "solar"]].abs().max() < 0.07
     says("Demand response sets the scarce prices here")
     assert made.price.max() in {generator["cost_per_mwh"] for generator in made.study["system"]["generators"]}

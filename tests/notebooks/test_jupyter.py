@@ -9,7 +9,7 @@ from tests.notebooks.kernel import executed
 from tests.scenarios import at_prices, battery, cleared, unit
 
 SHORT_OF_POWER = cleared([30], [unit("g", 10, 20)])
-RERUN = f"short = marketsim.run({SHORT_OF_POWER}, out='out')"
+RERUN = f"result = marketsim.run({SHORT_OF_POWER}, out='out')"
 CELLS = {
     "start": f"import marketsim, pandas as pd\nwritten = {at_prices([0, 0], [battery()])}",
     "series": """
