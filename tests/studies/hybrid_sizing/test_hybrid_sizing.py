@@ -203,5 +203,5 @@ def test_a_search_finds_the_spread_at_which_a_battery_begins_to_be_built():
 def test_the_report_says_how_much_of_the_gain_is_water_and_pv():
     """The replaced run leaves 75 MWh a day, and the PV sells 1 MW all year, each at 100."""
     findings = STUDY.page(solved(ONE_CALL, **FENG, pv={"power_mw": 1, "availability": 1})).findings
-    assert findings[2].startswith(f"That counts {365 * 75 * 100:,}")
+    assert findings[2].startswith("That counts 2.738 million")  # 365 x 75 x 100, rounded
     assert f"yearly capital cost are {8760 * 100:,}" in findings[3]
