@@ -30,7 +30,6 @@ SHORTER = {
 """What cuts each slow bundled scenario down to a second or so. Those that nothing does are only checked."""
 
 _COMMANDS = get_command(app).commands
-_bundled_and_checked = set()
 
 
 def words_of(line):
@@ -72,17 +71,15 @@ def _marketsim(arguments, solve):
     if arguments[0] not in ("run", "serve", "check") or "--help" in arguments:
         return _call(arguments)
     given = _COMMANDS[arguments[0]].make_context(arguments[0], arguments[1:]).params
-    scenario, settings = given["scenario"], tuple(given["settings"] or ())
+    scenario, settings = given["scenario"], given["settings"] or []
     if arguments[0] == "check" and solve:
         return _call(arguments)
     shorter = SHORTER.get(scenario, [])
     if arguments[0] == "run" and solve and shorter is not None:
         # Starting more workers would take longer than the example.
         return _call([*arguments, *_as_options(shorter), "--workers", "1"])
-    if (scenario, settings) not in _bundled_and_checked:
+    if settings or scenario not in bundled_paths():  # tests/test_cli.py checks each bundled scenario as it stands.
         _call(["check", scenario, *_as_options(settings)])
-    if scenario in bundled_paths():
-        _bundled_and_checked.add((scenario, settings))
     return ""
 
 
