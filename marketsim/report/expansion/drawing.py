@@ -15,6 +15,8 @@ from marketsim.spec.base import Array
 
 MOST_BUSES = 1_000
 _MOST_LABELS = 40
+_LABEL_LENGTH = 2.6
+"""In lengths of a plant's stalk."""
 _PLANTS = {
     "generators": ("new generation", "triangle-up", GREEN),
     "batteries": ("new battery", "square", PINK),
@@ -117,8 +119,8 @@ def _freer_side(spot: Array, taken: Array, apart: float) -> str:
     """Where a label beside `spot` covers fewer buses and plants."""
     across, up = (taken - spot).T / apart
     in_line = across[np.abs(up) < 0.8]
-    nearer_on_the_right = np.sign(in_line) @ np.maximum(3 - np.abs(in_line), 0)
-    return "middle left" if nearer_on_the_right > 0.5 else "middle right"
+    nearer_on_the_right = np.sign(in_line) @ np.maximum(_LABEL_LENGTH - np.abs(in_line), 0)
+    return "middle left" if nearer_on_the_right > 0 else "middle right"
 
 
 def _draw_new_plants(figure: go.Figure, canvas: Canvas, plants: pd.DataFrame, at: Places, apart: float) -> None:

@@ -119,7 +119,8 @@ def _gains_grid(summary: Figures) -> Grid:
     decimals = decimals_for(gain for _, (gain,) in rows)
     cells = [[party, number(gain, decimals, signed=True)] for party, (gain,) in rows]
     caption = (
-        "Payments between parties cancel, so together they gain what is saved in fuel, wear, starts and lost load."
+        "Payments between parties cancel, so together they gain what is saved in fuel, wear, starts and lost load, "
+        "and any rise in outside sales, such as of hydrogen."
     )
     if (gap := summary["policy"]["largest_gap"]) >= 5e-5:
         caption += f" Commitments were solved to a gap of {gap:.2%}, which alone can move prices and gains."
