@@ -14,6 +14,7 @@ from marketsim.errors import RunError
 from marketsim.solver.diving import Dive
 from marketsim.solver.elsewhere import propose
 from marketsim.solver.highs import STOPPED_EARLY, InfeasibleError, accept, new_highs, run, set_options
+from marketsim.solver.interrupts import interruptible
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.rounding import is_whole, rounded, with_fixed
@@ -168,10 +169,9 @@ def _branch(highs: highspy.Highs, start: Solution | None, is_partial: bool) -> t
     """The best point found, if any, and why the search ended."""
     if start is not None:
         highs.setSolution(len(start.point), np.arange(len(start.point), dtype=np.int32), start.point)
-    # Python only notices Ctrl-C while it runs Python code, which this callback gives it the chance to do.
-    highs.cbMipInterrupt.subscribe(lambda _: None)
     try:
-        status = STOPPED_EARLY.get(run(highs, doubts_infeasibility=not is_partial), "optimal")
+        with interruptible(highs):
+            status = STOPPED_EARLY.get(run(highs, doubts_infeasibility=not is_partial), "optimal")
     except InfeasibleError:
         if is_partial:
             return None, "optimal"

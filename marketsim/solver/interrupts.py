@@ -1,4 +1,4 @@
-"""Ctrl-C during an interior point solve."""
+"""Ctrl-C during an interior point solve, or a search for integers."""
 
 import signal
 import threading
@@ -11,8 +11,8 @@ import highspy
 
 @contextmanager
 def interruptible(highs: highspy.Highs) -> Iterator[None]:
-    """HiGHS's interior point code swallows an exception from a callback, and the solve would then be tried again. So
-    Ctrl-C is only noted, HiGHS is asked to stop, and the usual handler runs once it has."""
+    """In both, HiGHS swallows an exception from a callback, and the solve would then be tried again. So Ctrl-C is
+    only noted, HiGHS is asked to stop, and the usual handler runs once it has."""
     usual = signal.getsignal(signal.SIGINT)
     if not callable(usual) or threading.current_thread() is not threading.main_thread():
         yield
@@ -23,7 +23,7 @@ def interruptible(highs: highspy.Highs) -> Iterator[None]:
         if noted:
             event.interrupt()
 
-    callbacks = highs.cbIpmInterrupt, highs.cbSimplexInterrupt
+    callbacks = highs.cbIpmInterrupt, highs.cbSimplexInterrupt, highs.cbMipInterrupt
     for callback in callbacks:
         callback.subscribe(stop_if_noted)
     signal.signal(signal.SIGINT, lambda *arguments: noted.append(arguments))
