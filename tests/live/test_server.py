@@ -19,7 +19,8 @@ from tests.live.markets import NAME, coal_and_gas, prices_of_a_day, saved, share
 pytest.importorskip("solara_assets", reason="needs the extra 'live'")
 
 WITHOUT_A_NETWORK = """
-import sys
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background job inherits that it is ignored.
 def refuse(event, arguments):
     if event in ("socket.connect", "socket.sendto", "socket.getaddrinfo", "socket.gethostbyname"):
         print("The server called out:", arguments, file=sys.stderr, flush=True)
@@ -165,5 +166,5 @@ def test_steps_and_a_slider_change_prices_levels_and_shares_until_ctrl_c(server)
             press(page, "\u25b6")
             page.get_by_role("button", name="\u275a\u275a").wait_for()
             server.process.send_signal(signal.SIGINT)
-            assert server.process.wait() == 130
+            assert server.process.wait(120) == 130
         assert server.complaints.read_text() == ""
