@@ -17,6 +17,8 @@ from marketsim.studies.expansion.market_agents import (
 from marketsim.studies.expansion.plan import Plan
 
 MARKET = "market"
+_ROUNDS = 40
+"""A plan often builds so much storage that it sets most prices, and those settle slowly."""
 
 
 def market_scenario(plan: Plan, replay: Plan | None) -> dict[str, Section]:
@@ -39,6 +41,7 @@ def market_scenario(plan: Plan, replay: Plan | None) -> dict[str, Section]:
     if scenario.products:
         system["source_products"] = False
     carbon_price = spec.policy.carbon_price + plan.shadow_prices.get(CARBON_CAP, 0)
+    agents = list(agents_of(operated))
     market = {
         "name": f"{scenario.name} in the market",
         "description": " ".join(["The system as the plan builds it.", *differences(plan, replay)]),
@@ -47,9 +50,10 @@ def market_scenario(plan: Plan, replay: Plan | None) -> dict[str, Section]:
         "time": written(spec.time),
         "market": {"commitment": "integer" if is_integer else "relaxed"},
         **({"policy": {"carbon_price": carbon_price, "base_case": False}} if carbon_price else {}),
+        **({"bidding": {"rounds": _ROUNDS}} if agents else {}),
         "investments": {name: investment for name, investment in investments.items() if investment},
         "system": system,
-        "agents": list(agents_of(operated)),
+        "agents": agents,
     }
     make_absolute(market, scenario.folder)
     return {MARKET: market}

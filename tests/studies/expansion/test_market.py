@@ -44,7 +44,9 @@ def test_weather_scenarios_give_their_expected_level():
     scenarios = [{"name": "usual", "weight": 0.75}, {"name": "late", "weight": 0.25, "availability": {"wind": [0, 1]}}]
     candidates = {"batteries": [store()]}
     scenario = planning([5, 5], [wind([20, 0]), GAS], candidates=candidates, weather={"scenarios": scenarios})
-    assert run(scenario).derived["market"]["agents"][0]["bidding"]["target_fill"] == approx([0.75, 0.25])
+    market = run(scenario).derived["market"]
+    assert market["agents"][0]["bidding"]["target_fill"] == approx([0.75, 0.25])
+    assert market["bidding"] == {"rounds": 40}
 
 
 def test_a_new_line_earns_its_congestion_rent_and_a_new_plant_its_margin():
