@@ -44,7 +44,7 @@ def cleared(days: int, agents: int) -> dict[str, Any]:
 
 
 def run(bench: Bench) -> None:
-    plants = at_prices(14, 0) | {"agents": [pumped_hydro(number) for number in range(6)]}
+    plants = at_prices(5, 0) | {"agents": [pumped_hydro(number) for number in range(4)], "solver": {"agent_gap": 0.02}}
     pairs = {
         "Given prices: 100 and 1,000 days": (bench.ours(at_prices(100, 1)), bench.ours(at_prices(1000, 1))),
         "Cleared: 10 and 100 days": (bench.ours(cleared(10, 2)), bench.ours(cleared(100, 2))),
@@ -52,7 +52,7 @@ def run(bench: Bench) -> None:
         "Cleared: 10 and 100 agents": (bench.ours(cleared(2, 10)), bench.ours(cleared(2, 100))),
         "Given prices, 20 batteries: 1 and 2 workers": tuple(bench.ours(at_prices(100, 20), n) for n in (1, 2)),
         "Cleared, 20 batteries: 1 and 2 workers": tuple(bench.ours(cleared(20, 20), n) for n in (1, 2)),
-        "Given prices, 6 pumped hydro plants: 1 and 2 workers": tuple(bench.ours(plants, n) for n in (1, 2)),
+        "Given prices, 4 pumped hydro plants: 1 and 2 workers": tuple(bench.ours(plants, n) for n in (1, 2)),
     }
     print("| From and to | Seconds | Times as long | Peak MB | Of which tables |\n|---|--:|--:|--:|--:|")
     for label, commands in pairs.items():
