@@ -44,7 +44,7 @@ def cleared(days: int, agents: int) -> dict[str, Any]:
 
 
 def run(bench: Bench) -> None:
-    plants = at_prices(5, 0) | {"agents": [pumped_hydro(number) for number in range(4)], "solver": {"agent_gap": 0.02}}
+    plants = at_prices(12, 0) | {"agents": [pumped_hydro(number) for number in range(4)], "solver": {"agent_gap": 0.02}}
     pairs = {
         "Given prices: 100 and 1,000 days": (bench.ours(at_prices(100, 1)), bench.ours(at_prices(1000, 1))),
         "Cleared: 10 and 100 days": (bench.ours(cleared(10, 2)), bench.ours(cleared(100, 2))),
