@@ -101,9 +101,7 @@ class _Hunt:
 
     def try_integers(self, values: Array) -> bool:
         """Solve with the integers fixed, and keep the solution if it is the best. Returns whether there was one."""
-        return self._keep(with_fixed(self._problem, self.integers, np.round(values)))
-
-    def _keep(self, found: Solution | None) -> bool:
+        found = with_fixed(self._problem, self.integers, np.round(values))
         if found is not None and (self.best is None or found.objective < self.best.objective):
             self.best = found
         return found is not None
