@@ -26,8 +26,7 @@ from marketsim.spec.coalition import Coalition
 from .accounts import Accounts, earnings
 from .forecasts import Forecaster
 from .group_solver import GroupModel, GroupModels
-from .planning import ending_of
-from .trader import agent_effort
+from .planning import agent_effort, ending_of
 
 
 @dataclass

@@ -21,10 +21,11 @@ from marketsim.spec.allocation import Allocation
 from marketsim.spec.clock import Window
 from marketsim.spec.coalition import Coalition
 from marketsim.spec.products import Products
+from marketsim.spec.traits import place_in_line
 
 from .back_test import BackTest
+from .planning import agent_effort
 from .storage import StorageAgent
-from .trader import agent_effort
 from .valuation import Episode, Valued, Valuer
 
 
@@ -66,7 +67,7 @@ class CoalitionAgent(StorageAgent):
 
     @classmethod
     def portfolio_of(cls, spec: Coalition) -> Portfolio:
-        members = sorted(spec.members, key=lambda member: member.name)
+        members = sorted(spec.members, key=place_in_line)
         assets = {member.name: agent_class(member.kind).asset_type(member) for member in members}
         return Portfolio(
             assets, spec.products, Pool(spec.performance_score, spec.min_battery_share), spec.grid_limit_mw

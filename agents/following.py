@@ -16,8 +16,9 @@ from marketsim.spec.base import Array
 from marketsim.spec.clock import Window
 from marketsim.spec.products import Products
 
-_MARGIN = 0.01
-"""Keeps an agent on its award where the real-time price equals the day-ahead one."""
+_MARGIN = 1e-4
+"""A share of the system's typical price. It keeps an agent on its award where the real-time price equals the day-ahead
+one."""
 
 
 class PortfolioFollower(Follower):
@@ -36,7 +37,7 @@ class PortfolioFollower(Follower):
         super().__init__(name, place)
         self.window = auction.in_steps_of(actuals.clock)
         self._products, self._limit_mw = actuals.products, portfolio.grid_limit_mw
-        self._day_ahead_price = day_ahead_price
+        self._day_ahead_price, self._margin = day_ahead_price, _MARGIN * actuals.grid.typical_price
         self._ratio = self.window.steps // auction.settled_steps
         assets = portfolio.assets.items()
         self.trackers = {
@@ -77,12 +78,12 @@ class PortfolioFollower(Follower):
         and one back towards it only the latter. One that restores the award pays any day-ahead price in the horizon."""
         prices, is_sale, (above_plan, below_plan) = self._day_ahead_price, move.mw > 0, self._values[member]
         if move.purpose is Purpose.RESTORES:
-            return float(prices.min() - _MARGIN if is_sale else prices.max() + _MARGIN)
+            return float(prices.min() - self._margin if is_sale else prices.max() + self._margin)
         is_below_plan = is_sale == (move.purpose is Purpose.DEPARTS)
         break_even = (below_plan if is_below_plan else above_plan) * move.level_per_mwh + move.cost_per_mwh
         if move.purpose is Purpose.RETURNS:
-            return break_even - _MARGIN / 2 if is_sale else break_even + _MARGIN / 2
-        return max(break_even, prices[hour]) + _MARGIN if is_sale else min(break_even, prices[hour]) - _MARGIN
+            return break_even - self._margin / 2 if is_sale else break_even + self._margin / 2
+        return max(break_even, prices[hour]) + self._margin if is_sale else min(break_even, prices[hour]) - self._margin
 
     def worth_of_drift(self, member: str, drift: float) -> float:
         """What it is worth, at day-ahead prices, that a level is this far above its plan."""

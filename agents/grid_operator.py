@@ -8,9 +8,10 @@ import mesa
 from marketsim.market.books import Books
 from marketsim.market.cleared_market import ClearedMarket
 from marketsim.market.exchange import Cleared, Exchange
+from marketsim.market.offer import Offer
 from marketsim.market.outcome import Outcome
 from marketsim.market.outlook import Outlook
-from marketsim.market.participant import Bidder, Follower
+from marketsim.market.participant import Follower
 from marketsim.market.posted_prices import PostedPrices
 from marketsim.market.prices import MarketPrices, Place
 from marketsim.results.history import History
@@ -41,8 +42,8 @@ class GridOperator(mesa.Agent, Stateful):
         # Foresight can take a whole clearing, so it is worked out only if an agent asks, and then only once.
         return Outlook(window, past, cache(partial(self._exchange.foresee, window)))
 
-    def clear(self, window: Window, bidders: Sequence[Bidder]) -> Cleared:
-        return self._exchange.clear(window, bidders)
+    def clear(self, window: Window, offers: Sequence[Offer]) -> Cleared:
+        return self._exchange.clear(window, offers)
 
     def balance(self, cleared: Cleared, followers: Sequence[Follower]) -> Outcome | None:
         return self._exchange.balance(cleared, followers)

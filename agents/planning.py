@@ -10,15 +10,20 @@ from marketsim.assets.horizon import Horizon, Shape
 from marketsim.assets.portfolio import Ending, Portfolio, PortfolioModel, Schedules, States
 from marketsim.assets.storage import Storage
 from marketsim.errors import InputError, RunError
-from marketsim.market.participant import Award, Curves, Position, Profile
+from marketsim.market.participant import Award, Curves, Limits, Position, Profile
 from marketsim.market.prices import Prices
+from marketsim.market.settlement import worth
 from marketsim.market.solves import SolveLog, explain
+from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.solver.diagnosis import conflicts
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.integer import solve_integer
+from marketsim.solver.linear import Indices
 from marketsim.solver.modelling import Expr, Exprs, assign, new_model, parameters, sub_block
-from marketsim.solver.problem import Problem
+from marketsim.solver.pro_rata import shared_pro_rata
+from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.program import Program, Values
+from marketsim.solver.rounding import is_whole, rounded_where_free
 from marketsim.solver.searches import Effort
 from marketsim.spec.base import Array
 from marketsim.spec.bidding import Bidding
@@ -28,9 +33,11 @@ from marketsim.spec.products import Products
 from .price_impact import revenue_on_curves
 
 _TIE_BREAK = 1e-5
-_WORTH_A_ROUND = 1e-6
-"""The least gain, as a share of the best profit so far, for which an agent bids again."""
-# Profiles for open rounds, and the least active and nearest ones, only have to be deliverable and close.
+_NEARNESS = 0.1
+"""What an agent charges itself for each MW away from its award, as a share of the mean price."""
+_MODE_NODES, _MODE_GAP = 1000, 1e-7
+"""Modes are all but always proven best, because a search that stops early can end anywhere."""
+# The least active and nearest profiles only have to be deliverable and close.
 _ROUGH_GAP = 0.05
 _SHORT_SEARCH_NODES = 30
 
@@ -49,11 +56,15 @@ class PlanningModel:
         self.loss = [*assets.costs, *(-horizon.hours * term for term in revenue)]
         self.volumes = [mw for series in (assets.net_mw, *assets.credited_mw.values()) for mw in series]
         self.effort_and_cost = [*assets.activity, *(_TIE_BREAK * cost for cost in assets.costs)]
-        self.cost_and_effort = [*assets.activity, *assets.costs]
 
     @cached_property
     def program(self) -> Program:
         return Program(self.model)
+
+    @cached_property
+    def modes_by_member(self) -> list[Indices]:
+        columns = [self.program.columns_in(member.block) for member in self.assets.members.values()]
+        return [np.intersect1d(own, self.program.integers) for own in columns]
 
     def _revenue(self) -> list[Expr]:
         paid: list[tuple[Exprs, Exprs]] = [(self._energy, self.assets.net_mw)]
@@ -91,8 +102,13 @@ def ending_of(rules: Bidding, asset: Storage, window: Window, expected: Prices |
     return Ending(asset.store.initial)
 
 
+def agent_effort(scenario: MarketScenario) -> Effort:
+    solver = scenario.spec.solver
+    return Effort(solver.agent_gap, solver.time_limit_seconds, solver=solver.name)
+
+
 class Planner:
-    """One agent's solves in one auction."""
+    """One agent's solves in one auction. Each starts afresh, so that none depends on which came before."""
 
     def __init__(
         self,
@@ -102,104 +118,158 @@ class Planner:
         endings: dict[str, Ending],
         effort: Effort,
         log: SolveLog,
+        *,
+        shares_ties: bool = False,
     ) -> None:
+        """With `shares_ties`, its best schedule uses steps that pay the same alike, as far as whole modes allow."""
         self.window, self.states, self.endings = window, states, endings
         self.portfolio, self.products = model.assets.portfolio, model.horizon.products
-        self._model, self._effort, self._log = model, effort, log
+        self._model, self._effort, self._log, self._shares_ties = model, effort, log, shares_ties
         model.load(window, states, endings)
-        self._problem = Problem(model.program)
+
+    def _problem(self, model: PlanningModel | None = None) -> Problem:
+        low, high = self.portfolio.power_range_mw
+        return Problem((model or self._model).program, high - low)
+
+    @cached_property
+    def _rules(self) -> Problem:
+        """To check plans against. It is never solved."""
+        return self._problem()
+
+    def limits(self) -> Limits:
+        rules, program = self._rules, self._model.program
+        costs, volumes = (
+            program.linear(self._model.assets.costs).gradient(),
+            program.linear(self._model.volumes).matrix(),
+        )
+        rows = rules.row_lower, rules.matrix, rules.row_upper
+        return Limits(costs, rules.lower, rules.upper, program.is_count, self._model.modes_by_member, *rows, volumes)
 
     def best(self, prices: Prices) -> Profile:
-        self._aim_at_profit(prices)
-        return self._solve(self._problem, "best_profile", self._effort)
+        problem, modes = self._for_profit(prices), self._model.program.integers
+        found = self._solve(problem, "best_profile", self._effort)
+        if self._shares_ties:
+            volumes = self._model.program.linear(self._model.volumes).matrix()
+            even = rounded_where_free(problem, shared_pro_rata(problem, problem.solve(), volumes), modes)
+            if not is_whole(even.point[modes]):
+                problem.bound(modes, found.point[modes], found.point[modes])
+                even = shared_pro_rata(problem, problem.solve(), volumes)
+            found = even
+        return self.profile_of(found.point)
 
-    def better_than(self, profiles: list[Profile], prices: Prices) -> Profile | None:
-        """A profile that earns more than any of those given. The search is short, as it is one of many."""
-        self._aim_at_profit(prices)
-        losses = self._problem.objective_at(np.array([profile.plan for profile in profiles]))
-        effort = replace(self._effort, nodes=_SHORT_SEARCH_NODES, is_rough=True)
-        found = self._solve(self._problem, "round_profile", effort, profiles[int(np.argmin(losses))].plan)
-        gain = losses.min() - self._problem.objective_at(found.plan)
-        return found if gain > _WORTH_A_ROUND * max(abs(losses.min()), 1) else None
-
-    def _aim_at_profit(self, prices: Prices) -> None:
+    def _for_profit(self, prices: Prices) -> Problem:
+        problem = self._problem()
         self._model.set_prices(prices)
-        self._problem.minimise(self._model.loss)
+        problem.minimise(self._model.loss)
+        return problem
 
+    def most_earned(self, prices: Prices, ending_in: States | None = None) -> tuple[float, float]:
+        """The best that a short search finds, and a bound on the best there is. `ending_in` also holds what the
+        members hand to the next auction, apart from their levels."""
+        problem = self._for_profit(prices)
+        for name, member in self._model.assets.members.items() if ending_in else ():
+            for hold in member.holds(self.window, (ending_in or {})[name]):
+                problem.bound(problem.program.columns([hold.variable]), hold.low, hold.high)
+        found = self._solve(
+            problem, "lost_opportunity", replace(self._effort, nodes=_SHORT_SEARCH_NODES, is_rough=True)
+        )
+        return -found.objective, -found.bound
+
+    def best_near(self, award: Position, prices: Prices, fixed: Array) -> Profile:
+        """The deliverable schedule that earns most, less a charge for each MW between it and the award. The charge
+        stands for the prices that would move against it. `fixed` is NaN for each variable that is still free."""
+        problem, held = self._for_profit(prices), np.flatnonzero(~np.isnan(fixed)).astype(np.int32)
+        problem.bound(held, fixed[held], fixed[held])
+        levels = [float(np.abs(each).mean()) for each in (prices.energy, *map(prices.rate, self.products))]
+        least = 0.1 * (max(levels) or problem.per_unit.money / problem.per_unit.mw)
+        charges = np.repeat(np.maximum(levels, least), self.window.steps) * self.window.step_hours
+        problem.aim_at(self._model.volumes, award.volumes_mw, _NEARNESS * charges)
+        return self.profile_of(
+            self._solve(problem, "modes", replace(self._effort, gap=_MODE_GAP, nodes=_MODE_NODES)).point
+        )
+
+    @cached_property
     def least_active(self) -> Profile:
         """As near to resting as the state allows, which is not idleness if up time or a level is owed."""
-        self._problem.minimise(self._model.effort_and_cost)
-        return self._solve(
-            self._problem, "least_active", replace(self._effort, gap=_ROUGH_GAP, nodes=_SHORT_SEARCH_NODES)
-        )
+        effort = replace(self._effort, gap=_ROUGH_GAP, nodes=_SHORT_SEARCH_NODES)
+        return self.profile_of(self._solve(self._for_rest(1, _TIE_BREAK), "least_active", effort).point)
+
+    def check(self) -> None:
+        """Raises `InputError` if it has no schedule at all."""
+        self.least_active  # noqa: B018
+
+    def _for_rest(self, per_mw: float, per_cost: float) -> Problem:
+        """Costs are counted in multiples of the highest cost of a MW, so that the currency decides nothing."""
+        problem, assets = self._problem(), self._model.assets
+        activity, costs = (problem.program.linear(terms).gradient() for terms in (assets.activity, assets.costs))
+        low, high = self.portfolio.power_range_mw
+        highest = np.abs(np.where(problem.program.is_count, costs / (high - low or 1), costs)).max()
+        problem.set_costs(per_mw * activity + per_cost * costs / (highest or 1), typical_price=1)
+        return problem
 
     def best_on_curves(self, curves: Curves) -> Profile:
         model = PlanningModel(self.portfolio, self.products, Shape.of(self.window), curves)
         model.load(self.window, self.states, self.endings)
-        problem = Problem(model.program)
+        problem = self._problem(model)
         problem.minimise(model.loss)
-        return self._solve(problem, "strategic_profile", self._effort)
+        return self.profile_of(self._solve(problem, "strategic_profile", self._effort).point)
 
-    def nearest(self, position: Position, *, in_fixed_modes: bool = False) -> Profile:
+    def nearest(self, position: Position) -> Profile:
         """The deliverable schedule with the least distance, in MW, from a position."""
-        problem = Problem(self._model.program)
-        if in_fixed_modes:
-            modes = self._model.program.integers
-            problem.bound(modes, self._problem.lower[modes], self._problem.upper[modes])
-        problem.minimise(self._model.cost_and_effort, weight=_TIE_BREAK)
-        targets = np.concatenate([position.net_mw, *(position.credited_mw[name] for name in self.products)])
-        problem.aim_at(self._model.volumes, targets, 1.0)
-        close_enough = _ROUGH_GAP * float(np.abs(targets).sum()) / 10 + 1e-6
+        problem = self._for_rest(_TIE_BREAK, 10 * _TIE_BREAK)
+        problem.aim_at(self._model.volumes, position.volumes_mw, 1.0)
+        close_enough = _ROUGH_GAP * float(np.abs(position.volumes_mw).sum()) / 10
         # The relaxation reaches any blend, so its bound cannot guide a search. HiGHS's heuristics come far nearer.
         effort = replace(self._effort, gap=_ROUGH_GAP, absolute_gap=close_enough, nodes=1, lean_nodes=0)
-        return self._solve(problem, "nearest_profile", effort)
-
-    def fix_modes(self, profile: Profile) -> None:
-        """From now on every plan has this profile's modes, so that any blend of plans is deliverable."""
-        modes = self._model.program.integers
-        self._problem.bound(modes, profile.plan[modes], profile.plan[modes])
-
-    def in_fixed_modes(self, profile: Profile) -> Profile | None:
-        """The same schedule under the fixed modes, if it fits them."""
-        plan, modes = profile.plan.copy(), self._model.program.integers
-        plan[modes] = self._problem.lower[modes]
-        return self._profile(plan) if self._problem.admits(plan) else None
+        return self.profile_of(self._solve(problem, "nearest_profile", effort).point)
 
     def reachable_endings(self) -> dict[str, Ending]:
         """The end levels nearest to those wanted."""
-        problem, members = Problem(self._model.program), self._model.assets.members
-        problem.minimise(self._model.effort_and_cost, weight=_TIE_BREAK)
+        problem, members = self._for_rest(_TIE_BREAK, 0), self._model.assets.members
         problem.soften(np.concatenate([problem.program.rows(member.terminal) for member in members.values()]), 1.0)
-        values = Values(problem.program, self._solve(problem, "reachable_level", self._effort).plan)
+        values = self._solve(problem, "reachable_level", self._effort).values
         return {name: Ending(float(values(member.level)[-1])) for name, member in members.items()}
+
+    def fits_modes(self, profile: Profile, guide: Profile) -> bool:
+        return self._rules.admits(self._in_modes(profile.plan, guide))
+
+    def blended(self, profiles: list[Profile], weights: Array, guide: Profile) -> Profile:
+        """Those with any weight must fit the modes of `guide`."""
+        return self.profile_of(self._in_modes(weights @ [own.plan for own in profiles], guide))
+
+    def _in_modes(self, plan: Array, guide: Profile) -> Array:
+        plan, modes = plan.copy(), self._model.program.integers
+        plan[modes] = guide.plan[modes]
+        return plan
+
+    def worth(self, profile: Profile, prices: Prices) -> float:
+        return worth(profile, prices, self.products, self.window.step_hours)
 
     def carry_out(self, award: Award) -> tuple[Schedules, States]:
         """The members' schedules under an award, and their states after it."""
-        if award.dispatched is not None:
-            schedules, states = award.dispatched
-        else:
-            plan = np.array(list(award.blend.values())) @ np.array([profile.plan for profile in award.blend])
-            schedules, states = self._model.assets.read(self.window, self.states, Values(self._model.program, plan))
+        values = Values(self._model.program, award.profile.plan)
+        schedules, states = self._model.assets.read(self.window, self.states, values)
         return {name: schedule.with_awards(award.service_shares) for name, schedule in schedules.items()}, states
 
-    def _solve(self, problem: Problem, purpose: str, effort: Effort, hint: Array | None = None) -> Profile:
+    def _solve(self, problem: Problem, purpose: str, effort: Effort) -> Solution:
         try:
-            solution = self._log.add(purpose, solve_integer(problem, effort, hint=hint))
+            return self._log.add(purpose, solve_integer(problem, effort))
         except InfeasibleError:
             raise InputError(self._why_infeasible()) from None
         except RunError as error:
             raise RunError(f"Agent '{self._log.agent}', in the auction from {self.window.label}: {error}") from None
-        return self._profile(solution.point[: len(self._model.program.symbols.variables)])
 
-    def _profile(self, plan: Array) -> Profile:
-        values, assets = Values(self._model.program, plan), self._model.assets
+    def profile_of(self, point: Array) -> Profile:
+        """Its own variables come first in any problem that it solves."""
+        plan, assets = point[: len(self._model.program.is_count)], self._model.assets
+        values = Values(self._model.program, plan)
         called_mw, credited_mw = (
             {n: values(mw) for n, mw in by.items()} for by in (assets.called_mw, assets.credited_mw)
         )
         return Profile(Position(values(assets.net_mw), called_mw, credited_mw), float(values(assets.costs).sum()), plan)
 
     def _why_infeasible(self) -> str:
-        found = conflicts(lambda: Problem(self._model.program), replace(self._effort, gap=_ROUGH_GAP))
+        found = conflicts(self._problem, replace(self._effort, gap=_ROUGH_GAP))
         agent, when = self._log.agent, self.window.label
         message = f"Agent '{agent}' has no feasible schedule in the auction from {when}. {explain(found)}"
         return f"{message} A longer market.lookahead_hours may also help." if self.window.start else message

@@ -2,22 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any, ClassVar
 
 import mesa
 
-from marketsim.assets.portfolio import Portfolio, Schedules, States
+from marketsim.assets.horizon import Shape
+from marketsim.assets.portfolio import Ending, Portfolio, Schedules, States
 from marketsim.assets.schedule import Store
 from marketsim.assets.storage import Storage
 from marketsim.job import Job
 from marketsim.market.books import Books
 from marketsim.market.exchange import Cleared
+from marketsim.market.offer import Offer
 from marketsim.market.outcome import Outcome
 from marketsim.market.outlook import Outlook
-from marketsim.market.participant import Bidder, Follower, PriceMaker
+from marketsim.market.participant import Follower
 from marketsim.market.prices import Place, Prices
-from marketsim.parallel.crew import Hand
+from marketsim.market.solves import SolveLog
 from marketsim.results.snapshot import Stateful
 from marketsim.scenario.document import Fault, Key
 from marketsim.scenario.market.scenario import MarketScenario
@@ -29,8 +30,9 @@ from marketsim.spec.products import Products
 from .accounts import Accounts
 from .following import PortfolioFollower
 from .forecasts import Forecaster
-from .strategies import Strategy
-from .trader import Trader, bidder_for
+from .planning import Planner, agent_effort, ending_of, models_of
+from .review import Review
+from .strategies import Situation, Strategy
 
 
 class StorageAgent(mesa.Agent, Stateful):
@@ -49,9 +51,7 @@ class StorageAgent(mesa.Agent, Stateful):
         self._strategy: Strategy = scenario.strategy_of(self._rules)
         self._forecaster = Forecaster(self.name, place, self._rules.forecast, scenario.products, scenario.spec.seed)
         self._accounts = Accounts(self.name, self.portfolio, scenario, books)
-        trader = partial(Trader, self.name, place, self.portfolio, scenario, self._rules)
-        # A price maker questions the operator's live problem, so it has to stay in the operator's process.
-        self._trader: Hand[Trader] = model.crew.hire(trader, may_move=self._strategy.takes_part_as is not PriceMaker)
+        self._model_for, self._log = models_of(self.portfolio, scenario.products), SolveLog(self.name)
 
     @classmethod
     def portfolio_of(cls, spec: Any) -> Portfolio:
@@ -77,21 +77,54 @@ class StorageAgent(mesa.Agent, Stateful):
         if self._rules.terminal == "value" and self._expected is None:
             self._books.warn(f"'{self.name}' ends at its starting level until it has a forecast to value stock by.")
 
-    def plan(self) -> None:
-        """Only sets the work in hand, as `deliver` does, so that all agents' solves can run side by side."""
-        steps = self._window.start, self._window.stop, self._window.end
-        self._opening = self._trader.begin(Trader.open, steps, self.states, self._expected, self._past)
+    def bid(self) -> Offer:
+        assets = self.portfolio.assets.items()
+        endings = {name: ending_of(self._rules, asset, self._window, self._expected) for name, asset in assets}
+        self._planner = self._planner_for(self._window, endings)
+        self._aim_within_reach()
+        self._offer = self._strategy.bid(Situation(self.name, self.place, self._planner, self._expected, self._past))
+        return self._offer
 
-    def bid(self) -> Bidder:
-        opening = self._opening()
-        self._endings = opening.endings
-        for warning in opening.warnings:
-            self._books.warn(warning)
-        return bidder_for(self.name, self.place, self._strategy, opening, self._trader)
+    def _planner_for(self, window: Window, endings: dict[str, Ending]) -> Planner:
+        """A cleared market's prices are flat for hours, and which of those hours an agent uses then moves them."""
+        model, effort, is_cleared = self._model_for(Shape.of(window)), agent_effort(self._scenario), self._is_cleared
+        return Planner(model, window, self.states, endings, effort, self._log, shares_ties=is_cleared)
+
+    @property
+    def _is_cleared(self) -> bool:
+        return self._scenario.grid is not None
+
+    def _aim_within_reach(self) -> None:
+        """A target may move faster than the store can, and calls can leave a level from which the terminal one is out
+        of reach. Neither is a fault in the scenario, so the nearest level takes its place."""
+        wanted, has_target = self._planner.endings, self._rules.terminal == "target"
+        may_have_drifted = self._scenario.actuals is not None and self._window.start > 0
+        if not (has_target or may_have_drifted) or any(ending.level is None for ending in wanted.values()):
+            return
+        reachable = self._planner.reachable_endings()
+        missed_share = max(
+            abs((reachable[name].level or 0) - (wanted[name].level or 0)) / (asset.store.ceiling or 1)
+            for name, asset in self.portfolio.assets.items()
+        )
+        if missed_share <= 1e-11:
+            return
+        self._planner = self._planner_for(self._window, reachable)
+        if has_target and missed_share > 1e-4:
+            self._books.warn(f"'{self.name}' could not always reach its target_fill. It aimed for the nearest level.")
+        elif not has_target and missed_share > 1e-9:
+            self._books.warn(
+                f"Real time left '{self.name}' unable to reach its terminal level. It aimed for the nearest."
+            )
 
     def deliver(self, cleared: Cleared) -> None:
-        prices = cleared.outcome.prices.at(self.place)
-        self._delivery = self._trader.ask(Trader.deliver, cleared.awards[self.name], prices)
+        award, window, labels = cleared.awards[self.name], self._window, {"agent": self.name}
+        self._schedules, self._planned_states = self._planner.carry_out(award)
+        if self._is_cleared:
+            review = Review(self._planner, self._schedules, award.position, cleared.outcome.prices.at(self.place))
+            amount, bound = review.lost_opportunity(self._planner_for, self._planned_states)
+            self._books.add("lost_opportunities", window, labels, amount=amount, bound=bound)
+            self._books.add("losing_awards", window, labels, skip_zeros=True, loss=review.loss())
+            self._books.add("charging_cuts", window, labels, True, mw=self._offer.cut_mw[: window.settled_steps])
 
     def follow(self, cleared: Cleared) -> Follower:
         scenario, price = self._scenario, cleared.outcome.prices.at(self.place).energy
@@ -100,8 +133,8 @@ class StorageAgent(mesa.Agent, Stateful):
             self.name,
             self.place,
             self.portfolio,
-            self._delivery().schedules,
-            self._endings,
+            self._schedules,
+            self._planner.endings,
             cleared.window,
             scenario.products,
             price,
@@ -110,12 +143,12 @@ class StorageAgent(mesa.Agent, Stateful):
         return self._follower
 
     def settle(self, cleared: Cleared, real_time: Outcome | None) -> None:
-        window, delivery = cleared.window.settled, self._delivery()
-        schedules = without_lookahead(delivery.schedules, cleared.window)
+        window = cleared.window.settled
+        schedules = without_lookahead(self._schedules, cleared.window)
         prices = without_lookahead(cleared.outcome.prices.at(self.place), cleared.window)
         awarded = without_lookahead(cleared.outcome.positions[self.name], cleared.window)
         profit = self._accounts.settle_day_ahead(window, schedules, prices, awarded)
-        states = self._planned_states = delivery.states
+        states = self._planned_states
         if real_time is not None:
             trackers = self._follower.trackers
             delivered = {member: tracker.delivered for member, tracker in trackers.items()}
@@ -125,17 +158,15 @@ class StorageAgent(mesa.Agent, Stateful):
                 self._warn_of_final_drift(states)
             states = {member: replace(state, level=trackers[member].level) for member, state in states.items()}
         self._accounts.settle_tariff_floor(window)
-        if delivery.loss:
-            self._books.add("losing_awards", window, {"agent": self.name}, loss=delivery.loss)
         self._note_auction(window, prices, schedules, profit)
-        self._books.record_solves(window, delivery.solves)
+        self._books.record_solves(window, self._log.collect())
         self.states = states
 
     def _warn_of_final_drift(self, planned: States) -> None:
         """No auction follows the last one to make good what real time took from a store, or left in it."""
         for member, tracker in self._follower.trackers.items():
             store, drift = self.portfolio.assets[member].store, tracker.level - planned[member].level
-            if self._endings[member].level is not None and _is_worth_a_warning(drift, store):
+            if self._planner.endings[member].level is not None and _is_worth_a_warning(drift, store):
                 side, effect = ("below", "overstates") if drift < 0 else ("above", "understates")
                 amount = abs(self._follower.worth_of_drift(member, drift))
                 self._books.warn(
@@ -163,4 +194,4 @@ class StorageAgent(mesa.Agent, Stateful):
 
 
 def _is_worth_a_warning(difference: float, store: Store) -> bool:
-    return abs(difference) > 1e-3 * store.ceiling + 1e-6
+    return abs(difference) > 1e-3 * store.ceiling > 0

@@ -7,31 +7,27 @@ import mesa
 
 from marketsim.job import Job
 from marketsim.market.books import Books
-from marketsim.parallel import Engine
-from marketsim.parallel.crew import Crew
 from marketsim.results.checkpoint import Checkpoint
 from marketsim.results.provenance import fingerprint
 from marketsim.results.snapshot import restore, state_of
 from marketsim.scenario.kinds import OPERATOR, agent_class
 from marketsim.scenario.market.scenario import MarketScenario
+from marketsim.spec.traits import place_in_line
 
 
 class MarketModel(mesa.Model):
-    def __init__(self, scenario: MarketScenario, engine: Engine | None = None) -> None:
+    def __init__(self, scenario: MarketScenario) -> None:
         super().__init__(rng=scenario.spec.seed)
         self.books, self.windows, self.auctions_held = Books(), scenario.windows, 0
-        self.crew = Crew(engine or Engine())
         self.has_real_time = scenario.actuals is not None
         self.operator = agent_class(OPERATOR)(self, scenario, self.books)
-        # Agents act in order of name, so the order in which a scenario lists them changes nothing.
-        for spec in sorted(scenario.spec.agents, key=lambda spec: spec.name):
+        for spec in sorted(scenario.spec.agents, key=place_in_line):
             agent_class(spec.kind)(self, spec, scenario, self.operator.connect(spec.bus), self.books)
         self.storage = self.agents.select(lambda agent: agent is not self.operator)
 
     def step(self) -> None:
         window = self.windows[self.auctions_held]
         self.storage.do("forecast", self.operator.announce(window))
-        self.storage.do("plan")
         cleared = self.operator.clear(window, self.storage.map("bid"))
         self.storage.do("deliver", cleared)
         real_time = self.operator.balance(cleared, self.storage.map("follow", cleared)) if self.has_real_time else None
@@ -57,16 +53,15 @@ class MarketModel(mesa.Model):
 def simulate(scenario: MarketScenario, job: Job, *, with_shares: bool = True) -> Books:
     """Sharing out coalitions' profits can take longer than the auctions, so it may be left out."""
     checkpoint = Checkpoint(job.unfinished, f"auctions-{fingerprint(scenario)[:16]}" if job.unfinished.is_kept else "")
-    with closing(MarketModel(scenario, job.engine)) as model:
+    with closing(MarketModel(scenario)) as model:
         if (saved := checkpoint.latest()) is not None:
             model.resume(saved)
             job.announce(f"Going on from a checkpoint, after {model.auctions_held} of {len(model.windows)} auctions.")
         job.progress("Auctions", model.auctions_held, len(model.windows))
-        with closing(model.crew):
-            while model.running:
-                model.step()
-                checkpoint.offer(model.state, is_last=not model.running)
-                job.progress("Auctions", model.auctions_held, len(model.windows))
+        while model.running:
+            model.step()
+            checkpoint.offer(model.state, is_last=not model.running)
+            job.progress("Auctions", model.auctions_held, len(model.windows))
         model.agents.do("audit")
         if with_shares:
             model.storage.do("share_out", job)

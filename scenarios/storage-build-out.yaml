@@ -30,9 +30,6 @@ system:
     - {mw: 7500, cost_per_hour: 502000}
     - {mw: 9500, cost_per_hour: 982000}
 
-# A fleet this large needs more than the usual ten rounds for prices to settle.
-bidding: {rounds: 60}
-
 agents:
 - name: batteries
   kind: battery

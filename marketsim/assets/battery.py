@@ -1,6 +1,7 @@
 """A battery's physics."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -50,7 +51,7 @@ class BatteryAsset(Storage):
             self._offer_from_split_ranges(model, charge_mw, discharge_mw, charging)
         else:
             net_mw = [discharge_mw[t] - charge_mw[t] for t in model.steps]
-            model.add_range(PORT, net_mw, [-intake] * count, [rating] * count, is_bounded=True)
+            model.add_range(PORT, net_mw, [-intake] * count, [rating] * count, intake + rating, is_bounded=True)
         if self.spec.max_cycles_per_day is not None:
             self._limit_cycles(model, discharge_mw, self.spec.max_cycles_per_day)
 
@@ -62,14 +63,12 @@ class BatteryAsset(Storage):
         The range that is not in use may still hold awards, as long as its own calls net to zero. Writing each range
         once for each mode allows exactly the paper's schedules, with a far tighter relaxation.
         """
-        zero = [0] * model.horizon.steps
-        while_charging = [self.spec.max_charge_mw * mode for mode in charging]
-        while_discharging = [self.spec.power_mw * (1 - mode) for mode in charging]
-        model.add_range(PORT, [-mw for mw in charge_mw], [-mw for mw in while_charging], zero, is_bounded=True)
-        model.add_range(PORT, discharge_mw, zero, while_discharging, is_bounded=True)
-        idle_intake = [-self.spec.max_charge_mw * (1 - mode) for mode in charging]
-        model.add_range(PORT, zero, idle_intake, zero, is_bounded=True)
-        model.add_range(PORT, zero, zero, [self.spec.power_mw * mode for mode in charging], is_bounded=True)
+        zero, intake, rating = [0] * model.horizon.steps, self.spec.max_charge_mw, self.spec.power_mw
+        add_range = partial(model.add_range, PORT, is_bounded=True)
+        add_range([-mw for mw in charge_mw], [-intake * mode for mode in charging], zero, intake)
+        add_range(discharge_mw, zero, [rating * (1 - mode) for mode in charging], rating)
+        add_range(zero, [-intake * (1 - mode) for mode in charging], zero, intake)
+        add_range(zero, zero, [rating * mode for mode in charging], rating)
 
     def tighten(self, model: StorageModel) -> None:
         """With split headroom the relaxation charges and discharges at once, and so can rest at a limit. But:
@@ -86,9 +85,12 @@ class BatteryAsset(Storage):
 
     def _limit_cycles(self, model: StorageModel, discharge_mw: Exprs, cycles: float) -> None:
         """Energy taken from the store in a local day <= cycles x energy_mwh"""
-        per_mw = model.horizon.hours / self.spec.discharge_efficiency / self.spec.energy_mwh
-        use, limit = [per_mw * mw for mw in discharge_mw], f"max_cycles_per_day of {model.label}"
-        model.memories["cycles"] = DailyBudget(model.new_block("cycles"), model.horizon, use, Allowance(cycles), limit)
+        per_mw, allowance = (
+            model.horizon.hours / self.spec.discharge_efficiency,
+            Allowance(cycles * self.spec.energy_mwh),
+        )
+        use, limit = [per_mw * mw for mw in discharge_mw], f"max_cycles_per_day of {model.label} (MWh)"
+        model.memories["cycles"] = DailyBudget(model.new_block("cycles"), model.horizon, use, allowance, limit)
 
     def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Miss]:
         spec, net_mw = self.spec, schedule.at_meter.power_mw

@@ -11,7 +11,7 @@ class ColdStarts:
     def __init__(self, block: Block, horizon: Horizon, status: Commitment, reach: int, is_whole: bool) -> None:
         """`is_whole` says that the status will be made whole, which is worth a larger model that is tighter."""
         self._block, self._horizon, self._status, self._reach = block, horizon, status, reach
-        self.cold = variables(block, "cold", horizon.steps)
+        self.cold = variables(block, "cold", horizon.steps, is_count=True)
         self._earlier = parameters(block, "earlier_stops", horizon.steps + 1)
         if is_whole and reach > 1:
             self._use_each_stop_once()
@@ -31,7 +31,7 @@ class ColdStarts:
         warm[t] <= stops in the `reach` - 1 steps up to t
         """
         block, horizon, start, stop = self._block, self._horizon, self._status.start, self._status.stop
-        warm, steps = variables(block, "warm", horizon.steps), range(horizon.steps)
+        warm, steps = variables(block, "warm", horizon.steps, is_count=True), range(horizon.steps)
         before, stops = horizon.earlier(warm, self._earlier[0]), horizon.recent(stop, self._reach - 1)
         constrain(block, "warm_start", (warm[t] <= before[t] + stop[t] - start[t] + self.cold[t] for t in steps))
         constrain(block, "cooling", (warm[t] <= stops[t] + self._earlier[t + 1] for t in steps))

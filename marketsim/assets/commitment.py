@@ -77,9 +77,9 @@ class Commitment:
         self._owed_up, self._owed_down = parameters(block, "owed_up", count), parameters(block, "owed_down", count)
         switches = [most if horizon.is_cyclic else self._may_switch, *[most] * (count - 1)]
         self.on = on = variables(block, "on", count, 0, most, integer=True)
-        self.start = variables(block, "start", count, 0, switches, integer=most != 1)
-        self.stop = variables(block, "stop", count, 0, switches)
-        before = None if horizon.is_cyclic else variables(block, "on_before", 1, *self._before_range)[0]
+        self.start = variables(block, "start", count, 0, switches, integer=most != 1, is_count=True)
+        self.stop = variables(block, "stop", count, 0, switches, is_count=True)
+        before = None if horizon.is_cyclic else variables(block, "on_before", 1, *self._before_range, is_count=True)[0]
         self.on_since_before, history = [before, *on], horizon.earlier(on, before)
         constrain(block, "switching", (on[t] - history[t] == self.start[t] - self.stop[t] for t in steps))
         starts, stops = horizon.recent(self.start, self.up_steps), horizon.recent(self.stop, self.down_steps)

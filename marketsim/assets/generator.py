@@ -120,7 +120,8 @@ class Dispatch:
         ]
         low = self._must_take if is_plain and self._must_take else [unit.min_mw * on for on in self.on]
         high = [most * on for most, on in zip(available, self.on, strict=True)]
-        headroom = Headroom(self._block, horizon, offered, self.output, low, high, is_bounded=is_plain)
+        room_mw = most_of(self._units, unit.max_mw - unit.min_mw)
+        headroom = Headroom(self._block, horizon, offered, self.output, low, high, room_mw, is_bounded=is_plain)
         self._limit_response("up", headroom.up, unit.ramp_mw_per_hour)
         self._limit_response("down", headroom.down, unit.fall_mw_per_hour)
         self.credited_mw: dict[str, Exprs] = {}
@@ -141,6 +142,9 @@ class Dispatch:
                 held = step_totals([awards[name] for name in due if due[name] <= minutes], self._horizon.steps)
                 rows = (mw <= mw_per_hour * minutes / 60 * on for mw, on in zip(held, self.on, strict=True))
                 constrain(self._block, f"response_{side}_{number}", rows)
+                if (most_mw := most_of(self._units, mw_per_hour * minutes / 60)) is not None:
+                    for award in (award for name in due if due[name] <= minutes for award in awards[name]):
+                        award.setub(min(award.ub, most_mw))
 
     def _take_what_must_be_taken(self) -> None:
         if self._must_take:
@@ -159,7 +163,14 @@ class GeneratorModel:
     """A unit, or identical `units`, over one horizon: commitment, dispatch and any reservoir."""
 
     def __init__(
-        self, block: Block, horizon: Horizon, unit: Generator, units: Expr = 1, *, is_whole: bool = False
+        self,
+        block: Block,
+        horizon: Horizon,
+        unit: Generator,
+        units: Expr = 1,
+        *,
+        is_whole: bool = False,
+        typical_price: float = 100,
     ) -> None:
         """`is_whole` says that the commitment will be searched for, and not left relaxed."""
         self._block, self._horizon, self.unit = block, horizon, unit
@@ -183,7 +194,7 @@ class GeneratorModel:
             rows = (on >= least * units for on, least in zip(self.status.on, self._must_run, strict=True))
             constrain(block, "stay_on", rows, f"must_run of '{unit.name}'" if horizon.is_cyclic else None)
         if unit.reservoir is not None:
-            self._add_reservoir(unit.reservoir)
+            self._add_reservoir(unit.reservoir, 1e-6 * typical_price)
 
     def _pay_for_switching(self, is_whole: bool) -> None:
         """Each colder kind of start pays the difference from the one before."""
@@ -206,7 +217,7 @@ class GeneratorModel:
         for number, (low, high, segment) in enumerate(self.dispatch.segments):
             ceilings.limit(f"segment_{number}", low, high, segment)
 
-    def _add_reservoir(self, reservoir: InflowReservoir) -> None:
+    def _add_reservoir(self, reservoir: InflowReservoir, nudge_per_mwh: float) -> None:
         """level[t] = level[t-1] + (inflow - output - spill) x hours, and the horizon ends at the initial level or above
 
         Upward awards need water behind them for their duration, as they do in storage.
@@ -225,7 +236,7 @@ class GeneratorModel:
             rows = (level - reservoir.min_mwh >= needed[t] for t in steps for level in before[t : t + 2])
             constrain(block, "backing", rows, limit)
         # Water is free, so without a nudge the model would spill what it could keep for later auctions.
-        self.costs += [1e-4 * horizon.hours * (2 - t / len(steps)) * spill[t] for t in steps]
+        self.costs += [nudge_per_mwh * horizon.hours * (2 - t / len(steps)) * spill[t] for t in steps]
 
     def load(self, window: Window, state: GeneratorState) -> None:
         unit = self.unit

@@ -63,11 +63,13 @@ class Headroom:
         power: Exprs,
         low: Exprs,
         high: Exprs,
+        room_mw: float | None,
         *,
         is_bounded: bool = False,
     ) -> None:
-        """`is_bounded` says that other constraints already keep `power` in the range, which saves rows."""
-        self._horizon = horizon
+        """`room_mw` is the range at its widest. It bounds each award, and a tie is shared in proportion to the bounds.
+        `is_bounded` says that other constraints already keep `power` in the range, which saves rows."""
+        self._horizon, self._room_mw = horizon, room_mw
         self.power, self.low, self.high = power, low, high
         self.up: dict[str, list[Expr]] = {}
         self.down: dict[str, list[Expr]] = {}
@@ -93,12 +95,14 @@ class Headroom:
 
     def _add_award(self, block: Block, number: int, name: str) -> None:
         product, steps = self._horizon.products[name], self._horizon.steps
+        is_symmetric = product.is_regulation and product.direction == "both"
+        most_mw = self._room_mw / 2 if is_symmetric and self._room_mw else self._room_mw
         if product.goes_up:
-            self.up[name] = variables(block, f"up_mw_{number}", steps)
-        if product.is_regulation and product.direction == "both":
+            self.up[name] = variables(block, f"up_mw_{number}", steps, 0, most_mw)
+        if is_symmetric:
             self.down[name] = self.up[name]
         elif product.goes_down:
-            self.down[name] = variables(block, f"down_mw_{number}", steps)
+            self.down[name] = variables(block, f"down_mw_{number}", steps, 0, most_mw)
 
     def _calls(self, name: str) -> list[Expr]:
         horizon = self._horizon

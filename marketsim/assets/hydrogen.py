@@ -65,7 +65,8 @@ class HydrogenAsset(Storage):
     def build(self, model: StorageModel) -> None:
         for name, converter in self._converters.items():
             self._add_converter(model, name, converter)
-        model.add_sales()
+        made_kg = self.ports["electrolyser"].stored_per_mwh * self.spec.electrolyser.max_mw * model.horizon.hours
+        model.add_sales(made_kg + self.store.ceiling - self.store.floor)
         self._limit_flows(model)
 
     @staticmethod
@@ -77,12 +78,14 @@ class HydrogenAsset(Storage):
         model.memories[name] = status = ConverterCommitment(block, converter, model.horizon, label)
         status.limit_ramps(power_mw)
         lowest, highest = ([mw * on for on in status.on] for mw in (converter.min_mw, converter.max_mw))
+        room_mw = converter.max_mw - converter.min_mw
         if name == "fuel_cell":
             model.add_flow(name, injected=power_mw)
-            model.add_range(name, power_mw, lowest, highest)
+            model.add_range(name, power_mw, lowest, highest, room_mw)
         else:
             model.add_flow(name, drawn=power_mw)
-            model.add_range(name, *([-mw for mw in series] for series in (power_mw, highest, lowest)))
+            drawn, most, least = ([-mw for mw in series] for series in (power_mw, highest, lowest))
+            model.add_range(name, drawn, most, least, room_mw)
         if converter.has_status:
             model.add_starts(status.on_since_before, status.start, converter.start_cost)
             model.details[f"{name}_on"] = status.on

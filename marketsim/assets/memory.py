@@ -116,7 +116,7 @@ class UnitStarts:
     def __init__(self, block: Block, running: Exprs, is_costly: bool) -> None:
         self._running, self._is_costly = running, is_costly
         self.since_before = history = [parameter(block, "running_before"), *running]
-        self.starts = variables(block, "starts", len(running))
+        self.starts = variables(block, "starts", len(running), is_count=True)
         constrain(block, "starting", (self.starts[t] >= running[t] - history[t] for t in range(len(running))))
 
     def load(self, window: Window, before: float | None) -> None:

@@ -10,8 +10,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from marketsim.errors import InputError
-from marketsim.solver.modelling import Block, Constraints, Expr, constrain, total, variables
-from marketsim.solver.program import Values
+from marketsim.solver.linear import Indices
+from marketsim.solver.modelling import Block, Expr, constrain, total, variables
+from marketsim.solver.program import Program, Values
 from marketsim.spec.base import Array
 from marketsim.spec.system import SYSTEM, Branch, Grid, Link
 
@@ -32,6 +33,7 @@ class Network:
         self.island_of: NDArray[np.intp] = connected_components(abs(self.line_ends.T) @ abs(self.line_ends))[1]
         # The first node of each island is its reference, at angle 0.
         self._others = np.setdiff1d(np.arange(len(self.nodes)), np.unique(self.island_of, return_index=True)[1])
+        self._shares: dict[int, Array] = {}
 
     def _incidence(self, branches: Sequence[Branch]) -> sparse.csr_array:
         """One row per branch: +1 at the node that it leaves, and -1 at the one that it reaches."""
@@ -89,10 +91,11 @@ class Network:
 
     def shares_of(self, line: int) -> Array:
         """The share of each node's export that crosses a line on its way to the island's reference."""
-        shares = np.zeros(len(self.nodes))
-        ends = self.line_ends[[line]].toarray()[0]
-        shares[self._others] = self.mw_per_radian[line] * self._admittance.solve(ends[self._others])
-        return shares
+        if line not in self._shares:
+            self._shares[line] = shares = np.zeros(len(self.nodes))
+            ends = self.line_ends[[line]].toarray()[0]
+            shares[self._others] = self.mw_per_radian[line] * self._admittance.solve(ends[self._others])
+        return self._shares[line]
 
 
 def link_flows(block: Block, name: str, link: Link, steps: int) -> list[Expr]:
@@ -109,22 +112,20 @@ class NetworkModel:
     def __init__(self, block: Block, network: Network, steps: int) -> None:
         self._block, self._network, self._steps = block, network, steps
         self._into_lines: list[list[Expr]] = [[0] * steps for _ in network.nodes]
-        self.export_mw: dict[int, list[Expr]] = {}
+        self._export_mw: dict[int, list[Expr]] = {}
         """What each node that has lines sends into them."""
-        self.island_rows: list[Constraints] = []
         for island in np.unique(network.island_of):
             nodes = np.flatnonzero(network.island_of == island)
             if len(nodes) > 1:
                 for node in nodes.tolist():
-                    self.export_mw[node] = variables(block, f"export_mw_{node}", steps, None, None)
-                    self._into_lines[node] = self.export_mw[node]
+                    self._export_mw[node] = variables(block, f"export_mw_{node}", steps, None, None)
+                    self._into_lines[node] = self._export_mw[node]
                 rows = (total(self._into_lines[node][t] for node in nodes) == 0 for t in range(steps))
-                self.island_rows.append(constrain(block, f"island_{island}", rows))
+                constrain(block, f"island_{island}", rows)
         self.exports = [list(exports) for exports in self._into_lines]
         self._link_mw = [mw for number in range(len(network.links)) for mw in self._add_link(number)]
         self._all_into_lines = [mw for exports in self._into_lines for mw in exports]
         self._shifted_mw = network.flows_mw(np.zeros((len(network.nodes), 1)))[:, 0]
-        self._limits: dict[tuple[int, int], Expr] = {}
 
     def _add_link(self, number: int) -> list[Expr]:
         link, node_of = self._network.links[number], self._network.node_of
@@ -140,11 +141,12 @@ class NetworkModel:
     def link_flows_mw(self, values: Values) -> Array:
         return values(self._link_mw).reshape(-1, self._steps)
 
-    def limit(self, line: int, step: int) -> Expr:
+    def limits(self, program: Program, lines_and_steps: Indices) -> tuple[Array, sparse.csr_array, Array]:
         """-limit <= sum over nodes of share x export + the flow that phase shifters drive <= limit"""
-        if (line, step) not in self._limits:
-            shares, most = self._network.shares_of(line), float(self._network.line_limits_mw[line])
-            terms = (float(shares[node]) * self._into_lines[node][step] for node in np.flatnonzero(abs(shares) > 1e-9))
-            flow_mw = total(terms) + float(self._shifted_mw[line])
-            self._limits[line, step] = constrain(self._block, f"limit_{line}_{step}", [(-most, flow_mw, most)])[0]
-        return self._limits[line, step]
+        (lines, steps), nodes = lines_and_steps.T, [*self._export_mw]
+        shares = np.array([self._network.shares_of(line) for line in lines.tolist()])[:, nodes]
+        rows, places = np.nonzero(np.abs(shares) > 1e-9)
+        columns = program.columns(exports[0] for exports in self._export_mw.values())[places] + steps[rows]
+        entries = sparse.csr_array((shares[rows, places], (rows, columns)), shape=(len(lines), len(program.is_count)))
+        most_mw, shifted_mw = self._network.line_limits_mw[lines], self._shifted_mw[lines]
+        return -most_mw - shifted_mw, entries, most_mw - shifted_mw

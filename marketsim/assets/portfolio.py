@@ -42,7 +42,7 @@ class Pool:
 @dataclass(frozen=True)
 class Portfolio:
     assets: dict[str, Storage]
-    """By member, in order of name, so that the order in a scenario changes nothing."""
+    """By member, in an order that does not depend on the scenario's."""
     products: list[str] | None = None
     pool: Pool | None = None
     grid_limit_mw: float | None = None
@@ -157,7 +157,7 @@ class PortfolioModel:
             name: step_totals([room.called[name] for room in rooms if name in room.called], horizon.steps)
             for name in horizon.products
         }
-        self._pool_mw = parameter(block, "pool_mw")
+        self._is_pool_open = parameter(block, "is_pool_open")
         self._credits = {name: self._credit(number, name) for number, name in enumerate(horizon.products)}
         self.credited_mw = {name: step_totals(parts.values(), horizon.steps) for name, parts in self._credits.items()}
         self.costs = [term for member in self.members.values() for term in (*member.costs, -member.worth_left)]
@@ -172,7 +172,7 @@ class PortfolioModel:
         product = self._horizon.products[name]
         awards = {who: member.awards(name, up=product.goes_up) for who, member in self.members.items()}
         if product.is_regulation:
-            return self._score_regulation(number, awards)
+            return self._score_regulation(number, name, awards)
         if product.direction != "both":
             return dict(awards)
         downward = {who: member.awards(name, up=False) for who, member in self.members.items()}
@@ -185,7 +185,7 @@ class PortfolioModel:
         up, down = (step_totals(side.values(), self._horizon.steps) for side in (upward, downward))
         constrain(self.block, f"two_way_{number}", (a == b for a, b in zip(up, down, strict=True)))
 
-    def _score_regulation(self, number: int, awards: dict[str, list[Expr]]) -> dict[str, Exprs]:
+    def _score_regulation(self, number: int, name: str, awards: dict[str, list[Expr]]) -> dict[str, Exprs]:
         """credit = own score x (award - pooled) + the pool's score x pooled
 
         pooled <= award, and batteries' pooled >= min_battery_share x all pooled
@@ -197,7 +197,8 @@ class PortfolioModel:
             return credits
         cover = []
         for who, member in self.members.items():
-            pooled = variables(member.block, f"pooled_mw_{number}", len(steps), 0, self._pool_mw)
+            most_mw = self._is_pool_open * member.most_mw(name)
+            pooled = variables(member.block, f"pooled_mw_{number}", len(steps), 0, most_mw)
             constrain(member.block, f"pooled_{number}", (pooled[t] <= awards[who][t] for t in steps))
             credits[who] = [credits[who][t] + (pool.score - scores[who]) * pooled[t] for t in steps]
             cover.append([(member.asset.backs_pool - pool.min_battery_share) * mw for mw in pooled])
@@ -221,8 +222,7 @@ class PortfolioModel:
 
     def pool_among(self, members: Sequence[str]) -> None:
         """Open or close the pool, as fits a group of the members."""
-        span_mw = max(high - low for low, high in (asset.power_range_mw for asset in self.portfolio.assets.values()))
-        assign([self._pool_mw], span_mw if self.portfolio.may_pool(members) else 0)
+        assign([self._is_pool_open], self.portfolio.may_pool(members))
 
     def read(self, window: Window, states: States, values: Values) -> tuple[Schedules, States]:
         """For the members in `states`: schedules over the whole horizon, and states after the auction's own steps."""

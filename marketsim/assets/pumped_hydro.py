@@ -79,19 +79,21 @@ class PumpedHydroAsset(Storage):
             in_any = step_totals(in_zones, count)
             constrain(block, "one_zone_each", (in_any[t] == running[t] for t in model.steps))
         for z, ((low, high), in_zone) in enumerate(zip(zones, in_zones, strict=True)):
-            power_mw = variables(block, f"zone_{z}_mw", count)
+            power_mw = variables(block, f"zone_{z}_mw", count, 0, units.count * high)
             model.add_flow(PORT, injected=power_mw)
-            model.add_range(PORT, power_mw, _times(low, in_zone), _times(high, in_zone), has_room=low < high)
+            model.add_range(PORT, power_mw, _times(low, in_zone), _times(high, in_zone), units.count * (high - low))
             model.details[f"{group}_units_in_zone_{z + 1}"] = in_zone
 
     def _add_pumping(self, model: StorageModel, units: Units, group: str, running: Exprs) -> Exprs:
         """units pumping x the lowest draw <= draw <= units pumping x the highest; one value at fixed speed"""
         low, high = units.pumping_mw
         is_fixed = low == high
-        draw_mw = _times(high, running) if is_fixed else variables(model.new_block("pumping"), "mw", len(running))
+        draw_mw = _times(high, running)
+        if not is_fixed:
+            draw_mw = variables(model.new_block("pumping"), "mw", len(running), 0, units.count * high)
         model.add_flow(PORT, drawn=draw_mw)
         lowest, highest = _times(-high, running), _times(-low, running)
-        model.add_range(PORT, _times(-1, draw_mw), lowest, highest, is_bounded=is_fixed, has_room=not is_fixed)
+        model.add_range(PORT, _times(-1, draw_mw), lowest, highest, units.count * (high - low), is_bounded=is_fixed)
         model.details[f"{group}_units_pumping"] = running
         return draw_mw
 
@@ -107,10 +109,13 @@ class PumpedHydroAsset(Storage):
 
     def _cap_pumping(self, model: StorageModel, pumping_mw: Exprs, hours_per_year: float) -> None:
         """Energy pumped so far this year <= the year's cap x the share of its days that the run has reached"""
-        full_load_hours = _times(model.horizon.hours / self.spec.max_pumping_mw, pumping_mw)
-        allowance, limit = Allowance(hours_per_year, per_year=True), f"max_pumping_hours_per_year of {model.label}"
+        pumped_mwh, limit = (
+            _times(model.horizon.hours, pumping_mw),
+            f"max_pumping_hours_per_year of {model.label} (MWh)",
+        )
+        allowance = Allowance(hours_per_year * self.spec.max_pumping_mw, per_year=True)
         block = model.new_block("pumping_hours")
-        model.memories["pumping_hours"] = DailyBudget(block, model.horizon, full_load_hours, allowance, limit)
+        model.memories["pumping_hours"] = DailyBudget(block, model.horizon, pumped_mwh, allowance, limit)
 
     def _cap_regulation(self, model: StorageModel, cap_mw: float) -> None:
         """In each direction: sum of regulation awards <= cap"""

@@ -131,20 +131,23 @@ class StorageModel:
         self.costs += [-amount for amount in received]
 
     def add_range(
-        self, port: str, power: Exprs, low: Exprs, high: Exprs, *, is_bounded: bool = False, has_room: bool = True
+        self, port: str, power: Exprs, low: Exprs, high: Exprs, room_mw: float, *, is_bounded: bool = False
     ) -> None:
-        """Keep part of a port's power within a range, and offer services from the room that is left."""
-        offered = self.offered if has_room else []
-        block = self.new_block("range")
-        self.ranges[port].append(Headroom(block, self.horizon, offered, power, low, high, is_bounded=is_bounded))
+        """Keep part of a port's power within a range, and offer services from the room that is left. `room_mw` is the
+        range at its widest."""
+        block, offered = self.new_block("range"), self.offered if room_mw else []
+        self.ranges[port].append(
+            Headroom(block, self.horizon, offered, power, low, high, room_mw, is_bounded=is_bounded)
+        )
 
     def add_starts(self, running_since_before: Exprs, starts: Exprs, cost: float) -> None:
         self._starts.append((running_since_before, cost))
         self.costs += [cost * start for start in starts]
-        self.activity += running_since_before[1:]
+        low, high = self.asset.power_range_mw
+        self.activity += [1e-2 * (high - low) * running for running in running_since_before[1:]]
 
-    def add_sales(self) -> None:
-        self.sold = variables(self.block, "sold", self.horizon.steps)
+    def add_sales(self, most_in_a_step: float) -> None:
+        self.sold = variables(self.block, "sold", self.horizon.steps, 0, most_in_a_step)
         self._sale_price = parameters(self.block, "sale_price", self.horizon.steps)
         self._level_changes.append([-sold for sold in self.sold])
         handling = sum(self.asset.store.costs_per_unit_sold.values())
@@ -154,6 +157,11 @@ class StorageModel:
     def awards(self, product: str, *, up: bool) -> list[Expr]:
         sides = [room.up if up else room.down for room in self.headrooms]
         return step_totals([side[product] for side in sides if product in side], self.horizon.steps)
+
+    def most_mw(self, product: str) -> float:
+        """A bound on its award of a regulation product."""
+        awards = [(room.down | room.up).get(product) for room in self.headrooms]
+        return sum(award[0].ub for award in awards if award)
 
     def _add_level(self) -> None:
         """level[t] = level[t-1] x kept^hours + stored - taken - sold"""
@@ -197,8 +205,10 @@ class StorageModel:
 
     def load(self, window: Window, state: StorageState, end_level: float | None, left_value: float = 0) -> None:
         """Start in `state`, and end at `end_level`, or else anywhere with each unit left worth `left_value`."""
+        store = self.asset.store
+        span = store.ceiling - store.floor
         assign(self._levels[:1], state.level)
-        assign(self._end, [-1, 2 * self.asset.store.ceiling + 1] if end_level is None else end_level)
+        assign(self._end, [store.floor - span, store.ceiling + span] if end_level is None else end_level)
         assign([self._left_value], left_value)
         assign(self._sale_price, self.asset.sale_price(window))
         for name, memory in self.memories.items():

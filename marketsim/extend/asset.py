@@ -51,7 +51,8 @@ class StatedAsset(Storage):
         wanted = stated.expressions(self._meter.net_mw)
         constrain(block, "meter", (net_mw[t] == wanted[t] for t in model.steps), f"the meter's range of {model.label}")
         low, high = (stated.expressions(side) for side in (self._meter.low_mw, self._meter.high_mw))
-        model.add_range(PORT, net_mw, low, high, has_room=bool(equations.backing_mwh))
+        room_mw = self._range_mw[1] - self._range_mw[0] if equations.backing_mwh else 0
+        model.add_range(PORT, net_mw, low, high, room_mw)
         self._back_awards(model, block, stated)
         for number, ((product, item), amount) in enumerate(equations.cash.items()):
             cash, due = variables(block, f"cash_{number}", len(net_mw), None, None), stated.expressions(amount)

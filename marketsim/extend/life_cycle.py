@@ -4,11 +4,15 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from agents import strategies
+    from agents.exclusive_group import ExclusiveGroup
+    from agents.self_schedule import SelfSchedule
     from agents.storage import StorageAgent
     from agents.strategies import Situation
 else:
     from marketsim.agents import strategies
+    from marketsim.agents.exclusive_group import ExclusiveGroup
+    from marketsim.agents.self_schedule import SelfSchedule
     from marketsim.agents.storage import StorageAgent
     from marketsim.agents.strategies import Situation
 
-__all__ = ["Situation", "StorageAgent", "strategies"]
+__all__ = ["ExclusiveGroup", "SelfSchedule", "Situation", "StorageAgent", "strategies"]

@@ -67,6 +67,8 @@ class Balances:
         self.unserved_mw: list[Expr] = []
         self.dumped_mw: list[Expr] = []
         """Both by node, then by step."""
+        self.imbalance_mw: list[Expr] = []
+        """The two together."""
         self.shortage_mw: list[Expr] = []
         """Of services: by need, then by step."""
         self._power: dict[int, list[Exprs]] = defaultdict(list)
@@ -99,7 +101,8 @@ class Balances:
         self._load, self._sheddable = parameters(block, "load_mw", count), parameters(block, "sheddable_mw", count)
         self.unserved_mw = variables(block, "unserved_mw", count, 0, self._sheddable if penalty else 0)
         self.dumped_mw = variables(block, "dumped_mw", count, 0, None if penalty else 0)
-        self.costs += [(penalty or 0) * self.horizon.hours * mw for mw in (*self.unserved_mw, *self.dumped_mw)]
+        self.imbalance_mw = [*self.unserved_mw, *self.dumped_mw]
+        self.costs += [(penalty or 0) * self.horizon.hours * mw for mw in self.imbalance_mw]
         for node, exports in enumerate(self.network.exports):
             supply, first = step_totals(self._power[node], steps), node * steps
             rows = (

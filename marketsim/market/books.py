@@ -1,13 +1,13 @@
 """Everything that a run writes down: tables, warnings and the results of its own checks."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from marketsim.assets.audit import Miss
 from marketsim.assets.schedule import Schedule, Store
-from marketsim.market.participant import Award, Entry, Position
+from marketsim.market.participant import Bid, Position
 from marketsim.market.prices import MarketPrices
 from marketsim.market.settlement import Item
 from marketsim.market.solves import Solve
@@ -48,7 +48,7 @@ class Books(Stateful):
             self.checks[kind] = max(worst, self.checks.get(kind, 0))
 
     def add(
-        self, table: str, window: Window, labels: dict[str, Names], skip_zeros: bool = False, **numbers: Any
+        self, table: str, window: Window, labels: Mapping[str, Names], skip_zeros: bool = False, **numbers: Any
     ) -> None:
         self.recorder.add(table, window.clock, window.start, labels, numbers, skip_zeros=skip_zeros)
 
@@ -65,17 +65,15 @@ class Books(Stateful):
             labels: dict[str, Names] = {"market": market, "product": name, "location": list(by_location)}
             self.add("prices", window, labels, price=list(by_location.values()), mileage_pay=prices.mileage[name])
 
-    def record_bids(self, window: Window, book: Sequence[Entry], awards: dict[str, Award]) -> None:
-        """One row for each profile, with its volumes over the whole horizon."""
-        latest = {entry.profile: entry for entry in book}
-        rows = []
-        for entry in book:
-            position, hours = entry.profile.position, window.step_hours
+    def record_bids(self, window: Window, bids: Mapping[str, Sequence[Bid]]) -> None:
+        """One row for each profile, with its volumes over the whole horizon. There is only one round, numbered 0."""
+        book, rows = [(agent, bid) for agent, own in bids.items() for bid in own], []
+        for _, bid in book:
+            position, hours = bid.profile.position, window.step_hours
             sold, bought = (hours * np.maximum(sign * position.net_mw, 0).sum() for sign in (1, -1))
             services = hours * sum(mw.sum() for mw in position.credited_mw.values())
-            weight = awards[entry.bidder].blend.get(entry.profile, 0) * (latest[entry.profile] is entry)
-            rows.append((entry.round, entry.profile.cost, sold, bought, services, weight))
-        labels: dict[str, Names] = {"agent": [e.bidder for e in book], "stage": [e.stage for e in book]}
+            rows.append((0, bid.profile.cost, sold, bought, services, bid.weight))
+        labels: dict[str, Names] = {"agent": [agent for agent, _ in book], "stage": [bid.stage for _, bid in book]}
         columns = np.array(rows).reshape(-1, 6).T[..., None]
         self.add("bids", window, labels, False, **dict(zip(TABLES["bids"].numbers, columns, strict=True)))
 

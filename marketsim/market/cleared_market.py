@@ -1,26 +1,26 @@
 """A market that the operator clears against a power system, auction after auction."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from marketsim.assets.commitment import Events
 from marketsim.assets.generator import GeneratorState
 from marketsim.assets.horizon import Shape
-from marketsim.assets.portfolio import Portfolio
 from marketsim.errors import InputError
 from marketsim.market.auction import Auction
 from marketsim.market.balances import PowerSystem
 from marketsim.market.books import Books
+from marketsim.market.clearing import Start
 from marketsim.market.day_ahead import DayAheadModel
 from marketsim.market.exchange import Cleared, Exchange
 from marketsim.market.fleet import FleetSchedule
 from marketsim.market.market_record import MarketRecord
+from marketsim.market.offer import Offer
 from marketsim.market.outcome import Outcome
-from marketsim.market.participant import Bidder, Follower, Mandate
+from marketsim.market.participant import Follower
 from marketsim.market.prices import MarketPrices, Place
 from marketsim.market.real_time import RealTimeMarket
 from marketsim.market.solves import SolveLog, explain
@@ -35,7 +35,9 @@ from marketsim.solver.problem import Solution
 from marketsim.solver.searches import Effort
 from marketsim.spec.arrays import first_steps, joined, map_arrays
 from marketsim.spec.clock import Window
+from marketsim.spec.products import Products
 from marketsim.spec.system import Grid
+from marketsim.spec.traits import place_in_line
 
 
 @dataclass(frozen=True)
@@ -49,39 +51,41 @@ class SystemCleared(Cleared):
 
 
 class ClearedMarket(Exchange):
-    carried = ("_states", "_fleets", "_unfinished", "_real_time")
+    carried = ("_states", "_fleets", "_starts", "_real_time")
 
     def __init__(self, scenario: MarketScenario, grid: Grid, books: Books) -> None:
         self._study, self._clock, self._books = scenario.spec, scenario.clock, books
-        self._system, self._log = PowerSystem(grid, scenario.products), SolveLog(OPERATOR)
-        self._states = [GeneratorState.initial(unit, scenario.clock.step_hours) for unit in grid.generators]
-        self._central: dict[str, tuple[Place, Portfolio]] = {}
-        self._model_for = lru_cache(maxsize=4)(self._build_model)
+        order = sorted(range(len(grid.generators)), key=lambda number: place_in_line(grid.generators[number]))
+
+        def system_of(grid: Grid, products: Products) -> PowerSystem:
+            return PowerSystem(replace(grid, generators=[grid.generators[number] for number in order]), products)
+
+        self._system, self._log = system_of(grid, scenario.products), SolveLog(OPERATOR)
+        self._states = [GeneratorState.initial(unit, self._clock.step_hours) for unit in self._system.grid.generators]
+        self._model_for = lru_cache(maxsize=2)(partial(DayAheadModel, self._system, self._study.market))
         self._fleets: dict[str, list[FleetSchedule]] = {DAY_AHEAD: [], REAL_TIME: []}
-        self._unfinished: Counter[str] = Counter()
+        self._starts: dict[int, Start | None] = {}
+        """By the count of offers, because a forecast's auction has none."""
         self._real_time: RealTimeMarket | None = None
         if (actuals := scenario.actuals) is not None:
-            system, ratio = PowerSystem(actuals.grid, actuals.products), actuals.clock.steps // scenario.clock.steps
+            system, ratio = system_of(actuals.grid, actuals.products), actuals.clock.steps // scenario.clock.steps
             self._real_time = RealTimeMarket(system, actuals.clock, ratio, scenario.spec, self._log)
 
     def place_of(self, bus: str | None) -> Place:
         return self._system.place_of(bus)
 
-    def _build_model(self, shape: Shape, central: tuple[str, ...]) -> DayAheadModel:
-        return DayAheadModel(self._system, shape, {name: self._central[name] for name in central}, self._study.market)
-
     def foresee(self, window: Window) -> MarketPrices:
         _, auction, dispatch = self._hold_auction(window, [])
         return auction.conclude(dispatch)[0].prices
 
-    def clear(self, window: Window, bidders: Sequence[Bidder]) -> SystemCleared:
-        model, auction, dispatch = self._hold_auction(window, bidders)
+    def clear(self, window: Window, offers: Sequence[Offer]) -> SystemCleared:
+        model, auction, dispatch = self._hold_auction(window, offers)
         outcome, awards = auction.conclude(dispatch)
         units = zip(model.units, self._states, strict=True)
         states_after = [unit.state_after(window, state, dispatch.values) for unit, state in units]
-        self._books.record_bids(window, auction.record.book, awards)
-        self._unfinished.update(stage for stage, was_cut in auction.record.unfinished.items() if was_cut)
-        places = {bidder.name: bidder.place for bidder in bidders}
+        self._books.record_bids(window, {offer.name: offer.bids for offer in offers})
+        self._books.add("gaps", window, {}, cost=dispatch.objective, bound=min(auction.bound, dispatch.objective))
+        places = {offer.name: offer.place for offer in offers}
         return SystemCleared(window, outcome, awards, places, self._earlier_stops(window), states_after)
 
     def _earlier_stops(self, window: Window) -> dict[str, list[Events]]:
@@ -90,23 +94,26 @@ class ClearedMarket(Exchange):
             stops[REAL_TIME] = self._real_time.units.earlier_stops(window.in_steps_of(self._real_time.clock).start)
         return stops
 
-    def _hold_auction(self, window: Window, bidders: Sequence[Bidder]) -> tuple[DayAheadModel, Auction, Solution]:
-        mandates = {bidder.name: bidder.opening for bidder in bidders if isinstance(bidder.opening, Mandate)}
-        self._central |= {b.name: (b.place, mandates[b.name].portfolio) for b in bidders if b.name in mandates}
-        model = self._model_for(Shape.of(window), tuple(mandates))
+    def _hold_auction(self, window: Window, offers: Sequence[Offer]) -> tuple[DayAheadModel, Auction, Solution]:
+        model = self._model_for(Shape.of(window))
 
         def open_auction() -> Auction:
-            return Auction(model, model.open(window, self._states, mandates), bidders, self._study, self._log)
+            return Auction(model, model.open(window, self._states), offers, self._study, self._log)
 
         auction = open_auction()
         try:
-            return model, auction, auction.run()
+            dispatch = auction.run(self._starts.get(len(offers)))
         except InfeasibleError:
-            effort = Effort(0.5, self._study.solver.time_limit_seconds)
-            found = conflicts(lambda: open_auction().clearing.problem, effort, auction.integers)
+            for offer in offers:
+                offer.check()
+            effort, auction = Effort(0.5, self._study.solver.time_limit_seconds), open_auction()
+            integers = np.append(auction.statuses, auction.clearing.modes)
+            found = conflicts(lambda: open_auction().clearing.problem, effort, integers)
             raise InputError(
                 f"The market has no feasible dispatch in the auction from {window.label}. {explain(found)}"
             ) from None
+        self._starts[len(offers)] = auction.start
+        return model, auction, dispatch
 
     def balance(self, cleared: Cleared, followers: Sequence[Follower]) -> Outcome | None:
         if self._real_time is None or cleared.outcome.system is None:
@@ -134,9 +141,3 @@ class ClearedMarket(Exchange):
         if self._real_time is not None:
             fleets = joined(self._fleets[REAL_TIME]), joined(self._fleets[DAY_AHEAD])
             audit_real_time_run(self._books, self._real_time.system, self._real_time.clock, *fleets)
-        for stage, count in sorted(self._unfinished.items()):
-            key = "rounds" if stage == "open" else "firm_rounds"
-            self._books.notes.append(
-                f"In {count} of {len(self._fleets[DAY_AHEAD])} auctions the {stage} rounds reached their limit while "
-                f"an agent still gained. bidding.{key} allows more, and market.yardstick shows what is at stake."
-            )

@@ -1,115 +1,163 @@
-"""One clearing problem, live in the solver: bids go in, and dispatch and prices come out."""
+"""One clearing problem, live in the solver: offers go in, and dispatch and prices come out."""
 
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from marketsim.market.balances import Balances
-from marketsim.market.participant import Blend, Flex, Position, Profile
+from marketsim.market.participant import Flex, Limits, Profile
 from marketsim.market.prices import MarketPrices, Place, mileage_pay
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.integer import solve_integer
 from marketsim.solver.linear import Indices
 from marketsim.solver.modelling import Exprs
-from marketsim.solver.problem import Problem, Solution
-from marketsim.solver.program import Program, Rows
+from marketsim.solver.per_unit import power_of_ten
+from marketsim.solver.pro_rata import shared_pro_rata
+from marketsim.solver.problem import BASIC, Basis, Problem, Solution
+from marketsim.solver.program import Program
+from marketsim.solver.rounding import rounded_where_free
 from marketsim.solver.searches import Effort
-from marketsim.solver.sifting import SiftedProblem
 from marketsim.spec.base import Array
 from marketsim.spec.clock import Window
 from marketsim.spec.market import Market
 from marketsim.spec.system import SYSTEM
 
-LAST_MW = 1e-3
-"""Prices are read with load and requirements lower by this much, so that a tie gives the cost of the last MW served."""
+_LAST_SHARE, _NEGLIGIBLE_SHARE = 1e-6, 1e-9
+"""Of the peak load."""
 _WATCH_LINES_FROM = 0.9
-_SIFT_FROM_VARIABLES = 15_000
-"""A smaller clearing is quicker to solve whole in every round."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """What one offer added to the problem."""
+
+    columns: Indices
+    rows: Indices
+
+
+@dataclass(frozen=True)
+class Start:
+    """Where one auction's first solve ended, for the next to begin there."""
+
+    basis: Basis
+    limits: Indices
+    """The line and step of each limit that bound. Their rows come last."""
 
 
 class Clearing:
     def __init__(self, program: Program, balances: Balances, costs: Exprs, window: Window, rules: Market) -> None:
-        self.problem = _problem_of(program, balances, rules)
-        self.problem.minimise(costs)
         self.balances, self.window, self._rules = balances, window, rules
-        self.system = balances.system
+        self.system = system = balances.system
+        self.problem = Problem(program, system.grid.typical_mw)
+        self.problem.minimise(costs, system.grid.typical_price)
+        self.last_mw = _LAST_SHARE * system.grid.typical_mw
+        """Prices are read with load lower by about this much, so that a tie gives the cost of the last MW served."""
+        self.negligible_mw = _NEGLIGIBLE_SHARE * system.grid.typical_mw
+        self.negligible_money = 100 * self.negligible_mw * system.grid.typical_price
         self.energy_rows = np.array([program.rows(family) for family in balances.energy_rows])
         """By node and step."""
         self._service_rows = {need: program.rows(family) for need, family in balances.service_rows.items()}
-        self._watched = np.zeros((len(self.system.network.lines), window.steps), dtype=bool)
-        self._choice_rows: dict[str, int] = {}
-        self.columns: dict[str, dict[Profile, int]] = {}
-        """By bidder: the weight of each profile that is still in its bid."""
-        self._latest_columns: dict[Profile, int] = {}
+        self._limit_rows = np.full((len(system.network.lines), window.steps), -1, dtype=np.int32)
+        """By line and step: the row of each limit that has been stated."""
+        self.modes: Indices = np.empty(0, dtype=np.int32)
+        """The columns of storage that must be whole."""
         self._priced_rows, self._tie_break = self._lowered_demand()
 
-    # Bids
+    # Offers
 
     def rows_of(self, product: str, place: Place) -> list[Indices]:
         """The rows towards which a service counts, each by step."""
         return [self._service_rows[need] for need in self.system.needs_served_from(product, place)]
 
-    def add_profiles(self, bidder: str, place: Place, profiles: list[Profile]) -> None:
-        """Each profile gets a weight, and each bidder's weights add up to 1."""
-        if bidder not in self._choice_rows:
-            self._choice_rows[bidder] = int(self.problem.add_rows(np.ones(1), sparse.csr_array((1, 1)), np.ones(1))[0])
-        entries = np.array([self._entries(profile.position, place) for profile in profiles])
-        entries[:, self._choice_rows[bidder]] = 1
-        columns = self.problem.add_columns([profile.cost for profile in profiles], sparse.csr_array(entries))
-        self.columns.setdefault(bidder, {}).update(zip(profiles, columns.tolist(), strict=True))
-        self._latest_columns.update(self.columns[bidder])
+    def add_limits(self, place: Place, limits: Limits) -> Part:
+        problem, entries = self.problem, self._supply(place, limits.volumes)
+        columns = problem.add_columns(limits.costs, entries, limits.lower, limits.upper, limits.is_count)
+        self.modes = np.append(self.modes, columns[limits.modes])
+        return Part(columns, problem.add_rows(limits.row_lower, limits.matrix, limits.row_upper, int(columns[0])))
 
-    def replace_profiles(self, bidder: str, place: Place, profiles: list[Profile]) -> None:
-        self.problem.bound(np.array(list(self.columns.pop(bidder).values()), dtype=np.int32), 0, 0)
-        self.add_profiles(bidder, place, profiles)
+    def add_profiles(self, place: Place, profiles: list[Profile]) -> Part:
+        """Each profile gets a weight, and the weights add up to 1."""
+        volumes_mw = np.array([profile.position.volumes_mw for profile in profiles]).T
+        entries = self._supply(place, sparse.csr_array(volumes_mw * (np.abs(volumes_mw) > self.negligible_mw / 1e3)))
+        columns = self.problem.add_columns([profile.cost for profile in profiles], entries, upper=1, is_count=True)
+        one, each = np.ones(1), sparse.csr_array(np.ones((1, len(profiles))))
+        return Part(columns, self.problem.add_rows(one, each, one, int(columns[0])))
 
     def add_flex(self, offers: list[tuple[Place, Flex]]) -> Indices:
-        """Real-time offers in a one-step clearing. Each column is the share of an offer that is taken."""
-        mw, rows = [flex.mw for _, flex in offers], [self.energy_rows[place.node, 0] for place, _ in offers]
-        entries = sparse.csr_array((mw, (range(len(mw)), rows)), shape=(len(mw), len(self.problem.row_lower)))
-        costs = [flex.mw * flex.price * self.window.step_hours for _, flex in offers]
-        return self.problem.add_columns(costs, entries, upper=1)
+        """Real-time offers in a one-step clearing. Each column is the MW taken of an offer, whichever way it goes."""
+        mw, rows = np.array([flex.mw for _, flex in offers]), [self.energy_rows[place.node, 0] for place, _ in offers]
+        entries = sparse.csr_array((np.sign(mw), (range(len(mw)), rows)), shape=(len(mw), len(self.problem.row_lower)))
+        costs = np.sign(mw) * [flex.price * self.window.step_hours for _, flex in offers]
+        return self.problem.add_columns(costs, entries, upper=np.abs(mw))
 
-    def _entries(self, position: Position, place: Place) -> Array:
-        entries = np.zeros(len(self.problem.row_lower))
-        entries[self.energy_rows[place.node]] = position.net_mw
-        for product, credited_mw in position.credited_mw.items():
-            for rows in self.rows_of(product, place):
-                entries[rows] = credited_mw
-        return np.where(np.abs(entries) > 1e-9, entries, 0)
+    def withdraw(self, part: Part) -> None:
+        self.problem.leave_out(part.columns, part.rows)
 
-    def blend(self, bidder: str, solution: Solution) -> Blend:
-        weights = {profile: solution.point[column] for profile, column in self.columns[bidder].items()}
-        weights = {profile: weight for profile, weight in weights.items() if weight > 1e-12}
-        return {profile: weight / sum(weights.values()) for profile, weight in weights.items()}
+    def _supply(self, place: Place, volumes: sparse.csr_array) -> sparse.csr_array:
+        """Each variable's entries in the balances, given what it adds to `Position.volumes_mw`."""
+        steps, by_volume = self.window.steps, [[self.energy_rows[place.node]]]
+        by_volume += [self.rows_of(product, place) for product in self.system.products]
+        pairs = [(number * steps + np.arange(steps), rows) for number, each in enumerate(by_volume) for rows in each]
+        sources, rows = np.concatenate(pairs, axis=1)
+        shape = volumes.shape[0], len(self.problem.row_lower)
+        return volumes.T @ sparse.csr_array((np.ones(len(rows)), (sources, rows)), shape=shape)
 
     # Solving
 
+    def start_from(self, start: Start) -> None:
+        """Before any solve. A start that does not fit, as where the clocks change, is passed over."""
+        rows = len(self.problem.row_lower) + len(start.limits)
+        if (len(start.basis.columns), len(start.basis.rows)) == (len(self.problem.lower), rows):
+            self._state_limits(start.limits)
+            self.problem.start_from(start.basis)
+
+    def start(self) -> Start:
+        """After a solve, and before anything but line limits has been added."""
+        basis, limits = self.problem.basis(), np.argwhere(self._limit_rows >= 0).astype(np.int32)
+        rows = self._limit_rows[*limits.T]
+        binds, others = basis.rows[rows] != BASIC, basis.rows[: len(basis.rows) - len(rows)]
+        return Start(replace(basis, rows=np.append(others, basis.rows[rows[binds]])), limits[binds])
+
     def solve(self) -> Solution:
-        """The cheapest dispatch with all variables continuous."""
+        """A cheapest dispatch with all variables continuous."""
         solution = self.problem.solve()
         while self._watch_lines(solution):
             again = self.problem.solve()
             solution = replace(again, seconds=solution.seconds + again.seconds)
         return solution
 
-    def cost_with(self, bidder: str, profile: Profile) -> float:
-        """What the dispatch would cost if a bidder's whole bid were one profile that it has bid before."""
-        columns = np.array([*self.columns[bidder].values(), self._latest_columns[profile]], dtype=np.int32)
-        with self.problem.bounded(columns[:-1], 0, 0), self.problem.bounded(columns[-1:], 0, 1):
-            try:
-                return self.solve().objective
-            except InfeasibleError:
-                return np.inf
+    def dispatch(self) -> Solution:
+        """The cheapest dispatch that shares ties pro rata. Storage's modes are whole wherever that changes nothing."""
+        seconds = 0.0
+        while True:
+            cheapest = self.solve()
+            shared = shared_pro_rata(self.problem, cheapest, self.problem.matrix[self._priced_rows])
+            seconds += shared.seconds
+            if not self._watch_lines(shared):
+                return replace(rounded_where_free(self.problem, shared, self.modes), seconds=seconds)
 
-    def commit(self, integers: Indices, effort: Effort) -> Solution:
-        """The cheapest dispatch with `integers` whole."""
+    @contextmanager
+    def counting_only_imbalance(self) -> Iterator[None]:
+        """For a while each MW that is shed or dumped costs 1, and all else that is in the problem now costs nothing."""
+        problem, usual = self.problem, (self.problem.costs, self.problem.offset)
+        problem.minimise(self.balances.imbalance_mw, typical_price=1)
+        try:
+            yield
+        finally:
+            problem.set_costs(*usual, self.system.grid.typical_price)
+
+    def commit(self, integers: Indices, effort: Effort, hint: Solution | None = None) -> Solution:
+        """The cheapest dispatch with `integers` whole. It is no dearer than `hint`, if they are whole in that."""
+        steps = None if len(integers) % self.window.steps else self.window.steps
         self._watch_lines(self.solve(), even_if_safe=True)
         seconds = 0.0
         while True:
-            found = solve_integer(self.problem, effort, integers, steps=self.window.steps)
+            found = solve_integer(
+                self.problem, effort, integers, hint=None if hint is None else hint.point, steps=steps
+            )
             seconds += found.seconds
             if not self._watch_lines(found):
                 return replace(found, seconds=seconds)
@@ -124,31 +172,39 @@ class Clearing:
 
     def _watch_lines(self, solution: Solution, even_if_safe: bool = False) -> bool:
         """If a line is overloaded, add the limits of all that are nearly full. Returns whether one was."""
-        if not self._watched.size:
+        if not self._limit_rows.size:
             return False
         flows_mw = np.abs(self.balances.network.line_flows_mw(solution.values))
         limits_mw = self.system.network.line_limits_mw[:, None]
-        is_overloaded = bool(((flows_mw > limits_mw + 1e-6) & ~self._watched).any())
+        is_new = self._limit_rows < 0
+        is_overloaded = bool(((flows_mw > limits_mw + self.negligible_mw / 10) & is_new).any())
         if is_overloaded or even_if_safe:
-            added = (flows_mw >= _WATCH_LINES_FROM * limits_mw) & ~self._watched
-            self._watched |= added
-            limits = [self.balances.network.limit(line, step) for line, step in np.argwhere(added).tolist()]
-            self.problem.add_constraints(Rows(self.problem.program.symbols, limits))
+            self._state_limits(np.argwhere((flows_mw >= _WATCH_LINES_FROM * limits_mw) & is_new).astype(np.int32))
         return is_overloaded
+
+    def _state_limits(self, limits: Indices) -> None:
+        if len(limits):
+            self._limit_rows[*limits.T] = self.problem.add_rows(
+                *self.balances.network.limits(self.problem.program, limits)
+            )
 
     # Prices
 
     def _lowered_demand(self) -> tuple[Indices, Array]:
-        has_load = self.system.load_mw(self.window.span) > LAST_MW
-        per_node = np.maximum(LAST_MW / np.maximum(has_load.sum(axis=0), 1), 1e-5)
-        rows, amounts = [self.energy_rows.ravel()], [-(has_load * per_node).ravel()]
-        for need in self.system.requirements.needs:
-            rows.append(self._service_rows[need])
-            amounts.append(-LAST_MW * (self.system.requirements.requirement_mw(need, self.window.span) > LAST_MW))
-        return np.concatenate(rows), np.concatenate(amounts)
+        """Where only the sum of several prices is settled, equal cuts would leave a tie. So earlier steps lose a little
+        more than later ones, and services less than energy."""
+        span, requirements = self.window.span, self.system.requirements
+        by_step = self.last_mw * (1 - np.linspace(0, 0.5, self.window.steps) ** 1.5)
+        has_load = self.system.load_mw(span) > self.last_mw
+        per_node = by_step * np.maximum(1 / np.maximum(has_load.sum(axis=0), 1), 0.01)
+        amounts = [-(has_load * per_node).ravel()]
+        for need in self._service_rows:
+            is_required = need in requirements.needs and requirements.requirement_mw(need, span) > self.last_mw
+            amounts.append(-by_step / np.sqrt(3) * is_required)
+        return np.concatenate([self.energy_rows.ravel(), *self._service_rows.values()]), np.concatenate(amounts)
 
     def solve_for_prices(self) -> Solution:
-        """A solution whose duals follow the tie rule. Its quantities are off by `LAST_MW`, so do not settle them."""
+        """A solution whose duals follow the tie rule. Its quantities are off by `last_mw`, so do not settle them."""
         with self.problem.shifted(self._priced_rows, self._tie_break), suppress(InfeasibleError):
             solution = self.solve()
             lowered_mw = -self._tie_break[: self.energy_rows.size].reshape(self.energy_rows.shape)
@@ -156,11 +212,11 @@ class Clearing:
             # Where nothing can back down there is no last MW, and the next one sets the price instead.
             # A store may gather several steps' last MW into one, and they then share its price.
             is_slight = dumped_mw < 1.01 * lowered_mw.sum()
-            is_stuck = is_slight & (dumped_mw > 1e-9)
+            is_stuck = is_slight & (dumped_mw > self.negligible_mw / 1e3)
             if not is_stuck.any():
                 return solution
             lowest = solution.duals[self.energy_rows].min(axis=0)
-            is_stuck |= is_slight & np.isclose(lowest, lowest[is_stuck].min())
+            is_stuck |= is_slight & np.isclose(lowest, lowest[is_stuck].min(), atol=0)
             with self.problem.shifted(self.energy_rows.ravel(), (2 * is_stuck * lowered_mw).ravel()):
                 return self.solve()
         return self.solve()
@@ -174,28 +230,17 @@ class Clearing:
         return np.clip(energy_prices, -np.inf if floor is None else floor, np.inf if cap is None else cap)
 
     def prices(self, solution: Solution, *, provisional: bool = False) -> MarketPrices:
-        """Provisional prices leave out the mileage pay of cleared products. It is the same for every credited MW,
-        so it cannot change who should provide them, and would only draw offers beyond the requirement."""
+        """Provisional prices are what each MW saves the system. So they know no cap or floor, and leave out the mileage
+        pay of cleared products, which is the same for every credited MW."""
         span, products = self.window.span, self.system.products
         capacity = {name: {SYSTEM: p.price.over(span)} if p.price else {} for name, p in products.items()}
         for name, location in self.system.requirements.needs:
             own = np.maximum(self.marginal_price(solution, self._service_rows[name, location]), 0)
-            capacity[name][location] = _tidy(own + capacity[name].get(SYSTEM, 0))
+            capacity[name][location] = self._tidy(own + capacity[name].get(SYSTEM, 0))
         mileage = {name: mileage_pay(p, span) * (not (provisional and p.is_cleared)) for name, p in products.items()}
-        energy = _tidy(self.capped(self.marginal_price(solution, self.energy_rows)))
-        return MarketPrices(energy, capacity, mileage, counts_all_calls=provisional)
+        energy = self._tidy(self.marginal_price(solution, self.energy_rows))
+        return MarketPrices(energy if provisional else self.capped(energy), capacity, mileage, provisional)
 
-
-def _problem_of(program: Program, balances: Balances, rules: Market) -> Problem:
-    """Only the balances join one generator to another, and a node's balance says what it exports."""
-    # A search for whole units starts from the whole problem's basis, and catching that up costs what sifting saves.
-    if rules.commitment == "integer" or len(program.symbols.variables) < _SIFT_FROM_VARIABLES:
-        return Problem(program)
-    exports = balances.network.export_mw
-    joining = [*balances.energy_rows, *balances.service_rows.values(), *balances.network.island_rows]
-    return SiftedProblem(program, joining, [(balances.energy_rows[node], mw) for node, mw in exports.items()])
-
-
-def _tidy(prices: Array) -> Array:
-    """Without the solver's rounding noise, and without negative zeros."""
-    return np.round(prices, 8) + 0.0
+    def _tidy(self, prices: Array) -> Array:
+        """Without the solver's rounding noise, and without negative zeros."""
+        return np.round(prices, 10 - round(np.log10(power_of_ten(self.system.grid.typical_price, 0)))) + 0.0

@@ -13,6 +13,7 @@ from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Solution
 from marketsim.solver.searches import Effort
+from marketsim.spec.base import Array
 from marketsim.spec.clock import steps_in
 
 _NEARBY_HOURS = 3
@@ -20,28 +21,35 @@ _NODES = 100
 _FEW_INTEGERS = 150
 
 
-def _commit(clearing: Clearing, integers: Indices, effort: Effort) -> Solution:
+def _commit(clearing: Clearing, integers: Indices, effort: Effort, hint: Solution | None) -> Solution:
     """A system small enough to check by hand is usually solved exactly in a moment, whatever the gap allows."""
     if len(integers) <= _FEW_INTEGERS:
-        found = clearing.commit(integers, replace(effort, gap=0, nodes=_NODES))
+        found = clearing.commit(integers, replace(effort, gap=0, nodes=_NODES), hint)
         if effort.accepts(found.objective, found.bound):
             return replace(found, status="optimal")
-    return clearing.commit(integers, effort)
+    return clearing.commit(integers, effort, hint)
 
 
-def commit_without_needless_shortage(clearing: Clearing, integers: Indices, effort: Effort) -> Solution:
+def shortage_mw(clearing: Clearing, solution: Solution) -> Array:
+    """Of energy and of services."""
+    return np.append(solution.values(clearing.balances.unserved_mw), solution.values(clearing.balances.shortage_mw))
+
+
+def commit_without_needless_shortage(
+    clearing: Clearing, integers: Indices, effort: Effort, hint: Solution | None = None
+) -> Solution:
     """If the commitment is short where the relaxation is not, try starting more units around those steps."""
     problem, steps = clearing.problem, clearing.window.steps
     shortages = problem.program.columns([*clearing.balances.unserved_mw, *clearing.balances.shortage_mw])
-    unavoidable_mw = np.maximum(clearing.solve().point[shortages], 0)
-    found = _commit(clearing, integers, effort)
-    is_short = (found.point[shortages] - unavoidable_mw).reshape(-1, steps).sum(axis=0) > 1e-6
+    unavoidable_mw = np.maximum(shortage_mw(clearing, clearing.solve()), 0)
+    found = _commit(clearing, integers, effort, hint)
+    is_short = (shortage_mw(clearing, found) - unavoidable_mw).reshape(-1, steps).sum(axis=0) > clearing.negligible_mw
     if not is_short.any():
         return found
     reach = steps_in(_NEARBY_HOURS, clearing.window.step_hours)
     is_nearby = np.convolve(is_short, np.ones(2 * reach + 1))[reach : reach + steps] > 0
     whole = found.point[integers]
-    most = np.where(np.tile(is_nearby, len(integers) // steps), problem.upper[integers], whole)
+    most = np.where(np.resize(is_nearby, len(integers)), problem.upper[integers], whole)
     with problem.bounded(integers, whole, most), problem.bounded(shortages, 0, unavoidable_mw):
         try:
             covered = clearing.commit(integers, replace(effort, gap=effort.gap / 100, nodes=_NODES))

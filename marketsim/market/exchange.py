@@ -4,8 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from marketsim.market.offer import Offer
 from marketsim.market.outcome import Outcome
-from marketsim.market.participant import Award, Bidder, Follower
+from marketsim.market.participant import Award, Follower
 from marketsim.market.prices import MarketPrices, Place
 from marketsim.results.snapshot import Stateful
 from marketsim.spec.clock import Window
@@ -29,7 +30,7 @@ class Exchange(Stateful, ABC):
         """The prices that a perfect forecast expects."""
 
     @abstractmethod
-    def clear(self, window: Window, bidders: Sequence[Bidder]) -> Cleared: ...
+    def clear(self, window: Window, offers: Sequence[Offer]) -> Cleared: ...
 
     def balance(self, cleared: Cleared, followers: Sequence[Follower]) -> Outcome | None:
         """Hold the real-time market, if there is one."""

@@ -1,20 +1,18 @@
-"""What passes between the operator and those who bid. The operator never sees inside a bidder's assets."""
+"""What passes between the operator and those who bid."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any, Protocol
-from uuid import uuid4
 
 import numpy as np
+from scipy import sparse
 
 from marketsim.assets.headroom import scaled
-from marketsim.assets.portfolio import Ending, Portfolio, Schedules, States
+from marketsim.assets.portfolio import Schedules
 from marketsim.assets.schedule import Schedule
-from marketsim.market.prices import Place, Prices
+from marketsim.market.prices import Place
+from marketsim.solver.linear import Indices
 from marketsim.spec.arrays import added, map_arrays
-from marketsim.spec.base import Array
+from marketsim.spec.base import Array, Flags
 from marketsim.spec.products import Products
 
 
@@ -40,6 +38,11 @@ class Position:
     def base_mw(self) -> Array:
         return self.net_mw - sum(self.called_mw.values())
 
+    @property
+    def volumes_mw(self) -> Array:
+        """Power in each step, and then each product's credited MW."""
+        return np.concatenate([self.net_mw, *self.credited_mw.values()])
+
     def with_awards(self, shares: dict[str, Array]) -> "Position":
         return replace(self, called_mw=scaled(self.called_mw, shares), credited_mw=scaled(self.credited_mw, shares))
 
@@ -47,47 +50,58 @@ class Position:
         return map_arrays(np.subtract, self, other)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Profile:
-    """A whole schedule that the bidder can deliver, and what it would cost. It equals only itself, and its copies in
-    other processes."""
+    """A whole schedule, and what the bidder asks for it."""
 
-    position: Position = field(compare=False)
-    cost: float = field(compare=False)
-    plan: Any = field(default=None, compare=False)
-    """The bidder's own record of how. The operator only hands it back."""
-    _identity: int = field(default_factory=lambda: uuid4().int, init=False, repr=False)
+    position: Position
+    cost: float
+    plan: Array = field(default_factory=lambda: np.empty(0))
+    """The value of each variable in the bidder's own model. The operator only hands it back."""
 
 
 @dataclass(frozen=True)
-class Entry:
+class Limits:
+    """A bidder's operating limits: its own MILP, with its costs and without prices."""
+
+    costs: Array
+    lower: Array
+    upper: Array
+    is_count: Flags
+    modes_by_member: list[Indices]
+    """The variables that must be whole."""
+    row_lower: Array
+    matrix: sparse.csr_array
+    row_upper: Array
+    volumes: sparse.csr_array
+    """Gives `Position.volumes_mw` from the variables."""
+
+    @property
+    def modes(self) -> Indices:
+        return np.concatenate(self.modes_by_member)
+
+
+@dataclass
+class Bid:
     """One line of the bid book."""
 
-    bidder: str
     stage: str
-    round: int
     profile: Profile
-
-
-Blend = dict[Profile, float]
-"""Profiles, with weights that add up to 1."""
-
-
-def blended(blend: Blend) -> Position:
-    weights = np.array(list(blend.values()))
-    return map_arrays(lambda *arrays: weights @ np.array(arrays), *(profile.position for profile in blend))
+    weight: float = 0
+    """The share of it that the operator took."""
 
 
 @dataclass(frozen=True)
 class Award:
-    """What the operator accepts of a bid."""
+    """What the operator accepts of an offer."""
 
-    position: Position
-    blend: Blend
+    profile: Profile
     service_shares: dict[str, Array] = field(default_factory=dict)
-    """The part of the blend's services that is needed. It is below 1 where offers exceed a requirement."""
-    dispatched: tuple[Schedules, States] | None = None
-    """For a bidder that left its dispatch to the operator."""
+    """The part of the profile's services that is needed. It is below 1 where offers exceed a requirement."""
+
+    @property
+    def position(self) -> Position:
+        return self.profile.position.with_awards(self.service_shares)
 
 
 @dataclass(frozen=True)
@@ -103,15 +117,6 @@ Curves = dict[str, list[Curve]]
 
 
 @dataclass(frozen=True)
-class Mandate:
-    """A bidder's assets, handed over for central dispatch."""
-
-    portfolio: Portfolio
-    states: States
-    endings: dict[str, Ending]
-
-
-@dataclass(frozen=True)
 class Flex:
     """A real-time offer to move away from the award by up to `mw`: into the grid if positive, from it if negative."""
 
@@ -119,56 +124,6 @@ class Flex:
     price: float
     corrects: bool = False
     """Whether it makes good an earlier departure from the award."""
-
-
-class Bidder:
-    """One agent's side of one auction. This plain kind makes its opening bid and nothing more."""
-
-    def __init__(self, name: str, place: Place, opening: list[Profile] | Mandate) -> None:
-        self.name, self.place = name, place
-        self.opening = opening
-        """Profiles, of which the first is the one to fall back on. Or else the assets themselves."""
-
-
-class Responder(Bidder, ABC):
-    """A bidder that takes part in the rounds."""
-
-    @abstractmethod
-    def respond(self, prices: Prices) -> Profile | None:
-        """A new profile that earns more at provisional prices than any in the bid, if there is one."""
-
-    @abstractmethod
-    def firm_up(self, blend: Blend, at_margin: Blend | None = None) -> list[Profile]:
-        """Profiles that replace the whole bid, of which every blend is deliverable. Later responses must be so too.
-
-        The first is the one nearest to `blend`. `at_margin` is the blend at the slightly lower load at which prices
-        are read. It shows which way a resting store would move, and so which mode lets it set the price.
-        """
-
-    def ask_to_respond(self, prices: Prices) -> Callable[[], Profile | None]:
-        """Returns a function that waits for the answer. Bidders that are all asked first can work side by side."""
-        return partial(self.respond, prices)
-
-    def ask_to_firm_up(self, blend: Blend, at_margin: Blend | None = None) -> Callable[[], list[Profile]]:
-        return partial(self.firm_up, blend, at_margin)
-
-
-class Desk(Protocol):
-    """What the operator tells a price maker about its own effect on prices."""
-
-    def quote(self, profile: Profile) -> Prices | None:
-        """The prices that would clear if this were its schedule. None if the system could not take it."""
-
-    def curves(self, around: Profile, ranges_mw: dict[str, tuple[float, float]]) -> Curves:
-        """Price curves over a range of each product, one step at a time, with the rest of a profile held still."""
-
-
-class PriceMaker(Responder, ABC):
-    """A bidder that takes part in the open rounds, and then schedules itself with its effect on prices in mind."""
-
-    @abstractmethod
-    def make_prices(self, current: Profile, desk: Desk) -> Profile:
-        """The one profile that replaces its bid."""
 
 
 class Follower(ABC):

@@ -1,14 +1,14 @@
 """A market whose prices are given."""
 
 from collections.abc import Sequence
-from functools import partial
 
 from marketsim.market.books import Books
 from marketsim.market.exchange import Cleared, Exchange
+from marketsim.market.offer import Offer
 from marketsim.market.outcome import Outcome
-from marketsim.market.participant import Award, Bidder, Entry, Mandate
+from marketsim.market.participant import Award
 from marketsim.market.prices import MarketPrices, Place, given_prices
-from marketsim.market.settlement import market_items, worth
+from marketsim.market.settlement import market_items
 from marketsim.results.tables import DAY_AHEAD
 from marketsim.scenario.kinds import OPERATOR
 from marketsim.spec.arrays import added, without_lookahead
@@ -30,16 +30,10 @@ class PostedPrices(Exchange):
     def foresee(self, window: Window) -> MarketPrices:
         return given_prices(self._energy_price.over(window.span), self._products, window.span)
 
-    def clear(self, window: Window, bidders: Sequence[Bidder]) -> Cleared:
-        """Of several profiles, the one that earns most over its cost is taken whole; or of equals, the first."""
-        prices, awards, book = self.foresee(window), {}, []
-        earns = partial(worth, prices=prices.at(Place()), products=self._products, hours=window.step_hours)
-        for bidder in bidders:
-            assert not isinstance(bidder.opening, Mandate)
-            taken = max(bidder.opening, key=earns) if len(bidder.opening) > 1 else bidder.opening[0]
-            awards[bidder.name] = Award(taken.position, {taken: 1.0})
-            book += [Entry(bidder.name, "opening", 0, profile) for profile in bidder.opening]
-        self._books.record_bids(window, book, awards)
+    def clear(self, window: Window, offers: Sequence[Offer]) -> Cleared:
+        prices = self.foresee(window)
+        awards = {offer.name: Award(offer.taken_at(prices.at(Place()))) for offer in offers}
+        self._books.record_bids(window, {offer.name: offer.bids for offer in offers})
         return Cleared(window, Outcome(prices, {name: a.position for name, a in awards.items()}), awards)
 
     def settle(self, cleared: Cleared, real_time: Outcome | None) -> None:

@@ -27,9 +27,9 @@ from marketsim.spec.clock import Clock, Window
 from marketsim.spec.market import MarketStudy
 
 Offers = dict[Follower, tuple[Position, list[Flex]]]
-_TIE_BREAK = 1e-5
-"""Cost of each MW away from the plan, so that units of equal cost do not swap. It is no part of any price."""
-_NEGLIGIBLE_MW = 1e-6
+_TIE_BREAK = 1e-6
+"""Cost of each MWh away from the plan, as a share of the typical price, so that units of equal cost do not swap. It is
+no part of any price."""
 
 
 class RealTimeModel:
@@ -40,7 +40,7 @@ class RealTimeModel:
         self._horizon = horizon = Horizon(model, Shape(step_hours, (0,)), system.products)
         self.balances = Balances(model, horizon, system)
         self._limits = limits = {name: parameters(model, name, len(units)) for name in UnitLimits.__annotations__}
-        on = variables(model, "on", len(units), limits["least_on"], limits["most_on"])
+        on = variables(model, "on", len(units), limits["least_on"], limits["most_on"], is_count=True)
         self._units = [Dispatch(sub_block(model, f"unit_{n}"), horizon, unit, [on[n]]) for n, unit in enumerate(units)]
         for place, unit in zip(system.unit_places, self._units, strict=True):
             unit.limit_segments()
@@ -48,7 +48,7 @@ class RealTimeModel:
         self.balances.close()
 
         output, each = [unit.output[0] for unit in self._units], range(len(units))
-        started = variables(model, "started", len(units))
+        started = variables(model, "started", len(units), is_count=True)
         least, most = ([limits[k][n] + limits[f"{k}_per_on"][n] * on[n] for n in each] for k in ("least_mw", "most_mw"))
         constrain(model, "ramp_down", (output[n] >= least[n] for n in each))
         constrain(model, "ramp_up", (output[n] <= most[n] for n in each))
@@ -83,19 +83,19 @@ class _Step:
         model.load(now, limits)
         self._model, self.limits, self._aim, self._study = model, limits, aim, study
         self.clearing = clearing = Clearing(model.program, model.balances, model.costs, now, study.market)
-        self.columns = {}
+        self.columns, self._offers, self.negligible_mw = {}, offers, 10 * clearing.negligible_mw
         for follower, (position, flex) in offers.items():
-            clearing.add_profiles(follower.name, follower.place, [Profile(position, 0)])
+            clearing.add_profiles(follower.place, [Profile(position, 0)])
             self.columns[follower] = clearing.add_flex([(follower.place, offer) for offer in flex])
-            clearing.problem.bound(self.columns[follower], 0, [offer.corrects for offer in flex])
+            clearing.problem.bound(self.columns[follower], 0, [offer.corrects * abs(offer.mw) for offer in flex])
         first_row = len(clearing.problem.row_lower)
-        clearing.problem.aim_at(model.volumes, aim, _TIE_BREAK)
+        clearing.problem.aim_at(model.volumes, aim, _TIE_BREAK * clearing.system.grid.typical_price * now.step_hours)
         self._tie_rows = np.arange(first_row, len(clearing.problem.row_lower), dtype=np.int32)
         clearing.problem.bound(model.on, limits.least_on, limits.least_on)
 
     def widen(self) -> None:
-        for columns in self.columns.values():
-            self.clearing.problem.bound(columns, 0, 1)
+        for follower, (_, flex) in self._offers.items():
+            self.clearing.problem.bound(self.columns[follower], 0, [abs(offer.mw) for offer in flex])
         self.clearing.problem.bound(self._model.on, self.limits.least_on, self.limits.most_on)
 
     def solve_as_planned(self, planned_imbalance_mw: float) -> Solution | None:
@@ -109,24 +109,25 @@ class _Step:
             *dispatch.values(self._model.balances.shortage_mw),
             abs(self.imbalance_mw(dispatch) - planned_imbalance_mw),
         ]
-        return dispatch if max(misses_mw) < _NEGLIGIBLE_MW else None
+        return dispatch if max(misses_mw) < self.negligible_mw else None
 
     def imbalance_mw(self, dispatch: Solution | None) -> float:
         """Load shed and power dumped."""
         if dispatch is None:
             return np.inf
-        balances = self._model.balances
-        return float(dispatch.values(balances.unserved_mw).sum() + dispatch.values(balances.dumped_mw).sum())
+        return float(dispatch.values(self._model.balances.imbalance_mw).sum())
 
     def redispatch(self) -> Solution | None:
         """The cheapest dispatch with offers and starts, if there is any."""
         self.widen()
         optional, solver = self._model.on[self.limits.most_on > self.limits.least_on], self._study.solver
         try:
-            if self._study.market.commitment == "integer" and optional.size:
-                effort = Effort(solver.agent_gap, solver.time_limit_seconds, solver=solver.name)
-                return self.clearing.commit(optional, effort)
-            return self.clearing.solve()
+            if self._study.market.commitment == "relaxed" or not optional.size:
+                return self.clearing.dispatch()
+            effort = Effort(solver.agent_gap, solver.time_limit_seconds, solver=solver.name)
+            found = self.clearing.commit(optional, effort)
+            self.clearing.problem.bound(optional, found.point[optional], found.point[optional])
+            return replace(found, values=self.clearing.dispatch().values)
         except InfeasibleError:
             return None
 
@@ -158,7 +159,8 @@ class RealTimeMarket(Stateful):
         self._log.add("real_time", dispatch)
         positions = {}
         for follower, (position, flex) in offers.items():
-            taken_mw = np.clip(dispatch.point[cleared.columns[follower]], 0, 1) * [offer.mw for offer in flex]
+            offered_mw = np.array([offer.mw for offer in flex])
+            taken_mw = np.sign(offered_mw) * np.clip(dispatch.point[cleared.columns[follower]], 0, np.abs(offered_mw))
             follower.move(step, taken_mw)
             positions[follower.name] = replace(position, net_mw=position.net_mw + taken_mw.sum())
         fleet = self._model.fleet.read(dispatch.values)
@@ -176,9 +178,9 @@ class RealTimeMarket(Stateful):
         planned_mw = float((plan.unserved_mw + plan.dumped_mw)[:, hour].sum())
         cleared = _Step(self._model, now, self.units.limits(step, heeds_plan=True), offers, aim, self._study)
         dispatch = cleared.solve_as_planned(planned_mw) or cleared.redispatch()
-        if (imbalance_mw := cleared.imbalance_mw(dispatch)) > planned_mw + _NEGLIGIBLE_MW:
+        if (imbalance_mw := cleared.imbalance_mw(dispatch)) > planned_mw + cleared.negligible_mw:
             free = _Step(self._model, now, self.units.limits(step, heeds_plan=False), offers, aim, self._study)
-            if free.imbalance_mw(other := free.redispatch()) < imbalance_mw - _NEGLIGIBLE_MW:
+            if free.imbalance_mw(other := free.redispatch()) < imbalance_mw - cleared.negligible_mw:
                 cleared, dispatch = free, other
         if dispatch is None:
             raise InputError(

@@ -5,7 +5,8 @@ volumes meet at the breakpoint between them if there is only one; if there are m
 piece. So each true breakpoint takes about two solves.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -19,9 +20,10 @@ from marketsim.solver.linear import Indices
 from marketsim.spec.products import ENERGY
 
 MOST_PIECES = 16
-INSIDE_MW = 0.01
-"""How far each edge is moved towards zero volume, so that a bidder stays just inside a step."""
-_SAME_PRICE = 1e-6
+_INSIDE = 10
+"""Each edge is moved towards zero volume by this many times the last MW, so that a bidder stays just inside a step."""
+_SAME_PRICE = 1e-8
+"""As a share of the typical price."""
 
 
 @dataclass(frozen=True)
@@ -32,24 +34,30 @@ class _Probe:
     """What the system saves per hour, up to a constant. Its slope is the price."""
 
 
-@dataclass(frozen=True)
-class PriceDesk:
-    """Answers one price maker's questions by trying its profiles in the relaxed clearing."""
+class ResidualDemand:
+    """Answers one price maker's questions by trying its profiles in the relaxed clearing, which must be without it."""
 
-    clearing: Clearing
-    bidder: str
-    place: Place
+    def __init__(self, clearing: Clearing, place: Place) -> None:
+        self._clearing, self._place = clearing, place
+
+    @contextmanager
+    def _trying(self, profile: Profile) -> Iterator[None]:
+        part = self._clearing.add_profiles(self._place, [profile])
+        try:
+            yield
+        finally:
+            self._clearing.withdraw(part)
 
     def quote(self, profile: Profile) -> Prices | None:
-        self.clearing.replace_profiles(self.bidder, self.place, [profile])
-        try:
-            return self.clearing.prices(self.clearing.solve_for_prices()).at(self.place)
-        except InfeasibleError:
-            return None
+        """The prices that would clear if this were its schedule. None if the system could not take it."""
+        with self._trying(profile), suppress(InfeasibleError):
+            return self._clearing.prices(self._clearing.solve_for_prices()).at(self._place)
+        return None
 
     def curves(self, around: Profile, ranges_mw: dict[str, tuple[float, float]]) -> Curves:
-        self.clearing.replace_profiles(self.bidder, self.place, [around])
-        return _residual_curves(self.clearing, self.place, around.position, ranges_mw)
+        """Price curves over a range of each product, one step at a time, with the rest of a profile held still."""
+        with self._trying(around):
+            return _residual_curves(self._clearing, self._place, around.position, ranges_mw)
 
 
 def _residual_curves(
@@ -66,7 +74,7 @@ def _residual_curves(
             rates = product.price.over(clearing.window.span)
             curves[name] = [Curve(np.array([low, high]), rates[t : t + 1]) for t in range(len(rates))]
             continue
-        curves[name] = [_trace(_prober(clearing, rows[:, t], mw), low, mw, high) for t, mw in enumerate(own_mw)]
+        curves[name] = [_trace(clearing, rows[:, t], low, mw, high) for t, mw in enumerate(own_mw)]
     return {name: _as_paid(clearing, name, by_step) for name, by_step in curves.items()}
 
 
@@ -94,25 +102,27 @@ def _prober(clearing: Clearing, rows: Indices, own_mw: float) -> Callable[[float
     return probe
 
 
-def _trace(probe: Callable[[float], _Probe], low: float, own_mw: float, high: float) -> Curve:
+def _trace(clearing: Clearing, rows: Indices, low: float, own_mw: float, high: float) -> Curve:
+    probe, inside_mw = _prober(clearing, rows, own_mw), _INSIDE * clearing.last_mw
+    same = _SAME_PRICE * clearing.system.grid.typical_price
     # Probing just past the ends shows a step that lies exactly on one.
-    probes = [_nearest_feasible(probe, mw, own_mw) for mw in (low - INSIDE_MW, high + INSIDE_MW)]
+    probes = [_nearest_feasible(probe, mw, own_mw) for mw in (low - inside_mw, high + inside_mw)]
     breakpoints: dict[float, float] = {}
     while True:
-        unknown = [(a, b) for a, b in pairwise(probes) if a.price - b.price > _SAME_PRICE and a.mw not in breakpoints]
+        unknown = [(a, b) for a, b in pairwise(probes) if a.price - b.price > same and a.mw not in breakpoints]
         if not unknown:
-            return _curve(probes, breakpoints)
+            return _curve(probes, breakpoints, inside_mw)
         left, right = max(unknown, key=lambda pair: (pair[0].price - pair[1].price) * (pair[1].mw - pair[0].mw))
         crossing = (right.saving - left.saving + left.price * left.mw - right.price * right.mw) / (
             left.price - right.price
         )
         middle = probe(float(np.clip(crossing, left.mw, right.mw)))
-        if not (right.price + _SAME_PRICE < middle.price < left.price - _SAME_PRICE and left.mw < middle.mw < right.mw):
+        if not (right.price + same < middle.price < left.price - same and left.mw < middle.mw < right.mw):
             breakpoints[left.mw] = middle.mw
         elif len(probes) < MOST_PIECES:
             probes.insert(probes.index(right), middle)
         else:
-            return _curve(probes, breakpoints)
+            return _curve(probes, breakpoints, inside_mw)
 
 
 def _nearest_feasible(probe: Callable[[float], _Probe], mw: float, own_mw: float) -> _Probe:
@@ -125,9 +135,9 @@ def _nearest_feasible(probe: Callable[[float], _Probe], mw: float, own_mw: float
     return probe(own_mw)
 
 
-def _curve(probes: list[_Probe], breakpoints: dict[float, float]) -> Curve:
+def _curve(probes: list[_Probe], breakpoints: dict[float, float], inside_mw: float) -> Curve:
     """Between probes whose breakpoint was not found, the bidder is shown the price that is worse for it."""
     inner = [breakpoints.get(a.mw, float(np.clip(0, a.mw, b.mw))) for a, b in pairwise(probes)]
     edges = np.array([probes[0].mw, *inner, probes[-1].mw])
-    edges -= np.clip(edges, -INSIDE_MW, INSIDE_MW)
+    edges -= np.clip(edges, -inside_mw, inside_mw)
     return Curve(edges, np.array([probe.price for probe in probes]))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Generic, TypeVar
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -18,17 +18,6 @@ class Failure:
 
 
 Attempts = Generator[tuple[int, Answer | Failure], None, None]
-
-
-class Line(Protocol):
-    """To one process, whose worker keeps what it has from task to task. If it dies, `receive` raises `RunError`."""
-
-    def send(self, task: Any) -> None: ...
-
-    def receive(self) -> Any:
-        """Waits for the answer to the one task that was sent."""
-
-    def close(self) -> None: ...
 
 
 class Engine:
@@ -58,11 +47,6 @@ class Engine:
                     if isinstance(answer, Failure):
                         raise answer.error
                     yield answer
-
-    def lend(self, make_worker: MakeWorker[Task, Answer], most: int) -> list[Line]:
-        """Processes to work alongside the caller, who counts as one of the workers. There are none while they are
-        still starting, and none on a cluster. Close them all before the engine's next use."""
-        return []
 
 
 class Worker(Generic[Task, Answer]):

@@ -9,16 +9,15 @@ import pickle
 import signal
 import uuid
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import partial
 from multiprocessing import resource_tracker
 from multiprocessing.connection import wait
 from typing import Any
 
 from marketsim.errors import RunError
-from marketsim.parallel.engine import Answer, Attempts, Engine, Failure, Line, MakeWorker, Task
+from marketsim.parallel.engine import Answer, Attempts, Engine, Failure, MakeWorker, Task
 from marketsim.parallel.serving import serve
 
 MOST_TRIES = 3
@@ -65,41 +64,6 @@ class _Process:
         return self._process.exitcode
 
 
-class _Line:
-    def __init__(self, process: _Process, make_worker: bytes, drop: Callable[[float], int | None]) -> None:
-        self._process, self._job, self._maker, self._drop = process, uuid.uuid4().hex, make_worker, drop
-
-    def is_ready(self) -> bool:
-        if not self._process.has_started and self._process.pipe.poll():
-            self._read()
-            self._process.has_started = True
-        return self._process.has_started
-
-    def send(self, task: Any) -> None:
-        self._process.parcel = _Parcel(0, pickle.dumps(task))
-        self._process.send(self._job, self._maker)
-
-    def receive(self) -> Any:
-        answer = pickle.loads(self._read())
-        self._process.parcel = None
-        if isinstance(answer, Failure):
-            raise answer.error
-        return answer
-
-    def _read(self) -> bytes:
-        try:
-            return self._process.pipe.recv_bytes()
-        except (EOFError, OSError):
-            code = self._drop(_PATIENCE_SECONDS) or 0
-            if not self._process.has_started and code >= 0:
-                raise RunError(_CANNOT_START) from None
-            raise RunError(f"A worker died ({_ending(code)}). {_CAUSES}") from None
-
-    def close(self) -> None:
-        if self._process.parcel is not None:
-            self._drop(0)
-
-
 class Processes(Engine):
     """Keeps its processes until it is closed. One that dies is replaced.
 
@@ -130,13 +94,6 @@ class Processes(Engine):
         finally:
             for process in [process for process in self._processes if process.parcel]:
                 self._drop(process)
-
-    def lend(self, make_worker: MakeWorker[Task, Answer], most: int) -> list[Line]:
-        wanted = min(most, self._most - 1, os.cpu_count() or 1)
-        self._processes += [_Process(self._preload) for _ in range(wanted - len(self._processes))]
-        maker = pickle.dumps(make_worker)
-        lines = [_Line(process, maker, partial(self._drop, process)) for process in self._processes[:wanted]]
-        return [*lines] if all(line.is_ready() for line in lines) else []
 
     def _hand_out(self, waiting: deque[_Parcel], parcels: Iterator[_Parcel], job: str, maker: bytes) -> None:
         """Gives every process a task, and makes one more ready, so that none waits while it is being made."""

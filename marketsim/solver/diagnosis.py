@@ -31,7 +31,7 @@ def conflicts(fresh_problem: Callable[[], Problem], effort: Effort, integers: In
 
     def missed(softened: dict[str, list[Constraints]]) -> Iterator[Conflict]:
         problem = fresh_problem()
-        problem.minimise(_NOTHING)
+        problem.set_costs(np.empty(0), typical_price=1)
         slacks = {
             limit: np.concatenate(problem.soften(np.concatenate([*map(problem.program.rows, families)]), 1.0))
             for limit, families in softened.items()
@@ -41,11 +41,8 @@ def conflicts(fresh_problem: Callable[[], Problem], effort: Effort, integers: In
         except InfeasibleError:
             return
         for limit, columns in slacks.items():
-            if point[columns].max() > 1e-8:
+            if point[columns].max() > 1e-8 * problem.per_unit.mw:
                 yield Conflict(limit, float(point[columns].max()))
 
     alone = [conflict for limit, families in by_limit.items() for conflict in missed({limit: families})]
     return alone or list(missed(by_limit))
-
-
-_NOTHING = [0]

@@ -13,7 +13,6 @@ import numpy as np
 from marketsim.solver.highs import Status, set_options
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Problem, Solution
-from marketsim.solver.program import Values
 from marketsim.solver.rounding import rounded, solve_if_feasible
 from marketsim.spec.base import Array, Flags
 
@@ -37,7 +36,7 @@ class Dive:
         """Whole values for `integers`; or None at a dead end, or when time runs out."""
         deadline = time.perf_counter() + seconds
         weights = _sizes(problem, integers) if self.takes_largest_first else 1
-        solution, slight = relaxed, self.slight_share * max(abs(relaxed.objective), 1)
+        solution, slight = relaxed, self.slight_share * max(abs(relaxed.objective), problem.per_unit.money)
         with problem.bounded(integers, problem.lower[integers], problem.upper[integers]):
             for _ in range(_MOST_RUNS):
                 values, (whole, has_room) = solution.point[integers], rounded(problem, solution, integers)
@@ -63,7 +62,7 @@ def dives(gap: float, steps: int) -> Iterator[Dive]:
 def _sizes(problem: Problem, integers: Indices) -> Array:
     """A status's largest coefficient is its machine's rating, or near it."""
     entries, sizes = problem.entries_of(integers), np.zeros(len(integers))
-    np.maximum.at(sizes, entries.col, np.abs(entries.data))
+    np.maximum.at(sizes, entries.col, np.abs(entries.data / problem.per_unit.rows[entries.row]))
     return sizes
 
 
@@ -96,12 +95,12 @@ def _solve_below(problem: Problem, objective: float) -> Solution | None:
     """The minimum, if it is below `objective`. The dual simplex method only climbs, so it can give up on passing
     that. On a network this saves thousands of iterations, and as many again on the way back."""
     highs = problem.highs
-    set_options(highs, objective_bound=objective)
+    set_options(highs, objective_bound=problem.per_unit.of_money(objective))
     try:
         highs.run()
     finally:
         set_options(highs, objective_bound=np.inf)
-    if highs.getModelStatus() != Status.kOptimal or (least := highs.getObjectiveValue()) > objective:
+    if highs.getModelStatus() != Status.kOptimal:
         return None
-    raw = highs.getSolution()
-    return Solution(Values(problem.program, np.array(raw.col_value)), least, least, "optimal", 0.0, raw)
+    found = problem.latest_solution(0.0)
+    return found if found.objective <= objective else None

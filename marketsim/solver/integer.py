@@ -22,6 +22,8 @@ from marketsim.solver.searches import FIRST_SOLUTION, MANY_INTEGERS, Effort, Sea
 from marketsim.spec.base import Array
 from marketsim.spec.solver import HIGHS
 
+_LEAST_GAP = 1e-6
+"""Per unit."""
 _TINY_INTEGERS = 60
 _SHARE_FORGONE, _NEAR_BOUND = 0.4, 0.02
 _GRACE_SECONDS = 30.0
@@ -42,7 +44,8 @@ def solve_integer(
     `hint` is an earlier solution, whose integers are tried as a start. `steps` says that the integers are machines'
     statuses, that many for each, which helps to search a large model. `bound` is one that is proven already.
     """
-    started = time.perf_counter()
+    started, money = time.perf_counter(), problem.per_unit.money
+    effort = replace(effort, absolute_gap=max(effort.absolute_gap, _LEAST_GAP * money))
     hunt = _Hunt(problem, problem.program.integers if integers is None else integers, effort, bound)
     # Rounding a large commitment all at once leaves load unserved, and spoils the warm basis.
     if steps is None or effort.nodes or len(hunt.integers) < MANY_INTEGERS:
@@ -53,7 +56,7 @@ def solve_integer(
         hunt.look_nearby(np.inf if hint is None else problem.objective_at(hint))
     if effort.solver != HIGHS and effort.nodes is None and not hunt.is_over:
         hunt.hand_over(effort.seconds - (time.perf_counter() - started))
-    for search in searches(effort, hunt.relaxed, hunt.bound, steps):
+    for search in searches(effort, hunt.relaxed, problem.per_unit.of_money(hunt.bound), steps):
         if hunt.is_over:
             break
         seconds = max(0.0, effort.seconds - (time.perf_counter() - started))
@@ -112,14 +115,15 @@ class _Hunt:
 
     def run(self, search: Search, seconds: float) -> None:
         highs = _copy_for(search, self._problem, self.integers, self.relaxed, replace(self._effort, seconds=seconds))
+        units = self._problem.per_unit
         if self._known_bound > self._relaxation.objective:
-            set_options(highs, objective_target=self._effort.target(self._known_bound))
+            set_options(highs, objective_target=units.of_money(self._effort.target(self._known_bound)))
         # Given a start, even a poor one, HiGHS is slower to find the first good solution of its own.
-        start = None if self._effort.is_rough else self.best
+        start = None if self._effort.is_rough or self.best is None else self.best.point / units.columns
         point, status = _branch(highs, start, is_partial=search.free is not None)
         holds = point is not None and self.try_integers(point[self.integers])
         if search.free is None:
-            self.bound = max(self.bound, highs.getInfo().mip_dual_bound)
+            self.bound = max(self.bound, highs.getInfo().mip_dual_bound * units.money)
         if status == "time_limit" or (search.free is None and (holds or status != "optimal")):
             self.status = status
 
@@ -132,7 +136,7 @@ class _Hunt:
                 raise
             return
         holds = found.point is not None and self.try_integers(found.point[self.integers])
-        self.bound = max(self.bound, found.bound)
+        self.bound = max(self.bound, found.bound * self._problem.per_unit.money)
         if holds or not found.is_proven:
             self.status = "optimal" if found.is_proven else "time_limit"
 
@@ -152,7 +156,8 @@ class _Hunt:
 
 def _copy_for(search: Search, problem: Problem, integers: Indices, relaxed: Array, effort: Effort) -> highspy.Highs:
     """A copy is searched, so that the relaxation stays warm."""
-    highs = new_highs(mip_rel_gap=effort.gap, mip_abs_gap=effort.absolute_gap, time_limit=effort.seconds)
+    absolute_gap = problem.per_unit.of_money(effort.absolute_gap)
+    highs = new_highs(mip_rel_gap=effort.gap, mip_abs_gap=absolute_gap, time_limit=effort.seconds)
     set_options(highs, **search.options)
     accept(highs.passModel(problem.highs.getLp()), "the model")
     kinds = np.full(len(integers), int(highspy.HighsVarType.kInteger), dtype=np.uint8)
@@ -163,10 +168,10 @@ def _copy_for(search: Search, problem: Problem, integers: Indices, relaxed: Arra
     return highs
 
 
-def _branch(highs: highspy.Highs, start: Solution | None, is_partial: bool) -> tuple[Array | None, str]:
+def _branch(highs: highspy.Highs, start: Array | None, is_partial: bool) -> tuple[Array | None, str]:
     """The best point found, if any, and why the search ended."""
     if start is not None:
-        highs.setSolution(len(start.point), np.arange(len(start.point), dtype=np.int32), start.point)
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     try:
         with interruptible(highs):
             status = STOPPED_EARLY.get(run(highs, doubts_infeasibility=not is_partial), "optimal")

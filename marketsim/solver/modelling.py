@@ -38,9 +38,19 @@ def sub_block(parent: Block, name: str) -> Block:
 
 
 def variables(
-    block: Block, name: str, count: int, low: Expr | Exprs = 0, high: Expr | Exprs = None, *, integer: bool = False
+    block: Block,
+    name: str,
+    count: int,
+    low: Expr | Exprs = 0,
+    high: Expr | Exprs = None,
+    *,
+    integer: bool = False,
+    is_count: bool = False,
 ) -> list[Expr]:
-    """Variables between bounds. A bound is a number, a parameter, None, or a list with one for each variable."""
+    """Variables between bounds. A bound is a number, a parameter, None, or a list with one for each variable.
+
+    `is_count` says that they count something, such as starts, and so do not grow with sizes. Integers always do that.
+    """
 
     def bounds(_: Block, index: int) -> tuple[Expr, Expr]:
         return (low[index] if isinstance(low, list) else low, high[index] if isinstance(high, list) else high)
@@ -48,6 +58,7 @@ def variables(
     block.add_component(
         name, made := pyo.Var(range(count), domain=pyo.Integers if integer else pyo.Reals, bounds=bounds)
     )
+    made.is_count = is_count
     return list(made.values())
 
 

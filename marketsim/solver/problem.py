@@ -5,18 +5,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import highspy
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from marketsim.solver.highs import accept, new_highs, run, set_options
 from marketsim.solver.linear import Indices
 from marketsim.solver.modelling import Exprs
-from marketsim.solver.program import Program, Rows, Values
+from marketsim.solver.per_unit import PerUnit
+from marketsim.solver.program import Program, Values
 from marketsim.spec.base import Array, Flags
 
 FEASIBLE = 1e-7
@@ -24,6 +26,9 @@ _SMALL_ROWS = 2000
 _LARGE_ROWS = 5000
 CHOOSE_SIMPLEX = 0
 """After new columns or costs the primal method re-solves several times faster than HiGHS's default, the dual."""
+BASIC = int(highspy.HighsBasisStatus.kBasic)
+_STATUSES = np.array([highspy.HighsBasisStatus(number) for number in range(5)], dtype=object)
+_number_of = attrgetter("value")
 _latest_entries: WeakKeyDictionary[Program, tuple[sparse.csr_array, Indices, sparse.coo_array]] = WeakKeyDictionary()
 """By program, because one day's problem mostly has the same matrix as the last."""
 
@@ -39,6 +44,7 @@ class Solution:
     status: str
     seconds: float
     _raw: Any
+    _dual_units: Array | float = 1.0
 
     @property
     def point(self) -> Array:
@@ -52,35 +58,76 @@ class Solution:
     @cached_property
     def duals(self) -> Array:
         """For each row, the rise in the objective per unit rise in its bounds, whatever the row's direction."""
-        return np.array(self._raw.row_dual)
+        return np.array(self._raw.row_dual) * self._dual_units
+
+    def per_unit_duals(self) -> tuple[Array, Array]:
+        """Of columns and of rows, as HiGHS has them."""
+        return np.array(self._raw.col_dual), np.array(self._raw.row_dual)
+
+
+@dataclass(frozen=True)
+class Basis:
+    """HiGHS's status of each column and row."""
+
+    columns: NDArray[np.int8]
+    rows: NDArray[np.int8]
 
 
 class Problem:
-    """Always a minimisation. It starts cold, so that its answers do not depend on any earlier problem."""
+    """Always a minimisation. It starts cold, so that its answers do not depend on any earlier problem.
 
-    def __init__(self, program: Program) -> None:
-        self.program = program
+    All its numbers are in the model's own units. With `typical_mw`, those in `highs` are per unit.
+    """
+
+    def __init__(self, program: Program, typical_mw: float | None = None) -> None:
+        self.program, self.per_unit = program, PerUnit(typical_mw)
         program.symbols.expire()
         self.lower, self.upper = program.lower.values(), program.upper.values()
-        self.row_lower, self.matrix, self.row_upper = program.constraints.numbers()
+        self.row_lower, self._matrix, self.row_upper = program.constraints.numbers()
+        self._added: list[tuple[Indices, Indices, Array]] = []
         rows, columns = self.matrix.shape
-        self.costs, self._offset = np.zeros(columns), 0.0
+        self.costs, self.offset = np.zeros(columns), 0.0
+        self.per_unit.add_columns(program.is_count)
+        self.per_unit.add_rows(self.matrix)
         self.highs = new_highs(presolve="off" if rows < _SMALL_ROWS else "choose", simplex_strategy=CHOOSE_SIMPLEX)
-        bounds, sides = (self.lower, self.upper), (self.row_lower, self.row_upper)
-        pass_model(self.highs, self.costs, bounds, self.matrix, sides, np.zeros(columns, dtype=bool))
+        pass_model(self.highs, self.costs, *self.per_unit_numbers(), np.zeros(columns, dtype=bool))
 
-    def minimise(self, terms: Exprs, weight: float = 1) -> None:
-        """Make `weight` x the sum of `terms`, at the parameters' current values, the objective."""
+    @property
+    def matrix(self) -> sparse.csr_array:
+        """What has been added is merged in only when it is needed, because a thousand agents may each add a part."""
+        if self._added:
+            old = self._matrix.tocoo()
+            rows, columns, values = map(np.concatenate, zip((old.row, old.col, old.data), *self._added, strict=True))
+            self._matrix = sparse.csr_array((values, (rows, columns)), shape=(len(self.row_lower), len(self.lower)))
+            self._added = []
+        return self._matrix
+
+    def per_unit_numbers(self) -> tuple[tuple[Array, Array], sparse.csr_array, tuple[Array, Array]]:
+        """The columns' bounds, the matrix and the rows' bounds, as HiGHS has them."""
+        units = self.per_unit
+        return (
+            (units.of_values(self.lower), units.of_values(self.upper)),
+            units.of_entries(self.matrix, units.rows, units.columns),
+            (units.of_sides(self.row_lower), units.of_sides(self.row_upper)),
+        )
+
+    def minimise(self, terms: Exprs, typical_price: float | None = None) -> None:
+        """Make the sum of `terms`, at the parameters' current values, the objective."""
         self.program.symbols.expire()
         objective = self.program.linear(terms)
-        self.costs = costs = weight * objective.gradient()
-        self._offset = weight * objective.constants().sum()
-        accept(self.highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs), "the objective")
-        self.highs.changeObjectiveOffset(self._offset)
+        self.set_costs(objective.gradient(), float(objective.constants().sum()), typical_price)
+
+    def set_costs(self, costs: Array, offset: float = 0, typical_price: float | None = None) -> None:
+        """Of the first variables. The others cost nothing."""
+        self.costs, self.offset = np.append(costs, np.zeros(len(self.lower) - len(costs))), offset
+        self.per_unit.fit_money(self.costs, typical_price)
+        columns = np.arange(len(self.costs), dtype=np.int32)
+        accept(self.highs.changeColsCost(len(columns), columns, self.per_unit.of_costs(self.costs)), "the objective")
+        self.highs.changeObjectiveOffset(self.per_unit.of_money(offset))
 
     def objective_at(self, points: Array) -> Any:
         """The objective last set by `minimise`, at one point or at each of several."""
-        return points @ self.costs + self._offset
+        return points @ self.costs + self.offset
 
     def entries_of(self, columns: Indices) -> sparse.coo_array:
         """The matrix's entries in some columns. The latest are kept, as the same are asked for again and again."""
@@ -93,9 +140,15 @@ class Problem:
         """Solve with every variable continuous. Raises `InfeasibleError`."""
         started = time.perf_counter()
         run(self.highs, doubts_infeasibility=doubts_infeasibility)
-        raw, objective = self.highs.getSolution(), self.highs.getObjectiveValue()
-        values = Values(self.program, np.array(raw.col_value))
-        return Solution(values, objective, objective, "optimal", time.perf_counter() - started, raw)
+        return self.latest_solution(time.perf_counter() - started)
+
+    def latest_solution(self, seconds: float) -> Solution:
+        raw, units = self.highs.getSolution(), self.per_unit
+        values, least = (
+            Values(self.program, raw.col_value * units.columns),
+            self.highs.getObjectiveValue() * units.money,
+        )
+        return Solution(values, least, least, "optimal", seconds, raw, units.money / units.rows)
 
     def solve_cold(self) -> Solution:
         """As `solve`, for the first time. On a large model the interior point method is far quicker. It ends on a
@@ -110,18 +163,30 @@ class Problem:
         finally:
             set_options(self.highs, solver="choose")
 
+    def basis(self) -> Basis:
+        """Of the latest solve."""
+        found = self.highs.getBasis()
+        return Basis(*(np.fromiter(map(_number_of, part), np.int8) for part in (found.col_status, found.row_status)))
+
+    def start_from(self, basis: Basis) -> None:
+        """Begin the next solve where one of a like problem ended."""
+        start = highspy.HighsBasis()
+        start.col_status, start.row_status = (_STATUSES[part].tolist() for part in (basis.columns, basis.rows))
+        start.valid = True
+        accept(self.highs.setBasis(start), "the starting basis")
+
     def bound(self, columns: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         self.lower[columns], self.upper[columns] = lower, upper
         if len(columns):
-            status = self.highs.changeColsBounds(len(columns), columns, self.lower[columns], self.upper[columns])
-            accept(status, "a variable's bounds")
+            low, high = (self.per_unit.of_values(side[columns], columns) for side in (self.lower, self.upper))
+            accept(self.highs.changeColsBounds(len(columns), columns, low, high), "a variable's bounds")
 
     def bound_rows(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         self.row_lower[rows], self.row_upper[rows] = lower, upper
         if len(rows):
             change = self.highs.changeRowsBounds  # type: ignore[attr-defined]
-            status = change(len(rows), rows, self.row_lower[rows], self.row_upper[rows])
-            accept(status, "a constraint's bounds")
+            low, high = (self.per_unit.of_sides(side[rows], rows) for side in (self.row_lower, self.row_upper))
+            accept(change(len(rows), rows, low, high), "a constraint's bounds")
 
     @contextmanager
     def bounded(self, columns: Indices, lower: ArrayLike, upper: ArrayLike) -> Iterator[None]:
@@ -148,32 +213,50 @@ class Problem:
         self.bound(columns, 0, 0)
         self.bound_rows(rows, -np.inf, np.inf)
 
-    def add_columns(self, costs: ArrayLike, entries: sparse.sparray, upper: float = np.inf) -> Indices:
-        """Add variables from 0 to `upper`. `entries` has one line for each, with its coefficient in every row."""
-        count, first = entries.shape[0], len(self.lower)
-        lowers, uppers = np.zeros(count), np.full(count, upper)
-        entries = sparse.csr_array(entries)
-        prices = np.full(count, costs, dtype=float)
-        accept(self.highs.addCols(count, prices, lowers, uppers, entries.nnz, *arrays_of(entries)), "new variables")
-        self.lower, self.upper = np.append(self.lower, lowers), np.append(self.upper, uppers)
-        return np.arange(first, first + count, dtype=np.int32)
+    def add_columns(
+        self,
+        costs: ArrayLike,
+        entries: sparse.sparray,
+        lower: ArrayLike = 0,
+        upper: ArrayLike = np.inf,
+        is_count: ArrayLike = False,
+    ) -> Indices:
+        """`entries` has one line for each new variable, with its coefficient in every row."""
+        count, units = entries.shape[0], self.per_unit
+        new, entries = np.arange(count, dtype=np.int32) + np.int32(len(self.lower)), sparse.csr_array(entries)
+        self.costs = np.append(self.costs, np.full(count, costs))
+        self.lower = np.append(self.lower, np.full(count, lower))
+        self.upper = np.append(self.upper, np.full(count, upper))
+        self._added.append((entries.indices, np.repeat(new, np.diff(entries.indptr)), entries.data))
+        units.add_columns(np.full(count, is_count))
+        bounds = [units.of_values(side[new], new) for side in (self.lower, self.upper)]
+        added = arrays_of(units.of_entries(entries, 1 / units.columns[new], 1 / units.rows))
+        prices = units.of_costs(self.costs[new], new)
+        accept(self.highs.addCols(count, prices, bounds[0], bounds[1], entries.nnz, *added), "new variables")
+        return new
 
-    def add_rows(self, lower: Array, entries: sparse.csr_array, upper: Array) -> Indices:
-        count, first = len(lower), len(self.row_lower)
-        accept(self.highs.addRows(count, lower, upper, entries.nnz, *arrays_of(entries)), "new constraints")
+    def add_rows(self, lower: Array, entries: sparse.csr_array, upper: Array, first_column: int = 0) -> Indices:
+        """The columns of `entries` count from `first_column`."""
+        count, units = len(lower), self.per_unit
+        new = np.arange(count, dtype=np.int32) + np.int32(len(self.row_lower))
+        entries = sparse.csr_array(
+            (entries.data, entries.indices + first_column, entries.indptr), shape=(count, len(self.lower))
+        )
         self.row_lower, self.row_upper = np.append(self.row_lower, lower), np.append(self.row_upper, upper)
-        return np.arange(first, first + count, dtype=np.int32)
+        self._added.append((np.repeat(new, np.diff(entries.indptr)), entries.indices, entries.data))
+        units.add_rows(entries)
+        added = arrays_of(units.of_entries(entries, units.rows[new], units.columns))
+        low, high = units.of_sides(lower, new), units.of_sides(upper, new)
+        accept(self.highs.addRows(count, low, high, entries.nnz, *added), "new constraints")
+        return new
 
-    def add_constraints(self, constraints: Rows) -> Indices:
-        """Add constraints that were left out of the program until they were needed."""
-        return self.add_rows(*constraints.numbers())
-
-    def soften(self, rows: Indices, costs: ArrayLike) -> tuple[Indices, Indices]:
+    def soften(self, rows: Indices, costs: ArrayLike, excess_costs: ArrayLike | None = None) -> tuple[Indices, Indices]:
         """Let rows be missed at a cost per unit. Returns the variables that hold each shortfall and each excess."""
         entries = sparse.csr_array(
             (np.ones(len(rows)), (np.arange(len(rows)), rows)), shape=(len(rows), len(self.row_lower))
         )
-        return self.add_columns(costs, entries), self.add_columns(costs, -entries)
+        shortfalls = self.add_columns(costs, entries)
+        return shortfalls, self.add_columns(costs if excess_costs is None else excess_costs, -entries)
 
     def aim_at(self, expressions: Exprs, targets: Array, costs: ArrayLike) -> None:
         """Add to the objective a cost for each unit of distance between expressions and their targets."""
@@ -182,12 +265,15 @@ class Problem:
         self.soften(self.add_rows(wanted, linear.matrix(), wanted), costs)
 
     def admits(self, point: Array) -> bool:
-        """Whether a point meets the program's own constraints and the current bounds."""
-        rows, columns = self.matrix.shape
-        point, activity = point[:columns], self.matrix @ point[:columns]
-        within_bounds = (self.lower[:columns] - FEASIBLE <= point) & (point <= self.upper[:columns] + FEASIBLE)
-        within_rows = (self.row_lower[:rows] - FEASIBLE <= activity) & (activity <= self.row_upper[:rows] + FEASIBLE)
-        return bool(within_bounds.all() and within_rows.all())
+        """Whether a point meets every constraint and bound."""
+        margin = FEASIBLE * self.per_unit.columns
+        is_within_bounds = ((self.lower - margin <= point) & (point <= self.upper + margin)).all()
+        return bool(is_within_bounds and not self.is_broken(self.matrix @ point).any())
+
+    def is_broken(self, activity: Array, rows: Indices | slice = slice(None)) -> Flags:
+        """Whether each row's activity is outside its bounds."""
+        margin = FEASIBLE * self.per_unit.rows[rows]
+        return (activity < self.row_lower[rows] - margin) | (activity > self.row_upper[rows] + margin)
 
 
 def pass_model(

@@ -48,6 +48,8 @@ class Program:
         self.lower = Bounds(self.symbols, [variable.lower for variable in variables], -np.inf)
         self.upper = Bounds(self.symbols, [variable.upper for variable in variables], np.inf)
         self.integers: Indices = np.flatnonzero([variable.is_integer() for variable in variables]).astype(np.int32)
+        self.is_count = np.array([getattr(each.parent_component(), "is_count", False) for each in variables], bool)
+        self.is_count[self.integers] = True
         self.families = list(model.component_objects(pyo.Constraint, active=True))
         self.constraints = Rows(self.symbols, (row for family in self.families for row in family.values()))
         starts = np.cumsum([0, *map(len, self.families)])

@@ -1,10 +1,14 @@
 """Quick ways from a relaxed solution to a whole one."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy import sparse
 
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.linear import Indices
-from marketsim.solver.problem import FEASIBLE, Problem, Solution
+from marketsim.solver.problem import Problem, Solution
+from marketsim.solver.program import Values
 from marketsim.spec.base import Array, Flags
 
 
@@ -26,20 +30,20 @@ def solve_if_feasible(problem: Problem) -> Solution | None:
         return None
 
 
-def _fit(problem: Problem, solution: Solution, integers: Indices, targets: Array) -> Flags:
+def _fit(problem: Problem, point: Array, integers: Indices, targets: Array) -> Flags:
     """For each integer, whether it could move to its target with everything else as it is."""
-    rows, columns = problem.matrix.shape
-    entries, activity = problem.entries_of(integers), problem.matrix @ solution.point[:columns]
-    moved = activity[entries.row] + entries.data * (targets - solution.point[integers])[entries.col]
-    lower, upper = problem.row_lower[:rows][entries.row], problem.row_upper[:rows][entries.row]
-    broken = (moved < lower - FEASIBLE) | (moved > upper + FEASIBLE)
-    return np.bincount(entries.col, broken, minlength=len(integers)) == 0
+    entries, activity = problem.entries_of(integers), problem.matrix @ point
+    moved = activity[entries.row] + entries.data * (targets - point[integers])[entries.col]
+    return np.bincount(entries.col, problem.is_broken(moved, entries.row), minlength=len(integers)) == 0
 
 
-def could_flip(problem: Problem, solution: Solution, integers: Indices) -> Flags:
-    """Which integers could be either 0 or 1 in a solution."""
-    values = solution.point[integers]
-    return (values <= 1) & _fit(problem, solution, integers, 1 - values)
+def could_flip(matrix: sparse.csr_array, lower: Array, upper: Array, point: Array, integers: Indices) -> Flags:
+    """Which integers could be either 0 or 1 at a point, with `lower <= matrix @ point <= upper`."""
+    entries, values = matrix[:, integers].tocoo(), point[integers]
+    moved = (matrix @ point)[entries.row] + entries.data * (1 - 2 * values)[entries.col]
+    margin = 1e-9 * np.abs(entries.data)
+    is_broken = (moved < lower[entries.row] - margin) | (moved > upper[entries.row] + margin)
+    return (values <= 1) & (np.bincount(entries.col, is_broken, minlength=len(integers)) == 0)
 
 
 def rounded(problem: Problem, relaxed: Solution, integers: Indices) -> tuple[Array, Flags]:
@@ -47,5 +51,16 @@ def rounded(problem: Problem, relaxed: Solution, integers: Indices) -> tuple[Arr
     values = relaxed.point[integers]
     nearest = np.round(values)
     other = np.where(nearest > values, np.floor(values + 1e-9), np.ceil(values - 1e-9))
-    nearest_fits, other_fits = (_fit(problem, relaxed, integers, targets) for targets in (nearest, other))
+    nearest_fits, other_fits = (_fit(problem, relaxed.point, integers, targets) for targets in (nearest, other))
     return np.where(~nearest_fits & other_fits, other, nearest), nearest_fits | other_fits
+
+
+def rounded_where_free(problem: Problem, relaxed: Solution, integers: Indices) -> Solution:
+    """Round all `integers` at once, except those for which that would break a row or change the cost."""
+    point, entries = relaxed.point.copy(), problem.entries_of(integers)
+    point[integers] = rounded(problem, relaxed, integers)[0]
+    moves = np.abs(point[integers] - relaxed.point[integers])
+    is_in_broken_row = np.bincount(entries.col, problem.is_broken(problem.matrix @ point)[entries.row], len(integers))
+    stuck = integers[((is_in_broken_row > 0) | (problem.costs[integers] != 0)) & (moves > 1e-9)]
+    point[stuck] = relaxed.point[stuck]
+    return replace(relaxed, values=Values(problem.program, point))

@@ -191,6 +191,7 @@ class WideProgram(Program):
         self.lower = _WideBounds(symbols, [variable.lower for variable in symbols.real], -np.inf, widths)
         self.upper = _WideBounds(symbols, [variable.upper for variable in symbols.real], np.inf, widths)
         self.integers = self.columns(variable for variable in symbols.real if variable.is_integer())
+        self.is_count = np.zeros(symbols.column_count, dtype=bool)  # It is never put in per-unit form.
         self.families = list(model.component_objects(pyo.Constraint, active=True))
         self.constraints = rows = _WideRows(symbols, (row for family in self.families for row in family.values()))
         ends = np.cumsum([0, *rows.widths])[np.cumsum([0, *map(len, self.families)])]

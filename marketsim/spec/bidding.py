@@ -116,9 +116,9 @@ class Bidding(Spec):
     """`target`: how full a store is to be after each step, from 0 at its lowest level to 1 at its highest. Only the
     last step of a horizon binds. It lets daily auctions follow a seasonal course."""
     rounds: Annotated[int, Field(gt=0)] = 10
-    """Most open rounds of a competitive auction."""
+    """Has no effect, because an auction is cleared in one go. It is accepted so that older scenarios load."""
     firm_rounds: Annotated[int, Field(ge=0)] = 100
-    """Most rounds after agents have fixed their modes."""
+    """The same."""
 
     def with_own(self, own: OwnBidding) -> "Bidding":
         return self.model_copy(update={key: value for key, value in own if value is not None})

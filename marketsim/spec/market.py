@@ -49,8 +49,9 @@ class Market(Spec):
     """How much further operator and agents plan, rounded up to whole steps."""
     commitment: Literal["integer", "relaxed"] = "integer"
     """Whether generators are wholly on or off, or may be partly on."""
-    pricing: Literal["fixed_commitment", "relaxed"] = "fixed_commitment"
-    """Whether prices come from the dispatch with the commitment fixed, or from its relaxation."""
+    pricing: Literal["fixed_commitment", "relaxed", "fully_relaxed"] = "fixed_commitment"
+    """Whether prices come from the dispatch with the commitment fixed, with generators' commitment relaxed, or with
+    storage's modes relaxed too."""
     price_cap: float | None = None
     """Highest energy price that is settled."""
     price_floor: float | None = None

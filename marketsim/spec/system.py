@@ -1,9 +1,12 @@
 """The power system behind a cleared market."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from statistics import median_low
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from marketsim.spec.base import Name, NonNegative, Positive, Spec, fault_at
@@ -135,3 +138,19 @@ class Grid:
     """If so, the buses keep their loads and regions but share one balance and one price."""
     carbon_price: float = 0
     """What each tonne of CO2 costs, which the generators' costs already include."""
+
+    @cached_property
+    def typical_mw(self) -> float:
+        """The peak load. Margins and tolerances are shares of it and of `typical_price`, so units decide nothing."""
+        peak_mw = float(np.max(sum(np.abs(bus.load_mw.values) for bus in self.buses)))
+        return peak_mw or sum(unit.max_mw for unit in self.generators) or 1.0
+
+    @cached_property
+    def typical_price(self) -> float:
+        """The median cost per MWh at full output, of the generators that have one."""
+        costs = [
+            abs(unit.cost_per_mwh + (unit.cost_curve[-1].cost_per_hour / unit.max_mw if unit.cost_curve else 0))
+            for unit in self.generators
+            if unit.max_mw
+        ]
+        return median_low([cost for cost in costs if cost] or [(self.value_of_lost_load or 100) / 100])

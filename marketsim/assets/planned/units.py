@@ -44,7 +44,7 @@ class PlannedUnits(GeneratorModel):
             rates.append((high.co2_t_per_hour - low.co2_t_per_hour) / (high.mw - low.mw) * segment_mw)
         return total(rates)
 
-    def _add_reservoir(self, reservoir: InflowReservoir) -> None:
+    def _add_reservoir(self, reservoir: InflowReservoir, nudge_per_mwh: float) -> None:
         """The level rises by (inflow - output - spill) x hours. Reserve needs water for one step behind it."""
         block, cycles, (output_mw,) = self._block, self._cycles, self.dispatch.output
         (self.spill,), held_mw = variables(block, "spill_mw", 1), 0

@@ -1,8 +1,10 @@
 """A market report's tables."""
 
+from collections.abc import Iterator
+
 from marketsim.report.grid import Grid, alike, unlike, with_total
 from marketsim.report.market.figures import system_rows
-from marketsim.report.numbers import HALF_A_CENT, number, with_unit
+from marketsim.report.numbers import HALF_A_CENT, amount, number, percent, with_unit
 from marketsim.results.figures import Figures
 from marketsim.spec.base import counted
 
@@ -29,7 +31,7 @@ def fitted(grid: Grid, corner: str, *, ends_in_total: bool = False) -> Grid:
 
 def profit_grid(summary: Figures) -> Grid:
     agents = summary["agents"]
-    used = {item for agent in agents.values() for item, amount in agent["parts"].items() if abs(amount) >= HALF_A_CENT}
+    used = {item for agent in agents.values() for item, part in agent["parts"].items() if abs(part) >= HALF_A_CENT}
     items = [*(item for item in _INCOME_FIRST if item in used), *sorted(used - {*_INCOME_FIRST})]
     rows = [(name, [*(a["parts"].get(item, 0) for item in items), a["profit"]]) for name, a in agents.items()]
     headers = ["Agent", *(item.replace("_", " ").capitalize() for item in items), "Profit"]
@@ -40,6 +42,24 @@ def profit_grid(summary: Figures) -> Grid:
         "Item",
         ends_in_total=True,
     )
+
+
+def lost_opportunity_grids(summary: Figures) -> Iterator[Grid]:
+    """A run at given prices has none, and nor has a folder that was saved before it was worked out."""
+    agents = {name: agent for name, agent in summary["agents"].items() if "lost_opportunity" in agent}
+    if agents:
+        keys = ("profit", "lost_opportunity", "lost_opportunity_bound")
+        rows = alike([(name, [agent[key] for key in keys]) for name, agent in agents.items()])
+        shares = [
+            percent(a["lost_opportunity"] / a["profit"]) if a["profit"] >= HALF_A_CENT else "" for a in agents.values()
+        ]
+        caption = (
+            "What each agent could have earned beyond its day-ahead awards, had it chosen its own schedule at the "
+            "final prices. It is 0 in an equilibrium. The search is short, and none gains more than the last column."
+        )
+        headers = ["Agent", "Profit", "Lost opportunity", "Share of profit", "At most"]
+        cells = [[*row[:3], share, row[3]] for row, share in zip(rows, shares, strict=True)]
+        yield Grid(with_unit("Lost opportunity", "money", summary), headers, cells, caption)
 
 
 def real_time_grid(summary: Figures) -> Grid:
@@ -86,11 +106,19 @@ def stock_grid(summary: Figures) -> Grid:
 
 
 def totals_grid(summary: Figures) -> Grid:
-    return Grid("Totals", ["", "Whole run"], unlike((label, [value]) for label, value in system_rows(summary).items()))
+    rows, system, caption = [(label, [value]) for label, value in system_rows(summary).items()], summary["system"], ""
+    if "gap" in system:
+        caption = "The day-ahead auctions are proven to cost the least that their offers allow."
+    if system.get("gap"):
+        caption = (
+            f"The day-ahead auctions cost at most {amount(system['gap'], summary)} more than the least that their "
+            f"offers allow, which is a gap of {system['gap_share']:.3%}."
+        )
+    return Grid("Totals", ["", "Whole run"], unlike(rows), caption)
 
 
 def surplus_grid(summary: Figures) -> Grid:
-    rows = [(party.replace("_", " ").capitalize(), [amount]) for party, amount in summary["system"]["surplus"].items()]
+    rows = [(party.replace("_", " ").capitalize(), [gain]) for party, gain in summary["system"]["surplus"].items()]
     caption = "Consumers' surplus values served load at the value of lost load, so only its changes mean much."
     return Grid(with_unit("Surplus", "money", summary), ["Party", "Surplus"], alike(rows), caption)
 

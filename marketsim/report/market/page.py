@@ -39,6 +39,7 @@ def _earnings(canvas: MarketCanvas) -> Iterator[Chart | Grid]:
         return
     yield storage_charts.revenue_chart(canvas)
     yield grids.profit_grid(summary)
+    yield from grids.lost_opportunity_grids(summary)
     yield from structure_grids(summary)
     yield from returns_grids(summary)
     if canvas.has_real_time:

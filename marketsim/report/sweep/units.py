@@ -55,6 +55,7 @@ _SUFFIXES = {
 }
 _MONEY_WORD = "cost|price|fee|subsidy|payment|upkeep|contracts|profit|^per_"
 _BY_LAST_WORD = {
+    r"lost_opportunity(_bound)?": "money",
     r"carbon_(\w+_)?price": "money/t",
     r"(shortage_)?price": _HOURLY_PRICE,
     r"mileage_price": "money/MW",

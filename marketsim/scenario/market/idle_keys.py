@@ -18,8 +18,7 @@ def idle_keys(scenario: MarketScenario) -> Iterator[Idle]:
     biddings = [scenario.bidding_of(agent) for agent in study.agents]
     if grid is None:
         yield from _idle(("solver",), study.solver, "prices are given", "commitment_gap")
-    if grid is None or not any(rules.strategy in ("competitive", "strategic") for rules in biddings):
-        yield from _idle(("bidding",), study.bidding, "no agent bids in rounds", "rounds", "firm_rounds")
+    yield from _idle(("bidding",), study.bidding, "auctions are cleared without rounds", "rounds", "firm_rounds")
     if not any(rules.terminal == "target" for rules in biddings):
         yield from _idle(("bidding",), study.bidding, "no agent has terminal: target", "target_fill")
     for number, (agent, rules) in enumerate(zip(study.agents, biddings, strict=True)):

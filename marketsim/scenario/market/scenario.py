@@ -37,7 +37,7 @@ class MarketScenario(Scenario):
         return rules.model_copy(update={"strategy": tariff.strategies[0]})
 
     def strategy_of(self, rules: Bidding) -> Any:
-        """Given prices are history. Rounds would show them to an agent before it had bid, so it schedules itself."""
+        """Given prices are history. Dispatch against them would give an agent foresight, so it schedules itself."""
         strategy = strategy_for(rules.strategy)
         return strategy_for("self_schedule") if self.grid is None and strategy.needs_clearing else strategy
 

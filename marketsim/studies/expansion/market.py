@@ -17,8 +17,6 @@ from marketsim.studies.expansion.market_agents import (
 from marketsim.studies.expansion.plan import Plan
 
 MARKET = "market"
-_ROUNDS = 40
-"""A plan often builds so much storage that it sets most prices, and those settle slowly."""
 
 
 def market_scenario(plan: Plan, replay: Plan | None) -> dict[str, Section]:
@@ -50,7 +48,6 @@ def market_scenario(plan: Plan, replay: Plan | None) -> dict[str, Section]:
         "time": written(spec.time),
         "market": {"commitment": "integer" if is_integer else "relaxed"},
         **({"policy": {"carbon_price": carbon_price, "base_case": False}} if carbon_price else {}),
-        **({"bidding": {"rounds": _ROUNDS}} if agents else {}),
         "investments": {name: investment for name, investment in investments.items() if investment},
         "system": system,
         "agents": agents,

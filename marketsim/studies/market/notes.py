@@ -6,6 +6,7 @@ import pandas as pd
 
 from marketsim.results.figures import Figures
 from marketsim.scenario.market.scenario import MarketScenario
+from marketsim.solver.pro_rata import UNSHARED
 from marketsim.spec.base import counted
 from marketsim.spec.bidding import Forecast
 from marketsim.studies.market.policy_notes import describe_policy, policy_assumptions, tariff_assumptions
@@ -18,9 +19,11 @@ _TERMINALS = {
     "value": "What is left at a horizon's end is valued from the mean forecast price. That value is never booked.",
     "target": "Each horizon ends at the level that target_fill gives.",
 }
+_MOST_LOST_SHARE = 0.02
 _PRICING = {
     "fixed_commitment": "Prices are the marginal costs with the commitment fixed.",
     "relaxed": "Prices are the marginal costs with the commitment relaxed.",
+    "fully_relaxed": "Prices are the marginal costs with the commitment and storage's modes relaxed.",
 }
 
 
@@ -58,6 +61,8 @@ def _clearing(scenario: MarketScenario) -> Iterator[str]:
     yield f"The operator clears energy and services together, {where}. Generators offer at cost."
     if market.commitment == "relaxed":
         yield "Commitment is relaxed: a unit may be partly on, which understates start and minimum-load costs."
+        if market.pricing == "fully_relaxed":
+            yield _PRICING[market.pricing]
     else:
         gap = scenario.spec.solver.commitment_gap
         yield f"Units are wholly on or off, to a gap of {gap:.2%}. {_PRICING[market.pricing]}"
@@ -119,6 +124,41 @@ def stopped_early(solves: pd.DataFrame) -> Iterator[str]:
         )
 
 
+def unshared_ties(solves: pd.DataFrame) -> Iterator[str]:
+    if count := int((solves["status"] == UNSHARED).sum()):
+        yield (
+            f"In {counted(count, 'solve')}, ties could not be shared pro rata. The cost is still the least, but the "
+            "solver chose among equal sellers. Check the scenario for numbers of extreme size."
+        )
+
+
+def lost_opportunities(scenario: MarketScenario, figures: Figures) -> Iterator[str]:
+    """An agent that schedules itself has only its own forecast to blame, or holds back on purpose."""
+    market, missed = scenario.spec.market, []
+    for agent in scenario.spec.agents:
+        own = figures["agents"][agent.name]
+        amount, profit = own.get("lost_opportunity", 0), own["profit"]
+        if scenario.bidding_of(agent).strategy == "competitive" and amount > _MOST_LOST_SHARE * abs(profit):
+            missed.append(f"'{agent.name}' {amount:,.2f}" + (f" ({amount / profit:.1%})" if profit > 0 else ""))
+    if not missed:
+        return
+    cleared = [product for product in scenario.products.values() if product.is_cleared]
+    causes = {
+        "units that must be wholly on or off": figures["system"]["gap"] > 0 or market.pricing != "fixed_commitment",
+        "mileage pay, which draws more offers than the operator needs": any(
+            not product.mileage_price.is_always(0) for product in cleared
+        ),
+        "the price cap or floor": market.price_cap is not None or market.price_floor is not None,
+        "called energy that is not paid for": any(not p.settle_deployment for p in scenario.products.values()),
+    }
+    named = [cause for cause, applies in causes.items() if applies] or [next(iter(causes))]
+    yield (
+        f"Lost opportunity is above {_MOST_LOST_SHARE:.0%} of the profit. At the final prices, another schedule would "
+        f"have earned more for {', '.join(missed)}. So the market is not in equilibrium, and a real owner might bid "
+        f"differently. Possible causes: {'; '.join(named)}."
+    )
+
+
 def result_warnings(figures: Figures) -> Iterator[str]:
     system = figures.get("system", {})
     for key, what in (
@@ -131,6 +171,11 @@ def result_warnings(figures: Figures) -> Iterator[str]:
         if mwh > 1e-3:
             yield f"The requirement for '{product}' was short by {mwh:,.1f} MW-hours."
     for name, agent in figures["agents"].items():
+        if cut_mwh := agent.get("charging_cut_mwh"):
+            yield (
+                f"The operator cut {cut_mwh:,.1f} MWh of the charging that '{name}' had scheduled, because load would "
+                "have been shed. Its other steps changed to match."
+            )
         if agent.get("losing_awards"):
             is_regulated = agent.get("tariff", "full_market") != "full_market"
             bearer = "Its tariff decides who bears that." if is_regulated else "Storage is not made whole."

@@ -7,7 +7,14 @@ from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.simulation import simulate
 from marketsim.studies.market.base_case import policy_effects
 from marketsim.studies.market.checks import check_payments, check_shares
-from marketsim.studies.market.notes import assumptions, result_warnings, short_searches, stopped_early
+from marketsim.studies.market.notes import (
+    assumptions,
+    lost_opportunities,
+    result_warnings,
+    short_searches,
+    stopped_early,
+    unshared_ties,
+)
 from marketsim.studies.market.returns import yearly_warnings
 from marketsim.studies.market.summary import Summary
 from marketsim.studies.market.system_returns import system_returns
@@ -29,7 +36,7 @@ def sum_up(scenario: MarketScenario, books: Books, job: Job, *, is_over: bool = 
         books.checks["shares"] = check_shares(figures["agents"])
     books.checks |= check_levies(scenario, tables) | (check_tariffs(scenario, tables) if is_over else {})
     warnings = [*stopped_early(tables["solves"]), *books.warnings, *result_warnings(figures)]
-    warnings += yearly_warnings(scenario)
+    warnings += [*lost_opportunities(scenario, figures), *unshared_ties(tables["solves"]), *yearly_warnings(scenario)]
     if scenario.spec.investments:
         figures["investments"] = system_returns(scenario, tables)
     if scenario.base is not None:

@@ -82,7 +82,16 @@ class Summary:
         }
         if self._scenario.grid is not None:
             losses = self._of(agent, "losing_awards")["loss"]
-            figures |= {"losing_awards": len(losses), "award_losses": tidy(losses.sum())}
+            missed = self._of(agent, "lost_opportunities")
+            figures |= {
+                "losing_awards": len(losses),
+                "award_losses": tidy(losses.sum()),
+                "lost_opportunity": tidy(missed["amount"].sum()),
+                "lost_opportunity_bound": tidy(missed["bound"].sum()),
+                "charging_cut_mwh": tidy(
+                    self._of(agent, "charging_cuts")["mw"].sum() * self._scenario.clock.step_hours
+                ),
+            }
         if self._scenario.actuals is not None:
             missed = self._of(agent, "ledger").pipe(lambda frame: frame[frame["item"] == "shortfall"])
             figures |= {
@@ -157,6 +166,7 @@ class Summary:
             "production_cost": tidy(sum(cost_items.values())),
             "production_cost_parts": cost_items,
             "total_cost": tidy(sum(cost_items.values()) + storage_cost + penalties),
+            **self._gap(),
             "consumer_payment": tidy(payment),
             "make_whole": tidy(of_units.loc[of_units["item"] == "make_whole", "amount"].sum()),
             "congestion_rent": tidy(ledger.loc[ledger["item"] == "congestion_rent", "amount"].sum()),
@@ -176,6 +186,12 @@ class Summary:
                 **({GOVERNMENT: of_parties.get(GOVERNMENT, 0.0)} if self._scenario.base else {}),
             },
         }
+
+    def _gap(self) -> Figures:
+        """Each auction's cost and bound cover its look-ahead too, so the gap errs on the wide side."""
+        cost, bound = self._tables["gaps"]["cost"], self._tables["gaps"]["bound"]
+        gap, size = float((cost - bound).sum()), float(np.maximum(cost.abs(), bound.abs()).sum())
+        return {"gap": tidy(gap), "gap_share": round(gap / size, 9) if size else 0.0}
 
     def _load_weighted_price(self) -> float | None:
         """Of day-ahead energy. Both tables list the same nodes and steps in the same order."""

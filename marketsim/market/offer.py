@@ -1,0 +1,72 @@
+"""What the operator asks of any offer in a day-ahead auction. It never asks which kind of offer it is."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from marketsim.market.clearing import Clearing
+from marketsim.market.participant import Bid, Profile
+from marketsim.market.prices import Place, Prices
+from marketsim.solver.linear import Indices
+from marketsim.solver.problem import Solution
+from marketsim.spec.base import Array
+
+
+class Offer(ABC):
+    """One agent's offer in one auction. Each kind of offer writes only the methods that concern it."""
+
+    makes_prices = False
+    """Whether it will schedule itself, once it has seen a competitive dispatch."""
+    is_central = False
+    """Whether it leaves the choice of its modes to the operator."""
+    may_be_cut = False
+    """Whether it insists on drawing power at any price."""
+
+    def __init__(self, name: str, place: Place) -> None:
+        self.name, self.place = name, place
+        self.bids: list[Bid] = []
+        """Its lines in the bid book."""
+        self.modes: Indices = np.empty(0, dtype=np.int32)
+        """Its columns that must be whole."""
+        self.cut_mw: Array = np.empty(0)
+        """By step, if the operator has cut its charging."""
+
+    def taken_at(self, prices: Prices) -> Profile:
+        """Its award where prices are given, and nothing is cleared."""
+        raise TypeError(f"The offer of '{self.name}' needs a cleared market.")
+
+    @abstractmethod
+    def enter(self, clearing: Clearing) -> None:
+        """Add itself to the operator's problem."""
+
+    def allow_cuts(self, clearing: Clearing) -> Indices:
+        """Let the operator move it, at a slight cost for each MW. Returns the columns that must then be whole."""
+        return np.empty(0, dtype=np.int32)
+
+    def take_cuts(self, clearing: Clearing, least_shed: Solution | None) -> None:  # noqa: B027
+        """Insist on what is left of its schedule. None means that no cut helps."""
+
+    def schedule_itself(self, clearing: Clearing, competitive: Solution) -> None:  # noqa: B027
+        """A price maker starts from its share of a competitive dispatch."""
+
+    def make_prices(self, clearing: Clearing) -> None:  # noqa: B027
+        """A price maker changes its schedule, with its effect on prices in mind."""
+
+    def can_deliver(self, dispatch: Solution) -> bool:
+        return True
+
+    def fix_modes(self, clearing: Clearing, dispatch: Solution, prices: Prices) -> None:  # noqa: B027
+        """Narrow an offer whose award could not be delivered. After a few calls, every award can be."""
+
+    def free_modes(self, clearing: Clearing) -> None:  # noqa: B027
+        """Undo that."""
+
+    def take_modes_from(self, found: Solution) -> None:  # noqa: B027
+        """From now on, fix any modes as the operator's own search had them."""
+
+    @abstractmethod
+    def award(self, dispatch: Solution) -> Profile:
+        """What the final dispatch takes of it."""
+
+    def check(self) -> None:  # noqa: B027
+        """The market has no solution. Raise `InputError` if the agent alone has none."""
