@@ -10,7 +10,9 @@ from marketsim.errors import InputError
 from marketsim.report.grid import Grid
 from marketsim.report.numbers import decimals_for, number, span
 from marketsim.report.templates import render
+from marketsim.report.unresolved import legend, marked
 from marketsim.results.figures import numbers_in
+from marketsim.results.gaps import gaps_in_place, is_unresolved
 from marketsim.results.result import Result
 from marketsim.results.table_files import rows_as_csv
 
@@ -29,13 +31,17 @@ class Comparison:
     differences: Grid
     spans: dict[str, str]
     warnings: list[str]
+    unresolved: set[tuple[str, int]]
+    """The label and place in `rows` of each change that is smaller than its two runs' gaps."""
 
     def grids(self) -> list[Grid]:
         cells = []
         for label, values in self.rows.items():
             decimals, is_change = decimals_for(values), [False, *[False, True] * (len(values) // 2)]
-            cells.append([label, *(number(v, decimals, signed=c) for v, c in zip(values, is_change, strict=True))])
-        return [Grid("Results", self.headers, cells), *([self.differences] if self.differences.rows else [])]
+            texts = (number(v, decimals, signed=c) for v, c in zip(values, is_change, strict=True))
+            cells.append([label, *(marked(text, (label, at) in self.unresolved) for at, text in enumerate(texts))])
+        caption = legend() if self.unresolved else ""
+        return [Grid("Results", self.headers, cells, caption), *([self.differences] if self.differences.rows else [])]
 
     def write(self, path: Path) -> None:
         if path.suffix.lower() == ".csv":
@@ -60,16 +66,20 @@ def compare(names: list[str], results: Sequence[Result], figures_of: Callable[[A
     """Needs none of the results' tables."""
     summaries = [result.summary for result in results]
     runs = [figures_of(summary) for summary in summaries]
+    base_gaps, *other_gaps = (figures_of(gaps_in_place(summary)) for summary in summaries)
     rows: dict[str, list[float | None]] = {}
+    unresolved = set()
     for label in _merged([list(run) for run in runs]):
         base, *others = (run.get(label) for run in runs)
         rows[label] = [base]
-        for value in others:
+        for value, gaps in zip(others, other_gaps, strict=True):
             rows[label] += [value, None if value is None or base is None else round(value - base, 6)]
+            if is_unresolved(base, value, (base_gaps.get(label) or 0) + (gaps.get(label) or 0)):
+                unresolved.add((label, len(rows[label]) - 1))
     headers = ["", names[0], *(header for name in names[1:] for header in (name, "change"))]
     spans = {name: span(each) if "time" in each else each["name"] for name, each in zip(names, summaries, strict=True)}
     differences = _differences(names, [result.scenario for result in results])
-    return Comparison(headers, rows, differences, spans, _warnings(names, summaries))
+    return Comparison(headers, rows, differences, spans, _warnings(names, summaries), unresolved)
 
 
 def _merged(orders: list[list[str]]) -> list[str]:

@@ -6,8 +6,10 @@ import pytest
 from marketsim import InputError
 from marketsim.report import comparison as comparing
 from marketsim.report.market.figures import compared_figures
+from marketsim.report.sweep.tables import compared_results
 from marketsim.studies.comparing import compare_folders
 from tests.report.pages import text_of
+from tests.rough import rough
 from tests.scenarios import at_prices, battery, cleared, run, unit
 
 compare = partial(comparing.compare, figures_of=compared_figures)
@@ -76,3 +78,27 @@ def test_any_study_is_compared_by_the_names_in_its_summary_but_not_with_another_
     run(at_prices([1], [battery()]), tmp_path / "market")
     with pytest.raises(InputError, match="results of one study"):
         compare_folders([tmp_path / "100", tmp_path / "market"])
+
+
+def test_a_change_below_the_two_runs_gaps_is_marked_and_explained(tmp_path):
+    """Each run's gap is 200, and a cent on the fuel is 100."""
+    comparison = compare(["a", "b", "c"], [run(rough(cost)) for cost in (20, 20.03, 20.05)])
+    rows = {label: cells for label, *cells in comparison.grids()[0].rows}
+    assert rows["Production cost"] == ["200,300", "200,600", "* +300", "200,800", "+500"]
+    assert rows["Load (MWh)"][2] == rows["Congestion rent"][2] == "0"
+    comparison.write(tmp_path / "c.html")
+    text = text_of((tmp_path / "c.html").read_text("utf-8"))
+    assert "200,600 * +300" in text
+    assert "* Smaller than the two runs' gaps" in text
+
+
+def test_exact_runs_have_no_marks(comparison):
+    assert (comparison.unresolved, comparison.grids()[0].caption) == (set(), "")
+
+
+def test_two_sweeps_are_marked_point_by_point():
+    sweep = {"vary": {"system.load_mw": [10_000, 5000]}, "results": ["system.production_cost"]}
+    results = [run(rough(cost, sweep=sweep)) for cost in (20, 20.01)]
+    comparison = comparing.compare(["a", "b"], results, compared_results)
+    # With half the load there is reserve enough, and the runs are exact.
+    assert [row[-1] for row in comparison.grids()[0].rows] == ["* +100", "+50"]

@@ -22,10 +22,10 @@ def system_rows(summary: Figures) -> dict[str, float | None]:
 
 
 def compared_figures(summary: Figures) -> dict[str, float | None]:
-    agents = summary["agents"]
-    figures: dict[str, float | None] = {
-        with_unit("Profit of all storage", "money", summary): round(sum(a["profit"] for a in agents.values()), 6)
-    }
+    agents, system = summary["agents"], summary.get("system")
+    # A cleared market's own total has the market's gap once, and not once for each agent.
+    profit = system["surplus"]["storage"] if system else round(sum(a["profit"] for a in agents.values()), 6)
+    figures: dict[str, float | None] = {with_unit("Profit of all storage", "money", summary): profit}
     for name, agent in agents.items():
         figures[with_unit(f"Profit of {name}", "money", summary)] = agent["profit"]
         if "returns" in agent:
@@ -39,7 +39,7 @@ def compared_figures(summary: Figures) -> dict[str, float | None]:
             figures[with_unit(label, unit, summary)] = price["mean"]
         label = f"Mean daily spread of {market.replace('_', '-')} energy"
         figures[with_unit(label, "money/MWh", summary)] = products["energy"]["spread"]
-    if system := summary.get("system"):
+    if system:
         figures |= system_rows(summary)
         figures |= {
             with_unit(f"Surplus of {party}", "money", summary): amount for party, amount in system["surplus"].items()

@@ -8,6 +8,7 @@ from marketsim.report.market.recovery import recovery_findings, share_repaid
 from marketsim.report.market.returns import return_findings
 from marketsim.report.numbers import HALF_A_CENT, amount, brief, listed, number, percent, unit_text
 from marketsim.results.figures import Figures
+from marketsim.results.gaps import market_gap, yardstick_gap
 
 _MOST_NAMED = 4
 _MOST_FIGURES = 4
@@ -92,11 +93,17 @@ def _gain_from_joining(summary: Figures, name: str) -> str:
 def _saving(summary: Figures) -> str:
     keys = ("without_storage", "central", "excess_over_central")
     without, at_best, excess = (summary["yardstick"][key]["total_cost"] for key in keys)
-    own, central = (
-        f"{'lowers' if cost <= without else 'raises'} {what} by {amount(abs(without - cost), summary)}"
-        for what, cost in (("system cost", at_best + excess), ("it", at_best))
-    )
-    return f"Storage {own}. Central dispatch of the same assets {central}."
+    own_gap, without_gap, central_gap = market_gap(summary), *(yardstick_gap(summary, key) for key in keys[:2])
+
+    def effect(what: str, cost: float, gap: float) -> str:
+        if abs(without - cost) < gap + without_gap:
+            return f"changes {what} by less than the runs' gaps of {amount(gap + without_gap, summary)}"
+        return f"{'lowers' if cost <= without else 'raises'} {what} by {amount(abs(without - cost), summary)}"
+
+    own, central = effect("system cost", at_best + excess, own_gap), effect("it", at_best, central_gap)
+    is_close = abs(excess) < own_gap + central_gap
+    close = " The two differ by less than their gaps." * is_close
+    return f"Storage {own}. Central dispatch of the same assets {central}.{close}"
 
 
 def _price_range(summary: Figures) -> str:

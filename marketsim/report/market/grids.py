@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from marketsim.report.grid import Grid, alike, unlike, with_total
 from marketsim.report.market.figures import system_rows
 from marketsim.report.numbers import HALF_A_CENT, amount, number, percent, with_unit
+from marketsim.report.unresolved import legend, marked
 from marketsim.results.figures import Figures
+from marketsim.results.gaps import is_unresolved, market_gap, yardstick_gap
 from marketsim.spec.base import counted
 
 _MOST_COLUMNS = 6
@@ -137,10 +139,13 @@ def yardstick_grid(summary: Figures) -> Grid:
     )
     if "policy" in summary:
         caption += " Here it also counts the carbon price, fees and subsidies, to which all dispatch responds."
-    if yardstick["largest_gap"] >= 5e-5:
-        caption += f" The yardstick was solved to a gap of {yardstick['largest_gap']:.2%}; less than that means little."
+    gap = market_gap(summary) + yardstick_gap(summary, "central")
+    are_close = [is_unresolved(own, at_best, gap) for _, (_, own, at_best, _) in rows]
+    cells = [[*row[:-1], marked(row[-1], is_close)] for row, is_close in zip(alike(rows), are_close, strict=True)]
+    if any(are_close):
+        caption += f" {legend(amount(gap, summary))}"
     headers = ["", "Without storage", "This run", "Central dispatch", "Excess over central"]
-    return Grid(with_unit("Against central dispatch", "money", summary), headers, alike(rows), caption)
+    return Grid(with_unit("Against central dispatch", "money", summary), headers, cells, caption)
 
 
 def solves_sentence(summary: Figures) -> str:

@@ -8,7 +8,9 @@ from marketsim.report.market.canvas import MarketCanvas
 from marketsim.report.market.figures import SYSTEM_FIGURES
 from marketsim.report.numbers import HALF_A_CENT, amount, decimals_for, listed, number, with_unit
 from marketsim.report.style import Chart
+from marketsim.report.unresolved import CAN_DIFFER_MORE, legend, marked
 from marketsim.results.figures import Figures
+from marketsim.results.gaps import change_gap, is_unresolved, policy_gap
 from marketsim.results.tables import DAY_AHEAD
 
 _MOST_NAMED, _MOST_BARS = 3, 20
@@ -45,20 +47,63 @@ def policy_findings(summary: Figures) -> Iterator[str]:
     if "gains" not in policy:
         yield f"Under the policy, a day's highest price is {spread} above its lowest, on average."
         return
-    if abs(policy["change"]["spread"]) < HALF_A_CENT:
+    if _is_unresolved(summary, "spread"):
+        yield f"The mean daily spread is {spread}. Its change from the base case is smaller than the runs' gaps."
+    elif abs(policy["change"]["spread"]) < HALF_A_CENT:
         yield f"The policy leaves the mean daily spread at {spread}."
     else:
         verb = "widens" if policy["change"]["spread"] > 0 else "narrows"
         yield f"The policy {verb} the mean daily spread from {number(policy['base']['spread'])} to {spread}."
     better, worse = (_top(summary, sign) for sign in (1, -1))
     if better or worse:
-        yield f"Better off than in the base case: {better or 'nobody'}. Worse off: {worse or 'nobody'}."
-    else:
+        nobody = "nobody beyond the gaps" if _unresolved_parties(summary) else "nobody"
+        yield f"Better off than in the base case: {better or nobody}. Worse off: {worse or nobody}."
+    if parties := _unresolved_parties(summary):
+        who = _some(parties) if better or worse else "every party"
+        yield f"For {who} the change is smaller than the runs' gaps of {_gap(summary)}, and so proves no gain or loss."
+    elif not (better or worse):
         yield "Nobody gains or loses against the base case."
 
 
+def gap_warnings(summary: Figures) -> Iterator[str]:
+    labels = {key: label.lower() for key, (label, _) in _EFFECTS.items()}
+    labels |= {"total_cost": "total cost", "consumer_payment": "consumer payment"}
+    figures = [labels[key] for key in summary["policy"]["change"] if _is_unresolved(summary, key)]
+    parties = _unresolved_parties(summary)
+    places = [f"in {listed(figures)}"] if figures else []
+    places += [f"for {_some(parties, _MOST_BARS)}"] if parties else []
+    if places:
+        remedy = "solver.commitment_gap" if "system" in summary else "solver.agent_gap"
+        yield (
+            f"The policy's change is smaller than the two runs' gaps ({_gap(summary)} together) "
+            f"{', and '.join(places)}. It may come from where the solver stopped. {CAN_DIFFER_MORE} Lower {remedy}, "
+            "or try a stronger lever."
+        )
+
+
+def _gap(summary: Figures) -> str:
+    return amount(policy_gap(summary), summary)
+
+
+def _is_unresolved(summary: Figures, key: str) -> bool:
+    base, change = (summary["policy"][part][key] for part in ("base", "change"))
+    return is_unresolved(base, base + change, change_gap(summary, key))
+
+
+def _is_slight(summary: Figures, gain: float | None) -> bool:
+    return gain is not None and abs(gain) < policy_gap(summary)
+
+
+def _unresolved_parties(summary: Figures) -> list[str]:
+    return [party for party, gain in _gains(summary) if _is_slight(summary, gain)]
+
+
+def _some(parties: list[str], most: int = _MOST_NAMED) -> str:
+    return listed(parties if len(parties) <= most + 1 else [*parties[:most], f"{len(parties) - most} others"])
+
+
 def _top(summary: Figures, sign: int) -> str:
-    gains = _gains(summary)
+    gains = [(party, gain) for party, gain in _gains(summary) if not _is_slight(summary, gain)]
     ranked = sorted(((sign * gain, party) for party, gain in gains if sign * gain >= HALF_A_CENT), reverse=True)
     if len(ranked) > _MOST_NAMED + 1:
         rest = ranked[_MOST_NAMED:]
@@ -117,13 +162,13 @@ def _levers_grid(summary: Figures) -> Grid:
 def _gains_grid(summary: Figures) -> Grid:
     rows = with_total([(party[0].upper() + party[1:], [gain]) for party, gain in _gains(summary)])
     decimals = decimals_for(gain for _, (gain,) in rows)
-    cells = [[party, number(gain, decimals, signed=True)] for party, (gain,) in rows]
+    cells = [[party, marked(number(gain, decimals, signed=True), _is_slight(summary, gain))] for party, (gain,) in rows]
     caption = (
         "Payments between parties cancel, so together they gain what is saved in fuel, wear, starts and lost load, "
         "and any rise in outside sales, such as of hydrogen."
     )
-    if (gap := summary["policy"]["largest_gap"]) >= 5e-5:
-        caption += f" Commitments were solved to a gap of {gap:.2%}, which alone can move prices and gains."
+    if any(_is_slight(summary, gain) for _, (gain,) in rows):
+        caption += f" {legend(_gap(summary))}"
     return Grid("", ["Party", with_unit("Gain from the policy", "money", summary)], cells, caption, has_total=True)
 
 
@@ -132,8 +177,11 @@ def _effects_grid(summary: Figures) -> Grid:
     for key in (key for key in _EFFECTS if key in base):
         values = [base[key], base[key] + change[key]]
         ((label, *cells),) = alike([(with_unit(*_EFFECTS[key], summary), values)])
-        rows.append([label, *cells, number(change[key], decimals_for(values), signed=True)])
+        text = number(change[key], decimals_for(values), signed=True)
+        rows.append([label, *cells, marked(text, _is_unresolved(summary, key))])
     caption = "The spread is a day's highest day-ahead energy price less its lowest, averaged over the days."
+    if any(_is_unresolved(summary, key) for key in _EFFECTS if key in base):
+        caption += f" {legend(_gap(summary))} For a price, the gaps are divided by the load."
     return Grid("Effects", ["", "Base case", "With the policy", "Change"], rows, caption)
 
 
@@ -141,10 +189,11 @@ def _gains_chart(canvas: MarketCanvas) -> Chart:
     every = _gains(canvas.summary)
     gains = sorted(sorted(every, key=lambda pair: -abs(pair[1]))[:_MOST_BARS], key=lambda pair: -pair[1])
     figure = canvas.bar_figure([party for party, _ in gains], canvas.label("Gain against the base case", "money"), 30)
-    colours = [GREEN if gain > 0 else RED for _, gain in gains]
+    colours = [GREY if _is_slight(canvas.summary, gain) else GREEN if gain > 0 else RED for _, gain in gains]
     figure.add_bar(x=[gain for _, gain in gains], name="gain", marker_color=colours, orientation="h", width=0.7)
     caption = "Cash over the run, before any capital cost."
     caption += f" These are the {_MOST_BARS} largest changes." * (len(every) > _MOST_BARS)
+    caption += " A grey bar is smaller than the runs' gaps." * (GREY in colours)
     return Chart("policy_gains", "Who gained and lost", caption, figure.update_layout(showlegend=False))
 
 

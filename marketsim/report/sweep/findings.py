@@ -7,6 +7,7 @@ from marketsim.report.sweep.charts import Axis
 from marketsim.report.sweep.labels import figure_text, level_quantity, quantity, setting_words, unit_after
 from marketsim.report.sweep.names import caption, words
 from marketsim.report.sweep.searches import Wording
+from marketsim.report.sweep.unresolved import statement, unresolved_results
 from marketsim.results.figures import Figures, is_number, number_at
 from marketsim.spec.base import counted
 
@@ -44,8 +45,14 @@ def findings(summary: Figures) -> Iterator[str]:
         yield f"With {where}, {sentence[0].lower()}{sentence[1:]}" if where else sentence
     # With several keys each sentence is long, so only the headline's results get one.
     worded = summary["results"][is_each_search_worded : _MOST_WORDED if len(summary["varied"]) < 2 else _LEADING]
-    ranges = [sentence for name in worded for sentence in _range_of(name, summary)]
-    yield from (*_ranking(summary), *ranges) if has_many_keys(summary) else (*ranges, *_ranking(summary))
+    unresolved, ranges = unresolved_results(summary), []
+    flat = {name for name, own in unresolved.items() if own.is_whole_range}
+    for name in worded:
+        sentences = [] if name in flat else list(_range_of(name, summary))
+        sentences += [statement(name, unresolved[name], summary)] if name in unresolved else []
+        ranges += [" ".join(sentences)] if sentences else []
+    ranking = list(_ranking(summary, flat))
+    yield from (*ranking, *ranges) if has_many_keys(summary) else (*ranges, *ranking)
 
 
 def has_many_keys(summary: Figures) -> bool:
@@ -54,10 +61,10 @@ def has_many_keys(summary: Figures) -> bool:
     return keys > 2 or bool(summary["samples"] and keys)
 
 
-def _ranking(summary: Figures) -> Iterator[str]:
+def _ranking(summary: Figures, flat: set[str]) -> Iterator[str]:
     for name, effect in list(summary["effects"].items())[:1]:
         first, second = (words(entry["key"], summary) for entry in effect["ranking"][:2])
-        if effect["r_squared"] >= _POOR_FIT:
+        if effect["r_squared"] >= _POOR_FIT and name not in flat:
             then = f", and then the {second}" if abs(effect["ranking"][1]["effect"]) >= 0.005 else ""
             yield f"Over these ranges the {first} has the largest effect on the {words(name, summary)}{then}."
 

@@ -12,13 +12,14 @@ _VERDICTS = {"crossing": "", "jump": "jumps past the target", "flat": "flat stre
 
 
 def is_plain(search: Figures) -> bool:
-    """Whether the result passes smoothly through the target, at one place."""
-    return [crossing["kind"] for crossing in search["crossings"]] == ["crossing"]
+    """Whether the result passes smoothly through the target, at one place that the runs' gaps do not blur."""
+    return [crossing["kind"] for crossing in search["crossings"]] == ["crossing"] and not search.get("within_gap")
 
 
 def verdict(searches: list[Figures]) -> str:
     """A word or two for a table."""
-    return ", ".join(dict.fromkeys(filter(None, map(_verdict, searches))))
+    blurred = ["within the gap" for search in searches if search.get("within_gap")]
+    return ", ".join(dict.fromkeys(filter(None, [*map(_verdict, searches), *blurred])))
 
 
 def _verdict(search: Figures) -> str:
@@ -35,6 +36,14 @@ class Wording:
         self.target = quantity(self._find["equals"], self._find["until"], summary, digits=10)
 
     def statement(self, search: Figures) -> str:
+        if not (stretch := search.get("within_gap")):
+            return self._crossings(search)
+        return (
+            f"{self._crossings(search)} But with the {self.key} {self._span(*stretch)}, the {self.result} is nearer "
+            "to the target than the runs' gaps, so the answer may lie anywhere there."
+        )
+
+    def _crossings(self, search: Figures) -> str:
         crossings = search["crossings"]
         if len(crossings) < 2:
             return self._one_crossing(crossings[0]) if crossings else self._no_crossing(search)

@@ -20,6 +20,7 @@ _BY_PATH = {
     r"^system\.(generation|service_shortage)_mwh\.|^(storage|surplus)_mwh\.": "MWh",
     r"^(storage|peak_shortage|power_floors)_mw\.|(must_take|regional_requirement)_mw\.[^.]+$": "MW",
     r"\.contracts_per_mw_year\.[^.]+$": "money/MW a year",
+    r"^(system|policy|yardstick\.\w+)\.gap$": "money",
     r"^surplus_hours\.": "hours",
     r"^checks\.": "",
     # The same word means different things in different places.

@@ -7,7 +7,9 @@ import pandas as pd
 
 from marketsim.errors import InputError
 from marketsim.job import Job
+from marketsim.report.market.policy import gap_warnings
 from marketsim.results.figures import Figures
+from marketsim.results.gaps import market_gap
 from marketsim.results.provenance import fingerprint
 from marketsim.results.rows import Tables, energy_price
 from marketsim.results.tables import DAY_AHEAD
@@ -36,6 +38,8 @@ class Case:
     positions: dict[Party, float]
     prices: pd.Series
     gap: float
+    """In money."""
+    largest_gap: float
     warnings: list[str]
 
     @classmethod
@@ -43,9 +47,9 @@ class Case:
         price, system = figures["prices"][DAY_AHEAD][ENERGY], figures.get("system", {})
         kept = {"spread": price["spread"], "mean_price": price["mean"], "highest_price": price["highest"]}
         kept |= {"lowest_price": price["lowest"], **{key: system[key] for key in _SYSTEM_FIGURES if system}}
-        gap = figures["solves"]["largest_gap"].get("commitment", 0)
+        largest_gap = figures["solves"]["largest_gap"].get("commitment", 0)
         positions, prices = _positions(scenario, system, tables["ledger"]), energy_price(tables, DAY_AHEAD)
-        return cls(kept, positions, prices, gap, list(stopped_early(tables["solves"])))
+        return cls(kept, positions, prices, market_gap(figures), largest_gap, list(stopped_early(tables["solves"])))
 
 
 def _positions(scenario: MarketScenario, system: Figures, ledger: pd.DataFrame) -> dict[Party, float]:
@@ -79,7 +83,7 @@ def _base_case(base: MarketScenario, job: Job) -> Case:
 def policy_effects(
     scenario: MarketScenario, figures: Figures, tables: Tables, job: Job
 ) -> tuple[Figures, Tables, list[str]]:
-    """The summary's `policy` section, its tables, and warnings about the base case."""
+    """The summary's `policy` section, its tables, and warnings about the base case and the gaps."""
     policy, own = scenario.spec.policy, Case.of(scenario, figures, tables)
     effects: Figures = {"levers": policy.levers, "applies_to": policy.applies_to}
     if scenario.base is None or not policy.base_case:
@@ -93,10 +97,13 @@ def policy_effects(
         "base": base.figures,
         "change": {key: tidy(own.figures[key] - value) for key, value in base.figures.items()},
         "gains": _by_party(gains),
-        "largest_gap": max(base.gap, own.gap),
+        "gap": tidy(base.gap + own.gap),
+        "largest_gap": max(base.largest_gap, own.largest_gap),
     }
     prices = pd.DataFrame({"base": base.prices, "with_policy": own.prices}).round(9).reset_index()
-    return effects, {"gains": gains, "policy_prices": prices}, [f"Base case: {text}" for text in base.warnings]
+    summary = figures | {"currency": scenario.spec.currency, "policy": effects}
+    warnings = [*(f"Base case: {text}" for text in base.warnings), *gap_warnings(summary)]
+    return effects, {"gains": gains, "policy_prices": prices}, warnings
 
 
 def _gains(base: Case, own: Case) -> pd.DataFrame:

@@ -4,7 +4,9 @@ from dataclasses import replace
 from functools import partial
 
 from marketsim.job import Job
+from marketsim.report.numbers import HALF_A_CENT
 from marketsim.results.figures import Figures
+from marketsim.results.gaps import market_gap
 from marketsim.scenario.kinds import agent_class
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.spec.bidding import Forecast
@@ -16,7 +18,7 @@ from marketsim.studies.study import tidy
 
 
 def yardstick(scenario: MarketScenario, own: Figures, job: Job) -> tuple[Figures, list[str]]:
-    """The figures, and warnings about the two extra runs."""
+    """The figures, and warnings about the two extra runs and the gaps."""
     central = [
         agent.model_copy(update={"bidding": agent.bidding.model_copy(update={"strategy": "central", "forecast": None})})
         for agent in scenario.spec.agents
@@ -32,6 +34,12 @@ def yardstick(scenario: MarketScenario, own: Figures, job: Job) -> tuple[Figures
     costs_of = partial(_costs, scenario, runs["central"]["prices"]["day_ahead"]["energy"]["mean"])
     costs = {name: costs_of(figures) for name, figures in runs.items()}
     excess = {key: tidy(amount - costs["central"][key]) for key, amount in costs_of(own).items()}
+    costs = {name: costs[name] | {"gap": market_gap(figures)} for name, figures in runs.items()}
+    if HALF_A_CENT <= abs(excess["total_cost"]) < (both := market_gap(own) + costs["central"]["gap"]):
+        warnings.append(
+            f"The system cost's excess over central dispatch, {excess['total_cost']:,.2f}, is smaller than the two "
+            f"runs' gaps ({both:,.2f} together). It may come from where the solver stopped."
+        )
     gap = max(figures["solves"]["largest_gap"].get("commitment", 0) for figures in (own, *runs.values()))
     return {**costs, "largest_gap": gap, "excess_over_central": excess}, warnings
 

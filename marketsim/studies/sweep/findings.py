@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from marketsim.results.figures import Figures, number_at, numbers_in
+from marketsim.results.gaps import gaps_in
 from marketsim.scenario.document import Fault
 from marketsim.spec.base import suggest
 from marketsim.spec.sweep import Find
@@ -29,7 +30,7 @@ def findings_of(scenario: SweepScenario, runner: Runner) -> list[list[Finding]]:
         return [[Finding(runner.outcomes[run]) for run in of_point] for of_point in runs]
     searches = {run: Search(find, is_whole=scenario.finds_whole_number) for of_point in runs for run in of_point}
     _carry_out(searches, find, scenario, runner)
-    return [[_ending(run, searches[run], scenario, runner) for run in of_point] for of_point in runs]
+    return [[_ending(run, searches[run], find, scenario, runner) for run in of_point] for of_point in runs]
 
 
 def _carry_out(searches: dict[Run, Search], find: Find, scenario: SweepScenario, runner: Runner) -> None:
@@ -56,12 +57,13 @@ def known_names(outcomes: Mapping[Run, Outcome]) -> list[str]:
     )
 
 
-def _ending(run: Run, search: Search, scenario: SweepScenario, runner: Runner) -> Finding:
+def _ending(run: Run, search: Search, find: Find, scenario: SweepScenario, runner: Runner) -> Finding:
     crossings, results = list(search.crossings()), search.results
     found = next((crossing.value for crossing in crossings if crossing.value is not None), None)
     outcomes = {value: runner.outcomes[replace(run, value=value)] for value in results}
     failure = next((outcome.failure for outcome in outcomes.values() if outcome.failure), None)
     known = [result for result in results.values() if result is not None]
+    gaps = {value: gaps_in(own.figures, scenario.spec.study).get(find.until, 0.0) for value, own in outcomes.items()}
     account = {
         "seed": scenario.seed_of(run),
         FOUND: found,
@@ -75,6 +77,7 @@ def _ending(run: Run, search: Search, scenario: SweepScenario, runner: Runner) -
             }
             for crossing in crossings
         ],
+        "within_gap": search.within_gap(gaps, found),
         "lowest": min(known, default=None),
         "highest": max(known, default=None),
         "trials": len(results),

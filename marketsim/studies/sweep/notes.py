@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from marketsim.report.sweep.labels import value_text
 from marketsim.report.sweep.searches import Wording
+from marketsim.report.sweep.unresolved import gap_warnings
 from marketsim.results.figures import Figures
 from marketsim.spec.base import counted, suggest
 from marketsim.spec.sweep import Range
@@ -77,6 +78,7 @@ def warnings(
             if finding.outcome.failure is None or finding.outcome.warnings:
                 of_runs.add(number, finding.outcome.warnings)
     yield from of_searches.worded("See each point's searches in summary.json.")
+    yield from gap_warnings(summary)
     yield from _unknown_results(scenario, summary, outcomes)
     yield from _idle_seeds(scenario, summary)
     yield from of_runs.worded("See each point's warnings in summary.json.")

@@ -16,6 +16,8 @@ _JUMP_STEEPNESS = 10
 """A step that is this many times as steep as those on both sides of it is a jump."""
 _NARROWEST_FLAT = 1e-3
 """As a share of the value. Rounding alone makes a gentle slope flat for a little way."""
+_NARROWEST_BLUR = 0.01
+"""As a share of the value. Every gap blurs an answer a little, and that is not worth a warning."""
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,26 @@ class Search:
                 yield self._meeting(values[0], values[-1])
             elif position and stretches[position - 1][0] != 0:
                 yield self._passing(stretches[position - 1][1][-1], values[0])
+
+    def within_gap(self, gaps: Mapping[float, float], found: float | None) -> list[float] | None:
+        """The stretch around the answer, or else the first, over which the result is nearer to the target than its
+        gap. Between the values tried, the result is taken to be a straight line and the gap to be the larger one."""
+        stretches: list[list[float]] = []
+        for low, high in pairwise(self.results):
+            first, last, gap = self._miss(low), self._miss(high), max(gaps[low], gaps[high])
+            if first is None or last is None or not gap or min(first, last) >= gap or max(first, last) <= -gap:
+                continue
+            shares = sorted((edge - first) / (last - first) for edge in (-gap, gap)) if first != last else [0, 1]
+            start, end = (neat(low + min(max(share, 0), 1) * (high - low)) for share in shares)
+            if stretches and stretches[-1][1] >= start:
+                stretches[-1][1] = end
+            else:
+                stretches.append([start, end])
+        for start, end in stretches:
+            is_wide = end - start > max(self._tolerance(start, end), _NARROWEST_BLUR * max(abs(start), abs(end)))
+            if found is None or (is_wide and start <= found <= end):
+                return [start, end]
+        return None
 
     def _meeting(self, first: float, last: float) -> Crossing:
         size = max(abs(last), (max(self.results) - min(self.results)) / 1000)
