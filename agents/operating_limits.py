@@ -9,14 +9,14 @@ from marketsim.market.prices import Place, Prices
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Solution
 from marketsim.solver.rounding import could_flip
-from marketsim.spec.base import Array
+from marketsim.spec.base import Array, Flags
 
 from .planning import Planner
 
 
 class OperatingLimits(Offer):
     """Modes are fixed only where the relaxation asks for something that cannot be delivered, and member by member. The
-    rest is dispatched at its own optimum, and so loses no opportunity."""
+    rest stays free to make up for them."""
 
     def __init__(self, name: str, place: Place, planner: Planner, *, is_central: bool = False) -> None:
         super().__init__(name, place)
@@ -45,13 +45,21 @@ class OperatingLimits(Offer):
         """A store that rests could be in either mode, and held to the wrong one it could not set the price. So such
         modes are left free the first time."""
         chosen = self._choose(dispatch.point[self._columns], prices) if self._searched is None else self._searched
-        limits = self._limits
         for modes in self._unsettled(dispatch):
-            is_open = could_flip(limits.matrix, limits.row_lower, limits.row_upper, chosen, modes)
+            is_open = self._could_flip(chosen, modes)
             if np.isnan(self._fixed[modes]).all() and not is_open.all():
                 modes = modes[~is_open]
             self._fixed[modes] = chosen[modes]
         self._hold_modes(clearing)
+
+    def keep_modes(self, clearing: Clearing, dispatch: Solution) -> None:
+        plan, modes = dispatch.point[self._columns], self._limits.modes
+        used = modes[~self._could_flip(plan, modes)]
+        self._fixed[used] = plan[used]
+        self._hold_modes(clearing)
+
+    def _could_flip(self, plan: Array, modes: Indices) -> Flags:
+        return could_flip(self._limits.matrix, self._limits.row_lower, self._limits.row_upper, plan, modes)
 
     def _choose(self, awarded: Array, prices: Prices) -> Array:
         """Values for its variables, with whole modes."""

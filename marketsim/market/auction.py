@@ -22,6 +22,8 @@ from marketsim.spec.market import MarketStudy
 
 _MODE_NODES = 300
 """An agent's gap is very tight against a system's cost, so a search for modes also stops after this many nodes."""
+_QUICK_SEARCH_ROWS = 10_000
+"""In a larger market such a search takes ten times as long as all the rest, so only a shortage is worth it."""
 
 
 class Auction:
@@ -131,7 +133,8 @@ class Auction:
     def _is_much_worse(self, dispatch: Solution, provisional: Solution) -> bool:
         clearing, cost = self.clearing, dispatch.objective - self.clearing.negligible_money
         added_mw = shortage_mw(clearing, dispatch).sum() - shortage_mw(clearing, provisional).sum()
-        return added_mw > clearing.last_mw or not self._for_statuses.accepts(cost, provisional.objective)
+        is_dear = not self._for_statuses.accepts(cost, provisional.objective)
+        return added_mw > clearing.last_mw or (is_dear and len(clearing.problem.row_lower) <= _QUICK_SEARCH_ROWS)
 
     def _fall_back(self, dispatch: Solution | None) -> Solution:
         """Whole units can overshoot, or leave the system short, and no agent can see that in the prices. The operator
@@ -153,7 +156,10 @@ class Auction:
         awards = {offer.name: Award(taken[offer], share) for offer, share in zip(taken, shares, strict=True)}
         if pricing != "fixed_commitment":
             clearing.problem.bound(self.statuses, 0, 1)
-        for offer in self._offers if pricing == "fully_relaxed" else ():
-            offer.free_modes(clearing)
+        for offer in self._offers:
+            if pricing == "fully_relaxed":
+                offer.free_modes(clearing)
+            else:
+                offer.keep_modes(clearing, dispatch)
         prices = clearing.prices(self._log.add("pricing", clearing.solve_for_prices()))
         return Outcome(prices, {name: award.position for name, award in awards.items()}, system), awards

@@ -58,8 +58,11 @@ class Offer(ABC):
     def fix_modes(self, clearing: Clearing, dispatch: Solution, prices: Prices) -> None:  # noqa: B027
         """Narrow an offer whose award could not be delivered. After a few calls, every award can be."""
 
+    def keep_modes(self, clearing: Clearing, dispatch: Solution) -> None:  # noqa: B027
+        """Fix the modes that it uses in the final dispatch, for pricing."""
+
     def free_modes(self, clearing: Clearing) -> None:  # noqa: B027
-        """Undo that."""
+        """Undo all fixing."""
 
     def take_modes_from(self, found: Solution) -> None:  # noqa: B027
         """From now on, fix any modes as the operator's own search had them."""

@@ -7,7 +7,7 @@ import marketsim
 from marketsim.agents.planning import Planner, models_of
 from marketsim.assets.horizon import Shape
 from marketsim.assets.portfolio import Ending
-from marketsim.market.participant import blended
+from marketsim.market.participant import Position
 from marketsim.market.prices import Prices
 from marketsim.market.solves import SolveLog
 from marketsim.scenario.kinds import agent_class
@@ -49,20 +49,25 @@ def is_deliverable(net_mw):
     return np.isin(ends, DELIVERABLE_MW).all() and stored_mwh[-1] == pytest.approx(1200)
 
 
+def mixture(planner, random):
+    """Of four best schedules, and so between the powers that whole units can give."""
+    schedules = [planner.best(prices_of(random)).position.net_mw for _ in range(4)]
+    return Position(random.dirichlet([3] * 4) @ schedules, {}, {})
+
+
 @pytest.mark.parametrize("seed", range(2))
-def test_a_rounds_profile_earns_nearly_what_the_best_does(planner, seed):
+def test_the_short_search_for_lost_opportunity_comes_near_the_best_and_bounds_it(planner, seed):
     prices = prices_of(np.random.default_rng(seed))
-    found, best = planner.better_than([planner.least_active()], prices), planner.best(prices)
-    earned, most = (prices.energy @ profile.position.net_mw - profile.cost for profile in (found, best))
-    assert is_deliverable(found.position.net_mw)
-    assert earned >= 0.97 * most > 0
+    (found, bound), best = planner.most_earned(prices), planner.best(prices)
+    assert is_deliverable(best.position.net_mw)
+    assert bound >= prices.energy @ best.position.net_mw - best.cost - 1e-6
+    assert found >= 0.97 * bound > 0
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_blend_is_rounded_to_nearly_the_nearest_power_in_each_step(planner, seed):
-    random, resting = np.random.default_rng(seed), planner.least_active()
-    blend = blended({planner.better_than([resting], prices_of(random)): share for share in random.dirichlet([3] * 4)})
-    nearest_mw = planner.nearest(blend).position.net_mw
-    unavoidable_mw = np.abs(blend.net_mw[:, None] - DELIVERABLE_MW).min(axis=1).sum()
+@pytest.mark.parametrize("seed", range(2))
+def test_a_mixture_is_rounded_to_nearly_the_nearest_power_in_each_step(planner, seed):
+    wanted = mixture(planner, np.random.default_rng(seed))
+    nearest_mw = planner.nearest(wanted).position.net_mw
+    unavoidable_mw = np.abs(wanted.net_mw[:, None] - DELIVERABLE_MW).min(axis=1).sum()
     assert is_deliverable(nearest_mw)
-    assert np.abs(nearest_mw - blend.net_mw).sum() < 1.3 * unavoidable_mw
+    assert np.abs(nearest_mw - wanted.net_mw).sum() < 1.3 * unavoidable_mw

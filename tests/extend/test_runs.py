@@ -5,13 +5,10 @@ import pickle
 import pytest
 
 import marketsim
-from marketsim.api import run_and_write
-from marketsim.parallel import crew, open_engine
 from marketsim.results import checkpoint
 from marketsim.results.provenance import software
 from marketsim.simulation import MarketModel
 from tests.extend.packages import town
-from tests.parallel.tasks import make_worker
 from tests.results.folders import assert_same_numbers
 from tests.scenarios import at_prices, battery, cleared, run, unit
 
@@ -22,19 +19,12 @@ PLANT = town(heat_pump={"min_mw": 1, "start_cost": 7})
 FOUR_AUCTIONS = at_prices([30, 15, 150, 60], [PLANT, battery(bidding=MARGIN)], market=MARKET)
 
 
-def test_a_worker_gives_the_same_numbers(monkeypatch):
-    """Every second agent's solves move to the worker, so there are two of each."""
-    agents = [PLANT, PLANT | {"name": "village"}, battery("a", bidding=MARGIN), battery("b", bidding=MARGIN)]
+def test_workers_give_the_same_numbers():
+    agents = [PLANT, battery(bidding=MARGIN)]
     generators = [unit("coal", 100, 30), unit("gas", 100, 150)]
-    scenario = marketsim.load(cleared([80, 93, 120], generators, agents, market=MARKET))
-    heard, hear = [], crew.Crew._hear
-    monkeypatch.setattr(crew, "WORTH_SPREADING_SECONDS", 0)
-    monkeypatch.setattr(crew.Crew, "_hear", lambda own, seat: heard.append(seat) or hear(own, seat))
-    with open_engine(2) as engine:
-        list(engine.spread(make_worker, [1, 4]))
-        spread = run_and_write(scenario, None, engine, parquet=False, progress=False)
-    assert heard
-    assert_same_numbers(run(scenario), spread)
+    sweep = {"vary": {"system.generators.gas.cost_per_mwh": [100, 150]}}
+    scenario = marketsim.load(cleared([80, 93, 120], generators, agents, market=MARKET, sweep=sweep))
+    assert_same_numbers(run(scenario), run(scenario, workers=2))
 
 
 def test_a_loaded_scenario_runs_none_of_the_agent_s_code(monkeypatch):

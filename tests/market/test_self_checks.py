@@ -8,7 +8,8 @@ from marketsim.market import cleared_market
 from marketsim.studies.market.checks import check_payments
 from tests.scenarios import cleared, run, unit
 
-COAL, GAS, HYDRO = range(3)
+HYDRO, GAS, COAL = range(3)
+"""The operator lists its units from the smallest up."""
 
 
 def market():
