@@ -85,8 +85,12 @@ class BackTest:
                 accounts[number] = Accounts(self._name, own, self._scenario, books)
         for auction, model in self._in_turn():
             for number, run in enumerate(runs):
-                schedules = self._bid(auction, model, run, slack / len(self._auctions))
+                solution = self._bid(auction, model, run, slack / len(self._auctions))
                 window, steps = auction.window.settled, auction.window.settled_steps
+                if run.books is None and steps == auction.window.steps:
+                    self._settle_in_full(auction, model, run, solution)
+                    continue
+                schedules = self._read(auction, model, run, solution)
                 schedules, prices = first_steps(schedules, steps), first_steps(auction.prices, steps)
                 run.profit += self._earned(schedules, prices, window)
                 if number in accounts:
@@ -101,7 +105,6 @@ class BackTest:
         harm that each auction starts afresh."""
         planes: list[Array | None] = [np.array([0, *(self._fixed_income[name] for name in wanted)])] * len(groups)
         for auction, model in self._in_turn():
-            model.load(auction.window, self._portfolio.initial_states, auction.endings)
             model.set_prices(auction.prices)
             settled = auction.window.settled_steps / auction.window.steps
             pairs = zip(planes, model.planes(groups, wanted), strict=True)
@@ -109,21 +112,34 @@ class BackTest:
         return planes
 
     def _in_turn(self) -> Iterator[tuple[_Auction, GroupModel]]:
+        """Each model is loaded with the states in which the run starts."""
         for auction in self._auctions:
             model = self._models.of(auction.window)
+            model.load(auction.window, self._portfolio.initial_states, auction.endings)
             model.go_cold()
             yield auction, model
 
-    def _bid(self, auction: _Auction, model: GroupModel, run: GroupRun, slack: float) -> Schedules:
+    def _bid(self, auction: _Auction, model: GroupModel, run: GroupRun, slack: float) -> Solution:
         window = auction.window
-        model.load(window, self._portfolio.initial_states | run.states, auction.endings)
+        if auction is not self._auctions[0]:
+            model.load(window, self._portfolio.initial_states | run.states, auction.endings)
         try:
-            solution = self._plan(auction, model, run, slack)
+            return self._plan(auction, model, run, slack)
         except InfeasibleError:
             why = explain(conflicts(lambda: self._afresh(model, run.members), replace(self._effort, gap=0.05)))
             raise InputError(f"{self._who(run, window)} have no feasible schedule. {why}") from None
         except RunError as error:
             raise RunError(f"{self._who(run, window)} could not be valued. {error}") from None
+
+    def _settle_in_full(self, auction: _Auction, model: GroupModel, run: GroupRun, solution: Solution) -> None:
+        """Without look-ahead, a plan earns its objective at the true prices. That saves reading its schedules."""
+        run.profit += model.earned(auction.prices, solution.values)
+        if auction is not self._auctions[-1]:
+            members, window, values = model.assets.members, auction.window, solution.values
+            run.states = {name: members[name].state_after(window, state, values) for name, state in run.states.items()}
+
+    def _read(self, auction: _Auction, model: GroupModel, run: GroupRun, solution: Solution) -> Schedules:
+        window = auction.window
         schedules, run.states = model.assets.read(window, run.states, solution.values)
         if run.books is not None and auction.expected is not None:
             left = sum(auction.endings[name].left_value * schedules[name].level[-1] for name in run.members)
@@ -136,9 +152,7 @@ class BackTest:
 
     def _plan(self, auction: _Auction, model: GroupModel, run: GroupRun, slack: float) -> Solution:
         if auction.expected is None:
-            problem = model.problem_of(run.members)
-            problem.minimise(model.effort_and_cost)
-            return solve_integer(problem, self._effort)
+            return solve_integer(model.problem_of(run.members).in_full(model.effort_and_cost), self._effort)
         model.set_prices(auction.expected)
         solution = run.log.add("group_value", model.best(run.members, self._effort, slack))
         run.shortfall += solution.objective - solution.bound
@@ -152,7 +166,7 @@ class BackTest:
     @staticmethod
     def _afresh(model: GroupModel, members: list[str]) -> Problem:
         model.go_cold()
-        return model.problem_of(members)
+        return model.problem_of(members).in_full(model.loss)
 
     def _who(self, run: GroupRun, window: Window) -> str:
         return f"In the auction from {window.label}, the members {run.members} of '{self._name}'"

@@ -1,6 +1,7 @@
 """One model of a whole coalition, solved for any group of its members."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -10,20 +11,25 @@ import numpy as np
 from marketsim.assets.horizon import Shape
 from marketsim.assets.memory import Hold
 from marketsim.assets.portfolio import Portfolio
+from marketsim.market.prices import Prices
 from marketsim.solver.branching import branch_briefly
+from marketsim.solver.counting import branch_on_counts
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.integer import solve_integer
+from marketsim.solver.linear import Indices
 from marketsim.solver.modelling import building
 from marketsim.solver.parts import PartedProblem, Parts
 from marketsim.solver.problem import Solution
+from marketsim.solver.program import Values
 from marketsim.solver.searches import Effort
 from marketsim.spec.base import Array
 from marketsim.spec.clock import Window
 from marketsim.spec.products import Products
+from marketsim.spec.solver import HIGHS
 
 from .planning import PlanningModel
 
-_MOST_SLACKS = 4
+_ALLOWED_SLACKS, _MOST_SLACKS = 2, 4
 Holds = dict[str, list[Hold]]
 """By member."""
 
@@ -35,7 +41,10 @@ class GroupModel(PlanningModel):
         with building():
             super().__init__(portfolio, products, shape)
         self._names = list(portfolio.assets)
+        self._worths_left = [member.worth_left for member in self.assets.members.values()]
         self._parts = Parts.of(self.program, [member.block for member in self.assets.members.values()])
+        series = [self.program.symbols.variables[column].parent_component() for column in self.program.integers]
+        self._series, self._kinds = _numbered(map(id, series)), _numbered(own.local_name for own in series)
         self._problem: PartedProblem | None = None
         self._spare_slack = 0.0
 
@@ -56,19 +65,28 @@ class GroupModel(PlanningModel):
         return self._problem
 
     def best(self, members: Sequence[str], effort: Effort, slack: float, holds: Holds | None = None) -> Solution:
-        """The search also ends within `slack` of the bound, and what easy groups leave unused goes to later ones.
-        Raises `InfeasibleError`."""
-        allowed = float(np.clip(slack + self._spare_slack, slack, _MOST_SLACKS * slack))
+        """The search also ends within twice `slack` of the bound, unless the groups so far have left more than `slack`
+        on average. Raises `InfeasibleError`."""
+        allowed = max(slack, _ALLOWED_SLACKS * slack + min(self._spare_slack, 0))
         effort = replace(effort, absolute_gap=max(effort.absolute_gap, allowed))
         problem = self.problem_of(members, holds)
-        if any(self.assets.portfolio.assets[name].is_hard_to_round for name in members):
+        started, found = time.perf_counter(), branch_briefly(problem, effort, self._kinds)
+        if not _will_do(found, slack) and any(self.assets.portfolio.assets[name].is_hard_to_round for name in members):
             effort = replace(effort, lean_nodes=0)
-        found = branch_briefly(problem, effort)
-        # A full search costs as much as dozens of groups, so a small overrun is let pass. Its bound still counts.
-        if found is None or (found.status != "optimal" and found.objective - found.bound > _MOST_SLACKS * slack):
-            found = solve_integer(problem, effort)
+            if effort.solver == HIGHS:
+                found = branch_on_counts(problem, effort, self._series, found)
+        if found is None or not _will_do(found, slack):
+            effort = replace(effort, seconds=max(0.0, effort.seconds - (time.perf_counter() - started)))
+            hint, bound = (None, -np.inf) if found is None else (found.point, found.bound)
+            found = solve_integer(problem.in_full(self.loss), effort, hint=hint, bound=bound)
         self._spare_slack += slack - (found.objective - found.bound)
-        return found
+        return replace(found, seconds=time.perf_counter() - started)
+
+    def earned(self, prices: Prices, values: Values) -> float:
+        """By a plan over the whole horizon, without the worth of what it leaves in store."""
+        self.set_prices(prices)
+        self.program.symbols.expire()
+        return -float(values(self.loss).sum() + values(self._worths_left).sum())
 
     def planes(self, groups: list[list[str]], wanted: list[str], holds: Holds | None = None) -> list[Array | None]:
         """For each group: a constant, and then what each `wanted` member would earn at the prices that the group's
@@ -84,6 +102,17 @@ class GroupModel(PlanningModel):
                 constant, losses = self.problem_of(self._names, holds).relaxed_by_part(prices)
                 planes[number] = -np.array([constant, *(losses[self._names.index(name)] for name in wanted)])
         return planes
+
+
+def _numbered(keys: Iterable[Hashable]) -> Indices:
+    """Equal keys get equal numbers, in the order in which they first appear."""
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int32)
+
+
+def _will_do(found: Solution | None, slack: float) -> bool:
+    """A longer search costs as much as dozens of groups, so a small overrun is let pass. Its bound still counts."""
+    return found is not None and (found.status == "optimal" or found.objective - found.bound <= _MOST_SLACKS * slack)
 
 
 class GroupModels:

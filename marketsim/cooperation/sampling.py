@@ -49,9 +49,9 @@ class Estimate:
     """Of each share's confidence interval."""
     pairs: int
 
-    def pairs_for(self, half_width: float) -> int:
-        """About how many pairs would bring every interval down to this."""
-        return ceil(self.pairs * (self.half_widths.max() / half_width) ** 2)
+    def pairs_for(self, half_widths: Array) -> int:
+        """About how many pairs would bring the intervals down to these."""
+        return ceil(self.pairs * (self.half_widths / half_widths).max() ** 2)
 
 
 class Estimator:

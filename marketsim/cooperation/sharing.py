@@ -166,11 +166,12 @@ def _sample(known: _Known, rules: Allocation, seed: Sequence[int]) -> Steps:
         yield from known.learn(chains, slack)
         values, shortfalls = (part.reshape(orders.shape) for part in known.numbers(g for c in chains for g in c))
         solver_errors = _solver_errors(orders, shortfalls, whole)
-        wanted = max(target - float(solver_errors.max()), _LEAST_SHARE_FOR_SAMPLING * target)
-        found = estimator.estimate(orders, values, wanted)
-        if found.half_widths.max() <= wanted or len(orders) >= most:
+        wanted = np.maximum(target - solver_errors, _LEAST_SHARE_FOR_SAMPLING * target)
+        found = estimator.estimate(orders, values, float(wanted.min()))
+        if (found.half_widths <= wanted).all() or len(orders) >= most:
             break
-        pairs = min(max(found.pairs_for(wanted), len(orders) + 2), 4 * len(orders), most)
+        # A short sample's errors shrink faster than the square root promises, so only go half of the way.
+        pairs = min(max((len(orders) + found.pairs_for(wanted)) // 2, len(orders) + 1), 4 * len(orders), most)
         orders = np.concatenate([orders, draw_pairs(for_orders, whole, pairs - len(orders))])
     shared = Shared("sampled", *known.game(), found.shares, solver_errors, found.half_widths, 2 * len(orders))
     yield from known.learn(_suspects(shared, guide), slack)
@@ -199,4 +200,15 @@ def _suspects(shared: Shared, guide: Guide) -> list[list[Group]]:
     all_but_one = [tuple(group) for group in (game.whole - np.eye(len(game.whole), dtype=int)).tolist() if any(group)]
     starts = game.parts[0][np.argsort(-excesses(game, shared.shares), kind="stable")[: 10 * SUSPECTS]]
     found = dict.fromkeys(guide.unhappier(tuple(group), game.whole, shared.shares) for group in starts)
-    return [all_but_one, list(found)[:SUSPECTS]]
+    return [all_but_one, _alike_in_turn(list(found)[:SUSPECTS])]
+
+
+def _alike_in_turn(groups: list[Group]) -> list[Group]:
+    """From the smallest, each is followed by the one that differs least from it."""
+    chain: list[Group] = []
+    left = np.array(groups)
+    while len(left):
+        nearest = np.abs(left - (chain[-1] if chain else 0)).sum(axis=1).argmin()
+        chain.append(tuple(left[nearest].tolist()))
+        left = np.delete(left, nearest, axis=0)
+    return chain

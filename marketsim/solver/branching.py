@@ -16,16 +16,17 @@ from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.program import Values
 from marketsim.solver.rounding import rounded, with_fixed
 from marketsim.solver.searches import Effort
-from marketsim.spec.base import Array
+from marketsim.spec.base import Array, Flags
 
 MOST_AWKWARD, MOST_BRANCHINGS = 8, 10
 _Node = tuple[float, int, Solution, Array, Array]
 """Its bound, its place in line, its relaxed solution, and the integers' lower and upper bounds."""
 
 
-def branch_briefly(problem: Problem, effort: Effort) -> Solution | None:
+def branch_briefly(problem: Problem, effort: Effort, kinds: Indices) -> Solution | None:
     """The best whole solution found, if any. Its status is `node_limit` unless it is within the effort's gaps. Raises
-    `InfeasibleError` if the relaxation has no solution. The lowest bound is always branched next."""
+    `InfeasibleError` if the relaxation has no solution. The lowest bound is always branched next. `kinds` numbers the
+    integers by what they stand for, such as a machine's status or a battery's mode."""
     started, integers, order = time.perf_counter(), problem.program.integers, count()
     root = problem.solve()
     nodes: list[_Node] = [(root.objective, next(order), root, problem.lower[integers], problem.upper[integers])]
@@ -34,10 +35,10 @@ def branch_briefly(problem: Problem, effort: Effort) -> Solution | None:
         bound, _, relaxed, lower, upper = heapq.heappop(nodes)
         values = relaxed.point[integers]
         whole, has_room = rounded(problem, relaxed, integers)
-        if best is None or not effort.accepts(best.objective, bound):
-            found = _made_whole(problem, relaxed, whole)
-            best = found if found is not None and (best is None or found.objective < best.objective) else best
         distances = np.abs(values - np.round(values)) * ~has_room
+        if best is None or not effort.accepts(best.objective, bound):
+            found = _settled(problem, relaxed, whole, np.isin(kinds, kinds[distances > 1e-6]))
+            best = found if found is not None and (best is None or found.objective < best.objective) else best
         may_branch = branchings < MOST_BRANCHINGS and 0 < np.count_nonzero(distances > 1e-6) <= MOST_AWKWARD
         if not may_branch or (best is not None and effort.accepts(best.objective, bound)):
             break
@@ -56,7 +57,17 @@ def branch_briefly(problem: Problem, effort: Effort) -> Solution | None:
     return replace(best, bound=min(bound, best.objective), status=status, seconds=time.perf_counter() - started)
 
 
-def _made_whole(problem: Problem, relaxed: Solution, whole: Array) -> Solution | None:
+def _settled(problem: Problem, relaxed: Solution, whole: Array, goes_first: Flags) -> Solution | None:
+    """Round the awkward kinds of integer first. The others can then respond, and mostly have room to be rounded."""
+    integers = problem.program.integers
+    if goes_first.any() and not goes_first.all():
+        if (partly := with_fixed(problem, integers[goes_first], whole[goes_first])) is None:
+            return None
+        relaxed, whole = partly, rounded(problem, partly, integers)[0]
+    return made_whole(problem, relaxed, whole)
+
+
+def made_whole(problem: Problem, relaxed: Solution, whole: Array) -> Solution | None:
     """Often the integers can be rounded with everything else as it is, which saves a solve."""
     integers, point = problem.program.integers, relaxed.point.copy()
     point[integers] = whole

@@ -136,3 +136,13 @@ def test_a_roster_lists_every_choice_among_identical_players():
     values = {"".join(names): game.values[row] for names, row in roster.listed(game)}
     assert values == {"a": 1, "b": 10, "c": 1, "ab": 11, "ac": 2, "bc": 11, "abc": 12}
     assert roster.members_of_each([(1, 1), (1, 0)]) == [["a", "b"], ["c"]]
+
+
+def test_each_player_may_spend_on_sampling_what_its_own_solver_error_leaves():
+    # The last player is in every group with a gap, and adds a fixed amount. The others' shares are the noisy ones.
+    def value(group):
+        return (group[:7] * SIZES[:7]).max() + 50 * group[7]
+
+    found = shared(EIGHT, value, "sampled", shortfall=lambda group: 0.2 * group[7], target_error_share=0.06)
+    target = 0.06 * 57 / 8
+    assert found.errors.max() <= target < found.solver_errors.max() + found.sampling_errors.max()

@@ -88,5 +88,5 @@ def value_versions(like: Case, versions: dict[str, Coalition]) -> Enquiry[list[V
     for label, coalition in versions.items():
         case = replace(like, label=label, coalition=coalition, roster=Roster.of(coalition.traits), wants_details=False)
         tasks.append(Task(case, Ask([case.roster.whole])))
-    answers = yield tasks
+    answers = (yield tasks) if tasks else []
     return [answer for (answer,) in answers]

@@ -4,7 +4,6 @@ A round takes the tasks of them all, so that workers stay busy. Which tasks ther
 """
 
 from collections.abc import Generator, Sequence
-from functools import partial
 from typing import Any, TypeVar
 
 from marketsim.job import Job
@@ -38,7 +37,7 @@ def carry_out(enquiry: Enquiry[Found], scenario: MarketScenario, job: Job) -> Fo
     answers: list[list[Any]] = checkpoint.latest() or []
     if answers:
         job.announce(f"Going on from a checkpoint, after {sum(map(len, answers)):,} groups.")
-    first, asked, reply = 0, 0, None
+    valuer, first, asked, reply = GroupValuer(scenario), 0, 0, None
     while True:
         try:
             tasks = enquiry.send(reply)  # type: ignore[arg-type]
@@ -48,7 +47,7 @@ def carry_out(enquiry: Enquiry[Found], scenario: MarketScenario, job: Job) -> Fo
         left = tasks[len(answers) - first :]
         valued = asked - sum(len(task.ask.groups) for task in left)
         job.progress("Groups", valued, asked)
-        for answer in job.engine.spread(partial(GroupValuer, scenario), left) if left else ():
+        for answer in job.engine.spread(valuer.as_worker, left) if left else ():
             answers.append(answer)
             valued += len(answer)
             checkpoint.offer(lambda: answers)

@@ -56,11 +56,11 @@ def run_coalition(scenario: MarketScenario, job: Job) -> Result:
 
 def _enquire(setting: Setting, days: float) -> Enquiry[tuple[list[ModeFound], dict[str, Explored]]]:
     found: list[ModeFound] = yield from together([play(setting, mode) for mode in setting.modes])
-    spec, case, others = setting.spec, found[-1].played.case, {}
+    spec, played, others = setting.spec, found[-1].played, {}
     if spec.sensitivity is not None:
-        others["sensitivity"] = map_sensitivity(spec.sensitivity, case)
+        others["sensitivity"] = map_sensitivity(spec.sensitivity, played)
     if spec.budget is not None:
-        others["budget"] = split_budget(spec.budget, case, days)
+        others["budget"] = split_budget(spec.budget, played.case, days)
     explored = yield from together(list(others.values()))
     return found, dict(zip(others, explored, strict=True))
 

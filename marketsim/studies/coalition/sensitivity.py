@@ -7,9 +7,9 @@ import pandas as pd
 
 from marketsim.results.figures import Figures
 from marketsim.spec.coalition_study import Sensitivity
-from marketsim.studies.coalition.games import value_versions
+from marketsim.studies.coalition.games import Played, value_versions
 from marketsim.studies.coalition.rounds import Enquiry
-from marketsim.studies.coalition.valuing import Case, Valued
+from marketsim.studies.coalition.valuing import Valued
 from marketsim.studies.study import tidy
 
 _KEYS = ("min_battery_share", "performance_score")
@@ -24,13 +24,18 @@ class Explored:
     valued: list[Valued]
 
 
-def map_sensitivity(rules: Sensitivity, case: Case) -> Enquiry[Explored]:
+def map_sensitivity(rules: Sensitivity, played: Played) -> Enquiry[Explored]:
+    """The present pair has been valued already."""
+    case = played.case
+    present = {key: getattr(case.coalition, key) for key in _KEYS}
     pairs = product(sorted(rules.min_battery_share), sorted(rules.performance_score))
     pools = [dict(zip(_KEYS, pair, strict=True)) for pair in pairs]
-    valued = yield from value_versions(case, {repr(pool): case.coalition.model_copy(update=pool) for pool in pools})
+    versions = {repr(pool): case.coalition.model_copy(update=pool) for pool in pools if pool != present}
+    valued = yield from value_versions(case, versions)
+    by_label = dict(zip(versions, valued, strict=True))
+    found = [by_label.get(repr(pool), played.whole) for pool in pools]
     rows = [
-        pool | {"profit": tidy(own.value), "bound": tidy(own.bound)} for pool, own in zip(pools, valued, strict=True)
+        pool | {"profit": tidy(own.value), "bound": tidy(own.bound)} for pool, own in zip(pools, found, strict=True)
     ]
     lowest, highest = (pick(rows, key=lambda row: row["profit"]) for pick in (min, max))
-    present = {key: getattr(case.coalition, key) for key in _KEYS}
     return Explored({"present": present, "lowest": lowest, "highest": highest}, pd.DataFrame(rows), valued)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 from marketsim.assets.portfolio import Portfolio
 from marketsim.cooperation.roster import Roster
@@ -71,7 +72,8 @@ class Setting:
         )
         counts = [work_for(whole, rules, self.method(mode, resimulated=False)) for mode in self.modes]
         fewest, most = map(sum, zip(*counts, strict=True))
-        others = len(sensitivity.min_battery_share) * len(sensitivity.performance_score) if sensitivity else 0
+        pairs = product(sensitivity.min_battery_share, sensitivity.performance_score) if sensitivity else ()
+        others = len(set(pairs) - {(self.coalition.min_battery_share, self.coalition.performance_score)})
         others += budget.scan + 1 + 2 * REFINEMENTS if budget else 0
         if not self.resimulates:
             return Work(fewest + others, most + others, len(self.modes) * self.is_cleared)

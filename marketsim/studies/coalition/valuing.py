@@ -83,6 +83,10 @@ class GroupValuer:
         self._back_tests: dict[str, Any] = {}
         self._all_alone: tuple[str, Books, Tables] | None = None
 
+    def as_worker(self) -> "GroupValuer":
+        """In this process it keeps its models from one round to the next. Any other process is sent a copy."""
+        return self
+
     def __call__(self, task: Task) -> list[Any]:
         case, ask = task.case, task.ask
         groups = [case.roster.members(group) for group in ask.groups]

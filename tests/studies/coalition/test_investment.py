@@ -76,6 +76,13 @@ def test_sensitivity_values_the_pool_at_each_share_and_score():
     assert result.summary["sensitivity"]["lowest"]["profit"] == 36
 
 
+@pytest.mark.parametrize(("scores", "profits"), [([1], [50]), ([0.8, 1], [42, 50])])
+def test_sensitivity_does_not_solve_the_present_pair_again(scores, profits):
+    result = run(study(products=REGULATION, sensitivity={"min_battery_share": [0.25], "performance_score": scores}))
+    assert result.sensitivity["profit"].tolist() == profits
+    assert (result.solves["purpose"] == "sensitivity").sum() == len(scores) - 1
+
+
 class TestBudget:
     @staticmethod
     def split(budget, **keys):

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from marketsim.agents.group_solver import GroupModel
 from marketsim.cooperation.game import all_groups
 from marketsim.cooperation.shapley import shapley
 from marketsim.results import checkpoint
@@ -76,14 +77,16 @@ class TestAgainstMarketRuns:
     @pytest.mark.parametrize(
         ("forecast", "terminal"), [("perfect", "initial"), ("noisy", "value"), ("yesterday", "free")]
     )
-    def test_over_days_a_group_is_worth_what_it_makes_in_a_run_of_its_own(self, forecast, terminal):
+    @pytest.mark.parametrize("lookahead", [0, 12])
+    def test_over_days_a_group_is_worth_what_it_makes_in_a_run_of_its_own(self, forecast, terminal, lookahead):
         losses = {"charge_efficiency": 0.9, "wear_cost_per_mwh": 1, "energy_mwh": 4}
         agent = pool(half_full("x", **losses), battery("y", **losses), slow(hydrogen_price_per_kg=2), grid_limit_mw=8)
         rng = np.random.default_rng(0)
         products = {"reg": regulation(price=rng.uniform(0, 20, 12).tolist(), duration_hours=1)}
         scenario = study(agent, products, rng.uniform(10, 70, 12).tolist(), modes=["with_regulation"])
         scenario["time"] |= {"hours": 72, "step_minutes": 360}
-        scenario["market"]["lookahead_hours"], scenario["bidding"] = 12, {"forecast": forecast, "terminal": terminal}
+        scenario["market"]["lookahead_hours"] = lookahead
+        scenario["bidding"] = {"forecast": forecast, "terminal": terminal}
         found = values(run(scenario))
         del scenario["study"], scenario["modes"]
         for group in ("y", "h2+x", "h2+x+y"):
@@ -190,6 +193,12 @@ class TestRepeating:
 
     def test_two_workers_give_the_same_tables(self):
         assert_same_tables(run(self.SCENARIO), run(self.SCENARIO, workers=2))
+
+    def test_one_worker_builds_a_modes_model_once_for_all_rounds(self, monkeypatch):
+        built, build = [], GroupModel.__init__
+        monkeypatch.setattr(GroupModel, "__init__", lambda *given: built.append(build(*given)))
+        run(self.SCENARIO)
+        assert len(built) == 1
 
     def test_a_stopped_study_goes_on_where_it_was(self, monkeypatch, tmp_path):
         monkeypatch.setattr(checkpoint, "EVERY_SECONDS", 0)
