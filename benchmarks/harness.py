@@ -56,11 +56,19 @@ class Bench:
 
     def peer(self, name: str, script: str, *arguments: Any) -> Command:
         """peers/NAME.txt says what to install."""
+        return [self._install(name, "--requirement", PEERS / f"{name}.txt"), PEERS / script, *arguments]
+
+    def release(self, commit: str) -> Path:
+        """The Python of an environment that holds this commit of marketsim, with today's libraries."""
+        project = HERE.parent
+        return self._install(commit, "--constraint", project / "constraints.txt", f"git+{project.as_uri()}@{commit}")
+
+    def _install(self, name: str, *arguments: Any) -> Path:
         python = self.environments / name / "bin" / "python"
         if not python.exists():
             subprocess.run([sys.executable, "-m", "venv", self.environments / name], check=True)
-        subprocess.run([python, "-m", "pip", "install", "-qq", "--requirement", PEERS / f"{name}.txt"], check=True)
-        return [python, PEERS / script, *arguments]
+        subprocess.run([python, "-m", "pip", "install", "-qq", *arguments], check=True)
+        return python
 
     def measure(self, command: Command) -> Measured:
         """The command gets one more argument: the JSON file for its answer, in which it gives its `seconds`."""

@@ -16,7 +16,7 @@ NAMES = (
     "storage_day",
     "expansion",
     "scaling",
-    "year",
+    "first_release",
     "tenfold",
     "sweeps",
 )

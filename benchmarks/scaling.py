@@ -13,13 +13,6 @@ def battery(number: int) -> dict[str, Any]:
     return {"name": f"b{number}", "kind": "battery", "soc_initial": 0.5, **sizes, **losses}
 
 
-def pumped_hydro(number: int) -> dict[str, Any]:
-    """Its zones and fixed-speed pumps make a day's solve far longer than a battery's."""
-    units = [{"count": 2, "generating_zones_mw": [[55, 65], [85, 100]], "pumping_mw": 100, "start_cost": 200}]
-    store = {"energy_mwh": 1000 + 100 * number, "pumping_efficiency": 0.88, "generating_efficiency": 0.9}
-    return {"name": f"p{number}", "kind": "pumped_hydro", "soc_initial": 0.5, "units": units, **store}
-
-
 def at_prices(days: int, agents: int) -> dict[str, Any]:
     reserve = {"kind": "reserve", "direction": "up", "price": {"synthetic": "price", "scale": 6, "seed": 1}}
     return {
@@ -44,15 +37,11 @@ def cleared(days: int, agents: int) -> dict[str, Any]:
 
 
 def run(bench: Bench) -> None:
-    plants = at_prices(12, 0) | {"agents": [pumped_hydro(number) for number in range(4)], "solver": {"agent_gap": 0.02}}
     pairs = {
         "Given prices: 100 and 1,000 days": (bench.ours(at_prices(100, 1)), bench.ours(at_prices(1000, 1))),
         "Cleared: 10 and 100 days": (bench.ours(cleared(10, 2)), bench.ours(cleared(100, 2))),
         "Given prices: 10 and 100 agents": (bench.ours(at_prices(7, 10)), bench.ours(at_prices(7, 100))),
         "Cleared: 10 and 100 agents": (bench.ours(cleared(2, 10)), bench.ours(cleared(2, 100))),
-        "Given prices, 20 batteries: 1 and 2 workers": tuple(bench.ours(at_prices(100, 20), n) for n in (1, 2)),
-        "Cleared, 20 batteries: 1 and 2 workers": tuple(bench.ours(cleared(20, 20), n) for n in (1, 2)),
-        "Given prices, 4 pumped hydro plants: 1 and 2 workers": tuple(bench.ours(plants, n) for n in (1, 2)),
     }
     print("| From and to | Seconds | Times as long | Peak MB | Of which tables |\n|---|--:|--:|--:|--:|")
     for label, commands in pairs.items():
