@@ -1,4 +1,4 @@
-"""Five batteries on RTS-GMLC's network on a windy day: central dispatch and competitive rounds, against PyPSA."""
+"""Five batteries on RTS-GMLC's network on a windy day: central dispatch and competitive offers, against PyPSA."""
 
 import numpy as np
 from harness import Bench, within

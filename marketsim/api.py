@@ -75,8 +75,7 @@ def run(
 
     With `out`, the result folder is written there; with `parquet` too, its tables are Parquet files. A sweep's
     points and a coalition's groups go to `workers` processes, or to the Dask cluster at the address `scheduler`.
-    A market's agents share `workers` processes too, but never go to a cluster. `progress` shows a bar in a terminal
-    or a notebook.
+    `progress` shows a bar in a terminal or a notebook.
 
     Each of the result's warnings is also issued as a Python warning. Raises `InputError` or `RunError`; but a sweep
     returns with its failed runs counted in `summary["failed_runs"]`.

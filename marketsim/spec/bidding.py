@@ -118,7 +118,7 @@ class Bidding(Spec):
     rounds: Annotated[int, Field(gt=0)] = 10
     """Has no effect, because an auction is cleared in one go. It is accepted so that older scenarios load."""
     firm_rounds: Annotated[int, Field(ge=0)] = 100
-    """The same."""
+    """Has no effect, like `rounds`."""
 
     def with_own(self, own: OwnBidding) -> "Bidding":
         return self.model_copy(update={key: value for key, value in own if value is not None})
