@@ -14,7 +14,8 @@ from marketsim.spec.base import Array
 from marketsim.spec.clock import Window
 from marketsim.spec.products import Products
 
-_NEGLIGIBLE = 1e-7
+_NEGLIGIBLE_SHARE = 1e-8
+"""Of an asset's range of power, or of what its store can gain or lose in an hour."""
 
 
 class Purpose(Enum):
@@ -53,6 +54,10 @@ class Tracker:
     ) -> None:
         self._asset, self._plan, self._window, self._actual = asset, plan, window, actual
         self._ratio = window.steps // auction.settled_steps
+        low_mw, high_mw = asset.power_range_mw
+        self._negligible_mw = _NEGLIGIBLE_SHARE * (high_mw - low_mw)
+        per_mwh = max(max(port.taken_per_mwh, port.stored_per_mwh) for port in asset.ports.values())
+        self._negligible_stock = self._negligible_mw * per_mwh
         self._base_mw = {name: port.base_mw(products, auction.span) for name, port in plan.ports.items()}
         self._backing = stock, room = backing(plan, asset.ports, products)
         # How far the level could be from the plan in each step and still back that step's awards.
@@ -93,8 +98,8 @@ class Tracker:
         """Awards are held as far as the true level backs them when their day-ahead step begins. Energy given on a
         call within the step does not count against them."""
         drift, (stock, room) = self.level - self._plan.level_before[hour], self._backing
-        up = _backed_share(stock[hour], self._below[hour] + drift)
-        down = _backed_share(room[hour], self._above[hour] - drift)
+        up = self._backed_share(stock[hour], self._below[hour] + drift)
+        down = self._backed_share(room[hour], self._above[hour] - drift)
         self._held = {
             name: np.array([min(up if product.goes_up else 1, down if product.goes_down else 1)])
             for name, product in self._actual.items()
@@ -103,6 +108,9 @@ class Tracker:
         # The day-ahead step's self-discharge is spread over it, so that following the plan gives the planned level.
         lost_share = 1 - self._asset.store.kept_per_hour ** (self._window.step_hours * self._ratio)
         self._loss = self.level * lost_share / self._ratio
+
+    def _backed_share(self, needed: float, spare: float) -> float:
+        return 1.0 if spare > -10 * self._negligible_stock or needed <= 0 else max(0.0, 1 + spare / needed)
 
     def _level_after(self, power_mw: dict[str, float], sold: float) -> float:
         per_hour = sum(float(self._asset.ports[name].level_per_hour(mw)) for name, mw in power_mw.items())
@@ -114,13 +122,14 @@ class Tracker:
         sold -= float(np.clip(store.floor - self._level_after(power_mw, sold), 0, max(sold, 0)))
         for name, port in self._asset.ports.items():
             lacking = store.floor - self._level_after(power_mw, sold)
-            if lacking > _NEGLIGIBLE and power_mw[name] > 0:
+            if lacking > self._negligible_stock and power_mw[name] > 0:
                 power_mw[name] = max(0, power_mw[name] - lacking / hours / port.taken_per_mwh)
             lacking = store.floor - self._level_after(power_mw, sold)
-            if lacking > _NEGLIGIBLE and self._loss and port.stored_per_mwh:  # Self-discharge has to be made good.
+            # Self-discharge has to be made good.
+            if lacking > self._negligible_stock and self._loss and port.stored_per_mwh:
                 power_mw[name] -= lacking / hours / port.stored_per_mwh
             excess = self._level_after(power_mw, sold) - store.ceiling
-            if excess > _NEGLIGIBLE and power_mw[name] < 0:
+            if excess > self._negligible_stock and power_mw[name] < 0:
                 power_mw[name] = min(0, power_mw[name] + excess / hours / port.stored_per_mwh)
         return power_mw, sold
 
@@ -159,17 +168,17 @@ class Tracker:
     ) -> Move | None:
         """The most that one port can move, at one efficiency and with room left for every award."""
         port, power_mw = self._asset.ports[name], float(now.power_mw[0])
-        is_easing = sign * power_mw < -_NEGLIGIBLE
+        is_easing = sign * power_mw < -self._negligible_mw
         is_injecting = (sign > 0) != is_easing
         per_mwh = port.taken_per_mwh if is_injecting else port.stored_per_mwh
         is_allowed = is_easing or (port.may_inject_more if is_injecting else port.may_draw_more)
-        if not (port.moves_in_real_time and is_allowed and per_mwh and stock > _NEGLIGIBLE):
+        if not (port.moves_in_real_time and is_allowed and per_mwh and stock > self._negligible_stock):
             return None
         lowest, highest = now.reach_mw(self._actual, self._span(step))
         room_mw = min(float((now.high_mw - highest if sign > 0 else lowest - now.low_mw)[0]), grid_mw)
         mw = min(room_mw, abs(power_mw) if is_easing else np.inf, stock / per_mwh / self._window.step_hours)
         cost = self._asset.cost_per_mwh(port, is_injecting=is_injecting) * (1 if is_injecting else -1)
-        return Move(name, sign * mw, per_mwh, cost, purpose) if mw > 1e-6 else None
+        return Move(name, sign * mw, per_mwh, cost, purpose) if mw > 10 * self._negligible_mw else None
 
     def carry_out(self, moved_mw: dict[str, float]) -> None:
         power_mw = {name: float(port.power_mw[0]) + moved_mw.get(name, 0) for name, port in self._now.ports.items()}
@@ -181,10 +190,6 @@ class Tracker:
     @property
     def delivered(self) -> Schedule:
         return joined(self._steps)
-
-
-def _backed_share(needed: float, spare: float) -> float:
-    return 1.0 if spare > -1e-6 or needed <= 0 else max(0.0, 1 + spare / needed)
 
 
 def _answered_shares(missed_mw: float, called_mw: dict[str, Array]) -> dict[str, Array]:

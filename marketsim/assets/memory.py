@@ -84,7 +84,7 @@ class DailyBudget:
 
     def hold(self, window: Window, after: tuple[date, float]) -> Iterator[Hold]:
         if self._allowance.keeps(after[0], window.clock.dates[window.stop].item()):
-            yield Hold(self._left[-1], max(0.0, after[1] - 1e-9), np.inf)
+            yield Hold(self._left[-1], after[1] * (1 - 1e-9), np.inf)
 
 
 class LongestRun:

@@ -169,7 +169,7 @@ class UnitTracker(Stateful):
     def _must_take_share(self, step: int) -> Array:
         """How much of each unit has to be on to give its must-take output. It is all, unless the plan is relaxed."""
         planned, available = self._planned_on[:, step // self._ratio], self._available_mw[:, step]
-        return np.where(planned * available >= self._must_take_mw[:, step] - 1e-6, planned, 1.0)
+        return np.where(planned * available >= self._must_take_mw[:, step] - 1e-8 * self._max_mw, planned, 1.0)
 
     def _output_range(self, step: int, on: Array, heeds_plan: bool) -> Range:
         """Each range gives way to those before it, and all of them to a stop, an outage or must-take output."""

@@ -17,6 +17,8 @@ from marketsim.spec.products import ENERGY
 from marketsim.spec.system import LOAD
 
 _UNITS = {"fuel": "MWh", "no_load": "h", "starts": "starts", "stops": "stops"}
+_NEGLIGIBLE_SHARE = 1e-9
+"""Of the peak load, or of an hour of it at the typical price."""
 
 
 def settle_system(books: Books, day_ahead: MarketRecord, real_time: MarketRecord | None = None) -> None:
@@ -30,9 +32,10 @@ def settle_system(books: Books, day_ahead: MarketRecord, real_time: MarketRecord
         gains = _post(real_time, books, day_ahead)
         own_losses = np.minimum((gains * _is_derated(day_ahead, real_time)).sum(axis=1), 0)
         profits += gains.sum(axis=1) - own_losses
-    units = day_ahead.system.grid.generators
+    grid = day_ahead.system.grid
+    units, negligible = grid.generators, _NEGLIGIBLE_SHARE * grid.typical_mw * grid.typical_price
     is_eligible = np.array([not unit.must_run and unit.must_take.is_always(0) for unit in units])
-    payments = np.where(is_eligible & (profits < -1e-6), -profits, 0)[:, None]
+    payments = np.where(is_eligible & (profits < -negligible), -profits, 0)[:, None]
     item, market = Item(ENERGY, "make_whole", 0 * payments, "", payments), REAL_TIME if real_time else DAY_AHEAD
     books.post(day_ahead.window, market, day_ahead.unit_names, day_ahead.unit_names, [item])
     books.post(day_ahead.window, market, LOAD, LOAD, summed([item.opposite()]))
@@ -94,7 +97,7 @@ def _warn_of_idle_water(books: Books, day_ahead: MarketRecord, real_time: Market
     shed_mw = (real_time.state.unserved_mw - in_finer_steps(day_ahead.state.unserved_mw, ratio)).sum(axis=0)
     room_mw = real_time.accounts.available_mw * fleet.on - fleet.output_mw
     for unit, mw in zip(real_time.system.grid.generators, np.minimum(room_mw, shed_mw), strict=True):
-        if unit.reservoir is not None and mw.max() > 1e-3:
+        if unit.reservoir is not None and mw.max() > real_time.system.grid.noticeable_mw:
             books.warn(
                 f"Load was shed in real time while '{unit.name}' had room. A unit with a reservoir keeps its "
                 "day-ahead output, so the shortage may be overstated."
@@ -106,4 +109,4 @@ def _is_derated(day_ahead: MarketRecord, real_time: MarketRecord) -> Flags:
     fleet, ratio = day_ahead.state.fleet, real_time.window.steps // day_ahead.window.steps
     awarded_mw = day_ahead.volumes.units.base_mw + sum(fleet.up_mw.values())
     awarded_mw, on = in_finer_steps([awarded_mw, fleet.on], ratio)
-    return real_time.accounts.available_mw * on < awarded_mw - 1e-6
+    return real_time.accounts.available_mw * on < awarded_mw - _NEGLIGIBLE_SHARE * day_ahead.system.grid.typical_mw

@@ -130,7 +130,7 @@ class _Tree:
     def _is_over(self, bound: float) -> bool:
         times_allowed = 1.0
         if (best := self._best) is not None:
-            allowed = max(self._effort.gap * abs(best.objective), self._effort.absolute_gap)
+            allowed = self._effort.allowed(best.objective)
             times_allowed = (best.objective - bound) / allowed
         return self._is_late or self._is_proven(bound) or self._counted.solves * times_allowed > _PATIENCE
 

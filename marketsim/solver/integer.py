@@ -22,10 +22,7 @@ from marketsim.solver.searches import FIRST_SOLUTION, MANY_INTEGERS, Effort, Sea
 from marketsim.spec.base import Array
 from marketsim.spec.solver import HIGHS
 
-_LEAST_GAP = 1e-6
-"""Per unit."""
 _TINY_INTEGERS = 60
-_SHARE_FORGONE, _NEAR_BOUND = 0.4, 0.02
 _GRACE_SECONDS = 30.0
 """A search that runs out of time with nothing gets this much more, for a first solution."""
 
@@ -45,7 +42,7 @@ def solve_integer(
     statuses, that many for each, which helps to search a large model. `bound` is one that is proven already.
     """
     started, money = time.perf_counter(), problem.per_unit.money
-    effort = replace(effort, absolute_gap=max(effort.absolute_gap, _LEAST_GAP * money))
+    effort = replace(effort, rounding=effort.rounding * money)
     hunt = _Hunt(problem, problem.program.integers if integers is None else integers, effort, bound)
     # Rounding a large commitment all at once leaves load unserved, and spoils the warm basis.
     if steps is None or effort.nodes or len(hunt.integers) < MANY_INTEGERS:
@@ -53,7 +50,7 @@ def solve_integer(
     if hint is not None and not hunt.is_over:
         hunt.try_integers(hint[hunt.integers])
     if effort.is_rough and len(hunt.integers) >= _TINY_INTEGERS and not hunt.is_over:
-        hunt.look_nearby(np.inf if hint is None else problem.objective_at(hint))
+        hunt.look_nearby()
     if effort.solver != HIGHS and effort.nodes is None and not hunt.is_over:
         hunt.hand_over(effort.seconds - (time.perf_counter() - started))
     for search in searches(effort, hunt.relaxed, problem.per_unit.of_money(hunt.bound), steps):
@@ -84,14 +81,11 @@ class _Hunt:
         if self.best is None:
             self.try_integers(rounded(self._problem, self._relaxation, self.integers)[0])
 
-    def look_nearby(self, earlier: float) -> None:
-        """A search near the relaxation takes a tenth of the time. It is good enough if it improves on the `earlier`
-        objective, and either comes near the bound or gains most of what the bound leaves to be gained."""
+    def look_nearby(self) -> None:
+        """A search near the relaxation takes a tenth of the time, and any answer that it finds is good enough."""
         self.run(among_open(self.relaxed, self._effort), self._effort.seconds)
-        if self.best is not None and self.best.objective < earlier - 1e-6 * abs(self.bound):
-            left = self.best.objective - self.bound
-            if left <= max(_NEAR_BOUND * abs(self.bound), _SHARE_FORGONE * (earlier - self.bound)):
-                self.status = "node_limit"
+        if self.best is not None:
+            self.status = "node_limit"
 
     @property
     def is_over(self) -> bool:
@@ -156,7 +150,7 @@ class _Hunt:
 
 def _copy_for(search: Search, problem: Problem, integers: Indices, relaxed: Array, effort: Effort) -> highspy.Highs:
     """A copy is searched, so that the relaxation stays warm."""
-    absolute_gap = problem.per_unit.of_money(effort.absolute_gap)
+    absolute_gap = problem.per_unit.of_money(effort.allowed(0))
     highs = new_highs(mip_rel_gap=effort.gap, mip_abs_gap=absolute_gap, time_limit=effort.seconds)
     set_options(highs, **search.options)
     accept(highs.passModel(problem.highs.getLp()), "the model")

@@ -36,7 +36,7 @@ class Effort:
 
     gap: float
     seconds: float
-    absolute_gap: float = 1e-6
+    absolute_gap: float = 0.0
     nodes: int | None = None
     """Stop after this many nodes if a solution is known. Unlike a time limit, it gives the same answer every time."""
     is_rough: bool = False
@@ -45,9 +45,15 @@ class Effort:
     """How long a small model is searched without HiGHS's costly heuristics. 0 turns them on at once."""
     solver: str = HIGHS
     """Who searches. A search with a node limit is always HiGHS's, so that it repeats."""
+    rounding: float = 1e-6
+    """A gap below this is the solver's rounding. It is in the unit of money that HiGHS sees."""
+
+    def allowed(self, objective: float) -> float:
+        """How far above its bound an objective may be."""
+        return max(self.gap * abs(objective), self.absolute_gap, self.rounding)
 
     def accepts(self, objective: float, bound: float) -> bool:
-        return objective - bound <= max(self.gap * abs(objective), self.absolute_gap)
+        return objective - bound <= self.allowed(objective)
 
     def target(self, bound: float) -> float:
         """An objective that is just good enough, given a bound."""

@@ -145,6 +145,11 @@ class Grid:
         peak_mw = float(np.max(sum(np.abs(bus.load_mw.values) for bus in self.buses)))
         return peak_mw or sum(unit.max_mw for unit in self.generators) or 1.0
 
+    @property
+    def noticeable_mw(self) -> float:
+        """A shortage below this is the solver's rounding, and is not warned of."""
+        return 1e-7 * self.typical_mw
+
     @cached_property
     def typical_price(self) -> float:
         """The median cost per MWh at full output, of the generators that have one."""

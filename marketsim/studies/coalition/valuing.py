@@ -153,7 +153,7 @@ class GroupValuer:
         scenario = replace(self._scenario, spec=self._scenario.spec.model_copy(update={"agents": agents}))
         books, tables = side_run(scenario, Job())
         if len(members) == len(coalition.members):
-            books.warnings += result_warnings(Summary(scenario, books, tables).figures())
+            books.warnings += result_warnings(scenario, Summary(scenario, books, tables).figures())
         return books, tables
 
     def _with_details(self, valued: Valued, books: Books, tables: Tables, bidders: list[str]) -> Valued:

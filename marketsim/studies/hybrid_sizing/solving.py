@@ -85,7 +85,7 @@ def _day_by_day(
     if found is not None and effort.accepts(found.objective, sized.objective):
         return found
     size = point[program.columns(model.size.variables)] if model.size else np.zeros(0)
-    allowed = max(effort.gap * abs(sized.objective), effort.absolute_gap) / len(model.days)
+    allowed = effort.allowed(sized.objective) / len(model.days)
     for done, each in enumerate(model.days):
         job.progress("Typical days", done, len(model.days))
         plan = _one_day(scenario, each.day, size, Effort(0, effort.seconds, allowed, _DAY_NODES))

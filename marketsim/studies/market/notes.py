@@ -20,6 +20,8 @@ _TERMINALS = {
     "target": "Each horizon ends at the level that target_fill gives.",
 }
 _MOST_LOST_SHARE = 0.02
+_NOTICEABLE_SHORTFALL = 1e-7
+"""As a share of the energy that the agent traded."""
 _PRICING = {
     "fixed_commitment": "Prices are the marginal costs with the commitment fixed.",
     "relaxed": "Prices are the marginal costs with the commitment relaxed.",
@@ -159,22 +161,27 @@ def lost_opportunities(scenario: MarketScenario, figures: Figures) -> Iterator[s
     )
 
 
-def result_warnings(figures: Figures) -> Iterator[str]:
-    system = figures.get("system", {})
+def _amount(mwh: float) -> str:
+    """Never 0.0 for something that is worth a warning."""
+    return f"{mwh:,.1f}" if mwh >= 0.1 or not mwh else f"{mwh:.6f}".rstrip("0")
+
+
+def result_warnings(scenario: MarketScenario, figures: Figures) -> Iterator[str]:
+    system, least_mwh = figures.get("system", {}), scenario.grid.noticeable_mw if scenario.grid else 0.0
     for key, what in (
         ("unserved_mwh", "of load went unserved"),
         ("dumped_mwh", "could not be absorbed and was dumped"),
     ):
-        if system.get(key, 0) > 1e-3:
-            yield f"{system[key]:,.1f} MWh {what}."
+        if system.get(key, 0) > least_mwh:
+            yield f"{_amount(system[key])} MWh {what}."
     for product, mwh in system.get("service_shortage_mwh", {}).items():
-        if mwh > 1e-3:
-            yield f"The requirement for '{product}' was short by {mwh:,.1f} MW-hours."
+        if mwh > least_mwh:
+            yield f"The requirement for '{product}' was short by {_amount(mwh)} MW-hours."
     for name, agent in figures["agents"].items():
         if cut_mwh := agent.get("charging_cut_mwh"):
             yield (
-                f"The operator cut {cut_mwh:,.1f} MWh of the charging that '{name}' had scheduled, because load would "
-                "have been shed. Its other steps changed to match."
+                f"The operator cut {_amount(cut_mwh)} MWh of the charging that '{name}' had scheduled, because load "
+                "would have been shed. Its other steps changed to match."
             )
         if agent.get("losing_awards"):
             is_regulated = agent.get("tariff", "full_market") != "full_market"
@@ -183,8 +190,9 @@ def result_warnings(figures: Figures) -> Iterator[str]:
                 f"{counted(agent['losing_awards'], 'award')} to '{name}' lost money at the cleared prices, "
                 f"{agent['award_losses']:,.2f} in all, look-ahead included. {bearer}"
             )
-        if max(agent.get("shortfall_mwh", 0), agent.get("service_shortfall_mwh", 0)) > 1e-3:
+        short_mwh = agent.get("shortfall_mwh", 0), agent.get("service_shortfall_mwh", 0)
+        if max(short_mwh) > _NOTICEABLE_SHORTFALL * (agent["sold_mwh"] + agent["bought_mwh"]):
             yield (
-                f"In real time '{name}' fell short by {agent['shortfall_mwh']:,.1f} MWh of energy and "
-                f"{agent['service_shortfall_mwh']:,.1f} MW-hours of services, and was charged for both."
+                f"In real time '{name}' fell short by {_amount(short_mwh[0])} MWh of energy and "
+                f"{_amount(short_mwh[1])} MW-hours of services, and was charged for both."
             )

@@ -35,7 +35,7 @@ def sum_up(scenario: MarketScenario, books: Books, job: Job, *, is_over: bool = 
     if any(agent.parts for agent in scenario.spec.agents):
         books.checks["shares"] = check_shares(figures["agents"])
     books.checks |= check_levies(scenario, tables) | (check_tariffs(scenario, tables) if is_over else {})
-    warnings = [*stopped_early(tables["solves"]), *books.warnings, *result_warnings(figures)]
+    warnings = [*stopped_early(tables["solves"]), *books.warnings, *result_warnings(scenario, figures)]
     warnings += [*lost_opportunities(scenario, figures), *unshared_ties(tables["solves"]), *yearly_warnings(scenario)]
     if scenario.spec.investments:
         figures["investments"] = system_returns(scenario, tables)
