@@ -48,7 +48,10 @@ class SelfSchedule(Offer):
         self._rows = problem.add_rows(wanted_mw, limits.volumes, wanted_mw, int(self._part.columns[0]))
         of_services = np.zeros(len(wanted_mw) - len(net_mw))
         to_fall = np.append(np.where(net_mw > 0, _CUT_COST, _NEW_CHARGING_COST), of_services + _SERVICE_CUT_COST)
-        _, rises = problem.soften(self._rows, to_fall, _CUT_COST)
+        falls, rises = problem.soften(self._rows, to_fall, _CUT_COST)
+        # Ties are shared by the variables' ranges, so even a bound that cannot bind has to suit the plant's size.
+        lowest_mw = np.append(np.full(len(net_mw), self._planner.portfolio.power_range_mw[0]), of_services)
+        problem.bound(falls, 0, np.maximum(wanted_mw - lowest_mw, 0))
         problem.bound(rises, 0, np.append(np.maximum(-net_mw, 0), of_services))
         return self._part.columns[limits.modes]
 
