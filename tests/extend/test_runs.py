@@ -9,7 +9,7 @@ from marketsim.results import checkpoint
 from marketsim.results.provenance import software
 from marketsim.simulation import MarketModel
 from tests.extend.packages import town
-from tests.results.folders import assert_same_numbers
+from tests.results.folders import assert_same_tables
 from tests.scenarios import at_prices, battery, cleared, run, unit
 
 pytestmark = pytest.mark.usefixtures("heat_network")
@@ -24,7 +24,7 @@ def test_workers_give_the_same_numbers():
     generators = [unit("coal", 100, 30), unit("gas", 100, 150)]
     sweep = {"vary": {"system.generators.gas.cost_per_mwh": [100, 150]}}
     scenario = marketsim.load(cleared([80, 93, 120], generators, agents, market=MARKET, sweep=sweep))
-    assert_same_numbers(run(scenario), run(scenario, workers=2))
+    assert_same_tables(run(scenario), run(scenario, workers=2))
 
 
 def test_a_loaded_scenario_runs_none_of_the_agent_s_code(monkeypatch):

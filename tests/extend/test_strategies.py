@@ -63,6 +63,15 @@ def test_of_profiles_that_cannot_be_blended_the_operator_keeps_one_side(site):
     assert net_mw(result) == pytest.approx([1, -1])
 
 
+def test_the_operator_blends_a_list_of_profiles_and_the_dearer_one_sets_the_price(site):
+    """0.75 MW keeps gas off. The first 0.5 is offered at cost, and the second 0.5 for 10 more, or 20 a MWh."""
+    site.install_strategy("return [auction.nearest([-0.5, 0.5]), auction.nearest([-1, 1]).with_markup(10)]")
+    result = run(cleared([50, 100.75], GENERATORS, [battery()], bidding=OWN))
+    assert net_mw(result) == pytest.approx([-0.75, 0.75])
+    assert column(result, "prices", "price") == pytest.approx([20, 20 + 20])
+    assert result.bids.query("sold_mwh > 0")["weight"].tolist() == pytest.approx([0.5, 0.5])
+
+
 @pytest.mark.usefixtures("heat_network")
 class TestTheExample:
     def test_a_markup_sets_the_price_where_the_bid_is_partly_taken_and_is_not_booked(self):

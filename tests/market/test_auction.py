@@ -1,4 +1,4 @@
-"""The bidding mechanism: rounds, firm awards and the yardstick."""
+"""The bidding mechanism: offers, firm awards and the yardstick."""
 
 import numpy as np
 import pandas as pd
@@ -38,6 +38,11 @@ def test_the_bid_book_shows_the_weights_that_make_the_award():
     assert bids["weight"].sum() == pytest.approx(1)
     assert (bids["weight"] * bids["sold_mwh"]).sum() == pytest.approx(30)
     assert set(bids.loc[bids["weight"] > 0, "stage"]) == {"firm"}
+
+
+def test_the_keys_for_rounds_of_bids_load_and_change_nothing():
+    result = run(cleared([60, 130], BASE_AND_PEAKER, [STORE], bidding={"rounds": 1, "firm_rounds": 0}))
+    assert column(result, "schedules", "value", variable="net_mw") == pytest.approx([-30, 30])
 
 
 def test_a_whole_unit_that_would_overshoot_is_left_resting():
@@ -87,7 +92,7 @@ def central_optimum(load_mw, generators, batteries):
 
 @settings(max_examples=25)
 @given(SEEDS)
-def test_competitive_rounds_reach_the_central_optimum_for_lossless_batteries(seed):
+def test_competitive_offers_reach_the_central_optimum_for_lossless_batteries(seed):
     rng = np.random.default_rng(seed)
     generators = [unit(f"g{n}", 60, cost) for n, cost in enumerate(rng.uniform(-20, 120, 5))]
     batteries = [
@@ -101,7 +106,7 @@ def test_competitive_rounds_reach_the_central_optimum_for_lossless_batteries(see
         for n in range(rng.integers(1, 4))
     ]
     load_mw = rng.uniform(20, 290, rng.integers(2, 13)).tolist()
-    summary = run(cleared(load_mw, generators, batteries, bidding={"rounds": 200})).summary
+    summary = run(cleared(load_mw, generators, batteries)).summary
     assert summary["system"]["total_cost"] == pytest.approx(central_optimum(load_mw, generators, batteries), abs=0.05)
 
 

@@ -46,6 +46,23 @@ def test_a_start_is_recovered_through_the_price_or_made_whole(pricing, price, ma
     assert result.summary["system"]["production_cost"] == pytest.approx(3200)
 
 
+@pytest.mark.parametrize(("pricing", "price"), [("fixed_commitment", 40), ("relaxed", 50), ("fully_relaxed", 50)])
+def test_a_start_in_real_time_is_priced_by_the_same_rule(pricing, price):
+    generators = [unit("a", 50, 20), unit("b", 100, 40, start_cost=1000, initial_mw=0, quick_start=True)]
+    market = {"pricing": pricing, "real_time": True}
+    result = run(cleared([40], generators, market=market, system={"actual_load_mw": [80]}))
+    assert column(result, "prices", "price", market="real_time") == pytest.approx([price])
+
+
+@pytest.mark.parametrize(("pricing", "expected"), [("relaxed", [20, 20]), ("fully_relaxed", [20, 21])])
+def test_only_fully_relaxed_prices_let_a_whole_pumped_storage_unit_set_the_price(pricing, expected):
+    """It moves 40 MWh where 30 would keep the dear unit off. Its two starts cost 40, or 1 for each MWh."""
+    units = [{"generating_zones_mw": [[40, 40]], "pumping_mw": 40, "start_cost": 20}]
+    plant = {"name": "plant", "kind": "pumped_hydro", "units": units, "energy_mwh": 40, "soc_initial": 0}
+    plant |= {"pumping_efficiency": 1, "generating_efficiency": 1}
+    assert prices([50, 130], agents=[plant], market={"pricing": pricing}) == pytest.approx(expected)
+
+
 def test_identical_units_share_a_tie_equally():
     result = run(cleared([70, 130], [unit("a", 100, 20), unit("b", 100, 20)]))
     assert column(result, "generation", "output_mw") == pytest.approx([35, 35, 65, 65])
@@ -77,5 +94,5 @@ def test_a_store_that_alone_serves_several_steps_does_not_price_them_as_dumping(
     units = [{"generating_zones_mw": [[0, 20]], "pumping_mw": 20}]
     plant = {"name": "plant", "kind": "pumped_hydro", "units": units, "energy_mwh": 20, "soc_initial": 0}
     plant |= {"pumping_efficiency": 1, "generating_efficiency": 1}
-    generators = [unit("wind", 30, 0, availability=[1, 0.5, 0, 0]), unit("gas", 30, 100)]
-    assert prices([10] * 4, generators, agents=[plant])[2:] == pytest.approx([100, 100])
+    generators = [unit("wind", 30, 0, availability=[1, 0, 0]), unit("gas", 30, 100)]
+    assert prices([10] * 3, generators, agents=[plant])[1:] == pytest.approx([100, 100])

@@ -152,13 +152,11 @@ def test_a_regulated_plant_does_not_use_its_market_power():
     assert [bought(t) for t in (FULL_MARKET, LEASE, TWO_PART, PART_MARKET)] == pytest.approx([60, 100, 100, 100], 1e-3)
 
 
-def test_the_operator_dispatches_a_leased_plant_even_where_a_cap_hides_its_worth():
-    """Capped at 240, selling 80 MWh brings 19,200 against 20,000 for pumping. A plant that bids stays idle."""
-    sold = [
-        run(clearing(tariff, {"price_cap": 240, "products": {}})).summary["agents"]["plant"]["sold_mwh"]
-        for tariff in (LEASE, TWO_PART, FULL_MARKET)
-    ]
-    assert sold == pytest.approx([80, 0, 0])
+@pytest.mark.parametrize("tariff", [LEASE, TWO_PART, FULL_MARKET])
+def test_the_operator_dispatches_a_plant_even_where_a_cap_hides_its_worth(tariff):
+    """Its 80 MWh save 48,000 of gas. Capped at 240 they bring 19,200, against 20,000 for pumping and 180 of wear."""
+    own = run(clearing(tariff, {"price_cap": 240, "products": {}})).summary["agents"]["plant"]
+    assert (own["sold_mwh"], own["award_losses"]) == pytest.approx((80, 20_000 + 180 - 19_200))
 
 
 def test_a_fault_in_a_tariff_fails_the_runs_own_check(monkeypatch):

@@ -51,17 +51,17 @@ SHRUNK = {
     ),
     "plant-flexibility": ({}, "states bands battery_flexibility battery_cover"),
     "province-week": (
-        {"time.days": 1, "bidding.rounds": 2},
+        {"time.days": 1},
         f"{MARKET} shares service_prices dispatch services generation curtailment emissions consumer_payment",
     ),
     "pumped-hydro-tariffs": ({}, f"{MARKET} service_prices dispatch services"),
     "rts24-pumped-storage": (SMALL_PLAN | {"weather.keep": 1, "system_value": []}, f"grid {PLAN} level"),
     "storage-build-out": (
-        {"time.days": 1, "bidding.rounds": 3, "sweep.vary": {"policy.storage_scale": [1, 8, 32]}},
+        {"time.days": 1, "sweep.vary": {"policy.storage_scale": [1, 8, 32]}},
         "result",
     ),
     "tariffs-and-price-cap": (
-        {"time.days": 1, "time.step_minutes": 180, "bidding.rounds": 2, "sweep.vary": {"policy.price_cap": [450, 900]}},
+        {"time.days": 1, "time.step_minutes": 180, "sweep.vary": {"policy.price_cap": [450, 900]}},
         "result",
     ),
 }

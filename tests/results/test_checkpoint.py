@@ -18,10 +18,11 @@ from marketsim.results.snapshot import from_bytes, to_bytes
 from marketsim.results.unfinished import FOLDER, Unfinished
 from marketsim.scenario.document import to_yaml
 from marketsim.simulation import MarketModel
+from marketsim.solver.problem import Problem
 from tests.assets.draws import KINDS, Draw
 from tests.market.test_real_time_properties import scenario as cleared_market
 from tests.results.folders import assert_same_numbers
-from tests.scenarios import at_prices, battery, run
+from tests.scenarios import at_prices, battery, cleared, run, unit
 
 CHECKOUT = Path(__file__).parents[2]
 FOUR_AUCTIONS = at_prices([10, 50, 20, 60], [battery()], market={"period_hours": 1, "lookahead_hours": 2})
@@ -73,6 +74,25 @@ def test_a_run_that_is_stopped_at_every_auction_ends_with_the_same_numbers(seed,
     assert held == [count]
     assert_same_numbers(straight, resumed)
     assert not Path("out", FOLDER).exists()
+
+
+def test_a_resumed_auction_starts_from_the_same_basis_as_in_a_straight_run(stopping, monkeypatch):
+    """Another start could end at another of several equal corners, and the commitment would follow it."""
+    starts, start_from = [], Problem.start_from
+
+    def noted(problem, basis):
+        starts.append((basis.columns.tolist(), basis.rows.tolist()))
+        start_from(problem, basis)
+
+    monkeypatch.setattr(Problem, "start_from", noted)
+    generators = [unit("coal", 100, 20, min_mw=30), unit("gas", 100, 50)]
+    scenario = cleared([60, 130, 150, 70], generators, [battery()], market={"period_hours": 2})
+    straight = run(scenario)
+    assert stopping(scenario) == (None, [1, 2])
+    resumed, held = stopping(scenario)
+    assert held == [2]
+    assert starts == [starts[0]] * 3
+    assert_same_numbers(straight, resumed)
 
 
 def test_price_history_is_carried(stopping):

@@ -123,6 +123,8 @@ def test_sections_that_contradict_each_other_are_refused_once(overrides, message
     [
         (GIVEN, "seed", 1, ""),
         (GIVEN, "bidding.rounds", 3, ""),
+        (CLEARED, "bidding.rounds", 3, ""),
+        (CLEARED, "bidding.firm_rounds", 0, ""),
         (GIVEN, "solver.commitment_gap", 0.1, ""),
         (GIVEN, "market.products.r", RESERVE | {"price": 1, "settle_deployment": False}, ".settle_deployment"),
         (
@@ -151,7 +153,7 @@ def test_a_better_product_cannot_be_cheaper_to_go_without():
 
 def test_keys_that_have_an_effect_are_not_warned_of():
     assert marketsim.load(GIVEN, {"seed": 1, "bidding.forecast": "noisy"}).warnings == []
-    changes = {"seed": 1, "bidding.rounds": 3, "market.real_time.load_error_share": 0.1}
+    changes = {"seed": 1, "market.real_time.load_error_share": 0.1}
     assert marketsim.load(CLEARED, changes).warnings == []
 
 

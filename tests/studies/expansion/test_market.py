@@ -46,7 +46,6 @@ def test_weather_scenarios_give_their_expected_level():
     scenario = planning([5, 5], [wind([20, 0]), GAS], candidates=candidates, weather={"scenarios": scenarios})
     market = run(scenario).derived["market"]
     assert market["agents"][0]["bidding"]["target_fill"] == approx([0.75, 0.25])
-    assert market["bidding"] == {"rounds": 40}
 
 
 def test_a_new_line_earns_its_congestion_rent_and_a_new_plant_its_margin():
