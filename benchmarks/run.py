@@ -19,6 +19,7 @@ NAMES = (
     "first_release",
     "tenfold",
     "sweeps",
+    "steadiness",
 )
 
 if __name__ == "__main__":

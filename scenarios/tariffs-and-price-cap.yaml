@@ -17,6 +17,9 @@ system:
   - {name: imports, max_mw: 1500, cost_per_mwh: 900}
   - {name: demand-response, max_mw: 5000, cost_per_mwh: 1500}
 
+# The operator chooses the plant's modes under every tariff. Each run is then exact, and only the money differs.
+bidding: {strategy: central}
+
 agents:
 - name: plant
   kind: pumped_hydro
