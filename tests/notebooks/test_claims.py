@@ -38,7 +38,8 @@ def test_market(run_notebook):
     says("They have the same power, but the pumped hydro plant earns more")
     says("its larger store lets it trade for more hours")
     power = cleared.schedules.query("variable == 'net_mw'").pivot_table("value", index="time", columns="agent")
-    assert power.max().tolist() == pytest.approx([400, 400])
+    battery, (units,) = made.market["agents"][0], made.market["agents"][1]["units"]
+    assert battery["power_mw"] == units["count"] * units["generating_zones_mw"][-1][-1]
     assert made.profits["cleared market"].idxmax() == (power.abs() > 1).sum().idxmax() == "pumped-hydro"
 
     says("Storage lifts the midday price and cuts the evening peak")
@@ -183,7 +184,13 @@ def test_plan_to_market(run_notebook):
     assert capped[["gas", "battery"]].max() < 0.9
     says("A larger battery lowers its own return, and that of gas too")
     assert (larger < planned - 0.1)[["gas", "battery"]].all()
-    says("a few points either way, such as those of wind and solar under the cap")
-    assert (planned - capped)[["wind", "solar"]].abs().max() < 0.07
+    says("The cap changes what is paid and not what runs, so every asset earns less under it")
+    as_planned, under_cap, _ = (result.generation["output_mw"].to_numpy() for result in made.runs.values())
+    assert under_cap == pytest.approx(as_planned)
+    assert (capped < planned).all()
+    says("Wind and solar lose only a few points")
+    assert (planned - capped)[["wind", "solar"]].max() < 0.07
+    says("The larger battery helps them both")
+    assert (larger > planned)[["wind", "solar"]].all()
     says("Demand response sets the scarce prices here")
     assert made.price.max() in {generator["cost_per_mwh"] for generator in made.study["system"]["generators"]}
