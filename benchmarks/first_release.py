@@ -1,4 +1,7 @@
-"""Today's code beside the first release, each from start to written report."""
+"""Today's code beside the first release, each from start to written report.
+
+Both use one core, so they are compared by processor time, which other work on the machine disturbs least.
+"""
 
 import json
 import sys
@@ -29,8 +32,7 @@ def same_shares(ours: Any, theirs: Any) -> str:
 
 
 def _describe(runs: tuple[Measured, ...]) -> str:
-    seconds, cpu_seconds = median(run.seconds for run in runs), median(run.cpu_seconds for run in runs)
-    return f"{seconds:,.1f} s ({cpu_seconds:,.1f}), {max(run.peak_mb for run in runs):,.0f} MB"
+    return f"{median(run.cpu_seconds for run in runs):,.1f} s, {max(run.peak_mb for run in runs):,.0f} MB"
 
 
 def run(bench: Bench) -> None:
@@ -43,11 +45,11 @@ def run(bench: Bench) -> None:
         "`aggregator`": ("aggregator", {}, same_shares, 1),
     }
     sides = (bench.release(FIRST_RELEASE), sys.executable)
-    print("| Work | First release (processor) | Now | Times faster | Answers |\n|---|--:|--:|--:|---|")
+    print("| Work | First release | Now | Times faster | Answers |\n|---|--:|--:|--:|---|")
     for label, (source, overrides, agree, repeats) in work.items():
         arguments = (HERE / "whole_run.py", source, json.dumps(overrides))
         turns = [[bench.measure([python, *arguments]) for python in sides] for _ in range(repeats)]
         times = " | ".join(map(_describe, zip(*turns, strict=True)))
-        ratio = median(old.seconds / new.seconds for old, new in turns)
+        ratio = median(old.cpu_seconds / new.cpu_seconds for old, new in turns)
         print(f"| {label} | {times} | {ratio:.1f} | ", end="", flush=True)
         print(agree(turns[-1][1].answer, turns[-1][0].answer), "|", flush=True)

@@ -46,13 +46,13 @@ class Bench:
         path.write_text(json.dumps(content))
         return path
 
-    def ours(self, scenario: dict[str, Any] | Path | str, workers: int = 1) -> Command:
+    def ours(self, scenario: dict[str, Any] | Path | str) -> Command:
         """Times `marketsim.run`, with its checks and tables, on a scenario that is already loaded. The answer is the
         summary."""
         source = (
             self.save(f"ours-{len(list(self.scratch.iterdir()))}", scenario) if isinstance(scenario, dict) else scenario
         )
-        return [sys.executable, HERE / "ours.py", source, workers]
+        return [sys.executable, HERE / "ours.py", source]
 
     def peer(self, name: str, script: str, *arguments: Any) -> Command:
         """peers/NAME.txt says what to install."""

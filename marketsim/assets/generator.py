@@ -120,7 +120,10 @@ class Dispatch:
         ]
         low = self._must_take if is_plain and self._must_take else [unit.min_mw * on for on in self.on]
         high = [most * on for most, on in zip(available, self.on, strict=True)]
-        room_mw = most_of(self._units, unit.max_mw - unit.min_mw)
+        # Wind and solar have no room where they have no power, and the solver is quicker for being told so.
+        minutes = min((horizon.products[name].response_minutes or np.inf for name in offered), default=np.inf)
+        is_quick = min(unit.ramp_mw_per_hour or np.inf, unit.fall_mw_per_hour or np.inf) * minutes / 60 >= unit.max_mw
+        room_mw = available if is_plain and is_quick else most_of(self._units, unit.max_mw - unit.min_mw)
         headroom = Headroom(self._block, horizon, offered, self.output, low, high, room_mw, is_bounded=is_plain)
         self._limit_response("up", headroom.up, unit.ramp_mw_per_hour)
         self._limit_response("down", headroom.down, unit.fall_mw_per_hour)

@@ -1,6 +1,6 @@
 """Services offered from the room inside one range of power."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,11 +63,11 @@ class Headroom:
         power: Exprs,
         low: Exprs,
         high: Exprs,
-        room_mw: float | None,
+        room_mw: float | Exprs | None,
         *,
         is_bounded: bool = False,
     ) -> None:
-        """`room_mw` is the range at its widest. It bounds each award, and a tie is shared in proportion to the bounds.
+        """`room_mw` is the range at its widest, or by step. It bounds each award, and ties follow the bounds.
         `is_bounded` says that other constraints already keep `power` in the range, which saves rows."""
         self._horizon, self._room_mw = horizon, room_mw
         self.power, self.low, self.high = power, low, high
@@ -96,7 +96,9 @@ class Headroom:
     def _add_award(self, block: Block, number: int, name: str) -> None:
         product, steps = self._horizon.products[name], self._horizon.steps
         is_symmetric = product.is_regulation and product.direction == "both"
-        most_mw = self._room_mw / 2 if is_symmetric and self._room_mw else self._room_mw
+        most_mw = self._room_mw
+        if is_symmetric and most_mw:
+            most_mw = [mw / 2 for mw in most_mw] if isinstance(most_mw, Sequence) else most_mw / 2
         if product.goes_up:
             self.up[name] = variables(block, f"up_mw_{number}", steps, 0, most_mw)
         if is_symmetric:

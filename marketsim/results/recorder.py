@@ -1,7 +1,8 @@
 """Collecting arrays during a run, and turning them into tidy frames at its end."""
 
+import zlib
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -16,6 +17,7 @@ from marketsim.results.tables import TABLES
 from marketsim.spec.clock import Clock
 
 _DECIMALS = 9
+_WORTH_PACKING = 200
 _NEGLIGIBLE = 0.5 * 10**-_DECIMALS
 
 
@@ -48,18 +50,19 @@ class Recorder(Stateful):
         if not lines.size:
             return
         columns, given = self._columns[table], dict(zip(numbers, block[:, lines, steps], strict=True))
-        columns["time"].append(int(clock.start.timestamp()) + 60 * clock.step_minutes * (start + steps))
+        first_second = int(clock.start.timestamp()) + 60 * clock.step_minutes * start
+        columns["time"].append((first_second, 60 * clock.step_minutes, _compact(steps)))
         for name in TABLES[table].labels:
             columns[name].append(self._coded(self._codes[table, name], labels[name], lines))
         for name in TABLES[table].numbers:
-            columns[name].append(given.get(name, np.nan))
+            columns[name].append(_packed(given[name]) if name in given else np.nan)
 
     @staticmethod
     def _coded(codes: dict[str, int], label: str | Sequence[str], lines: NDArray[np.intp]) -> Any:
         """What all of a block's rows share is kept as one number."""
         if isinstance(label, str):
             return codes.setdefault(label, len(codes))
-        return np.array([codes.setdefault(text, len(codes)) for text in label], dtype=np.int32)[lines]
+        return _compact(np.array([codes.setdefault(text, len(codes)) for text in label]))[lines]
 
     def copy(self) -> "Recorder":
         """The same rows, for tables of a run that will go on. Blocks never change, so the two share them."""
@@ -74,14 +77,14 @@ class Recorder(Stateful):
         return {name: self._frame(name, timezone) for name in TABLES}
 
     def _frame(self, table: str, timezone: str) -> pd.DataFrame:
-        blocks = self._columns.pop(table)
-
-        ends = np.cumsum([0, *map(len, blocks["time"])]).tolist()
+        blocks: dict[str, Iterable[Any]] = dict(self._columns.pop(table))
+        ends = np.cumsum([0, *(len(steps) for *_, steps in blocks["time"])]).tolist()
+        blocks["time"] = (first + apart * steps.astype(np.int64) for first, apart, steps in blocks["time"])
 
         def whole(name: str, dtype: type) -> Any:
             column = np.empty(ends[-1], dtype)
             for (start, stop), block in zip(pairwise(ends), blocks.pop(name), strict=True):
-                column[start:stop] = block
+                column[start:stop] = np.frombuffer(zlib.decompress(block[0])) if isinstance(block, tuple) else block
             return column
 
         seconds = whole("time", np.int64)
@@ -96,6 +99,18 @@ class Recorder(Stateful):
             columns[name] = pd.Categorical.from_codes(codes[order], dtype=kind, validate=False)
         columns |= {name: np.round(whole(name, float)[order], _DECIMALS) + 0.0 for name in TABLES[table].numbers}
         return pd.DataFrame(columns, copy=False)
+
+
+def _packed(numbers: NDArray[np.float64]) -> Any:
+    """Memory that many small blocks took is not given back, so it would be taken twice once the tables are made."""
+    if len(numbers) < _WORTH_PACKING:
+        return numbers.copy()
+    return (np.frombuffer(zlib.compress(numbers.tobytes(), level=1), np.uint8),)
+
+
+def _compact(counts: NDArray[np.intp]) -> NDArray[Any]:
+    """A nodal year has millions of rows, and one or two bytes hold most steps and labels."""
+    return counts.astype(np.min_scalar_type(counts.max()))
 
 
 def _labels(texts: list[str], codes: NDArray[np.int32]) -> tuple[NDArray[np.int32], pd.CategoricalDtype]:

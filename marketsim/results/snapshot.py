@@ -1,5 +1,6 @@
 """A run's state as bytes, and back. Unlike a pickle, a snapshot holds only data, so loading one runs no code."""
 
+import io
 import json
 import sys
 import zlib
@@ -9,6 +10,7 @@ from datetime import date
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 
 class Stateful:
@@ -38,21 +40,25 @@ def restore(holder: Stateful, state: dict[str, Any]) -> None:
 
 
 def to_bytes(value: Any) -> bytes:
-    numbers = bytearray()
-    outline = json.dumps(_outline(value, numbers), separators=(",", ":")).encode()
-    return zlib.compress(outline + b"\n" + numbers, level=1)
+    """The arrays are compressed one by one, because a copy of them all would double a long run's memory."""
+    arrays: list[NDArray[Any]] = []
+    packer, packed = zlib.compressobj(level=1), io.BytesIO()
+    packed.write(packer.compress(json.dumps(_outline(value, arrays), separators=(",", ":")).encode() + b"\n"))
+    packed.writelines(packer.compress(array.tobytes()) for array in arrays)
+    packed.write(packer.flush())
+    return packed.getvalue()
 
 
 def from_bytes(content: bytes) -> Any:
-    outline, _, numbers = zlib.decompress(content).partition(b"\n")
-    return _rebuilt(json.loads(outline), numbers)
+    unpacked = io.BytesIO(zlib.decompress(content))
+    return _rebuilt(json.loads(unpacked.readline()), unpacked)
 
 
-def _outline(value: Any, numbers: bytearray) -> Any:
+def _outline(value: Any, numbers: list[NDArray[Any]]) -> Any:
     """Plain values stay as they are. Anything else is a list that starts with its kind."""
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-        numbers += value.tobytes()
-        return ["array", value.dtype.str, value.shape, len(numbers) - value.nbytes]
+        numbers.append(value)
+        return ["array", value.dtype.str, value.shape]
     if isinstance(value, np.generic):
         return value.item()
     if value is None or isinstance(value, int | float | str):
@@ -71,10 +77,12 @@ def _outline(value: Any, numbers: bytearray) -> Any:
     raise TypeError(f"A checkpoint cannot hold a {type(value).__name__}.")
 
 
-def _rebuilt(outline: Any, numbers: bytes) -> Any:
+def _rebuilt(outline: Any, numbers: io.BytesIO) -> Any:
+    """The arrays follow each other in the order of the outline."""
     match outline:
-        case ["array", dtype, shape, offset]:
-            return np.frombuffer(numbers, dtype, int(np.prod(shape)), offset).reshape(shape).copy()
+        case ["array", dtype, shape]:
+            size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+            return np.frombuffer(numbers.read(size), dtype).reshape(shape).copy()
         case ["date", day]:
             return date.fromisoformat(day)
         case ["dict", *pairs]:

@@ -43,7 +43,7 @@ class Unfinished:
             path.parent.mkdir(parents=True, exist_ok=True)
             partial.unlink(missing_ok=True)
             with partial.open("xb") as file:
-                file.write(self._seal(name, content) + content)
+                file.writelines((self._seal(name, content), content))
             partial.replace(path)
         except OSError as error:
             with suppress(OSError):
@@ -85,4 +85,6 @@ class Unfinished:
         return result_folder / FOLDER / f"{self.fingerprint[:16]}-{self.scope}{name}{_SAVED}"
 
     def _seal(self, name: str, content: bytes) -> bytes:
-        return hashlib.sha256(f"{self.fingerprint}/{self.scope}{name}/".encode() + content).digest()
+        seal = hashlib.sha256(f"{self.fingerprint}/{self.scope}{name}/".encode())
+        seal.update(content)
+        return seal.digest()
