@@ -79,7 +79,7 @@ class PartedProblem(Problem):
         accept(self.highs.addCols(len(columns), *numbers, entries.nnz, *arrays_of(entries)), "new variables")
         self._columns.add(columns)
         entries, sides = self.matrix[rows][:, self._columns.order], (self.row_lower[rows], self.row_upper[rows])
-        accept(self.highs.addRows(len(rows), *sides, entries.nnz, *arrays_of(entries)), "new constraints")
+        accept(self.highs.addRows(len(rows), sides[0], sides[1], entries.nnz, *arrays_of(entries)), "new constraints")
         self._rows.add(rows)
 
     def set_costs(self, costs: Array, offset: float = 0, typical_price: float | None = None) -> None:
