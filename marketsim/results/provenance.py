@@ -14,7 +14,7 @@ from marketsim.scenario.plugins import outside_plugins, packages_named_in
 from marketsim.scenario.scenario import Scenario
 from marketsim.spec.formats import FORMAT
 
-_PACKAGES = ("marketsim", "mesa", "pyomo", "highspy", "numpy", "pandas", "scipy")
+_PACKAGES = ("marketsim", "mesa", "pyomo", "highspy", "piqp", "numpy", "pandas", "scipy")
 
 
 @cache

@@ -4,18 +4,22 @@ HiGHS's own method for these works with dense matrices, and a nodal day leaves t
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import piqp
 from scipy import sparse
 
+from marketsim.errors import RunError
+from marketsim.solver.highs import new_highs, run
 from marketsim.solver.linear import Indices
-from marketsim.solver.problem import FEASIBLE
+from marketsim.solver.problem import FEASIBLE, pass_model
 from marketsim.spec.base import Array
 
 _TIGHT = 1e-9
 _MOST_ITERATIONS = 60
+_MENDABLE, _MAGNIFIED = 1e-2, 100
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,20 @@ def least_quadratic(moves: Moves, slopes: Array, curvatures: Array) -> Array | N
     return None
 
 
+def _mended(moves: Moves, x: Array) -> Iterator[Array]:
+    """Along a store's long chain of level equations, PIQP can stall a millionth short of meeting them. The simplex
+    method then finds the nearest point that does. The changes are magnified, or its own tolerance would hide them."""
+    activity, highs = moves.matrix @ x, new_highs()
+    bounds = np.zeros(2 * len(x)), _MAGNIFIED * np.append(moves.upper - x, x - moves.lower)
+    sides = _MAGNIFIED * (moves.low - activity), _MAGNIFIED * (moves.high - activity)
+    both_ways = sparse.csr_array(sparse.hstack([moves.matrix, -moves.matrix]))
+    pass_model(highs, np.ones(2 * len(x)), bounds, both_ways, sides, np.zeros(2 * len(x), dtype=bool))
+    with suppress(RunError):
+        run(highs)
+        rise, fall = np.reshape(highs.getSolution().col_value, (2, -1)) / _MAGNIFIED
+        yield np.clip(x + rise - fall, moves.lower, moves.upper)
+
+
 def _without_pinned(moves: Moves) -> tuple[Moves, Indices]:
     """The same moves without the variables that must stay at 0, which are most, and without rows that then bind
     nothing. Also returns the variables that are left."""
@@ -76,7 +94,7 @@ def _without_pinned(moves: Moves) -> tuple[Moves, Indices]:
 
 def _solve(moves: Moves, slopes: Array, curvatures: Array) -> Iterator[Array]:
     """An interior point never quite reaches a bound, and would leave a billionth of a MW wherever there should be none.
-    So the minimum comes first with the bounds that it nearly meets met exactly, and last as it is."""
+    So the minimum comes first with the bounds that it nearly meets met exactly, then as it is, and last mended."""
     # PIQP takes a tenth of the iterations once a status is counted in MW, like all else, and MW in hundreds.
     entries, sizes, row_units = moves.matrix.tocoo(), np.ones(len(slopes)), np.zeros(len(moves.low))
     np.maximum.at(sizes, entries.col, np.abs(entries.data))
@@ -103,3 +121,5 @@ def _solve(moves: Moves, slopes: Array, curvatures: Array) -> Iterator[Array]:
         x = np.clip(solver.result.x * units, moves.lower, moves.upper)
         for near in (1e-6, 1e-8, 0):
             yield np.where(x - moves.lower < near, moves.lower, np.where(moves.upper - x < near, moves.upper, x))
+        if moves.miss(x) <= _MENDABLE:
+            yield from _mended(moves, x)

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import sparse
 
-from marketsim.solver import pro_rata
+from marketsim.solver import pro_rata, quadratic
 from marketsim.solver.modelling import constrain, new_model, total, variables
 from marketsim.solver.problem import Problem
 from marketsim.solver.program import Program
@@ -51,3 +52,10 @@ def test_if_the_sharing_fails_the_optimum_stands_and_is_marked(monkeypatch):
     monkeypatch.setattr(pro_rata, "least_quadratic", lambda *_: None)
     sold, status = shared(70, [30, 60, 60], [5, 10, 10])
     assert (sold[0], sold[1:].sum(), status) == (approx(30), approx(40), pro_rata.UNSHARED)
+
+
+def test_a_point_that_just_misses_an_equation_is_moved_no_further_than_it_must():
+    """x + 2y = 0 is missed by a millionth, and y closes that with half the change."""
+    moves = quadratic.Moves(-np.ones(2), np.ones(2), np.zeros(1), sparse.csr_array([[1.0, 2.0]]), np.zeros(1))
+    (mended,) = quadratic._mended(moves, np.array([0.4 + 1e-6, -0.2]))
+    assert mended == approx([0.4 + 1e-6, -0.2 - 5e-7], abs=1e-12)
