@@ -1,32 +1,23 @@
 """Users' files as text, in whichever encoding they were saved."""
 
-import codecs
 import glob
 import re
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+from charset_normalizer import from_bytes
+
 from marketsim.errors import InputError
 
 MOST_BYTES = 256 * 2**20
 
-# The UTF-32 marks come first, because one of them begins with a UTF-16 mark.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_GUESSED = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "gb18030", "cp1252", "cp932"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
-_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
-_INSIDE_A_WORD = re.compile(r"(?<=[A-Za-z])[^\x00-\x7f](?=[a-z])")
-_SAMPLE = 100_000
 
 
 def read_text(path: Path) -> str:
-    """The text of a file in UTF-8, UTF-16, GB18030 or Windows-1252, with every line ending as a line feed."""
-    return decode(read_bytes(path, str(path)), str(path))
+    """The text of a file, with every line ending as a line feed."""
+    return decode(read_bytes(path, str(path)), str(path))[0]
 
 
 def read_bytes(path: Path, name: str, most_bytes: int | None = None) -> bytes:
@@ -69,45 +60,26 @@ def check_size(size: int, name: str, most_bytes: int | None = None) -> None:
         raise InputError(f"{problem}. Split it, or keep only what is used.")
 
 
-def decode(content: bytes, name: str) -> str:
-    """`content` as text, with every line ending as a line feed."""
-    for encoding in _encodings(content):
+def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:
+    """`content` as text, with every line ending as a line feed; and its encoding, if that is a doubtful guess."""
+    guess = None
+    if encoding:
         try:
             text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if _CONTROL.search(text):
-            break
-        if encoding != "gb18030" or _is_chinese(text):
-            return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{name} is not text in UTF-8, UTF-16, GB18030 or Windows-1252. Save it as UTF-8 text.")
+        except UnicodeError as error:
+            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(f"{name}, row {line} is not text in `encoding: {encoding}`. Correct or drop it.") from None
+    else:
+        # A table's words are at its top, and its digits and marks look like noise under the default threshold.
+        match = from_bytes(content, cp_isolation=_GUESSED, steps=1, threshold=1, preemptive_behaviour=False).best()
+        if match is None:
+            raise _not_text(name)
+        text, guess = str(match), None if match.bom or match.encoding == "utf_8" else match.encoding
+    if _CONTROL.search(text):
+        raise _not_text(name)
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), guess
 
 
-def encoding_doubts(content: bytes, name: str) -> list[str]:
-    """Only Unicode shows itself beyond doubt. Zero bytes mark UTF-16 and UTF-32."""
-    if content.isascii() or b"\0" in content or content.decode("utf-8", errors="ignore").encode() == content:
-        return []
-    return [f"{name} is not UTF-8, so its encoding was guessed. Save it as UTF-8."]
-
-
-def _encodings(content: bytes) -> tuple[str, ...]:
-    """The encodings to try, the strictest first."""
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return (encoding,)
-    # UTF-16 without a mark shows in the zero byte that goes with each digit and Latin letter.
-    sample = content[:_SAMPLE]
-    even, odd = sample[::2].count(0), sample[1::2].count(0)
-    if max(even, odd) > len(sample) / 8:
-        return ("utf-16-le" if odd > even else "utf-16-be",)
-    return ("utf-8", "gb18030", "cp1252")
-
-
-def _is_chinese(text: str) -> bool:
-    """Tell Chinese from Windows-1252, whose accented letters also decode as GB18030.
-
-    They then become rare characters, or single characters inside a Latin word.
-    """
-    foreign = "".join(_NOT_ASCII.findall(text))
-    common = len(foreign.encode("gb2312", errors="ignore")) // 2
-    return common - len(_INSIDE_A_WORD.findall(text)) > len(foreign) / 2
+def _not_text(name: str) -> InputError:
+    remedy = "Save it as UTF-8 text, or for a series or table give its `encoding`."
+    return InputError(f"{name} is not text in a known encoding. {remedy}")

@@ -11,7 +11,7 @@ import numpy as np
 
 from marketsim.data.grids import import_grid
 from marketsim.data.memo import reading_once, sha256_of
-from marketsim.data.text import decode, encoding_doubts, read_bytes
+from marketsim.data.text import decode, read_bytes
 from marketsim.errors import InputError
 from marketsim.scenario.bundled import bundled_paths
 from marketsim.scenario.document import MOST_SCENARIO_BYTES, Document, Fault, Refusal, parse
@@ -185,8 +185,10 @@ def _open(source: Source) -> tuple[Document, Path | None, list[str]]:
     except OSError as error:
         raise InputError(f"{source} cannot be read ({error.strerror}). Check its name and permissions.") from None
     content = read_bytes(path, str(path), MOST_SCENARIO_BYTES)
-    document = parse(decode(content, str(path)), str(source), keep_repeats=True)
-    return replace(document, data=plain(document.data)), path, encoding_doubts(content, str(source))
+    text, guess = decode(content, str(path))
+    document = parse(text, str(source), keep_repeats=True)
+    doubt = f"{source}: its encoding was guessed to be {guess}. Save it as UTF-8 with a byte-order mark (BOM)."
+    return replace(document, data=plain(document.data)), path, [doubt] if guess else []
 
 
 def _from_working_folder(key: str, value: Any) -> Any:

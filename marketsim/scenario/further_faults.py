@@ -51,7 +51,7 @@ def spec_faults(spec_type: type[Spec], data: dict[str, Any], folder: Path) -> It
             return sources.resolve(source, is_actual)
         for written in listed(source.file) if isinstance(source, SeriesFile) else ():
             for file in matching_files(folder, written):
-                read_sheets(folder / file, file)
+                read_sheets(folder / file, file, source.encoding)
         raise ValueError(_UNCHECKED)
 
     context = reading_context(resolve, clock)

@@ -6,7 +6,7 @@ from typing import Any
 
 from marketsim.data.memo import once, reading_once
 from marketsim.data.records import find_records
-from marketsim.data.sheets import frame_sheet, read_sheets
+from marketsim.data.sheets import frame_sheet, naming_doubts, read_sheets
 from marketsim.errors import InputError
 from marketsim.scenario.document import Document, Fault, Key, Refusal, TableUsed
 from marketsim.scenario.table_rows import Rows, as_sections, column_types
@@ -90,8 +90,10 @@ def _read(written: Any, key: Key, kind: str, document: Document, folder: Path) -
         )
 
     def read() -> Rows:
-        sheets = [frame_sheet(frame)] if frame else read_sheets(folder / source.file, source.file)
-        return as_sections(find_records(sheets, source, kind, known), TABLES[kind], source.file)
+        file, encoding = source.file, source.encoding
+        sheets = [frame_sheet(frame, encoding)] if frame else read_sheets(folder / file, file, encoding)
+        with naming_doubts(sheets):
+            return as_sections(find_records(sheets, source, kind, known), TABLES[kind], file)
 
     with reading_once():
         return once((kind, frame or folder, source.model_dump_json()), read), None if frame else folder / source.file

@@ -4,9 +4,20 @@ from datetime import date
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator
 
 from marketsim.spec.base import Name, Spec
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f"'{name}' is not an encoding. Use a name such as utf-8, cp1252, cp1251 or big5.") from None
+    return name
+
+
+Encoding = Annotated[Name, AfterValidator(_known_encoding)]
 
 
 class SeriesFile(Spec):
@@ -20,6 +31,8 @@ class SeriesFile(Spec):
     """Keep only the rows in which these columns hold these values."""
     sheet: Name | list[Name] | None = None
     """The workbook's sheet, or sheets, to read. Left out, every sheet that holds the series is read."""
+    encoding: Encoding | None = None
+    """The encoding of a text file, such as `cp1251`. Left out, it is guessed."""
     time_columns: Name | list[Name] | None = None
     """Header of the column, or columns, that give the time."""
     date_order: Literal["day_first", "month_first"] | None = None

@@ -1,6 +1,7 @@
 """The keys that point at a table of generators, buses, lines or links."""
 
 from marketsim.spec.base import Name, Spec
+from marketsim.spec.series_file import Encoding
 
 
 class TableFile(Spec):
@@ -10,6 +11,8 @@ class TableFile(Spec):
     """Path, relative to the scenario file."""
     sheet: Name | None = None
     """The workbook's sheet. Left out: the one named like the list, or the only one with its keys."""
+    encoding: Encoding | None = None
+    """The encoding of a text file, such as `cp1251`. Left out, it is guessed."""
     columns: dict[Name, Name] = {}
     """By key: the header that stands for it, where the two differ."""
     ignore: list[Name] = []

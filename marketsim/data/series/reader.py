@@ -14,7 +14,7 @@ from marketsim.data.series.parts import Part, Parts, read_part
 from marketsim.data.series.resample import Intervals, resample, time_text
 from marketsim.data.series.table import NoSeriesError
 from marketsim.data.series.timeline import steps_text
-from marketsim.data.sheets import Sheet, frame_sheet, named_sheet, read_sheets
+from marketsim.data.sheets import Sheet, frame_sheet, named_sheet, naming_doubts, read_sheets
 from marketsim.data.sheets.cells import fold, quoted, text_of
 from marketsim.data.text import matching_files
 from marketsim.errors import InputError
@@ -50,7 +50,9 @@ class SeriesReader:
         keys = source if source.scale is None else source.model_copy(update={"scale": 1.0})
 
         def read_unscaled() -> Reading:
-            return _read({frame.name: [frame_sheet(frame)]}, keys, clock) if frame else self._read_files(keys, clock)
+            if frame:
+                return _read({frame.name: [frame_sheet(frame, keys.encoding)]}, keys, clock)
+            return self._read_files(keys, clock)
 
         with reading_once():
             return _scaled(
@@ -61,11 +63,12 @@ class SeriesReader:
         named = {written: matching_files(self._folder, written) for written in listed(source.file)}
         # The files that match a pattern count as the sheets of one workbook.
         sheets = {
-            written: [sheet for file in files for sheet in read_sheets(self._folder / file, file)]
+            written: [sheet for file in files for sheet in read_sheets(self._folder / file, file, source.encoding)]
             for written, files in named.items()
         }
         paths = tuple(self._folder / file for files in named.values() for file in files)
-        return replace(_read(sheets, source, clock), paths=paths)
+        with naming_doubts(sheet for own in sheets.values() for sheet in own):
+            return replace(_read(sheets, source, clock), paths=paths)
 
 
 def _read(files: dict[str, list[Sheet]], source: SeriesFile, clock: Clock) -> Reading:

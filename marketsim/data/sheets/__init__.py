@@ -2,6 +2,6 @@
 
 from marketsim.data.sheets.files import read_sheets
 from marketsim.data.sheets.frames import frame_sheet
-from marketsim.data.sheets.sheet import Sheet, named_sheet
+from marketsim.data.sheets.sheet import Sheet, named_sheet, naming_doubts
 
-__all__ = ["Sheet", "frame_sheet", "named_sheet", "read_sheets"]
+__all__ = ["Sheet", "frame_sheet", "named_sheet", "naming_doubts", "read_sheets"]

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from marketsim.data.sheets.sheet import Allowance, Sheet
-from marketsim.data.text import decode, encoding_doubts
+from marketsim.data.text import decode
 from marketsim.errors import InputError
 
 # The comma comes last, because it also turns up in numbers, dates and titles.
@@ -20,18 +20,19 @@ _SPACES = (re.compile(r"\s+"), re.compile(r"(?<!\d)\s+|\s+(?!\s|\d\d?:\d\d)"), r
 """Any space; any but the one between a date and its time; and two or more."""
 
 
-def text_sheet(content: bytes, file: str, allowance: Allowance) -> Sheet:
+def text_sheet(content: bytes, file: str, allowance: Allowance, encoding: str | None) -> Sheet:
     line_ends = max(content.count(b"\n"), content.count(b"\r"))
     start = content[:100_000].decode("latin-1").replace("\0", "")
     allowance.expect_cells(content.count((_separator(start) or ",").encode()) + line_ends)
-    text = decode(content, file)
+    text, guess = decode(content, file, encoding)
     if _MARKUP.match(text):
         raise InputError(f"{file} holds HTML, XML or JSON. Save the table as CSV, Excel or Parquet.")
     declared = _DECLARED_SEPARATOR.match(text)
     separator = declared[1] if declared else _separator(text)
     spaced = None if separator else _spaced_sheet(text, file, allowance)
     sheet = spaced or _split(text, separator or ",", file, allowance, skip=1 if declared else 0)
-    return replace(sheet, doubts=tuple(encoding_doubts(content, file)))
+    doubt = f"{file}: its encoding was guessed to be {guess}. If names look wrong, give it, as in `encoding: cp1252`."
+    return replace(sheet, doubts=(doubt,) if guess else ())
 
 
 def split_again(sheet: Sheet, allowance: Allowance) -> Sheet:

@@ -26,31 +26,33 @@ _CHUNK = 2**22
 
 
 @remembered
-def read_sheets(path: Path, file: str) -> list[Sheet]:
+def read_sheets(path: Path, file: str, encoding: str | None) -> list[Sheet]:
     """The sheets that hold anything, of the file that messages call `file`."""
     allowance = Allowance(file)
-    sheets = [sheet for sheet in _sheets(read_bytes(path, file), file, allowance, 0) if sheet.cells.size]
+    sheets = [sheet for sheet in _sheets(read_bytes(path, file), file, allowance, encoding, 0) if sheet.cells.size]
     if not sheets:
         raise InputError(f"{file} is empty. It needs a header, and rows under it.")
+    if encoding and not any(sheet.separator for sheet in sheets):
+        raise InputError(f"{file} is not a text file. Drop `encoding`.")
     return [split_again(sheet, allowance) for sheet in sheets]
 
 
-def _sheets(content: bytes, file: str, allowance: Allowance, depth: int) -> list[Sheet]:
+def _sheets(content: bytes, file: str, allowance: Allowance, encoding: str | None, depth: int) -> list[Sheet]:
     if content.startswith(_PARQUET):
         return [parquet_sheet(content, file, allowance)]
     if not content.startswith((_ZIP, _GZIP, _OLD_EXCEL)):
-        return [text_sheet(content, file, allowance)]
+        return [text_sheet(content, file, allowance, encoding)]
     if depth >= MOST_NESTED_ARCHIVES:
         raise InputError(f"{file} lies inside more than {MOST_NESTED_ARCHIVES} archives. Unpack it.")
     try:
         if content.startswith(_GZIP):
-            return _sheets(_gunzipped(content, file, allowance), file, allowance, depth + 1)
+            return _sheets(_gunzipped(content, file, allowance), file, allowance, encoding, depth + 1)
         if content.startswith(_OLD_EXCEL):
             return workbook_sheets(content, file, allowance)
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             allowance.take_bytes(sum(member.file_size for member in archive.infolist()))
             if _PARTS_OF_A_WORKBOOK.isdisjoint(archive.namelist()):
-                return list(_archived_sheets(archive, file, allowance, depth))
+                return list(_archived_sheets(archive, file, allowance, encoding, depth))
             has_errors = survey(archive, allowance)
         return workbook_sheets(content, file, allowance, has_errors)
     except (InputError, MemoryError):
@@ -69,7 +71,9 @@ def _gunzipped(content: bytes, file: str, allowance: Allowance) -> bytes:
     return gzip.decompress(content)
 
 
-def _archived_sheets(archive: zipfile.ZipFile, file: str, allowance: Allowance, depth: int) -> Iterator[Sheet]:
+def _archived_sheets(
+    archive: zipfile.ZipFile, file: str, allowance: Allowance, encoding: str | None, depth: int
+) -> Iterator[Sheet]:
     if (count := len(archive.infolist())) > MOST_ARCHIVED_FILES:
         raise InputError(f"{file} holds {count:,} files, and the limit is {MOST_ARCHIVED_FILES:,}. Split it.")
     members = {
@@ -84,4 +88,4 @@ def _archived_sheets(archive: zipfile.ZipFile, file: str, allowance: Allowance, 
             yield Sheet(name, None, np.array([[path.name]], dtype=object), np.array([1]))
         else:
             check_size(member.file_size, name)
-            yield from _sheets(archive.read(member), name, allowance, depth + 1)
+            yield from _sheets(archive.read(member), name, allowance, encoding, depth + 1)

@@ -13,7 +13,9 @@ from marketsim.spec.frame import Frame
 
 
 @remembered
-def frame_sheet(frame: Frame) -> Sheet:
+def frame_sheet(frame: Frame, encoding: str | None = None) -> Sheet:
+    if encoding:
+        raise InputError(f"{frame.name} is not a text file. Drop `encoding`.")
     return _sheet(frame.table, frame.name, Allowance(frame.name))
 
 

@@ -1,6 +1,7 @@
 """A rectangle of cells, and the limits on how much one file may hold."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
@@ -43,6 +44,16 @@ class Sheet:
 
     def take(self, rows: Mask) -> "Sheet":
         return replace(self, cells=self.cells[rows], row_numbers=self.row_numbers[rows])
+
+
+@contextmanager
+def naming_doubts(sheets: Iterable[Sheet]) -> Iterator[None]:
+    """Adds a doubt about the sheets to a refusal, since a header that is not found may only be garbled."""
+    try:
+        yield
+    except InputError as error:
+        doubts = [doubt for sheet in sheets for doubt in sheet.doubts]
+        raise InputError(" ".join([str(error), *doubts[:1]])) from None
 
 
 def named_sheet(sheets: list[Sheet], name: str, file: str) -> list[Sheet]:
