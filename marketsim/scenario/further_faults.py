@@ -26,7 +26,7 @@ from marketsim.spec.clock import Clock, Time
 from marketsim.spec.messages import findings
 from marketsim.spec.products import ENERGY
 from marketsim.spec.series import Series
-from marketsim.spec.series_file import SeriesFile, listed
+from marketsim.spec.series_file import SeriesFile, listed, with_slashes
 from marketsim.spec.system import ImportedGrid
 
 Items = list[tuple[Key, dict[str, Any]]]
@@ -74,7 +74,7 @@ def reference_faults(data: dict[str, Any], folder: Path, imported: ImportedGrid 
         imported = ImportedGrid(buses=[], generators=[])
     elif imported is None and isinstance(source, str) and clock:
         try:
-            imported = import_grid(folder / source, clock, None)
+            imported = import_grid(folder / with_slashes(source), clock, None)
         except InputError as error:
             yield Fault(("system", "source"), str(error))
     if imported is None:

@@ -6,6 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from marketsim.spec.series_file import with_slashes
+
 _PATHS = {"file", "source"}
 _HEADERS = {"where", "columns"}
 """Sections whose keys and values are a file's own words."""
@@ -39,4 +41,4 @@ def rewrite_paths(written: Any, rewrite: Callable[[str], str]) -> None:
 def _rewritten(paths: Any, rewrite: Callable[[str], str]) -> Any:
     if isinstance(paths, list):
         return [_rewritten(path, rewrite) for path in paths]
-    return rewrite(paths) if isinstance(paths, str) else paths
+    return rewrite(with_slashes(paths)) if isinstance(paths, str) else paths

@@ -13,6 +13,8 @@ _Key = tuple[str | int, ...]
 MOST_DEPTH = 40
 MOST_ALIASED_VALUES = 1_000_000
 _TOO_DEEP = f"the file nests more than {MOST_DEPTH} levels deep. Check its brackets."
+_BACKSLASH = "Between double quotes, a backslash starts an escape. Put a path in single quotes, or write it with /."
+_ESCAPED_PATH = re.compile(r"[\x00-\x1f\x85\u2028\u2029]")
 
 # YAML 1.1, which PyYAML follows, reads NO as false, 1e3 as text and 12:30 as 750. These are YAML 1.2's rules.
 _WHOLE = re.compile(r"[-+]?(0|[1-9][0-9_]{0,30})")
@@ -53,6 +55,8 @@ def read_yaml(text: str, name: str) -> Parsed:
         began = f", line {error.context_mark.line + 1}" if error.context_mark else line
         opened = f" in what starts on {began.removeprefix(', ')}" if began != line else ""
         remedy = "Check the brackets and quotes, indent with spaces, and put text that holds ': ' in quotes."
+        if re.search("escape|hexa?decimal", str(error.problem)):
+            remedy = _BACKSLASH
         for lookalike, called in _LOOKALIKES.items():
             if (found := re.search(lookalike, text, re.MULTILINE)) is not None:
                 remedy = f"Line {text.count(chr(10), 0, found.end()) + 1} holds {called}."
@@ -93,6 +97,9 @@ class _Builder:
             raise self._refuse(event, f"the tag {event.tag} has no meaning in a scenario. Remove it.")
         if isinstance(event, yaml.ScalarEvent):
             value = event.value if event.style else _plain(event.value)
+            # "data\new.csv" is valid YAML, with a line feed in it.
+            if event.style == '"' and {"file", "source"} & set(key[-2:]) and _ESCAPED_PATH.search(value):
+                raise self._refuse(event, f"the path {value!r} holds a control character. {_BACKSLASH}")
         else:
             value = self._section(key) if isinstance(event, yaml.MappingStartEvent) else self._list(key)
         if event.anchor:

@@ -17,13 +17,19 @@ def _known_encoding(name: str) -> str:
     return name
 
 
+def with_slashes(path: str) -> str:
+    """A path as Windows writes it means the same on every system."""
+    return path.replace("\\", "/")
+
+
 Encoding = Annotated[Name, AfterValidator(_known_encoding)]
+PathText = Annotated[str, AfterValidator(with_slashes)]
 
 
 class SeriesFile(Spec):
     """A series read from CSV, Excel or Parquet files. The keys after `where` settle what a file leaves open."""
 
-    file: str | list[str]
+    file: PathText | list[PathText]
     """Path, relative to the scenario file; or several paths, whose rows make one series."""
     column: Name | None = None
     """Header of the column that holds the values. Not needed if only one column holds numbers."""

@@ -13,6 +13,7 @@ from marketsim.spec.base import Name, NonNegative, Positive, Spec, fault_at
 from marketsim.spec.generator import Generator
 from marketsim.spec.products import Products
 from marketsim.spec.series import ActualSeries, Series, constant
+from marketsim.spec.series_file import PathText
 
 SYSTEM = "system"
 """The location of prices that hold everywhere, and the name of the only bus in a system without a network."""
@@ -83,7 +84,7 @@ class Link(Branch):
 class System(Spec):
     """Load, generators and network. The operator clears the market against them."""
 
-    source: str | None = None
+    source: PathText | None = None
     """An RTS-GMLC folder, a MATPOWER case or a PGLib-UC file. Anything listed here is added to it."""
     source_products: bool = True
     """Whether to take over the reserve products that the source defines."""

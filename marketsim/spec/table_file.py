@@ -1,13 +1,13 @@
 """The keys that point at a table of generators, buses, lines or links."""
 
 from marketsim.spec.base import Name, Spec
-from marketsim.spec.series_file import Encoding
+from marketsim.spec.series_file import Encoding, PathText
 
 
 class TableFile(Spec):
     """A CSV, Excel or Parquet table with one row for each item, and the items' keys as headers."""
 
-    file: str
+    file: PathText
     """Path, relative to the scenario file."""
     sheet: Name | None = None
     """The workbook's sheet. Left out: the one named like the list, or the only one with its keys."""
