@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from dataclasses import replace
-from itertools import islice
+from itertools import groupby, islice
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from marketsim.errors import InputError
 _SEPARATORS = "\t;|,"
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _MARKUP = re.compile(r"\s*(<[!?a-z]|[\[{]\s*[\[{]|\{\s*\")", re.IGNORECASE)
+_TABS_BESIDE_A_MARK = re.compile(r"(?<!\t)\t+(?=[,;|])|(?<=[,;|])\t+")
+_DECIMAL_COMMA = re.compile(r"(?<![\d.:,/-])-?\d+,\d+(?![\d.:,/-])")
 _SPACES = (re.compile(r"\s+"), re.compile(r"(?<!\d)\s+|\s+(?!\s|\d\d?:\d\d)"), re.compile(r"\s\s+"))
 """Any space; any but the one between a date and its time; and two or more."""
 
@@ -49,9 +51,19 @@ def split_again(sheet: Sheet, allowance: Allowance) -> Sheet:
 
 
 def _separator(text: str) -> str | None:
-    lines = [re.sub(r'"[^"]*"', "", line) for line in islice(io.StringIO(text[:1_000_000]), 300) if line.strip()]
+    """The first mark that most lines hold, unless another splits more lines evenly: the header as well as the rows."""
+    unquoted = (re.sub(r'"[^"]*"', "x", line).strip() for line in islice(io.StringIO(text[:1_000_000]), 300))
+    lines = [_TABS_BESIDE_A_MARK.sub("", line) for line in unquoted if line]
     split = {mark: sum(mark in line for line in lines) for mark in _SEPARATORS}
-    return next((mark for mark, count in split.items() if count > max(split.values()) / 2), None)
+    marks = [mark for mark, count in split.items() if count > max(split.values()) / 2]
+    if len(marks) > 1:
+        lines = [_DECIMAL_COMMA.sub("0", line[:10_000]) for line in lines]
+    even = (mark for mark in marks[1:] if _longest_run([line.count(mark) for line in lines]) > split[marks[0]])
+    return next(even, marks[0] if marks else None)
+
+
+def _longest_run(counts: list[int]) -> int:
+    return max((len(list(run)) for count, run in groupby(counts) if count), default=0)
 
 
 def _split(text: str, separator: str, file: str, allowance: Allowance, skip: int = 0) -> Sheet:
@@ -65,7 +77,23 @@ def _split(text: str, separator: str, file: str, allowance: Allowance, skip: int
             line = reader.line_num + 1
     except (csv.Error, ValueError) as error:
         raise InputError(f"{file}, row {line} cannot be split into cells ({error}). Close its open quote.") from None
+    if separator == "\t" and len(set(map(len, rows))) > 1:
+        rows = _without_padding(rows, numbers, file)
     return Sheet(file, None, allowance.rectangle(rows), np.array(numbers, dtype=np.intp), separator)
+
+
+def _without_padding(rows: list[list[str]], numbers: list[int], file: str) -> list[list[str]]:
+    """Tabs that only line columns up on a screen show in full rows whose cells lie in different places."""
+    places = [tuple(at for at, cell in enumerate(row) if cell.strip()) for row in rows]
+    width = max(map(len, places))
+    full = [at for at, own in enumerate(places) if len(own) == width]
+    if len({places[at] for at in full}) == 1 or len({len(rows[at]) for at in full}) == 1 or places[full[0]][0]:
+        return rows
+    for at in range(full[0], len(rows)):
+        if len(places[at]) < width and places[at] not in ((), (0,)):
+            problem = f"{file}, row {numbers[at]} has {len(places[at])} cells between runs of tabs, but others {width}"
+            raise InputError(f"{problem}. Write n/a for a blank, or put one tab between cells.")
+    return [[row[at] for at in own] for row, own in zip(rows, places, strict=True)]
 
 
 def _spaced_sheet(text: str, file: str, allowance: Allowance) -> Sheet | None:
