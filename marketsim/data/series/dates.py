@@ -26,7 +26,7 @@ _MONTHS = (
 _DATE = re.compile(
     r"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?
     (?: (?P<y1>\d{4})\s*[-/.年]\s*(?P<m1>\d\d?)\s*[-/.月]\s*(?P<d1>\d\d?)\s*日?
-      | (?P<y2>\d{4})(?P<m2>\d\d)(?P<d2>\d\d)(?=$|[t\s_])
+      | (?P<y2>\d{4})(?P<m2>\d\d)(?P<d2>\d\d)(?=$|[t\s_:])
       | (?P<first>\d\d?)(?P<mark>[-/.])\s?(?P<second>\d\d?)(?P=mark)\s?(?P<y3>\d{4}|\d\d)
       | (?P<d4>\d\d?)(?:st|nd|rd|th|\.)?[-/\s]?(?P<m4>[a-zäéû]{3,10})\.?,?[-/\s]?(?P<y4>\d{4}|\d\d)
       | (?P<m5>[a-zäéû]{3,10})\.?[-/\s](?P<d5>\d\d?)(?:st|nd|rd|th)?,?[-/\s](?P<y5>\d{4})
@@ -40,6 +40,8 @@ _CLOCK = re.compile(
     \s*\(?(?P<zone>(?:utc|gmt)?\s*[-+]\d\d?(?::?\d\d)?|[a-z]{1,5})?\)?""",
     re.IGNORECASE | re.VERBOSE,
 )
+_DATE_IN_A_NAME = re.compile(r"(?<!\d)(?:(\d{4})_?(\d\d)_?(\d\d)|(\d\d)_(\d\d)_((?:19|20)\d\d))(?!\d)")
+_TIME_OF_MAKING = re.compile(r"[-,T\s]+(?:at )?(?!0?0:00)\d\d?:\d\d")
 _RANGE = re.compile(r"(.*?\d:\d\d.*?)(\s+(?:-|to|bis)\s+|\s*[\u2013\u2014~至]\s*|\s*[-/]\s*)(\d.*:\d\d.*)")
 _HOUR_RANGE = re.compile(r"(\d\d)\s*[-\u2013]\s*(\d\d)")
 _NUMBERED = re.compile(
@@ -83,9 +85,11 @@ def parse_stamp(text: str) -> Stamp:
 
 
 def dates_in(text: str) -> list[str]:
-    """The dates in a title or a file's name."""
-    spaced = re.sub(r"(?<!\d)(\d{4})_?(\d\d)_?(\d\d)(?!\d)", r" \1-\2-\3 ", text[:500])
-    return [found[0] for found in _DATE.finditer(spaced) if parse_stamp(found[0]).has_date]
+    """The dates in a title or a file's name. Beside others, one with a time of day says when the file was made."""
+    spaced = _DATE_IN_A_NAME.sub(lambda found: f" {'-'.join(filter(None, found.groups()))} ", text[:500])
+    dates = [found for found in _DATE.finditer(spaced) if parse_stamp(found[0]).has_date]
+    days = [found for found in dates if not _TIME_OF_MAKING.match(spaced, found.end())]
+    return [found[0] for found in days or dates]
 
 
 def split_range(text: str) -> tuple[str, str, str] | None:

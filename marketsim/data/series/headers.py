@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, takewhile
 
 import numpy as np
 
 from marketsim.data.memo import remembered
-from marketsim.data.series.dates import parse_stamp, split_range
+from marketsim.data.series.dates import parse_count, parse_stamp, split_range
 from marketsim.data.series.table import TIME_WORDS, NoSeriesError, Table
 from marketsim.data.sheets import Sheet
 from marketsim.data.sheets.cells import distinct_texts, fold, says, text_of
@@ -24,7 +24,8 @@ def find_table(sheet: Sheet, known_headers: list[str]) -> Table:
         return table_under(sheet, 0, sheet.header_rows)
     known = [fold(header) for header in known_headers]
     header, first = _header_and_first_row(sheet, known)
-    naming = [row for row, names in enumerate(_folded_top(sheet)) if known and names.issuperset(known)]
+    data = set(_data_rows(sheet)[0])
+    naming = [row for row, names in enumerate(_folded_top(sheet)) if known and names >= set(known) and row not in data]
     own = header if header in naming or not naming else naming[0]
     if own is not None and (alone := _without_other_tables(sheet, own)) is not sheet:
         header, first = _header_and_first_row(alone, known)
@@ -41,6 +42,8 @@ def table_under(sheet: Sheet, header: int | None, first: int, rows_of_others: in
     below = [] if header is None else top[header + 1 : first]
     subheaders = [" ".join(row[column] for row in below).strip() for column in range(width)]
     cells = sheet.cells[first:]
+    if header is not None and _lacks_a_header_for_tags(headers, top[first:]):
+        headers, subheaders = ["", *headers[:-1]], ["", *subheaders[:-1]]
     overflows = np.zeros(len(cells), dtype=bool)
     if header is not None and sheet.separator:
         named = max(column for column, text in enumerate(headers) if text) + 1
@@ -48,6 +51,13 @@ def table_under(sheet: Sheet, header: int | None, first: int, rows_of_others: in
             texts, positions = distinct_texts(cells[:, column])
             overflows |= np.array([bool(text) for text in texts], dtype=bool)[positions]
     return Table(sheet, headers, cells, sheet.row_numbers[first:], titles, subheaders, overflows, rows_of_others)
+
+
+def _lacks_a_header_for_tags(headers: list[str], rows: list[list[str]]) -> bool:
+    """Whether each row begins with its record type, and so has its date one place to the right of that header."""
+    dates = [position for kind, position in _shapes(rows[0]) if kind == "date" and position] if rows else []
+    is_moved = any(says(headers[at - 1], TIME_WORDS) and not says(headers[at], TIME_WORDS) for at in dates)
+    return is_moved and _filled(rows[0]) == _filled(headers) + 1 and not headers[-1] and not _shapes(rows[0][:1])
 
 
 @remembered
@@ -76,7 +86,7 @@ def _without_other_tables(sheet: Sheet, header: int) -> Sheet:
         return sheet
     heads = np.flatnonzero(sheet.cells[:, 0] == tag)
     # A row of units or types may begin like its header. Its lack of numbers tells it from the next table's header.
-    own = [top[header], *(row for row in top[header + 1 : header + 2] if not _shapes(row))]
+    own = [top[header], *takewhile(lambda row: not _shapes(row), top[header + 1 :])]
     names = {tuple(map(fold, row)) for row in own}
     is_own = [tuple(fold(text_of(cell)) for cell in sheet.cells[row]) in names for row in heads]
     if all(is_own[np.searchsorted(heads, header) :]) and not any(map(_has_date, top[heads[0] + 1 : header])):
@@ -104,6 +114,9 @@ def _header_and_first_row(sheet: Sheet, known: list[str]) -> tuple[int | None, i
     header = max(above, key=likelihood, default=None)
     if header is None or not likelihood(header)[0]:
         return None, data[0]
+    # A record such as "HDR,SYSTEM PRICES" is a title: it ends long before the rows do.
+    if sheet.separator and not any(top[header][width // 2 :]) and not any(likelihood(header)[1:3]):
+        return None, data[0]
     return header, next(row for row in data if row > header)
 
 
@@ -112,6 +125,8 @@ def _data_rows(sheet: Sheet) -> tuple[list[int], int]:
     """The rows of the commonest shape, and how many cells most of them fill."""
     top = _top(sheet)
     shapes = [_shapes(row) for row in top]
+    if (first := next((row for row, own in enumerate(shapes[:-1]) if _counts_periods(top[row])), None)) is not None:
+        shapes[: first + 1] = [[]] * (first + 1)
     counts = Counter(own[0] for own in reversed(shapes) if own)
     if not counts:
         needs = "It needs a header and a row for each time, with commas, semicolons, tabs or bars between the cells."
@@ -119,6 +134,14 @@ def _data_rows(sheet: Sheet) -> tuple[list[int], int]:
     usual = counts.most_common(1)[0][0]
     data = [row for row, own in enumerate(shapes) if usual in own]
     return data, Counter(_filled(top[row]) for row in data).most_common(1)[0][0]
+
+
+def _counts_periods(row: list[str]) -> bool:
+    """Whether a row is a header that numbers a day's hours or periods, and no row of values."""
+    if _filled(row) < 23 or _has_date(row):
+        return False
+    counts = [count for text in row if (count := parse_count(text)) >= 0]
+    return len(counts) >= 23 and counts[0] <= 1 and bool((np.diff(counts) == 1).all())
 
 
 @remembered

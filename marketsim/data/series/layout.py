@@ -9,9 +9,10 @@ from marketsim.data.memo import remembered
 from marketsim.data.series.dates import numbers_as_clocks, parse_count, parse_stamp, split_range
 from marketsim.data.series.table import NoSeriesError, Table
 from marketsim.data.series.time_columns import counts_in, kind_of, time_parts
-from marketsim.data.sheets.cells import Positions, distinct_texts, sample, says, text_of
+from marketsim.data.sheets.cells import Positions, distinct_texts, fold, sample, says, text_of
 from marketsim.data.sheets.numbers import is_number
 from marketsim.errors import InputError
+from marketsim.spec.base import suggest
 from marketsim.spec.series_file import SeriesFile, listed
 
 _CORNER = "hour time utc gmt"
@@ -36,8 +37,12 @@ def find_layout(table: Table, source: SeriesFile) -> Layout:
     if len(table.cells) == 1 and sum(parse_stamp(text_of(cell)).has_clock for cell in table.cells[0]) > 4:
         raise NoSeriesError(f"{table.place(0)} lists times, but no row of values follows. Add one.")
     named = [table.find(header, "time_columns") for header in listed(source.time_columns)]
-    value = None if source.column is None else table.find(source.column, "column")
     times, days = _times_across(table), _days_across(table)
+    value = None
+    if times and source.column and (label := _column_of_labels(table, times, source.column)) is not None:
+        table = table.where({table.name(label): source.column})
+    elif source.column:
+        value = table.find(source.column, "column")
     others = [column for column in _columns_of_time(table) if column != value]
     parts = time_parts(table, named or others, are_named=bool(named))
     is_row_a_day = times and not parts.keys() & _TIMES_OF_DAY
@@ -45,10 +50,27 @@ def find_layout(table: Table, source: SeriesFile) -> Layout:
     if is_row_a_day:
         if value is not None:
             raise InputError(f"{table.label} has a column for each time. Leave out `column`; `where` picks the rows.")
-        return _from_a_row_a_day(table, times, parts)
+        layout = _from_a_row_a_day(table, times, parts)
+        # A row's label says what a header would, such as the unit.
+        layout.table.headers[layout.value] = source.column or "values"
+        return layout
     if is_column_a_day:
         return _from_a_column_a_day(table, days, parts)
     return Layout(table, _only_numbers(table, source, parts) if value is None else value, parts)
+
+
+def _column_of_labels(table: Table, times: dict[int, str], name: str) -> int | None:
+    """Where times run across and each row is a series, `column` names a row. This finds the column of such names."""
+    others = [column for column in range(len(table.headers)) if column not in times]
+    is_header = any(fold(table.name(column)) == fold(name) for column in range(len(table.headers)))
+    if is_header or any(kind_of(table, column, False) in _TIMES_OF_DAY for column in others):
+        return None
+    labels = {text: column for column in others for text in distinct_texts(table.cells[:, column])[0] if text}
+    found = next((column for text, column in labels.items() if fold(text) == fold(name)), None)
+    if found is None:
+        hint = suggest(name, [text for text in labels if not parse_stamp(text).has_date])
+        raise NoSeriesError(f"{table.label} has a column for each time, and no row called '{name}'. {hint}")
+    return found
 
 
 @remembered

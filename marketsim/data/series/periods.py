@@ -36,7 +36,7 @@ def counts(layout: Layout, part: str) -> Array:
 def read_periods(layout: Layout, days: Array, zone: tzinfo, source: SeriesFile) -> Periods:
     given = source.step_minutes and source.step_minutes * 60
     if "hour" in layout.parts:
-        hours = _hours(layout, source)
+        hours = _hours(layout, days, zone, source)
         if "period" in layout.parts:
             return _within_hours(layout, hours, given)
         if given not in (None, HOUR):
@@ -54,10 +54,12 @@ def read_periods(layout: Layout, days: Array, zone: tzinfo, source: SeriesFile) 
     return Periods(numbers, step, f"periods numbered from {first} at midnight")
 
 
-def _hours(layout: Layout, source: SeriesFile) -> Periods:
+def _hours(layout: Layout, days: Array, zone: tzinfo, source: SeriesFile) -> Periods:
     hours, header = counts(layout, "hour"), layout.table.name(layout.parts["hour"])
     evident = "start" if (hours == 0).any() else "end" if (hours == 24).any() else None
     side = evident or source.stamps or side_named_in(header)
+    if side is None and _step_that_fills_the_days(hours, days, zone) == HOUR:  # The short day of spring.
+        side = "end"
     if side is None:
         problem = f"'{header}' has neither an hour 0 nor an hour 24, so hour 1 could start or end at 01:00"
         raise InputError(f"{layout.table.label}: {problem}. Add `stamps: start` or `stamps: end`.")

@@ -16,7 +16,7 @@ from marketsim.spec.base import suggest
 
 TIME_WORDS = (
     "time times timestamp datetime date day hour period interval mtu utc gmt epoch unix ts dt settlementdate "
-    "datum zeit zeitstempel uhrzeit stunde heure fecha hora 日期 时间 时刻 时段 时点"
+    "datum zeit zeitstempel uhrzeit stunde heure fecha hora 日期 时间 时刻 时段 时点 日時 時間 時刻 時段"
 )
 
 

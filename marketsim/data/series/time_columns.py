@@ -30,10 +30,10 @@ _COUNTS = {
     "year": "year yr jahr 年",
     "month": "month monat 月",
     "minute": "minute minutes min 分钟",
-    "period": "period periods interval slot sp isp ptu qh quarter half halfhour periodid periodo 时段 时点 点号",
+    "period": "period periods interval slot sp isp ptu qh quarter half halfhour periodid periodo 时段 时点 点号 時段 コマ",
     "hour": "hour hours hr he hourending stunde heure hora ora uur 小时",
     "day": "day tag 日",
-    "count": "time step timestep 时间 时刻 序号",
+    "count": "time step timestep 时间 时刻 時間 時刻 序号",
 }
 _QUALIFIERS = (
     "delivery operating opr trading trade settlement dispatch market local prevailing eastern central mountain pacific "
@@ -110,7 +110,7 @@ def kind_of(table: Table, column: int, is_named: bool) -> str | None:
 def _speaks_only_of_time(header: str) -> bool:
     """Whole numbers count time under 'Delivery Hour', but not under '10 Min Reserve', 'Day of week' or '日前电价'."""
     zones = {word for word in words_in(header) if zone_named_in(word) or abbreviations_in(word)}
-    return words_in(header) <= _WORDS_OF_TIME | zones and not re.search(r"^\d+ ?min|[价量荷率]", header.lower())
+    return words_in(header) <= _WORDS_OF_TIME | zones and not re.search(r"^\d+ ?min|[价価價量荷率]", header.lower())
 
 
 def _likeliest(kinds: list[str]) -> str:
@@ -128,6 +128,9 @@ def time_parts(table: Table, columns: list[int], are_named: bool) -> dict[str, i
             example = f"'{table.text(0, column)}' in row {table.row_numbers[0]}"
             problem = f"`time_columns` names '{table.name(column)}', but {example} is not a time"
             raise InputError(f"{table.label}: {problem}. Write times as 2025-01-31 06:00.")
+    if are_named and len(found["count"]) >= 3:  # Bare numbers, which only the order of `time_columns` explains.
+        for part in ("year", "month", "day"):
+            found[part].append(found["count"].pop(0))
     if found["stamp"] and len(table.cells) == 1:  # A start or an end at midnight looks like a date.
         found["stamp"] += [column for column in found["date"] if side_named_in(table.headers[column])]
     parts = _start_and_end(table, found["stamp"], "stamp") or _day_parts(table, found) | _time_of_day(table, found)
