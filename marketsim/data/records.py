@@ -2,20 +2,22 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from marketsim.data.series.headers import table_under
 from marketsim.data.series.table import Table
 from marketsim.data.sheets import Sheet, named_sheet
-from marketsim.data.sheets.cells import fold, quoted, text_of
+from marketsim.data.sheets.cells import fold, quoted, says, text_of
+from marketsim.data.sheets.numbers import is_number, parse_numbers
 from marketsim.errors import InputError
 from marketsim.spec.base import counted, nearest, repeated
 from marketsim.spec.table_file import TableFile
 
 _ROWS_SEARCHED = 30
 _SUMS = {"total", "totals", "sum", "subtotal", "grandtotal", "summe", "gesamt", "合计", "总计", "小计"}
+_UNIT = re.compile(r"\D*?(?:(?<![a-z])(?:[kmg]wh?|p\.?u|h|hours)(?![a-z])|[%瓦])", re.IGNORECASE)
 _OTHER_POWER = re.compile(r"(?<![a-z])[kg]wh?(?![a-z])|千瓦", re.IGNORECASE)
 
 
@@ -33,6 +35,7 @@ def find_records(sheets: list[Sheet], source: TableFile, kind: str, keys: Collec
     sheet = _sheet(sheets, source, kind, known)
     header = _header_row(sheet, known)
     whole, warnings = _without_notes(table_under(sheet, header, header + (sheet.header_rows or 1)))
+    whole, units = _without_units(whole)
     table = whole.where(source.where)
     if not len(table.cells):
         raise InputError(f"{table.label} has a header but no rows. Add a row for each of the {kind}.")
@@ -44,7 +47,7 @@ def find_records(sheets: list[Sheet], source: TableFile, kind: str, keys: Collec
         if fold(table.text(row, columns["name"])) in _SUMS:
             name = table.text(row, columns["name"])
             raise InputError(f"{table.place(row)}: '{name}' looks like a sum of other rows. Delete it, or rename it.")
-    return Records(table, columns, [*sheet.doubts, *warnings])
+    return Records(table, columns, [*sheet.doubts, *units, *warnings])
 
 
 def _bare(header: str) -> str:
@@ -89,6 +92,18 @@ def _without_notes(table: Table) -> tuple[Table, list[str]]:
     return table.take(np.arange(first)), [warning]
 
 
+def _without_units(table: Table) -> tuple[Table, list[str]]:
+    """A first row without numbers gives units, if it has one above a column of numbers."""
+    texts = [text_of(cell) for row in table.cells[:1] for cell in row]
+    if any(map(is_number, texts)) or not any(
+        _UNIT.match(text) and parse_numbers(table.cells[1:, column]).is_number.any()
+        for column, text in enumerate(texts)
+    ):
+        return table, []
+    warning = f"{table.place(0)} is read as units ({quoted(filter(None, texts))}). No number is converted."
+    return replace(table.take(np.arange(1, len(table.cells))), subheaders=texts), [warning]
+
+
 def _columns(table: Table, source: TableFile, keys: Collection[str]) -> dict[str, int]:
     named = [(key, table.find(header, "columns")) for key, header in source.columns.items()]
     taken = {column for _, column in named} | {table.find(header, "ignore") for header in source.ignore}
@@ -105,9 +120,17 @@ def _columns(table: Table, source: TableFile, keys: Collection[str]) -> dict[str
         both = table.names([column for key, column in named if key == twice[0]])
         raise InputError(f"{table.label}: {both} each give {twice[0]}. Delete one, or list it under `ignore`.")
     for key, column in named:
-        if "mw" in key and _OTHER_POWER.search(table.headers[column]):
-            raise InputError(f"{table.label}: '{table.name(column)}' is not in the unit of {key}. Convert the column.")
+        if _has_another_unit(table, column, key):
+            header = f"{table.name(column)} {table.subheaders[column]}".strip()
+            raise InputError(f"{table.label}: '{header}' is not in the unit of {key}. Convert the column.")
     return dict(named)
+
+
+def _has_another_unit(table: Table, column: int, key: str) -> bool:
+    unit = table.subheaders[column]
+    is_percent = "%" in unit and not any("%" in text_of(cell) for cell in table.cells[:, column])
+    is_by_minute = "hour" in key and says(unit, "min mins minute minutes 分钟")
+    return is_percent or is_by_minute or bool("mw" in key and _OTHER_POWER.search(f"{table.headers[column]} {unit}"))
 
 
 def _is_filler(table: Table, column: int) -> bool:
