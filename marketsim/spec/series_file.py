@@ -45,8 +45,8 @@ class SeriesFile(Spec):
     """How to read a date such as 01/02/2024."""
     timezone: str | None = None
     """IANA zone of stamps that name none, if it is not the run's."""
-    stamps: Literal["start", "end"] | None = None
-    """Whether a stamp marks the start or the end of its interval."""
+    stamps: Literal["start", "end", "within"] | None = None
+    """Whether a stamp marks the start or the end of its interval, or lies within it, as 09:10 does in its hour."""
     step_minutes: Annotated[int, Field(gt=0, le=527_040)] | None = None
     """How long each row lasts."""
     start_date: str | None = None

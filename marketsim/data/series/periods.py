@@ -34,6 +34,8 @@ def counts(layout: Layout, part: str) -> Array:
 
 
 def read_periods(layout: Layout, days: Array, zone: tzinfo, source: SeriesFile) -> Periods:
+    if source.stamps == "within":
+        raise InputError(f"{layout.table.label} numbers its hours or periods. Drop `stamps: within`.")
     given = source.step_minutes and source.step_minutes * 60
     if "hour" in layout.parts:
         hours = _hours(layout, days, zone, source)

@@ -1,6 +1,6 @@
 """The interval of time that each row of a table covers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from marketsim.data.series.dates import DAY, HOUR
 from marketsim.data.series.layout import Layout
 from marketsim.data.series.periods import counts
 from marketsim.data.series.resample import run_span
-from marketsim.data.series.steps import step_text, steps_between
+from marketsim.data.series.steps import step_text, steps_between, without_stray_seconds
 from marketsim.data.series.time_columns import Side
 from marketsim.data.series.wall_times import WallTimes
 from marketsim.data.series.zones import first_instants, instants, standard_zone, wall_times
@@ -40,10 +40,12 @@ def find_timeline(layout: Layout, wall: WallTimes, values: Array, source: Series
     if np.isnan(wall.times).all():
         example = written_time(layout, 0)
         raise InputError(f"{layout.table.place(0)}: '{example}' is not a time. Write it as 2025-01-31 06:00.")
-    if wall.ends and (source.stamps == "end" or source.step_minutes):
+    if wall.ends and (source.stamps in ("end", "within") or source.step_minutes):
         raise InputError(f"{label} gives the start and the end of each row. Drop `stamps` and `step_minutes`.")
-    stated = wall.side if wall.step else source.stamps or wall.side
-    side, warnings = (stated, []) if stated else _infer_side(wall, label, clock)
+    wall, warnings = (wall, []) if wall.step or wall.ends else _on_whole_steps(layout, wall, source, clock)
+    stated = wall.side if wall.step or source.stamps in (None, "within") else source.stamps
+    side, doubts = (stated, []) if stated else _infer_side(wall, label, clock)
+    warnings += doubts
     moments = find_moments(wall, side == "end", values, _repeat_flags(layout))
     warnings += _check_skipped_hour(layout, wall, moments, values, source, clock)
     warnings += _check_repeated_hour(layout, moments, clock)
@@ -54,7 +56,8 @@ def find_timeline(layout: Layout, wall: WallTimes, values: Array, source: Series
     else:
         starts, ends, steps = _intervals(wall, moments.times, side, source, label)
     is_placed = ends > starts
-    remarks = [] if wall.step else ["stamped at start and end" if wall.ends else f"stamped at the {side}"]
+    where = "within each step" if source.stamps == "within" else f"at the {side}"
+    remarks = [] if wall.step else ["stamped at start and end" if wall.ends else f"stamped {where}"]
     return Timeline(
         starts=np.where(is_placed, starts, np.nan),
         ends=np.where(is_placed, ends, np.nan),
@@ -75,6 +78,28 @@ def _repeat_flags(layout: Layout) -> Mask | None:
         return None
     texts, positions = distinct_texts(layout.table.cells[:, layout.parts["repeat"]])
     return np.array([text.lower() in ("y", "yes", "true", "1") for text in texts])[positions]
+
+
+def _on_whole_steps(layout: Layout, wall: WallTimes, source: SeriesFile, clock: Clock) -> tuple[WallTimes, list[str]]:
+    """The stamps without stray seconds and, under `stamps: within`, at the start of the step in which each lies."""
+    times, warnings = without_stray_seconds(wall.times), []
+    if (rows := np.flatnonzero(np.abs(times - wall.times) > 0)).size:
+        example = f"{layout.table.place(int(rows[0]))}: '{written_time(layout, int(rows[0]))}'"
+        warnings.append(f"{example} is some seconds off the step. Rounded {counted(rows.size, 'such stamp')}.")
+    distinct = np.unique(times[~np.isnan(times)])
+    if source.stamps == "within":
+        step = (source.step_minutes or 0) * 60 or _evident_steps(np.diff(distinct), layout.table.label)
+        step = np.append(step, np.nan)[0 if source.step_minutes else np.searchsorted(distinct, times)]
+        return replace(wall, times=times - times % step, side="start"), warnings
+    if not (source.stamps or wall.side) and len(distinct) > 1:
+        step = np.diff(distinct).min()
+        late = distinct[0] % step
+        is_off_the_run = (clock.times[0].minute * 60 - late) % step != 0
+        if step <= HOUR and late >= 60 and is_off_the_run and (distinct % step == late).all():
+            problem = f"the stamps lie {late / 60:g} minutes into each {step_text(step)} step, and are read as starts"
+            remedy = "If each stands for the step in which it lies, add `stamps: within`."
+            warnings.append(f"{layout.table.label}: {problem}. {remedy}")
+    return replace(wall, times=times), warnings
 
 
 def _infer_side(wall: WallTimes, label: str, clock: Clock) -> tuple[Side, list[str]]:

@@ -82,3 +82,25 @@ def test_intervals_that_overlap_are_refused(refusal):
 def test_faults_outside_the_run_do_not_stop_it(read):
     reading = read(at((0, 1), (60, 2), (120, ""), (180, 3), (180, 4), (600, "oops")))
     assert (reading.values.tolist(), reading.warnings) == ([1, 2], ())
+
+
+@pytest.mark.parametrize("span", [60, 3000])
+def test_many_extra_stamps_leave_the_step_as_it_is(values, refusal, span):
+    extra = [(7.5, 60), (12.5, 60), (19, 60), (19.75, 60)]
+    regular = [(minute, 0) for minute in range(0, span, 5)]
+    assert values(at(*regular, *extra), hours=1) == pytest.approx([2.5 + 2.5 + 1])
+    assert "no value from 2024-01-15 00:30" in refusal(at(*regular[:6], *regular[7:], *extra), hours=1)
+
+
+def test_stray_seconds_are_rounded_with_a_warning(read):
+    reading = read(at(*((5 * row + [2, 0, -1, 15][row % 4] / 60, row) for row in range(12))), hours=1, step=5)
+    assert reading.values.tolist() == list(range(12))
+    assert "Rounded 9 such stamps" in reading.warnings[0]
+
+
+@pytest.mark.parametrize("keys", [{}, {"step_minutes": 60}])
+def test_stamps_may_lie_within_their_steps(values, refusal, keys):
+    lines = ["time,P", "20240115:0010,6", "20240115:0110,12", "20240115:0210,18", "", "P: power"]
+    assert "add `stamps: within`" in refusal(lines, **keys)
+    assert values(lines, stamps="within", **keys) == [6, 12]
+    assert values(lines, start="2024-01-15T01:00", stamps="start", **keys) == pytest.approx([11, 17])
