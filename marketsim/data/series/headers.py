@@ -14,6 +14,7 @@ from marketsim.data.sheets.cells import distinct_texts, fold, says, text_of
 from marketsim.data.sheets.numbers import is_number
 
 _ROWS_SEARCHED, _ROWS_OF_HEADERS = 300, 20
+_FEWEST_PERIODS = 23
 
 
 def find_table(sheet: Sheet, known_headers: list[str]) -> Table:
@@ -125,8 +126,9 @@ def _data_rows(sheet: Sheet) -> tuple[list[int], int]:
     """The rows of the commonest shape, and how many cells most of them fill."""
     top = _top(sheet)
     shapes = [_shapes(row) for row in top]
-    if (first := next((row for row, own in enumerate(shapes[:-1]) if _counts_periods(top[row])), None)) is not None:
-        shapes[: first + 1] = [[]] * (first + 1)
+    wide = next((row for row, texts in enumerate(top[:-1]) if _filled(texts) >= _FEWEST_PERIODS), None)
+    if wide is not None and _counts_periods(top[wide]):
+        shapes[: wide + 1] = [[]] * (wide + 1)
     counts = Counter(own[0] for own in reversed(shapes) if own)
     if not counts:
         needs = "It needs a header and a row for each time, with commas, semicolons, tabs or bars between the cells."
@@ -138,15 +140,13 @@ def _data_rows(sheet: Sheet) -> tuple[list[int], int]:
 
 def _counts_periods(row: list[str]) -> bool:
     """Whether a row is a header that numbers a day's hours or periods, and no row of values."""
-    if _filled(row) < 23 or _has_date(row):
-        return False
     counts = [count for text in row if (count := parse_count(text)) >= 0]
-    return len(counts) >= 23 and counts[0] <= 1 and bool((np.diff(counts) == 1).all())
+    return len(counts) >= _FEWEST_PERIODS and counts[0] <= 1 and all(np.diff(counts) == 1) and not _has_date(row)
 
 
 @remembered
 def _speaks_of_time(sheet: Sheet, row: int) -> bool:
-    return any(says(text, TIME_WORDS) for text in _top(sheet)[row])
+    return any(says(text, TIME_WORDS) for text in _top(sheet)[row]) or _counts_periods(_top(sheet)[row])
 
 
 def _filled(row: list[str]) -> int:
