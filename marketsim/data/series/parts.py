@@ -8,6 +8,7 @@ from marketsim.data.series.dates import HOUR
 from marketsim.data.series.days import Dated
 from marketsim.data.series.layout import Layout
 from marketsim.data.series.resample import Intervals, run_span, time_text
+from marketsim.data.series.second_times import checked_by_other_columns
 from marketsim.data.series.timeline import Timeline, find_timeline, written_time
 from marketsim.data.series.values import is_energy_per_row, read_values
 from marketsim.data.series.wall_times import read_wall_times
@@ -39,6 +40,7 @@ def read_part(dated: Dated, order: str, source: SeriesFile, clock: Clock) -> Par
     layout = dated.layout
     values, is_unreadable = read_values(layout, source)
     wall = read_wall_times(dated, order, ~np.isnan(values), source, clock)
+    wall = checked_by_other_columns(wall, layout, order, clock)
     timeline = find_timeline(layout, wall, values, source, clock)
     run_start, run_end = run_span(clock)
     is_inside = (timeline.starts < run_end) & (timeline.ends > run_start)

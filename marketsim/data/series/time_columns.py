@@ -14,6 +14,7 @@ from marketsim.data.series.dates import (
     parse_stamp,
     split_range,
 )
+from marketsim.data.series.stated_zones import stated_zone
 from marketsim.data.series.table import TIME_WORDS, Table
 from marketsim.data.series.zones import abbreviations_in, zone_named_in
 from marketsim.data.sheets.cells import Positions, distinct_texts, sample, says, words_in
@@ -174,8 +175,10 @@ def _start_and_end(table: Table, columns: list[int], kind: str) -> dict[str, int
 
     def certainty(column: int) -> int:
         header = table.headers[column]
-        is_absolute = says(header, "utc gmt") or _is_mostly([bool(parse_stamp(text).zone) for text in texts[column]])
-        return 2 if is_absolute else int(zone_named_in(header) is not None)
+        stated = stated_zone(table, column)
+        is_utc = says(header, "utc gmt") or (stated and str(stated[0]) == "UTC")
+        is_absolute = is_utc or _is_mostly([bool(parse_stamp(text).zone) for text in texts[column]])
+        return 2 if is_absolute else int(bool(zone_named_in(header) or stated))
 
     def rank(column: int) -> tuple[bool, int, int]:
         is_varied = variety[column] >= 0.8 * max(variety.values())

@@ -113,6 +113,12 @@ def _infer_side(wall: WallTimes, label: str, clock: Clock) -> tuple[Side, list[s
         return "start", []
     steps = steps_between(np.diff(times))
     starts_late, ends_at_midnight = times[0] % DAY == steps[0], times[-1] % DAY == 0
+    # The file may hold whole days of another clock, as when local times stand beside whole days of UTC.
+    spans = [(np.nanmin(twin) % DAY, np.nanmax(twin) % DAY) for twin in wall.twins]
+    if spans and (0, DAY - steps[-1]) in [*spans, (times[0] % DAY, times[-1] % DAY)]:
+        return "start", []
+    if (steps[0], 0) in spans:
+        starts_late = ends_at_midnight = True
     moments = np.where(np.isnan(wall.offsets), instants(wall.times, wall.zone)[0], wall.times - wall.offsets)
     run_start, run_end = run_span(clock)
     starts_with_run = np.fmin.reduce(moments) == run_start
@@ -121,7 +127,8 @@ def _infer_side(wall: WallTimes, label: str, clock: Clock) -> tuple[Side, list[s
         if starts_with_run and np.fmax.reduce(moments) + steps[-1] == run_end:
             return "start", []
         doubt = f"{label}: the stamps run from a step past midnight to midnight, so they are read as ends."
-        return "end", [] if np.isnan(wall.offsets).all() else [f"{doubt} If they are starts, add `stamps: start`."]
+        is_plain = np.isnan(wall.offsets).all() and np.fmin.reduce(moments) % DAY != 0
+        return "end", [] if is_plain else [f"{doubt} If they are starts, add `stamps: start`."]
     shapes = {
         "begin a step past midnight": starts_late,
         "stop at midnight": ends_at_midnight and times[0] % DAY,

@@ -6,11 +6,13 @@ from datetime import tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 
 from marketsim.data.series.dates import DAY, HOUR, LAST_YEAR, day_start
 from marketsim.data.series.days import Dated, Stamps, read_stamps
 from marketsim.data.series.layout import Layout
 from marketsim.data.series.periods import counts, place_in_days, read_periods
+from marketsim.data.series.stated_zones import convention_of, stated_zone
 from marketsim.data.series.time_columns import Side, side_named_in
 from marketsim.data.series.zones import abbreviations_in, first_instants, offset_of, zone_named_in
 from marketsim.data.sheets.cells import Mask, Texts, distinct_texts
@@ -33,6 +35,9 @@ class WallTimes:
     step: float | None = None
     ends: "WallTimes | None" = None
     has_hour_24: bool = False
+    is_zone_guessed: bool = False
+    twins: list[Array] = field(default_factory=list)
+    """The same moments as other columns write them, on other clocks."""
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -40,7 +45,9 @@ class WallTimes:
 def read_wall_times(dated: Dated, order: str, has_value: Mask, source: SeriesFile, clock: Clock) -> WallTimes:
     layout, parts = dated.layout, dated.layout.parts
     named = zone_named_in(_time_headers(layout)) or zone_named_in(_zone_of_all_rows(layout))
-    zone = named or ZoneInfo(source.timezone or clock.timezone)
+    column = next((parts[part] for part in ("stamp", "clock", "hour", "period", "date") if part in parts), None)
+    stated = None if named or column is None else stated_zone(layout.table, column)
+    zone = named or (stated[0] if stated and not source.timezone else ZoneInfo(source.timezone or clock.timezone))
     is_numbered = "minute" not in parts and bool(parts.keys() & {"hour", "period", "count"})
     if is_numbered or not parts.keys() - {"zone", "repeat"}:
         wall = _numbered(dated, dated.stamps.days[order], has_value, zone, source)
@@ -55,10 +62,15 @@ def read_wall_times(dated: Dated, order: str, has_value: Mask, source: SeriesFil
     has_offsets = not np.isnan(wall.offsets[~np.isnan(wall.times)]).any() and not is_numbered
     if source.timezone and (has_offsets or (named and str(named) != source.timezone)) and parts:
         wall.warnings.append(f"{layout.table.label}: `timezone` is not used, because the file gives its own zone.")
-    if not (named or has_offsets or source.timezone):
+    is_guessed = not (named or stated or has_offsets or source.timezone)
+    if is_guessed:
         _refuse_another_zone(layout, zone, clock)
-    wall.remarks.append("offsets as written" if has_offsets and parts else f"zone {zone}")
-    return wall
+    if stated and not has_offsets and not _keep_the_same_time(stated[0], zone, clock):
+        doubt = f"read in `timezone: {zone}`, but by {stated[1]} its times are in {stated[0]}"
+        wall.warnings.append(f"{layout.table.label} is {doubt}. Unless they were converted, drop `timezone`.")
+    by = f", by {stated[1]}" if stated and not source.timezone else ""
+    wall.remarks.append("offsets as written" if has_offsets and parts else f"zone {zone}{by}")
+    return replace(wall, is_zone_guessed=is_guessed)
 
 
 def _time_headers(layout: Layout) -> str:
@@ -73,17 +85,29 @@ def _zone_of_all_rows(layout: Layout) -> str:
     return labels.pop() if len(labels) == 1 else ""
 
 
+def _some_times(clock: Clock) -> list[pd.Timestamp]:
+    return [*clock.times[:: max(1, clock.steps // 50)], clock.times[-1]]
+
+
+def _keep_the_same_time(one: tzinfo, other: tzinfo, clock: Clock) -> bool:
+    return all(time.astimezone(one).utcoffset() == time.astimezone(other).utcoffset() for time in _some_times(clock))
+
+
 def _refuse_another_zone(layout: Layout, zone: tzinfo, clock: Clock) -> None:
     """Refuse a header or title that speaks of a zone other than the one in which the stamps would be read."""
     table = layout.table
     # The zone of one moment, as in "Exported at 10:15 UTC", says nothing about the rows.
     titles = re.sub(r"\d:\d\d(:\d\d)?\s*([AP]M\s*)?\S*", "", " ".join(table.titles))
     capitals = " ".join(word for word in titles.split() if word.isupper() or "/" in word)
-    moments = [*clock.times[:: max(1, clock.steps // 50)], clock.times[-1]]
+    moments = _some_times(clock)
     for place, text in (("header", _time_headers(layout)), ("title", capitals)):
-        names, other = abbreviations_in(text), zone_named_in(text)
+        # A text that names the run's zone may name another too.
+        names, other = (
+            abbreviations_in(text),
+            zone_named_in(re.sub(rf"\b{re.escape(str(zone))}(?![-+\w])", "", text)) or zone_named_in(text),
+        )
         if other:
-            agrees = all(moment.astimezone(other).utcoffset() == moment.utcoffset() for moment in moments)
+            agrees = _keep_the_same_time(other, zone, clock)
         else:
             offsets = {offset_of(name, zone, clock.start.year) for name in names}
             agrees = not names or all(moment.utcoffset().total_seconds() in offsets for moment in moments)
@@ -136,7 +160,8 @@ def _stamped(dated: Dated, order: str, zone: tzinfo, source: SeriesFile, clock: 
     seconds = _midnight_last_as_24(days, seconds)
     offsets = _offsets(np.where(np.isnan(days + seconds), "", stamps.zones), layout, zone, source, clock)
     column = next(parts[part] for part in ("stamp", "clock", "hour", "date", "year") if part in parts)
-    side = side_named_in(layout.table.headers[column])
+    convention = convention_of(layout.table, column) if "stamp" in parts else None
+    side = side_named_in(layout.table.headers[column]) or (convention.side if convention else None)
     wall = WallTimes(days + seconds, offsets, zone, side, has_hour_24=bool((seconds == DAY).any()))
     if ends is None:
         return wall
