@@ -1,5 +1,6 @@
 """The keys that point at a time series in a file."""
 
+import re
 from datetime import date
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
@@ -51,6 +52,8 @@ class SeriesFile(Spec):
     """How long each row lasts."""
     start_date: str | None = None
     """The first day of a file that holds no dates, in ISO form."""
+    from_year: Annotated[int, Field(ge=1901, le=2150)] | Literal["any"] | None = None
+    """The year of the file whose dates stand for the run's; `any` for a typical year made of several."""
     decimal_mark: Literal[".", ","] | None = None
     """How to read a number such as 1,234."""
     scale: float | None = None
@@ -78,6 +81,14 @@ class SeriesFile(Spec):
             if not isinstance(value, str | int | float | date):
                 raise ValueError(f"Give one text or number for '{header}'.")
         return {header: value.isoformat() if isinstance(value, date) else value for header, value in where.items()}
+
+    @field_validator("from_year", mode="before")
+    @classmethod
+    def _a_year_or_any(cls, written: Any) -> Any:
+        year = int(written) if re.fullmatch(r"\d{4}", str(written)) else written  # A table's cell is text.
+        if year not in (None, "any", *range(1901, 2151)):
+            raise ValueError(f"'{written}' is not a year. Give one from 1901 to 2150, or `any`.")
+        return year
 
     @field_validator("timezone")
     @classmethod

@@ -10,6 +10,7 @@ from marketsim.data.series.date_order import settle_date_order
 from marketsim.data.series.days import Dated, read_dates
 from marketsim.data.series.headers import find_table
 from marketsim.data.series.layout import find_layout
+from marketsim.data.series.other_years import clocks_in_the_file
 from marketsim.data.series.parts import Part, Parts, read_part
 from marketsim.data.series.resample import Intervals, resample, time_text
 from marketsim.data.series.table import NoSeriesError
@@ -78,11 +79,34 @@ def _read(files: dict[str, list[Sheet]], source: SeriesFile, clock: Clock) -> Re
         tables += found
         warnings += passed_over
     _require_one_quantity(tables)
+    name = _shortened(list(files))
+    if source.from_year is None:
+        return _read_span(tables, name, warnings, source, clock)
+    # A first look, with one step for a run, shows which times the file holds.
+    year = clock.start.year if source.from_year == "any" else source.from_year
+    first = replace(clock, start=clock.start.replace(year=year, day=min(clock.start.day, 28)), steps=1)
+    parts, _ = _parts(tables, source, first)
+    clocks, leaps = clocks_in_the_file(source.from_year, Parts(parts, name).intervals, parts[0].timeline.offset, clock)
+    spans = [_read_span(tables, name, warnings + leaps, source, span) for span in clocks]
+    return Reading(
+        np.concatenate([span.values for span in spans]),
+        (),
+        f"{spans[0].description}; the same dates taken from {source.from_year}{' year' * (source.from_year == 'any')}",
+        tuple(dict.fromkeys(warning for span in spans for warning in span.warnings)),
+    )
+
+
+def _parts(tables: list[Dated], source: SeriesFile, clock: Clock) -> tuple[list[Part], str | None]:
     order, remark = settle_date_order(tables, source, clock)
     parts = [read_part(table, order, source, clock) for table in tables]
     _require_one_side(parts)
-    warnings += [warning for part in parts for warning in part.warnings]
-    intervals = Parts(parts, _shortened(list(files))).intervals
+    return parts, remark
+
+
+def _read_span(tables: list[Dated], name: str, warnings: list[str], source: SeriesFile, clock: Clock) -> Reading:
+    parts, remark = _parts(tables, source, clock)
+    warnings = warnings + [warning for part in parts for warning in part.warnings]
+    intervals = Parts(parts, name).intervals
     try:
         values, adjustments = resample(intervals, clock, source.fill, source.duplicates)
     except InputError as error:

@@ -142,6 +142,9 @@ def _gap_error(intervals: Intervals, clock: Clock, cuts: Array, gaps: Positions)
     if start < starts.min() or start >= ends.max():
         span = f"{time_text(starts.min(), clock)} to {time_text(ends.max(), clock)}"
         remedy = f"Change the run's start or length, or check `timezone` and `stamps`{or_fill}"
+        year = time_text(float(np.median(starts)), clock)[:4]
+        if not can_fill and year != time_text(start, clock)[:4]:
+            remedy += f" To take the same dates from another year, add `from_year: {year}`; for a typical year, `any`."
         return InputError(f"{origin.name} has {gap}: it covers {span}. {remedy}")
     before = origin.place(int(np.argmax(np.where(ends <= start, ends, -np.inf))))
     return InputError(f"There is {gap}, after {before}. Add the missing rows, or check `timezone`{or_fill}")

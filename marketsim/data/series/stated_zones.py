@@ -11,6 +11,8 @@ from marketsim.data.series.zones import zone_named_in
 from marketsim.data.sheets.cells import fold, says, text_of
 
 _ALL_TIMES = r"all times|times|time ?stamps|time ?zone|zeitzone"
+# The name must end its clause: "GMT Standard Time" is not GMT.
+_ZONE = r"([-+:/\w]+(?: ?[-+] ?[\d:]+)?)(?=\s*(?:[,;|)]|\.(?!\d)|$))"
 
 
 class Convention(NamedTuple):
@@ -51,8 +53,9 @@ def stated_zone(table: Table, column: int) -> tuple[tzinfo, str] | None:
     if zone_named_in(header):
         return None
     for subject in filter(None, (re.escape(header), "" if says(header, "local") else _ALL_TIMES)):
-        clause = rf"(?:^|[^\w\s]\s*)(?:{subject})(?:\s*[:=,]|\s+(?:is|are|in)\b)(?:\s+in\b)?\s*([-+:/\w]+)"
-        zones = [zone_named_in(name) for name in re.findall(clause, ", ".join(table.titles)[:5000], re.IGNORECASE)]
+        clause = rf"(?:^|[^\w\s]\s*)(?:{subject})(?:\s*[:=,]|\s+(?:is|are|in)\b)(?:\s+in\b)?\s*{_ZONE}"
+        names = re.findall(clause, ", ".join(table.titles)[:5000], re.IGNORECASE)
+        zones = [zone_named_in(name.replace(" ", "")) for name in names]
         if len(set(zones)) == 1 and zones[0]:
             return zones[0], "the title"
     convention = convention_of(table, column)

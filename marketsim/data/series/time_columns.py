@@ -31,7 +31,8 @@ _COUNTS = {
     "year": "year yr jahr 年",
     "month": "month monat 月",
     "minute": "minute minutes min 分钟",
-    "period": "period periods interval slot sp isp ptu qh quarter half halfhour periodid periodo 时段 时点 点号 時段 コマ",
+    "period": "period periods interval slot sp isp ptu qh quarter half halfhour periodid periodo "
+    "时段 时点 点号 時段 コマ",
     "hour": "hour hours hr he hourending stunde heure hora ora uur 小时",
     "day": "day tag 日",
     "count": "time step timestep 时间 时刻 時間 時刻 序号",

@@ -31,6 +31,8 @@ class Timeline:
     steps: list[float]
     side: Side
     is_side_inferred: bool
+    offset: float
+    """How many seconds the file's standard time is ahead of UTC."""
     remarks: list[str]
     warnings: list[str]
 
@@ -64,6 +66,7 @@ def find_timeline(layout: Layout, wall: WallTimes, values: Array, source: Series
         steps=list(dict.fromkeys(steps[is_placed].tolist())),
         side=side,
         is_side_inferred=not stated,
+        offset=float(np.nan_to_num(np.fmin.reduce(wall.times - moments.times))),
         remarks=remarks + wall.remarks,
         warnings=warnings + wall.warnings + _doubts_about_hour_25(layout, wall, starts, values, clock),
     )
@@ -114,8 +117,8 @@ def _infer_side(wall: WallTimes, label: str, clock: Clock) -> tuple[Side, list[s
     steps = steps_between(np.diff(times))
     starts_late, ends_at_midnight = times[0] % DAY == steps[0], times[-1] % DAY == 0
     # The file may hold whole days of another clock, as when local times stand beside whole days of UTC.
-    spans = [(np.nanmin(twin) % DAY, np.nanmax(twin) % DAY) for twin in wall.twins]
-    if spans and (0, DAY - steps[-1]) in [*spans, (times[0] % DAY, times[-1] % DAY)]:
+    spans = [(float(np.nanmin(own)) % DAY, float(np.nanmax(own)) % DAY) for own in (times, *wall.twins)]
+    if wall.twins and (0, DAY - steps[-1]) in spans:
         return "start", []
     if (steps[0], 0) in spans:
         starts_late = ends_at_midnight = True

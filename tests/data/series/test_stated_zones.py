@@ -57,8 +57,13 @@ def test_a_title_may_give_the_zone_of_all_times(values, title):
     assert values(lines, zone=SHANGHAI) == [16, 17]
 
 
-def test_a_title_that_names_two_zones_for_nothing_is_refused(refusal):
-    lines = ["UTC data for Asia/Shanghai", "time,pv", *(f"{at:%F %R},1" for at in HOURS)]
+def test_an_offset_in_a_title_is_read_whole(values):
+    assert values(["Time zone: UTC + 8", "time,pv", *(f"{at:%F %R},{n}" for n, at in enumerate(HOURS))]) == [32, 33]
+
+
+@pytest.mark.parametrize("title", ["UTC data for Asia/Shanghai", "Time zone: GMT Standard Time"])
+def test_a_title_that_leaves_the_zone_in_doubt_is_refused(refusal, title):
+    lines = [title, "time,pv", *(f"{at:%F %R},1" for at in HOURS)]
     assert "the title says UTC" in refusal(lines, zone=SHANGHAI)
 
 
