@@ -73,13 +73,10 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
         # A table's words are at its top, and its digits and marks look like noise under the default threshold.
         match = from_bytes(content, cp_isolation=_GUESSED, steps=1, threshold=1, preemptive_behaviour=False).best()
         if match is None:
-            raise _not_text(name)
+            remedy = "Save it as UTF-8 text, or for a series or table give its `encoding`."
+            raise InputError(f"{name} is not text in a known encoding. {remedy}")
         text, guess = str(match), None if match.bom or match.encoding == "utf_8" else match.encoding
-    if _CONTROL.search(text):
-        raise _not_text(name)
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(f"{name} is not text: row {line} holds the character {control[0]!r}. Save it as UTF-8 text.")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), guess
-
-
-def _not_text(name: str) -> InputError:
-    remedy = "Save it as UTF-8 text, or for a series or table give its `encoding`."
-    return InputError(f"{name} is not text in a known encoding. {remedy}")

@@ -46,7 +46,9 @@ def read_periods(layout: Layout, days: Array, zone: tzinfo, source: SeriesFile) 
             raise InputError(f"{layout.table.label} counts hours in '{column}'. Drop `step_minutes`.")
         return hours
     part = "period" if "period" in layout.parts else "count"
-    numbers = counts(layout, part)
+    numbers = np.where(np.isnan(days), np.nan, counts(layout, part))  # A row of totals has no day.
+    if np.isnan(numbers).all():
+        raise InputError(f"{layout.table.label} has no row with both a date and a period. Check `time_columns`.")
     first = 0 if (numbers == 0).any() else 1
     numbers = numbers + 1 - first
     step = given or _step_that_fills_the_days(numbers, days, zone) or _step_that_fills_a_year(numbers)

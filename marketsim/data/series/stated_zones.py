@@ -52,7 +52,8 @@ def stated_zone(table: Table, column: int) -> tuple[tzinfo, str] | None:
     header = table.headers[column]
     if zone_named_in(header):
         return None
-    for subject in filter(None, (re.escape(header), "" if says(header, "local") else _ALL_TIMES)):
+    name = "[ _]".join(map(re.escape, re.split("[ _]", header)))
+    for subject in filter(None, (name, "" if says(header, "local") else _ALL_TIMES)):
         clause = rf"(?:^|[^\w\s]\s*)(?:{subject})(?:\s*[:=,]|\s+(?:is|are|in)\b)(?:\s+in\b)?\s*{_ZONE}"
         names = re.findall(clause, ", ".join(table.titles)[:5000], re.IGNORECASE)
         zones = [zone_named_in(name.replace(" ", "")) for name in names]

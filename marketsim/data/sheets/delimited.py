@@ -16,6 +16,7 @@ from marketsim.errors import InputError
 _SEPARATORS = "\t;|,"
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _MARKUP = re.compile(r"\s*(<[!?a-z]|[\[{]\s*[\[{]|\{\s*\")", re.IGNORECASE)
+_QUOTED_CELL = re.compile(r'(?<![^\t;|,\n])"[^"]*"(?![^\t;|,\n])')  # It may span lines.
 _TABS_BESIDE_A_MARK = re.compile(r"(?<!\t)\t+(?=[,;|])|(?<=[,;|])\t+")
 _DECIMAL_COMMA = re.compile(r"(?<![\d.:,/-])-?\d+,\d+(?![\d.:,/-])")
 _SPACES = (re.compile(r"\s+"), re.compile(r"(?<!\d)\s+|\s+(?!\s|\d\d?:\d\d)"), re.compile(r"\s\s+"))
@@ -52,7 +53,8 @@ def split_again(sheet: Sheet, allowance: Allowance) -> Sheet:
 
 def _separator(text: str) -> str | None:
     """The first mark that most lines hold, unless another splits more lines evenly: the header as well as the rows."""
-    unquoted = (re.sub(r'"[^"]*"', "x", line).strip() for line in islice(io.StringIO(text[:1_000_000]), 300))
+    start = _QUOTED_CELL.sub("x", text[:1_000_000])
+    unquoted = (re.sub(r'"[^"]*"', "x", line).strip() for line in islice(io.StringIO(start), 300))
     lines = [_TABS_BESIDE_A_MARK.sub("", line) for line in unquoted if line]
     split = {mark: sum(mark in line for line in lines) for mark in _SEPARATORS}
     marks = [mark for mark, count in split.items() if count > max(split.values()) / 2]

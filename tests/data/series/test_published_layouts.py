@@ -38,7 +38,7 @@ def test_two_dates_in_a_name_do_not_make_a_third(values):
 
 def test_a_date_and_period_code_in_shift_jis(tmp_path, values):
     rows = [f"2024/01/15,{period},1000,{period}.00" for period in range(1, 49)]
-    text = "\n".join(["受渡日,時刻コード,約定総量(kWh),システムプライス(円/kWh)", *rows])
+    text = "\n".join(["受渡日,時刻コード,約定総量(kWh),システムプライス(円/kWh)", *rows, "合計,1176,48000,1176"])
     (tmp_path / "prices.csv").write_text(text, encoding="cp932")
     assert values(column="システムプライス(円/kWh)", scale=1000, zone="Asia/Tokyo") == [1500, 3500]
 

@@ -9,6 +9,7 @@ ONE, TWO = "2024-01-15 00:00", "2024-01-15 01:00"
     "lines",
     [
         ["time,price,volts", f"{ONE},1.5,220;110", f"{TWO},2,380;220;110"],
+        ["time,note,price,volts", f'{ONE},"two', 'lines",1.5,220;110', f"{TWO},,2,380;220"],
         ["time,owners,price", f"{ONE},A|B,1.5", f"{TWO},A|B,2"],
         ["Prices, 2024", "time;price;note, if any", f"{ONE};1,5;", f"{TWO};2,0;"],
         ["Prices, 2024", "Source, us", "time;price;note", f"{ONE};1,5;a, b", f"{TWO};2;c, d"],

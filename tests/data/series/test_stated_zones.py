@@ -22,6 +22,11 @@ def test_a_title_gives_each_column_its_zone(read, zone, run_zone, column):
     assert (reading.values.tolist(), reading.warnings) == (AT_LOCAL_MIDNIGHT[run_zone], ())
 
 
+def test_a_title_names_a_column_whatever_its_case_and_spacing(values):
+    lines = [f"Units: time in UTC, local_time in {SHANGHAI}", *two_columns(SHANGHAI, "Time,Local time")]
+    assert values(lines, time_columns="Local time") == [24, 25]
+
+
 def test_whole_days_of_utc_beside_local_times_mark_starts(values):
     assert values(two_columns(AMSTERDAM), zone=AMSTERDAM, time_columns="local_time") == [23, 24]
 
