@@ -58,6 +58,7 @@ _UNITS = {
     **dict.fromkeys(("between", "tolerance", "sensitivity"), "the key's"),
     **dict.fromkeys(("from_hour", "to_hour"), "hour of the day"),
     "equals": "the result's",
+    "from_year": "calendar year",
     "mileage_ratio": "MW/MW per hour",
     "seeds": "none",
 }

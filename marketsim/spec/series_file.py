@@ -52,7 +52,7 @@ class SeriesFile(Spec):
     """How long each row lasts."""
     start_date: str | None = None
     """The first day of a file that holds no dates, in ISO form."""
-    from_year: Annotated[int, Field(ge=1901, le=2150)] | Literal["any"] | None = None
+    from_year: int | Literal["any"] | None = None
     """The year of the file whose dates stand for the run's; `any` for a typical year made of several."""
     decimal_mark: Literal[".", ","] | None = None
     """How to read a number such as 1,234."""

@@ -53,8 +53,8 @@ def split_again(sheet: Sheet, allowance: Allowance) -> Sheet:
 
 def _separator(text: str) -> str | None:
     """The first mark that most lines hold, unless another splits more lines evenly: the header as well as the rows."""
-    start = _QUOTED_CELL.sub("x", text[:1_000_000])
-    unquoted = (re.sub(r'"[^"]*"', "x", line).strip() for line in islice(io.StringIO(start), 300))
+    start = _QUOTED_CELL.sub("x", "".join(islice(io.StringIO(text[:1_000_000]), 300)))
+    unquoted = (re.sub(r'"[^"]*"', "x", line).strip() for line in start.split("\n"))
     lines = [_TABS_BESIDE_A_MARK.sub("", line) for line in unquoted if line]
     split = {mark: sum(mark in line for line in lines) for mark in _SEPARATORS}
     marks = [mark for mark, count in split.items() if count > max(split.values()) / 2]
