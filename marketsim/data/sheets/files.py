@@ -26,7 +26,7 @@ _CHUNK = 2**22
 
 
 @remembered
-def read_sheets(path: Path, file: str, encoding: str | None) -> list[Sheet]:
+def read_sheets(path: Path, file: str, encoding: str | None = None) -> list[Sheet]:
     """The sheets that hold anything, of the file that messages call `file`."""
     allowance = Allowance(file)
     sheets = [sheet for sheet in _sheets(read_bytes(path, file), file, allowance, encoding, 0) if sheet.cells.size]
