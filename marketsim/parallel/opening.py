@@ -7,7 +7,6 @@ from numbers import Integral
 from marketsim.errors import InputError
 from marketsim.extras import require_extra
 from marketsim.parallel.engine import Engine
-from marketsim.parallel.processes import Processes
 
 _SLOW_IMPORTS = ("marketsim.simulation", "marketsim.studies.sweep")
 
@@ -25,6 +24,8 @@ def open_engine(
     if scheduler is None and workers == 1:
         yield Engine()
     elif scheduler is None:
+        from marketsim.parallel.processes import Processes
+
         with closing(Processes(workers, _SLOW_IMPORTS if warm else ())) as processes:
             yield processes
     elif workers != 1:

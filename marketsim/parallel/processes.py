@@ -1,67 +1,29 @@
-"""Spawned processes on this machine.
+"""Processes on this machine, kept by loky.
 
-The standard library's pools cannot tell which task a dead process held, and give up on all of them.
+Each has an executor of its own. A shared one cannot tell which task a dead process held, and gives up on all of them;
+on Windows it also holds at most 60 processes.
 """
 
-import multiprocessing
 import os
 import pickle
 import signal
 import uuid
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from multiprocessing import resource_tracker
-from multiprocessing.connection import wait
-from typing import Any
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
+from itertools import islice
+from multiprocessing import Pipe, resource_tracker
+
+from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from marketsim.errors import RunError
+from marketsim.parallel import remote
 from marketsim.parallel.engine import Answer, Attempts, Engine, Failure, MakeWorker, Task
-from marketsim.parallel.serving import serve
 
 MOST_TRIES = 3
-_PATIENCE_SECONDS = 5
-_CAUSES = "It may have run out of memory: use fewer workers, or a smaller scenario."
-_CANNOT_START = (
-    "A worker process could not start. In a script, start the run under \"if __name__ == '__main__':\". Or use one "
-    "worker."
-)
-
-
-@dataclass
-class _Parcel:
-    position: int
-    task: bytes
-    tries: int = 0
-
-
-class _Process:
-    """Holds one task at a time."""
-
-    def __init__(self, preload: Sequence[str]) -> None:
-        # A fork after a solve can hang, and so can Pyomo on several threads.
-        context = multiprocessing.get_context("spawn")
-        self.pipe, far_end = context.Pipe()
-        self._process = context.Process(target=serve, args=(far_end, preload), daemon=True)
-        with _interrupts_held():
-            self._process.start()
-        far_end.close()
-        self.has_started = False
-        self.parcel: _Parcel | None = None
-
-    def send(self, job: str, make_worker: bytes) -> None:
-        if self.parcel is not None:
-            with suppress(OSError):  # If it has died, the next read says so.
-                self.pipe.send((job, make_worker, self.parcel.task))
-
-    def end(self, patience_seconds: float = 0) -> int | None:
-        """Its exit code, which is negative if a signal ended it."""
-        self._process.join(patience_seconds)
-        self._process.kill()
-        self._process.join()
-        self.pipe.close()
-        return self._process.exitcode
+_DIED = f"The worker died {MOST_TRIES} times. It may have run out of memory: use fewer workers, or a smaller scenario."
+# loky takes a process that grows by 300 MB for a leak and replaces it, but one large model does that.
+_KEEP_LARGE_WORKERS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
 
 
 class Processes(Engine):
@@ -73,7 +35,8 @@ class Processes(Engine):
 
     def __init__(self, workers: int, preload: Sequence[str] = ()) -> None:
         self._most, self._preload = workers, preload
-        self._processes = [_Process(preload) for _ in range(min(workers, os.cpu_count() or 1))]
+        self._lifeline, self._own_end = Pipe(duplex=False)
+        self._idle = [self._start() for _ in range(min(workers, os.cpu_count() or 1))]
 
     @property
     def workers(self) -> int:
@@ -81,71 +44,51 @@ class Processes(Engine):
 
     def attempt(self, make_worker: MakeWorker[Task, Answer], tasks: Iterable[Task]) -> Attempts[Answer]:
         job, maker = uuid.uuid4().hex, pickle.dumps(make_worker)
-        parcels = (_Parcel(position, pickle.dumps(task)) for position, task in enumerate(tasks))
-        waiting: deque[_Parcel] = deque()
+        fresh = ((position, pickle.dumps(task), 1) for position, task in enumerate(tasks))
+        running: dict[Future[bytes], tuple[ProcessPoolExecutor, int, bytes, int]] = {}
+
+        def send(position: int, task: bytes, tries: int) -> None:
+            process = self._idle.pop() if self._idle else self._start()
+            try:
+                running[process.submit(remote.answer, job, maker, task)] = process, position, task, tries
+            except BrokenProcessPool:  # It died while it waited, which is no fault of this task.
+                process.shutdown()
+                send(position, task, tries)
+
         try:
             while True:
-                self._hand_out(waiting, parcels, job, maker)
-                busy = {process.pipe: process for process in self._processes if process.parcel}
-                if not busy:
+                for parcel in islice(fresh, self._most - len(running)):
+                    send(*parcel)
+                if not running:
                     return
-                for pipe in wait(busy):
-                    yield from self._hear(busy[pipe], waiting, job, maker)  # type: ignore[index]
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    process, position, task, tries = running.pop(future)
+                    if not isinstance(future.exception(), BrokenProcessPool):
+                        self._idle.append(process)
+                        yield position, pickle.loads(future.result())
+                        continue
+                    process.shutdown()
+                    if tries < MOST_TRIES:
+                        send(position, task, tries + 1)
+                    else:
+                        yield position, Failure(RunError(_DIED))
         finally:
-            for process in [process for process in self._processes if process.parcel]:
-                self._drop(process)
+            for process, *_ in running.values():
+                process.shutdown(kill_workers=True)
 
-    def _hand_out(self, waiting: deque[_Parcel], parcels: Iterator[_Parcel], job: str, maker: bytes) -> None:
-        """Gives every process a task, and makes one more ready, so that none waits while it is being made."""
-        while True:
-            if not waiting and (parcel := next(parcels, None)) is not None:
-                waiting.append(parcel)
-            process = next((process for process in self._processes if process.parcel is None), None)
-            if not waiting or (process is None and len(self._processes) == self._most):
-                return
-            if process is None:
-                self._processes.append(process := _Process(self._preload))
-            process.parcel = waiting.popleft()
-            process.parcel.tries += 1
-            if process.has_started:
-                process.send(job, maker)
-
-    def _hear(self, process: _Process, waiting: deque[_Parcel], job: str, maker: bytes) -> Iterator[tuple[int, Any]]:
-        parcel = process.parcel
-        assert parcel is not None
-        try:
-            message = process.pipe.recv_bytes()
-        except (EOFError, OSError):
-            code = self._drop(process, _PATIENCE_SECONDS) or 0
-            if not process.has_started and code >= 0:
-                raise RunError(_CANNOT_START) from None
-            if parcel.tries < MOST_TRIES:
-                waiting.appendleft(parcel)
-            else:
-                error = RunError(f"The worker died {MOST_TRIES} times ({_ending(code)}). {_CAUSES}")
-                yield parcel.position, Failure(error)
-            return
-        if process.has_started:
-            process.parcel = None
-            yield parcel.position, pickle.loads(message)
-        else:
-            process.has_started = True
-            process.send(job, maker)
-
-    def _drop(self, process: _Process, patience_seconds: float = 0) -> int | None:
-        if process in self._processes:
-            self._processes.remove(process)
-        return process.end(patience_seconds)
+    def _start(self) -> ProcessPoolExecutor:
+        process = ProcessPoolExecutor(
+            1, initializer=remote.prepare, initargs=(self._lifeline, self._preload), env=_KEEP_LARGE_WORKERS
+        )
+        with _interrupts_held():
+            process.submit(int)  # It starts with its first task.
+        return process
 
     def close(self) -> None:
-        for process in self._processes:
-            process.pipe.close()  # Which asks it to end.
-        while self._processes:
-            self._drop(last := self._processes[-1], _PATIENCE_SECONDS if last.has_started else 0)
-
-
-def _ending(code: int) -> str:
-    return f"signal {-code}" if code < 0 else f"exit status {code}"
+        while self._idle:
+            self._idle.pop().shutdown(kill_workers=True)
+        self._own_end.close()
+        self._lifeline.close()
 
 
 @contextmanager

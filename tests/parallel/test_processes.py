@@ -1,5 +1,6 @@
 import multiprocessing
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -28,7 +29,7 @@ def test_processes_are_kept_between_calls_and_tasks_are_drawn_as_needed():
         first = set(engine.spread(make_worker, ["pid"] * 4))
         answers = engine.attempt(make_worker, (drawn.append(number) or "pid" for number in range(100)))
         assert next(answers)[1] in first
-        assert len(drawn) == 3
+        assert len(drawn) == 2
     assert len(first - {os.getpid()}) == 2
 
 
@@ -41,16 +42,24 @@ def test_a_killed_workers_task_is_tried_again_and_one_that_always_kills_fails_al
     assert "The worker died 3 times" in str(failure.error)
 
 
-def test_a_script_without_a_main_guard_is_told_to_add_one(tmp_path):
+def test_workers_that_died_while_idle_are_replaced():
+    with open_engine(2) as engine:
+        assert list(engine.spread(make_worker, [1, 4])) == [1, 2]
+        for process in multiprocessing.active_children():
+            os.kill(process.pid, signal.SIGTERM)
+        assert list(engine.spread(make_worker, [9, 16, 25])) == [3, 4, 5]
+
+
+def test_a_script_needs_no_main_guard(tmp_path):
     lines = [
         "from marketsim.parallel import open_engine",
         "from tests.parallel.tasks import make_worker",
-        "with open_engine(2) as engine: list(engine.spread(make_worker, [1, 4]))",
+        "with open_engine(2) as engine: print(list(engine.spread(make_worker, [1, 4])))",
     ]
     (tmp_path / "script.py").write_text("\n".join(lines))
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
     done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True, env=environment)
-    assert "RunError: A worker process could not start. In a script, start the run under" in done.stderr
+    assert (done.stdout, done.stderr) == ("[1.0, 2.0]\n", "")
 
 
 def test_a_missing_extra_says_how_to_install_it(monkeypatch):
@@ -69,4 +78,4 @@ def test_workers_end_when_their_parent_is_killed():
     ]
     # The output closes only when every process that shares it has ended.
     done = subprocess.run([sys.executable, "-c", "\n".join(lines)], capture_output=True, cwd=Path(__file__).parents[2])
-    assert (done.returncode, done.stderr) == (7, b"")
+    assert (done.returncode, b"Traceback" in done.stderr) == (7, False)

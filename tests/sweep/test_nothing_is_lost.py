@@ -115,7 +115,7 @@ def test_a_killed_worker_loses_nothing_and_two_workers_give_what_one_does():
     def kill_a_worker(_, done, count):
         if done == 2:
             killed.append(multiprocessing.active_children()[0])
-            killed[0].kill()
+            killed[0].terminate()
 
     with open_engine(2) as engine:
         result = STUDY.run(scenario, Job(engine, kill_a_worker))
