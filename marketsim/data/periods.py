@@ -100,12 +100,9 @@ def _clusters(points: Array, count: int) -> Numbers:
     """Ward's hierarchy, which unlike k-means has no random start, so that a run repeats."""
     if count == 1:
         return np.zeros(len(points), dtype=int)
-    from tsam.periodAggregation import aggregatePeriods  # a second to import, which other studies need not pay
+    from scipy.cluster.hierarchy import cut_tree, linkage
 
-    _, _, labels = aggregatePeriods(
-        points, n_clusters=count, clusterMethod="hierarchical", representationMethod="meanRepresentation"
-    )
-    return np.asarray(labels)
+    return cut_tree(linkage(points, "ward"), count).ravel()
 
 
 def _medoids(labels: Numbers, distances: Array) -> Numbers:
