@@ -12,7 +12,6 @@ from marketsim.results.destination import (
     OUTPUT,
     REPORT,
     SUMMARY,
-    check_destination,
     replace_result,
     whole_result_in,
 )
@@ -24,8 +23,7 @@ from marketsim.spec.formats import why_unreadable
 
 
 def write_folder(result: Result, report_html: str, folder: Path, *, parquet: bool = False) -> None:
-    check_destination(folder, [*result.tables, *result.derived])
-    replace_result(folder, lambda staging: _write_files(result, report_html, staging, folder, parquet))
+    replace_result(folder, lambda staging, place: _write_files(result, report_html, staging, place, parquet))
 
 
 def _write_files(result: Result, report_html: str, folder: Path, destination: Path, parquet: bool) -> None:

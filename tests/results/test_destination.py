@@ -11,6 +11,7 @@ import pytest
 
 import marketsim
 from marketsim import InputError, RunError, api
+from marketsim.results import destination
 from marketsim.results import folder as folders
 from marketsim.scenario.document import to_yaml
 from tests.results.folders import contents
@@ -42,6 +43,82 @@ def test_a_file_that_the_user_wrote_or_changed_stops_the_run_before_it_starts(na
     with pytest.raises(InputError, match="another folder"):
         run(SMALL, "out")
     assert contents("out") == before
+
+
+def while_writing(patch, action):
+    """The last moment of a run: its own files are all but ready."""
+    patch.setattr(folders, "column_kinds", lambda frame, real=folders.column_kinds: (action(), real(frame))[1])
+
+
+def lock(patch, path):
+    """As Excel does on Windows: the file can be read, but not written, renamed or removed."""
+
+    def guarded(change, is_change=lambda *_, **__: True):
+        def call(*arguments, **options):
+            if Path(path) in arguments[:2] and is_change(*arguments, **options):
+                raise PermissionError(13, "The file is being used by another process", path)
+            return change(*arguments, **options)
+
+        return call
+
+    for name in ("rename", "replace", "unlink"):
+        patch.setattr(os, name, guarded(getattr(os, name)))
+    patch.setattr(Path, "open", guarded(Path.open, lambda _, mode="r", *rest, **__: mode not in ("r", "rb")))
+
+
+def profit_in(folder):
+    return marketsim.read(folder).summary["agents"]["b"]["profit"]
+
+
+@pytest.mark.parametrize("has_earlier", [False, True])
+def test_a_file_saved_during_a_run_is_kept_and_so_is_the_result(has_earlier, monkeypatch):
+    Path("prices.csv").write_text("time,price\n2025-01-06 00:00,10\n2025-01-06 01:00,80\n")
+    if has_earlier:
+        run(SMALL, "out")
+    with monkeypatch.context() as patch, pytest.raises(RunError, match=r"ledger\.csv.* is in out.new-result-1\."):
+        while_writing(patch, lambda: Path("out/ledger.csv").write_text("mine"))
+        run(marketsim.load(SMALL, {"market.energy_price": {"file": "prices.csv"}}), "out")
+    assert Path("out/ledger.csv").read_text() == "mine"
+    assert profit_in("out/new-result-1") == 70
+    assert run("out/new-result-1/scenario.yaml").summary["agents"]["b"]["profit"] == 70
+
+
+def test_a_file_that_is_open_in_excel_is_named_before_anything_is_solved(monkeypatch):
+    run(SMALL, "out")
+    lock(monkeypatch, "out/ledger.csv")
+    monkeypatch.delattr(api, "Job")
+    with pytest.raises(InputError, match=r"ledger\.csv is open in another program"):
+        run(WIDER, "out")
+
+
+@pytest.mark.parametrize("name", ["ledger.csv", "manifest.json", "summary.json"])
+@pytest.mark.parametrize("moment", ["_flush", "_second_copy"], ids=["before the last look", "after it"])
+def test_a_file_that_is_opened_during_a_run_costs_neither_result(name, moment, monkeypatch):
+    run(SMALL, "out")
+    before, real = contents("out"), getattr(destination, moment)
+    with monkeypatch.context() as patch, pytest.raises(RunError, match=rf"{name}.*Close it.*new-result-1"):
+        patch.setattr(destination, moment, lambda *given: (lock(patch, f"out/{name}"), real(*given))[1])
+        run(WIDER, "out")
+    assert profit_in("out/new-result-1") == 70
+    shutil.rmtree("out/new-result-1")
+    assert contents("out") == before
+
+
+def test_a_folder_is_tried_and_not_only_asked_whether_it_is_writable(monkeypatch):
+    def refuse(*_):
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr(os, "mkdir", refuse)
+    with pytest.raises(InputError, match="is not a writable folder"):
+        run(SMALL, "out")
+
+
+def test_files_are_made_in_a_folder_as_open_as_their_destination(monkeypatch):
+    """On Windows, a file keeps the access list of the folder in which it was made."""
+    modes = set()
+    while_writing(monkeypatch, lambda: modes.update(p.stat().st_mode for p in Path("out").glob(".*/staging-*")))
+    run(SMALL, "out")
+    assert modes == {Path("out").stat().st_mode}
 
 
 def test_a_run_does_not_replace_its_own_input():
