@@ -31,6 +31,17 @@ Flags = NDArray[np.bool_]
 LARGEST = 1e15
 """No solver can work with a number beyond this."""
 
+_EXCLUSIVE = (
+    "min/minimum/lowest/lower/low/floor max/maximum/highest/upper/high/cap initial/start final/end/stop",
+    "up/upward down/downward",
+    "charge/charging/pumping discharge/discharging/generating",
+    "inflow/import/bought/purchases outflow/export/sold/sales",
+    "second/seconds minute/minutes hour/hours day/days week/weeks month/months year/years",
+    "kw/kwh mw/mwh gw/gwh kg t/tonne/tonnes",
+)
+"""Names that differ in these are spelt alike, but one in place of the other models something else. A slash joins words
+of one sense."""
+
 
 class Spec(BaseModel):
     """A section of a scenario: frozen, finite, and with no keys but its own."""
@@ -113,13 +124,23 @@ def _faults(found: list[Finding]) -> PydanticCustomError:
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
-    """The known word that was most likely meant."""
+    """The known word that was most likely meant. None if the nearest means something else."""
     by_lower_case = {choice.lower(): choice for choice in known}
     # A key is often written without its unit, or runs on into its value.
     bare = re.split("[:=\uff1a]", word.lower()[:100])[0]
     longer = [choice for choice in by_lower_case if choice.startswith(f"{bare}_")]
     found = longer if len(longer) == 1 else get_close_matches(bare, by_lower_case, n=1, cutoff=0.7)
-    return by_lower_case[found[0]] if found else None
+    return by_lower_case[found[0]] if found and not _contradict(bare, found[0]) else None
+
+
+def _contradict(*names: str) -> bool:
+    """Whether each has a word that excludes one of the other's."""
+    words = [set(re.findall("[a-z]+", name)) for name in names]
+    for senses in _EXCLUSIVE:
+        first, second = ({sense for sense in senses.split() if own & set(sense.split("/"))} for own in words)
+        if first - second and second - first:
+            return True
+    return False
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
