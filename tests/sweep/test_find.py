@@ -67,3 +67,9 @@ def test_the_bundled_break_even_agrees_with_arithmetic_on_a_day_of_two_prices():
     needed_per_mwh = 200 * 600_000 * 0.08 / (1 - 1.08**-10) / 365 / 100
     spread = (needed_per_mwh - 400 * (0.95 - 1 / 0.95)) / ((0.95 + 1 / 0.95) / 2)
     assert result.summary["found"] == pytest.approx(spread, rel=1e-4)
+
+
+def test_a_result_that_exists_is_not_called_unknown_when_nothing_is_found():
+    result = finding(50, results=[PROFIT])
+    (warning,) = (warning for warning in result.summary["warnings"] if "sweep.results" in warning)
+    assert "the search found no answer" in warning

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from marketsim.report.sweep.labels import value_text
 from marketsim.report.sweep.searches import Wording
 from marketsim.report.sweep.unresolved import gap_warnings
-from marketsim.results.figures import Figures
+from marketsim.results.figures import Figures, number_at
 from marketsim.spec.base import counted, suggest
 from marketsim.spec.sweep import Range
 from marketsim.studies.registry import study_called
@@ -89,8 +89,12 @@ def _unknown_results(scenario: SweepScenario, summary: Figures, outcomes: Mappin
     missing = [name for name in scenario.sweep.results if name not in summary["results"]]
     names = known_names(outcomes) if missing else []
     for name in missing if names else []:
-        hint = "" if name in names else f" {suggest(name, names)}"
-        yield f"sweep.results: no point has a number called '{name}', so it is not shown.{hint}"
+        if scenario.sweep.find and any(number_at(outcome.figures, name) is not None for outcome in outcomes.values()):
+            yield f"sweep.results: '{name}' is not shown, because the search found no answer at which it has a value."
+        elif name in names:
+            yield f"sweep.results: '{name}' has no value at any point, so it is not shown."
+        else:
+            yield f"sweep.results: no point has a number called '{name}', so it is not shown. {suggest(name, names)}"
 
 
 def _idle_seeds(scenario: SweepScenario, summary: Figures) -> Iterator[str]:
