@@ -137,7 +137,7 @@ class Draft:
         imported = ImportedGrid(buses=[], generators=[])
         if system.source is not None:
             try:
-                imported = import_grid(self.folder / system.source, clock, real_time)
+                imported = import_grid(self.folder / system.source, clock, real_time, system.source_susceptance)
             except InputError as error:
                 raise self.document.error([Fault(("system", "source"), str(error))]) from None
         self._imported = wanted = wanted_part(system, imported)

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from marketsim.scenario.document import Fault, Key
-from marketsim.spec.base import repeated, suggest
+from marketsim.spec.base import changed, repeated, suggest
 from marketsim.spec.series import Series
 from marketsim.spec.system import SYSTEM, Branch, Bus, Grid, ImportedGrid, System
 
@@ -16,6 +16,8 @@ BranchType = TypeVar("BranchType", bound=Branch)
 
 
 def source_faults(system: System, imported: ImportedGrid) -> Iterator[Fault]:
+    if changed(system, "source_susceptance") and not (system.source or "").lower().endswith(".m"):
+        yield Fault(("system", "source_susceptance"), "This only applies to a MATPOWER case (.m) as source. Remove it.")
     if system.source is None and system.leave_out:
         yield Fault(("system", "leave_out"), "This only applies to a system.source. Delete the generators instead.")
         return

@@ -19,6 +19,7 @@ SYSTEM = "system"
 """The location of prices that hold everywhere, and the name of the only bus in a system without a network."""
 LOAD = "load"
 """The ledger's name for all consumers together."""
+Susceptance = Literal["pglib", "matpower"]
 
 
 class Bus(Spec):
@@ -88,6 +89,9 @@ class System(Spec):
     """An RTS-GMLC folder, a MATPOWER case or a PGLib-UC file. Anything listed here is added to it."""
     source_products: bool = True
     """Whether to take over the reserve products that the source defines."""
+    source_susceptance: Susceptance = "pglib"
+    """Of a MATPOWER case's branches. `pglib` is x / (r^2 + x^2), as in PGLib-OPF's DC baselines. `matpower` is
+    1 / (x * tap), as in MATPOWER's own DC model."""
     leave_out: list[Name] | None = None
     """Generators of the source to do without. Left out: those that the source's own published solution omits."""
     network: Literal["nodal", "one_bus"] = "nodal"

@@ -8,19 +8,19 @@ from marketsim.data.grids.rts_gmlc import import_rts_gmlc
 from marketsim.data.memo import once
 from marketsim.errors import InputError
 from marketsim.spec.clock import Clock
-from marketsim.spec.system import ImportedGrid
+from marketsim.spec.system import ImportedGrid, Susceptance
 
 __all__ = ["import_grid"]
 
 CHOICES = "Give an RTS-GMLC folder, a MATPOWER case (.m) or a PGLib-UC instance (.json)."
 
 
-def import_grid(path: Path, clock: Clock, real_time: Clock | None) -> ImportedGrid:
+def import_grid(path: Path, clock: Clock, real_time: Clock | None, susceptance: Susceptance = "pglib") -> ImportedGrid:
     """The grid at `path`, with its series on the steps of `clock` and its actual values on those of `real_time`."""
-    return once(("grid", path, clock, real_time), lambda: _import(path, clock, real_time))
+    return once(("grid", path, clock, real_time, susceptance), lambda: _import(path, clock, real_time, susceptance))
 
 
-def _import(path: Path, clock: Clock, real_time: Clock | None) -> ImportedGrid:
+def _import(path: Path, clock: Clock, real_time: Clock | None, susceptance: Susceptance) -> ImportedGrid:
     try:
         if not path.exists():
             raise InputError(f"{path} does not exist. {CHOICES}")
@@ -30,7 +30,7 @@ def _import(path: Path, clock: Clock, real_time: Clock | None) -> ImportedGrid:
         place = error.filename or path
         raise InputError(f"{place} cannot be read: {error.strerror}. Check the path and its permissions.") from None
     if path.suffix.lower() == ".m":
-        return import_matpower(path, real_time)
+        return import_matpower(path, real_time, susceptance)
     if path.suffix.lower() == ".json":
         return import_pglib_uc(path, clock, real_time)
     raise InputError(f"{path} is not a kind of grid that can be imported. {CHOICES}")

@@ -13,14 +13,18 @@ from marketsim.errors import InputError
 from marketsim.spec.base import repeated
 from marketsim.spec.clock import Clock
 from marketsim.spec.generator import Generator
-from marketsim.spec.system import ImportedGrid
+from marketsim.spec.system import ImportedGrid, Susceptance
 
 GEN_BUS, GEN_STATUS, PMAX, PMIN = 1, 8, 9, 10
 
+SUSCEPTANCES = {
+    "pglib": "A branch's susceptance is x / (r^2 + x^2), without its tap ratio, as in PGLib-OPF's DC baselines. "
+    "Congested results can differ from MATPOWER's; system.source_susceptance: matpower takes its 1 / (x * tap).",
+    "matpower": "A branch's susceptance is 1 / (x * tap), as in MATPOWER's own DC model.",
+}
 ALWAYS = (
-    "The network is lossless and held to rateA. A branch's susceptance is x / (r^2 + x^2), as in PGLib-OPF's DC "
-    "baselines, where MATPOWER's own DC model has 1 / (x * tap), so congested results can differ from MATPOWER's. Tap "
-    "ratios, reactive power and its costs, voltages and the other ratings are left out.",
+    "The network is lossless and held to rateA. Reactive power and its costs, voltages and the other ratings are left "
+    "out.",
     "A case is a snapshot: its load holds in every step and its units stay on. Start and stop costs and ramp rates "
     "are left out, and the case gives no emissions.",
 )
@@ -61,15 +65,16 @@ class _Unit:
         return build(Generator, self.row.place, values)
 
 
-def import_matpower(path: Path, real_time: Clock | None) -> ImportedGrid:
+def import_matpower(path: Path, real_time: Clock | None, susceptance: Susceptance) -> ImportedGrid:
     case = Case(path)
-    network = Network(case)
+    network = Network(case, susceptance)
     units, unit_notes = _units(case, network)
     intake: dict[str, float] = defaultdict(float)
     for unit in units:
         intake[unit.row.label(GEN_BUS)] += unit.intake_mw
     notes = [
         *ALWAYS,
+        SUSCEPTANCES[susceptance],
         *network.notes,
         *unit_notes,
         *note_on([unit.name for unit in units if unit.intake_mw], ON_CONSUMERS),

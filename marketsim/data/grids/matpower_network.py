@@ -8,19 +8,19 @@ from marketsim.data.grids.faults import build, note_on
 from marketsim.data.grids.matpower_file import Case, Record
 from marketsim.errors import InputError
 from marketsim.spec.series import Series
-from marketsim.spec.system import Bus, Line, Link
+from marketsim.spec.system import Bus, Line, Link, Susceptance
 
 BUS_I, BUS_TYPE, PD, GS, BUS_AREA = 1, 2, 3, 5, 7
 ISOLATED = 4
-F_BUS, T_BUS, BR_R, BR_X, RATE_A, SHIFT, BR_STATUS, ANGMIN, ANGMAX = 1, 2, 3, 4, 6, 10, 11, 12, 13
+F_BUS, T_BUS, BR_R, BR_X, RATE_A, TAP, SHIFT, BR_STATUS, ANGMIN, ANGMAX = 1, 2, 3, 4, 6, 9, 10, 11, 12, 13
 DC_STATUS, DC_PMIN, DC_PMAX, LOSS0, LOSS1 = 3, 10, 11, 16, 17
 
 
 class Network:
     """What is in service, and notes on what is not."""
 
-    def __init__(self, case: Case) -> None:
-        self._case = case
+    def __init__(self, case: Case, susceptance: Susceptance) -> None:
+        self._case, self._susceptance = case, susceptance
         self._rows = _bus_rows(case)
         self._isolated = {name: row for name, row in self._rows.items() if row.number(BUS_TYPE) == ISOLATED}
         if len(self._isolated) == len(self._rows):
@@ -51,7 +51,7 @@ class Network:
             raise InputError(f"{base.place}: the base is not positive. Give it in MVA, such as 100.")
         lines, tightened, lopsided = [], [], []
         for name, row in self._in_service(self._case.required("branch"), BR_STATUS, "", "Branches"):
-            reactance, rating = _reactance(row, base.number(1)), _rating(row)
+            reactance, rating = _reactance(row, base.number(1), self._susceptance), _rating(row)
             least, most = _flow_range(row, reactance, rating)
             is_even = math.isclose(-least, most)
             if not is_even:
@@ -97,11 +97,13 @@ def _bus_rows(case: Case) -> dict[str, Record]:
     return rows
 
 
-def _reactance(row: Record, base_mva: float) -> float:
-    """One over the series susceptance. PGLib-OPF's baselines use this; MATPOWER's x times tap misses one by 1.2%."""
+def _reactance(row: Record, base_mva: float, susceptance: Susceptance) -> float:
+    """One over the susceptance, on 100 MVA. A tap ratio of 0 marks a line, whose ratio is 1."""
     resistance, reactance = row.number(BR_R), row.number(BR_X)
     if reactance == 0:
         raise row.fault(BR_X, "A reactance of 0 leaves the flow undefined. Give a small one.")
+    if susceptance == "matpower":
+        return reactance * (row.number(TAP) or 1) * (100 / base_mva)
     return (reactance + resistance**2 / reactance) * (100 / base_mva)
 
 

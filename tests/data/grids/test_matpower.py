@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import marketsim
 from marketsim.data.grids import import_grid
 from marketsim.errors import InputError
 from marketsim.spec.clock import Time
+from tests.scenarios import cleared, unit
 
 CLOCK = Time(start="2025-01-06", hours=1).clock
 LINEAR, PIECEWISE = "2 9 9 2 20 5 0 0 0 0", "1 0 0 3 10 100 30 300 50 700"
@@ -192,3 +194,17 @@ def merit_order_cost(grid):
 )
 def test_uncongested_cases_cost_what_was_published(shared_data, file, published):
     assert merit_order_cost(import_grid(shared_data / file, CLOCK, None)) == published
+
+
+@pytest.mark.parametrize(("choice", "transformer"), [("pglib", (0.03**2 + 0.04**2) / 0.04), ("matpower", 0.04 * 1.05)])
+def test_the_susceptance_is_a_choice(choice, transformer, tmp_path):
+    """The case's base is 50 MVA, so reactances double. The plain line has no resistance, and a tap of 0."""
+    (tmp_path / "tiny.m").write_text(CASE)
+    system = {"source": str(tmp_path / "tiny.m"), "source_susceptance": choice}
+    grid = marketsim.load({"time": {"start": "2025-01-06", "hours": 1}, "system": system}).grid
+    assert [line.reactance for line in grid.lines] == approx([2 * transformer, 2 * 0.2])
+
+
+def test_the_choice_is_refused_for_any_other_system():
+    with pytest.raises(InputError, match="source_susceptance: This only applies to a MATPOWER case"):
+        marketsim.load(cleared([5], [unit("g", 10, 20)], system={"source_susceptance": "matpower"}))
