@@ -20,7 +20,6 @@ from marketsim.spec.agent import AgentSpec
 from marketsim.spec.allocation import Allocation
 from marketsim.spec.clock import Window
 from marketsim.spec.coalition import Coalition
-from marketsim.spec.products import Products
 from marketsim.spec.traits import place_in_line
 
 from .back_test import BackTest
@@ -42,19 +41,34 @@ class CoalitionAgent(StorageAgent):
         self._profits: list[float] = []
 
     @classmethod
-    def doubts(cls, spec: Coalition, products: Products) -> Iterator[str]:
+    def doubts(cls, spec: Coalition, scenario: MarketScenario) -> Iterator[str]:
         """A score left out is 1, and regulation takes the best score on offer, so it can undo the keys that are set."""
+        yield from super().doubts(spec, scenario)
         portfolio = cls.portfolio_of(spec)
-        if not any(product.is_regulation and portfolio.may_sell(name) for name, product in products.items()):
-            return
-        assets = portfolio.assets
-        if not portfolio.may_pool(list(assets)):
-            if spec.performance_score < 1 or spec.min_battery_share:
+        sold = [
+            name for name, product in scenario.products.items() if product.is_regulation and portfolio.may_sell(name)
+        ]
+        assets = {name: portfolio.assets[name] for product in sold for name in portfolio.pooled(product)}
+        if not assets:
+            is_above = _has_score(spec) and any(member.performance_score < 1 for member in spec.members)
+            if sold and (is_above or spec.performance_score < 1 or spec.min_battery_share):
                 yield (
-                    f"'{spec.name}' cannot pool regulation, which takes two members and a battery, so its "
-                    "performance_score and min_battery_share have no effect. Set the scores on its members."
+                    f"'{spec.name}' cannot pool regulation, which takes a battery and another member that may both "
+                    "sell it, so its performance_score and min_battery_share have no effect. Set the scores on its "
+                    "members."
                 )
             return
+        lifted = [
+            f"'{name}'"
+            for name, asset in assets.items()
+            if not asset.backs_pool and asset.spec.performance_score < spec.performance_score
+        ]
+        if lifted and not spec.min_battery_share:
+            yield (
+                f"'{spec.name}' has a min_battery_share of 0, so its pool raises the score of {', '.join(lifted)} to "
+                f"{spec.performance_score:g} even if batteries give no regulation at all. Set the share that batteries "
+                "must give."
+            )
         if not _has_score(spec) and any(member.performance_score < 1 for member in spec.members):
             yield f"'{spec.name}' has no performance_score, so its pool scores 1, above its members. Set one."
         for name, asset in assets.items():

@@ -24,8 +24,8 @@ from marketsim.scenario.document import Fault, Key
 from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.spec.agent import AgentSpec
 from marketsim.spec.arrays import without_lookahead
+from marketsim.spec.base import counted
 from marketsim.spec.clock import Window
-from marketsim.spec.products import Products
 
 from .accounts import Accounts
 from .following import PortfolioFollower
@@ -40,7 +40,7 @@ class StorageAgent(mesa.Agent, Stateful):
 
     spec_type: ClassVar[type[AgentSpec]]
     asset_type: ClassVar[type[Storage]]
-    carried: ClassVar[tuple[str, ...]] = ("states", "_accounts")
+    carried: ClassVar[tuple[str, ...]] = ("states", "_accounts", "_missed_endings")
 
     def __init__(self, model: mesa.Model, spec: Any, scenario: MarketScenario, place: Place, books: Books) -> None:
         super().__init__(model)
@@ -51,6 +51,8 @@ class StorageAgent(mesa.Agent, Stateful):
         self._strategy: Strategy = scenario.strategy_of(self._rules)
         self._forecaster = Forecaster(self.name, place, self._rules.forecast, scenario.products, scenario.spec.seed)
         self._accounts = Accounts(self.name, self.portfolio, scenario, books)
+        self._missed_endings: dict[str, list[tuple[int, float]]] = {}
+        """By member: each horizon's last step, with how far above the wanted level it had to end."""
         self._model_for, self._log = models_of(self.portfolio, scenario.products), SolveLog(self.name)
 
     @classmethod
@@ -58,9 +60,10 @@ class StorageAgent(mesa.Agent, Stateful):
         return Portfolio({spec.name: cls.asset_type(spec)})
 
     @classmethod
-    def doubts(cls, spec: Any, products: Products) -> Iterator[str]:
+    def doubts(cls, spec: Any, scenario: MarketScenario) -> Iterator[str]:
         """Warnings about a section that is valid, but may not mean what its author meant."""
-        yield from ()
+        for name, asset in cls.portfolio_of(spec).assets.items():
+            yield from (f"'{name}' {reason}" for reason in asset.why_idle(scenario.clock))
 
     @classmethod
     def faults(cls, spec: Any, at: Key, bidder: AgentSpec, scenario: MarketScenario) -> Iterator[Fault]:
@@ -102,18 +105,29 @@ class StorageAgent(mesa.Agent, Stateful):
         if not (has_target or may_have_drifted) or any(ending.level is None for ending in wanted.values()):
             return
         reachable = self._planner.reachable_endings()
-        missed_share = max(
-            abs((reachable[name].level or 0) - (wanted[name].level or 0)) / (asset.store.ceiling or 1)
-            for name, asset in self.portfolio.assets.items()
-        )
-        if missed_share <= 1e-11:
+        misses = {name: (reachable[name].level or 0) - (wanted[name].level or 0) for name in wanted}
+        shares = {name: abs(miss) / (self.portfolio.assets[name].store.ceiling or 1) for name, miss in misses.items()}
+        if max(shares.values()) <= 1e-11:
             return
         self._planner = self._planner_for(self._window, reachable)
-        if has_target and missed_share > 1e-4:
-            self._books.warn(f"'{self.name}' could not always reach its target_fill. It aimed for the nearest level.")
-        elif not has_target and missed_share > 1e-9:
+        for name in (name for name, share in shares.items() if share > (1e-4 if has_target else 1e-9)):
+            self._missed_endings.setdefault(name, []).append((self._window.span.stop - 1, misses[name]))
+
+    def _warn_of_missed_endings(self) -> None:
+        has_target = self._rules.terminal == "target"
+        for member, misses in self._missed_endings.items():
+            step, miss = max(misses, key=lambda each: abs(each[1]))
+            amount = f"{abs(miss):,.6g} {self.portfolio.assets[member].store.symbol} {'over' if miss > 0 else 'short'}"
+            fault = (
+                f"'{member}' could not always reach its target_fill"
+                if has_target
+                else f"Real time left '{member}' unable to reach its terminal level"
+            )
             self._books.warn(
-                f"Real time left '{self.name}' unable to reach its terminal level. It aimed for the nearest."
+                f"{fault}, and aimed for the nearest level in {counted(len(misses), 'auction')}. At worst that was "
+                f"{amount}, at the end of the step from {self._scenario.clock.label(step)}."
+                + " Give a target that its power can reach in time, or a longer market.lookahead_hours."
+                * has_target
             )
 
     def deliver(self, cleared: Cleared) -> None:
@@ -180,6 +194,7 @@ class StorageAgent(mesa.Agent, Stateful):
 
     def audit(self) -> None:
         self._accounts.audit()
+        self._warn_of_missed_endings()
         for member, asset in self.portfolio.assets.items():
             store, change = asset.store, self.states[member].level - asset.store.initial
             if self._rules.terminal != "initial" and _is_worth_a_warning(change, store):

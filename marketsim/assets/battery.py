@@ -38,6 +38,12 @@ class BatteryAsset(Storage):
     def power_range_mw(self) -> tuple[float, float]:
         return -self.spec.max_charge_mw, self.spec.power_mw
 
+    def why_idle(self, clock: Clock) -> Iterator[str]:
+        if self.spec.soc_min == self.spec.soc_max:
+            yield "can never shift energy: soc_min equals soc_max. Leave room between them."
+        if self.spec.max_cycles_per_day == 0:
+            yield "can never discharge: max_cycles_per_day is 0. Raise it, or remove it for no limit."
+
     def build(self, model: StorageModel) -> None:
         """charge <= intake x charging, and discharge <= rating x (1 - charging)"""
         block, intake, rating, count = model.block, self.spec.max_charge_mw, self.spec.power_mw, model.horizon.steps

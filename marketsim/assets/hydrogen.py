@@ -62,6 +62,28 @@ class HydrogenAsset(Storage):
         sold = _KEPT_OVER_SOLD * (self.sale_price(window).mean() - self.spec.tank.throughput_cost_per_kg)
         return max(super().stored_value(window, energy_price), 0 if self.spec.max_sales_kg_per_hour == 0 else sold)
 
+    def why_idle(self, clock: Clock) -> Iterator[str]:
+        """Flows are in kg per hour. What leaves the tank in a step makes room for what enters it, and the reverse."""
+        spec, tank, fuel_cell = self.spec, self.spec.tank, self.spec.fuel_cell
+        made = self.ports["electrolyser"].stored_per_mwh
+        burnt = self.ports["fuel_cell"].taken_per_mwh if fuel_cell else 0
+        inflow, outflow, sales = (
+            np.inf if limit is None else limit
+            for limit in (tank.max_inflow_kg_per_hour, tank.max_outflow_kg_per_hour, spec.max_sales_kg_per_hour)
+        )
+        most_in = min(inflow, made * spec.electrolyser.max_mw)
+        most_out = min(outflow, sales + (burnt * fuel_cell.max_mw if fuel_cell else 0))
+        for name, least, key, limit, offset in (
+            ("electrolyser", made * spec.electrolyser.min_mw, "max_inflow_kg_per_hour", inflow, most_out),
+            ("fuel cell", burnt * fuel_cell.min_mw if fuel_cell else 0, "max_outflow_kg_per_hour", outflow, most_in),
+        ):
+            if least > limit * (1 + 1e-9):
+                yield (
+                    f"can never run its {name}: min_mw moves {least:,.6g} kg an hour, and tank.{key} is {limit:,.6g}. "
+                    "Raise that limit, or lower min_mw."
+                )
+            yield from self._too_large_a_step(f"run its {name}", least - offset, clock, "it a larger tank")
+
     def build(self, model: StorageModel) -> None:
         for name, converter in self._converters.items():
             self._add_converter(model, name, converter)

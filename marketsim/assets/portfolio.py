@@ -1,6 +1,6 @@
 """The assets behind one bid: a single one, or a coalition's members."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +15,6 @@ from marketsim.solver.modelling import (
     Exprs,
     assign,
     constrain,
-    parameter,
     parameters,
     step_totals,
     sub_block,
@@ -57,14 +56,22 @@ class Portfolio:
         limit = np.inf if self.grid_limit_mw is None else self.grid_limit_mw
         return max(float(low), -limit), min(float(high), limit)
 
-    def may_sell(self, product: str) -> bool:
-        lists = [asset.spec.products for asset in self.assets.values()]
-        return (self.products is None or product in self.products) and any(
-            own is None or product in own for own in lists
-        )
+    def _lists(self, member: str, product: str) -> bool:
+        return all(listed is None or product in listed for listed in (self.products, self.assets[member].spec.products))
 
-    def may_pool(self, members: Sequence[str]) -> bool:
-        return self.pool is not None and len(members) > 1 and any(self.assets[name].backs_pool for name in members)
+    def may_sell(self, product: str) -> bool:
+        return any(self._lists(member, product) for member in self.assets)
+
+    def pooled(self, product: str, members: Iterable[str] | None = None) -> list[str]:
+        """Those of the members, or of all, who may pool a regulation product. It takes two who may sell it, and one of
+        them must be a battery."""
+        group = self.assets if members is None else members
+        sellers = [name for name in group if self._lists(name, product) and self.assets[name].gives_regulation]
+        is_backed = any(self.assets[name].backs_pool for name in sellers)
+        return sellers if self.pool is not None and len(sellers) > 1 and is_backed else []
+
+    def may_pool(self, products: Products) -> bool:
+        return any(product.is_regulation and self.pooled(name) for name, product in products.items())
 
     @property
     def limit_can_bind(self) -> bool:
@@ -72,9 +79,8 @@ class Portfolio:
 
     def is_additive(self, products: Products) -> bool:
         """Whether nothing joins the members, so that together they earn just what they earn apart."""
-        may_pool = self.may_pool(list(self.assets))
         return not self.limit_can_bind and not any(
-            may_pool if product.is_regulation else product.direction == "both"
+            self.pooled(name) if product.is_regulation else product.direction == "both"
             for name, product in products.items()
             if self.may_sell(name)
         )
@@ -114,7 +120,7 @@ class Portfolio:
         for name, asset in self.assets.items():
             meter, own = schedules[name].at_meter, asset.spec.performance_score
             award_mw = (meter.up_mw if goes_up else meter.down_mw)[product]
-            pooled = self.pool.score if self.pool and self.may_pool(list(self.assets)) else own
+            pooled = self.pool.score if self.pool and self.pooled(product) else own
             (worst, best), credited_mw = sorted((own, pooled)), schedules[name].credited_mw[product]
             miss = np.maximum(credited_mw - best * award_mw, worst * award_mw - credited_mw)
             yield f"the score of '{name}' in {product}", miss
@@ -157,7 +163,9 @@ class PortfolioModel:
             name: step_totals([room.called[name] for room in rooms if name in room.called], horizon.steps)
             for name in horizon.products
         }
-        self._is_pool_open = parameter(block, "is_pool_open")
+        self._is_pool_open = dict(
+            zip(horizon.products, parameters(block, "is_pool_open", len(horizon.products)), strict=True)
+        )
         self._credits = {name: self._credit(number, name) for number, name in enumerate(horizon.products)}
         self.credited_mw = {name: step_totals(parts.values(), horizon.steps) for name, parts in self._credits.items()}
         self.costs = [term for member in self.members.values() for term in (*member.costs, -member.worth_left)]
@@ -193,11 +201,11 @@ class PortfolioModel:
         steps, pool = range(self._horizon.steps), self.portfolio.pool
         scores = {who: member.asset.spec.performance_score for who, member in self.members.items()}
         credits: dict[str, Exprs] = {who: [scores[who] * mw for mw in awards[who]] for who in awards}
-        if pool is None or not self.portfolio.may_pool(list(self.members)):
+        if pool is None or not self.portfolio.pooled(name):
             return credits
         cover = []
         for who, member in self.members.items():
-            most_mw = self._is_pool_open * member.most_mw(name)
+            most_mw = self._is_pool_open[name] * member.most_mw(name)
             pooled = variables(member.block, f"pooled_mw_{number}", len(steps), 0, most_mw)
             constrain(member.block, f"pooled_{number}", (pooled[t] <= awards[who][t] for t in steps))
             credits[who] = [credits[who][t] + (pool.score - scores[who]) * pooled[t] for t in steps]
@@ -221,8 +229,9 @@ class PortfolioModel:
         self.pool_among(list(self.members))
 
     def pool_among(self, members: Sequence[str]) -> None:
-        """Open or close the pool, as fits a group of the members."""
-        assign([self._is_pool_open], self.portfolio.may_pool(members))
+        """Open or close each product's pool, as fits a group of the members."""
+        for name, is_open in self._is_pool_open.items():
+            assign([is_open], bool(self.portfolio.pooled(name, members)))
 
     def read(self, window: Window, states: States, values: Values) -> tuple[Schedules, States]:
         """For the members in `states`: schedules over the whole horizon, and states after the auction's own steps."""

@@ -37,6 +37,8 @@ class Storage(ABC):
 
     backs_pool: ClassVar[bool] = False
     """Whether it counts as a battery in a coalition's regulation pool."""
+    gives_regulation = True
+    """Whether its own limits leave it any regulation to sell."""
     is_hard_to_round = False
     """Whether its relaxation is often far from any schedule that it can follow."""
     store: Store
@@ -61,6 +63,25 @@ class Storage(ABC):
     @abstractmethod
     def power_range_mw(self) -> tuple[float, float]:
         """The most that it can draw, as a negative number, and the most that it can inject."""
+
+    def why_idle(self, clock: Clock) -> Iterator[str]:
+        """Each reason why it, or a part of it, can never run, with the remedy. They follow its name in a warning."""
+        yield from ()
+
+    def _too_large_a_step(self, action: str, change_per_hour: float, clock: Clock, larger: str) -> Iterator[str]:
+        """For a machine that moves the level by at least `change_per_hour` while it is on."""
+        room, change, unit = (
+            self.store.ceiling - self.store.floor,
+            change_per_hour * clock.step_hours,
+            self.store.symbol,
+        )
+        if change > room * (1 + 1e-9):
+            minutes = int(60 * room / change_per_hour + 1e-9)
+            shorter = f"Set time.step_minutes to {minutes} or less, or give" if minutes else "Give"
+            yield (
+                f"can never {action}: one step at the lowest power moves the level by {change:,.6g} {unit}, and the "
+                f"store has a range of {room:,.6g} {unit}. {shorter} {larger}."
+            )
 
     def sale_price(self, window: Window) -> Array:
         """What buyers pay for a unit of the store's content."""

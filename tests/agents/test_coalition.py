@@ -84,6 +84,30 @@ class TestPooling:
         assert profit(result) == approx(earned)
         assert "cannot pool regulation" in result.summary["warnings"][0]
 
+    @pytest.mark.parametrize(
+        ("members", "shares"),
+        [
+            ([half_full(products=[]), slow()], {"b": 0, "h2": 25}),
+            ([half_full(performance_score=0.5), slow() | {"products": []}], {"b": 5, "h2": 0}),
+            ([half_full(performance_score=0.5), hydro(max_regulation_mw=0)], {"b": 5, "plant": 0}),
+        ],
+    )
+    def test_a_member_that_may_sell_no_regulation_opens_no_pool(self, members, shares):
+        result = back_test([0], coalition(*members, performance_score=1), products=REGULATION)
+        assert figures(result)["shares"] == approx(shares)
+        assert "cannot pool regulation" in result.summary["warnings"][0]
+
+    def test_a_battery_opens_the_pool_only_of_the_products_that_it_may_sell(self):
+        # The electrolyser's 5 MW earn 0.5 x 30 in 'dear', which beats the pool's 1 x 10 in 'reg'.
+        pool = coalition(half_full(products=["reg"]), slow(), performance_score=1)
+        result = back_test([0], pool, products=REGULATION | {"dear": regulation(price=30)})
+        assert group_values(result) == approx({"b": 10, "h2": 75, "b+h2": 85})
+
+    def test_a_pool_that_asks_nothing_of_its_batteries_warns(self):
+        result = back_test([0], coalition(half_full(), slow(), performance_score=1), products=REGULATION)
+        (warning,) = result.summary["warnings"]
+        assert "min_battery_share of 0, so its pool raises the score of 'h2' to 1" in warning
+
     def test_a_member_must_be_allowed_a_product_by_its_own_list_and_the_coalitions(self):
         products = {"spin": reserve(price=1), "best": reserve(price=100), "good": reserve(price=10)}
         pool = coalition(half_full("x", products=["spin", "best"]), half_full("y"), products=["spin", "good"])
@@ -92,8 +116,11 @@ class TestPooling:
     @pytest.mark.parametrize(
         ("pool", "doubt"),
         [
-            (coalition(half_full(), slow()), "'pool' has no performance_score"),
-            (coalition(half_full(), slow(), performance_score=0.9), "'b' has no performance_score"),
+            (coalition(half_full(), slow(), min_battery_share=0.1), "'pool' has no performance_score"),
+            (
+                coalition(half_full(), slow(), performance_score=0.9, min_battery_share=0.1),
+                "'b' has no performance_score",
+            ),
             (coalition(half_full(), hydrogen(), min_battery_share=0.5), "'h2' has no performance_score"),
         ],
     )

@@ -71,8 +71,9 @@ def _sensitivity_faults(setting: Setting) -> Iterator[Fault]:
     if "regulation" not in KINDS_OF_SERVICE[setting.modes[-1]]:
         reason = "no mode of this study sells regulation. Add a regulation product and a mode with it"
         yield Fault(("sensitivity",), f"It varies the regulation pool, but {reason}, or remove this section.")
-    elif not portfolio.may_pool(list(portfolio.assets)):
-        yield Fault(("sensitivity",), "It varies the regulation pool, which needs a battery. Remove this section.")
+    elif not portfolio.may_pool(setting.scenario.products):
+        need = "needs a battery and another member that may both sell regulation"
+        yield Fault(("sensitivity",), f"It varies the regulation pool, which {need}. Remove this section.")
 
 
 def _budget_faults(setting: Setting) -> Iterator[Fault]:
