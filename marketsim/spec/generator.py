@@ -126,6 +126,20 @@ class Generator(Machine):
             raise fault_at("cost_curve", f"The marginal cost {fall}. Give a convex curve.")
 
     @property
+    def offer_range(self) -> tuple[float, float]:
+        """Its lowest and highest marginal cost per MWh."""
+        slopes = [(b.cost_per_hour - a.cost_per_hour) / (b.mw - a.mw) for a, b in pairwise(self.cost_curve)] or [0]
+        return self.cost_per_mwh + min(slopes), self.cost_per_mwh + max(slopes)
+
+    def dearest_mwh(self, carbon_price: float = 0) -> float:
+        """What lost load must cost for the unit to be used in full: its last MWh, or its mean one if that is dearer."""
+        if not self.max_mw:
+            return 0
+        top = self.cost_curve[-1] if self.cost_curve else CurvePoint(mw=self.max_mw, cost_per_hour=0)
+        mean = self.cost_per_mwh + (top.cost_per_hour + self.no_load_cost_per_hour) / self.max_mw
+        return max(self.offer_range[1], mean) + carbon_price * (self.co2_t_per_mwh + top.co2_t_per_hour / self.max_mw)
+
+    @property
     def has_status(self) -> bool:
         costs_to_be_on = self.no_load_cost_per_hour or (self.cost_curve and self.cost_curve[0].cost_per_hour)
         return super().has_status or bool(costs_to_be_on or self.stop_cost or self.cold_starts)

@@ -13,6 +13,7 @@ from marketsim.scenario.expansion.idle_keys import idle_keys
 from marketsim.scenario.expansion.renewables import renewable_warnings
 from marketsim.scenario.expansion.scenario import ExpansionScenario
 from marketsim.scenario.grid import assemble, largest_load_bus
+from marketsim.scenario.penalties import Requirements, check_penalties
 from marketsim.spec.clock import Clock
 from marketsim.spec.expansion import KINDS, Candidates, ExpansionStudy
 from marketsim.spec.generator import Generator
@@ -29,6 +30,9 @@ def load_expansion(draft: Draft) -> ExpansionScenario:
     draft.refuse(expansion_faults(spec, grid))
     warnings = [f"{draft.document.spell(key)} has no effect, because {why}." for key, why in idle_keys(spec, grid)]
     warnings += renewable_warnings(spec, grid)
+    margin, units = spec.operation.reserve_margin, [*grid.generators, *(new.unit for new in spec.candidates.generators)]
+    required: Requirements = {("operation", "reserve_margin"): margin} if margin else {}
+    warnings += check_penalties(draft, system, required, units, spec.policy.carbon_price)
     if adrift := [f"'{agent.name}'" for agent in spec.agents if agent.bus is None and not grid.is_one_bus]:
         bus = largest_load_bus(grid)
         warnings.append(f"No bus is given for {', '.join(adrift)}. The bus with the largest load, '{bus}', is used.")

@@ -13,6 +13,7 @@ from marketsim.scenario.market.idle_keys import idle_keys, idle_traits
 from marketsim.scenario.market.plugins import plugin_faults, plugin_notes
 from marketsim.scenario.market.policy import policy_faults, under_policy
 from marketsim.scenario.market.scenario import MarketScenario
+from marketsim.scenario.penalties import Requirements, check_penalties
 from marketsim.scenario.sources import every_series
 from marketsim.scenario.validation import validated
 from marketsim.spec.clock import Clock
@@ -44,7 +45,11 @@ def load_market(draft: Draft, spec_type: type[MarketStudy] = MarketStudy) -> Mar
     scenario.warnings.extend(_doubts(draft, scenario))
     scenario.notes.extend([*imported.notes, *idle_traits(scenario), *plugin_notes(scenario)])
     draft.refuse([*policy_faults(scenario), *plugin_faults(scenario)])
-    return under_policy(_with_agents_connected(scenario, grid) if grid else scenario)
+    scenario = under_policy(_with_agents_connected(scenario, grid) if grid else scenario)
+    if spec.system is not None and scenario.grid is not None:
+        required: Requirements = {("market", "products", name): own for name, own in products.items() if own.is_cleared}
+        scenario.warnings.extend(check_penalties(draft, spec.system, required, scenario.grid.generators))
+    return scenario
 
 
 def _real_time_clock(draft: Draft, clock: Clock) -> Clock | None:
@@ -66,7 +71,7 @@ def _doubts(draft: Draft, scenario: MarketScenario) -> Iterator[str]:
             yield f"{draft.document.spell(key)} is not used, because market.real_time is off."
     yield from scenario.idle_keys.values()
     for agent in scenario.spec.agents:
-        yield from agent_class(agent.kind).doubts(agent, scenario.products)
+        yield from agent_class(agent.kind).doubts(agent, scenario)
         rules = scenario.bidding_of(agent)
         if rules.forecast.method != "perfect" and not scenario.uses_forecast(rules):
             yield (

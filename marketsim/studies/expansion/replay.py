@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from marketsim.spec.expansion import Candidates, Commitment, ReserveMargin
+from marketsim.spec.expansion import Candidates, Commitment
 from marketsim.spec.periods import Periods
 from marketsim.spec.system import System
 from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE, Case
@@ -16,13 +16,18 @@ def replay_of(plan: Plan, commitment: Commitment) -> Case:
     """What is built can no longer change, so the replay must be able to miss anything that the plan could not.
 
     A target is kept as far as running the plant differently can keep it: a miss is priced above any fuel, and below
-    what shedding load would cost. Lost load and a short margin get their usual prices if the scenario forbids them.
+    what shedding load would cost. Lost load and a short margin get their usual prices if the scenario forbids them,
+    raised by powers of ten until they are above every fuel, in whatever currency.
     """
     scenario, operation = plan.case.scenario, plan.case.operation
-    lost_load = scenario.grid.value_of_lost_load or System().value_of_lost_load or 0
+    dearest = max((run.unit.dearest_mwh(plan.case.policy.carbon_price) for run in plan.fleet), default=0)
+    usual = System().value_of_lost_load or 0
+    while _SHARE_OF_LOST_LOAD * usual <= dearest:
+        usual *= 10
+    lost_load = scenario.grid.value_of_lost_load or usual
     margin = operation.reserve_margin
     if margin is not None and margin.shortage_price is None:
-        margin = margin.model_copy(update={"shortage_price": ReserveMargin().shortage_price})
+        margin = margin.model_copy(update={"shortage_price": _SHARE_OF_LOST_LOAD * usual})
     rules = operation.model_copy(update={"commitment": commitment, "reserve_margin": margin, "max_unserved_share": 1})
     prices = {RENEWABLE_SHARE: _SHARE_OF_LOST_LOAD * lost_load}
     if plan.case.policy.carbon_excess_price is None:

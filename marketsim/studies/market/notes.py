@@ -176,7 +176,10 @@ def result_warnings(scenario: MarketScenario, figures: Figures) -> Iterator[str]
             yield f"{_amount(system[key])} MWh {what}."
     for product, mwh in system.get("service_shortage_mwh", {}).items():
         if mwh > least_mwh:
-            yield f"The requirement for '{product}' was short by {_amount(mwh)} MW-hours."
+            yield (
+                f"The requirement for '{product}' was short by {_amount(mwh)} MW-hours. Too little was offered, or "
+                "meeting it cost more than its shortage_price."
+            )
     for name, agent in figures["agents"].items():
         if cut_mwh := agent.get("charging_cut_mwh"):
             yield (

@@ -7,6 +7,7 @@ from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.simulation import simulate
 from marketsim.studies.market.base_case import policy_effects
 from marketsim.studies.market.checks import check_payments, check_shares
+from marketsim.studies.market.extreme_prices import prices_outside_offers
 from marketsim.studies.market.notes import (
     assumptions,
     lost_opportunities,
@@ -47,6 +48,7 @@ def sum_up(scenario: MarketScenario, books: Books, job: Job, *, is_over: bool = 
         figures["yardstick"], of_other_runs = yardstick(scenario, figures, job)
         warnings += of_other_runs
     notes = [*assumptions(scenario), *books.notes, *short_searches(tables["solves"])]
+    notes += prices_outside_offers(scenario, tables)
     result = finish(
         scenario, figures, tables, clock=scenario.clock, checks=books.checks, assumptions=notes, warnings=warnings
     )
