@@ -83,26 +83,30 @@ def _points(series: Mapping[str, Array], importance: Mapping[str, float], steps:
 
 def _grow(points: Array, count: int, similarity: float) -> tuple[Numbers, float]:
     """Each row's representative, and the least similarity that results."""
+    from scipy.cluster.hierarchy import fcluster
     from scipy.spatial.distance import pdist, squareform
 
-    distances = squareform(pdist(points))
-    distinct = len(np.unique(points, axis=0))
+    if (distinct := len(np.unique(points, axis=0))) == 1:
+        return np.zeros(len(points), dtype=int), 1.0
+    pairs = pdist(points)
+    distances, tree = squareform(pairs), _hierarchy(pairs)
     while True:
         count = min(count, distinct)
-        chosen = _medoids(_clusters(points, count), distances)
+        merges = len(points) - count  # "maxclust" would give too few clusters in SciPy 1.13.
+        chosen = _medoids(fcluster(tree, merges - 0.5, "distance"), distances)
         least = float(1 / (1 + distances[np.arange(len(points)), chosen].max()))
         if least >= similarity or count == distinct:
             return chosen, least
         count += max(1, count // 50)  # one at a time up to 100; many years of days would take minutes
 
 
-def _clusters(points: Array, count: int) -> Numbers:
-    """Ward's hierarchy, which unlike k-means has no random start, so that a run repeats."""
-    if count == 1:
-        return np.zeros(len(points), dtype=int)
-    from scipy.cluster.hierarchy import cut_tree, linkage
+def _hierarchy(distances: Array) -> Array:
+    """Ward's, which unlike k-means has no random start, so that a run repeats."""
+    from scipy.cluster.hierarchy import linkage
 
-    return cut_tree(linkage(points, "ward"), count).ravel()
+    tree = linkage(distances, "ward")
+    tree[:, 2] = np.arange(len(tree))  # Ranks for heights, so that a cut between tied merges still gives its count.
+    return tree
 
 
 def _medoids(labels: Numbers, distances: Array) -> Numbers:

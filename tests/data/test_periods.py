@@ -94,3 +94,10 @@ def test_any_series_keeps_its_sum_and_its_range(seed):
 def test_scaling_leaves_nights_dark():
     sun = np.tile(np.r_[np.zeros(12), np.ones(12)], 3) * days_at(0.1, 0.2, 0.9)
     assert typical_days(sun, count=1).take(Series.of(sun)).values == pytest.approx([0] * 12 + [0.4] * 12)
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 5, 6])
+def test_every_count_is_met_even_where_merges_tie(count):
+    clock = Time(start="2025-01-06", days=6).clock
+    found = representative_periods(clock, {"load": np.repeat(np.arange(6.0), 24)}, period_hours=24, count=count)
+    assert len(found.periods) == count
