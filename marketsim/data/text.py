@@ -71,11 +71,13 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
             raise InputError(f"{name}, row {line} is not text in `encoding: {encoding}`. Correct or drop it.") from None
     else:
         # A table's words are at its top, and its digits and marks look like noise under the default threshold.
-        match = from_bytes(content, cp_isolation=_GUESSED, steps=1, threshold=1, preemptive_behaviour=False).best()
+        matches = from_bytes(content, cp_isolation=_GUESSED, steps=1, threshold=100, preemptive_behaviour=False)
+        # They come best first, but other encodings all but never pass for UTF-8.
+        match = min(matches, key=lambda match: "utf_8" not in match.could_be_from_charset, default=None)
         if match is None:
             remedy = "Save it as UTF-8 text, or for a series or table give its `encoding`."
             raise InputError(f"{name} is not text in a known encoding. {remedy}")
-        text, guess = str(match), None if match.bom or match.encoding == "utf_8" else match.encoding
+        text, guess = str(match), None if match.bom or "utf_8" in match.could_be_from_charset else match.encoding
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(f"{name} is not text: row {line} holds the character {control[0]!r}. Save it as UTF-8 text.")

@@ -28,6 +28,11 @@ def test_a_header_shows_the_encoding_of_a_long_file(header, encoding):
     assert text.decode(written.encode(encoding), "a") == (written, encoding)
 
 
+@pytest.mark.parametrize("written", ["a: °\n", "name\n£°é,1\n", "½ ¾"])
+def test_a_short_file_in_utf_8_is_never_taken_for_anything_else(written):
+    assert text.decode(written.encode(), "a") == (written, None)
+
+
 def test_every_line_ending_becomes_a_line_feed(tmp_path):
     (tmp_path / "a").write_bytes(b"a\r\nb\rc\n")
     assert read_text(tmp_path / "a") == "a\nb\nc\n"
