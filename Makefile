@@ -18,6 +18,7 @@ test: .venv/installed-dev
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	mkdir -p .venv/typed/marketsim && ln -sfn ../../../agents .venv/typed/marketsim/agents
 	$(BIN)/mypy
 
 reference: .venv/installed

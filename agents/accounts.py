@@ -7,18 +7,18 @@ import numpy as np
 from marketsim.assets.audit import Miss, audit_real_time
 from marketsim.assets.portfolio import Portfolio, Schedules
 from marketsim.assets.schedule import Schedule
+from marketsim.core.arrays import added, in_finer_steps
+from marketsim.core.clock import Window
+from marketsim.core.products import Products
 from marketsim.market.books import Books, Names
 from marketsim.market.participant import Position
 from marketsim.market.prices import Prices
+from marketsim.market.scenario import MarketScenario
 from marketsim.market.settlement import COUNTERPARTIES, Item, market_items, operating_items, shortfall_items
 from marketsim.market.tariffs import TariffAccount, fixed_items
 from marketsim.results.history import History
 from marketsim.results.snapshot import Stateful
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.spec.arrays import added, in_finer_steps
-from marketsim.spec.clock import Window
-from marketsim.spec.products import Products
 
 
 def earnings(

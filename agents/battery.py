@@ -1,9 +1,8 @@
 """The battery agent."""
 
-from marketsim.assets.battery import BatteryAsset
-from marketsim.spec.battery import Battery
-
-from .storage import StorageAgent
+from marketsim.agents.battery_asset import BatteryAsset
+from marketsim.agents.battery_keys import Battery
+from marketsim.agents.storage import StorageAgent
 
 
 class BatteryAgent(StorageAgent):

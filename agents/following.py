@@ -8,13 +8,13 @@ import numpy as np
 from marketsim.assets.following import Move, Purpose, Tracker
 from marketsim.assets.portfolio import Ending, Portfolio, Schedules
 from marketsim.assets.storage import Storage
+from marketsim.core.arrays import added
+from marketsim.core.base import Array
+from marketsim.core.clock import Window
+from marketsim.core.products import Products
+from marketsim.market.actuals import Actuals
 from marketsim.market.participant import Flex, Follower, Position
 from marketsim.market.prices import Place
-from marketsim.scenario.market.actuals import Actuals
-from marketsim.spec.arrays import added
-from marketsim.spec.base import Array
-from marketsim.spec.clock import Window
-from marketsim.spec.products import Products
 
 _MARGIN = 1e-4
 """A share of the system's typical price. It keeps an agent on its award where the real-time price equals the day-ahead

@@ -6,14 +6,14 @@ from datetime import timedelta
 
 import numpy as np
 
+from marketsim.core.arrays import map_arrays
+from marketsim.core.base import Array
+from marketsim.core.clock import Window
+from marketsim.core.products import Products
+from marketsim.core.randomness import seeded_errors
+from marketsim.inputs.keys.bidding import Forecast
 from marketsim.market.outlook import Outlook
 from marketsim.market.prices import Place, Prices
-from marketsim.spec.arrays import map_arrays
-from marketsim.spec.base import Array
-from marketsim.spec.bidding import Forecast
-from marketsim.spec.clock import Window
-from marketsim.spec.products import Products
-from marketsim.spec.randomness import seeded_errors
 
 
 @dataclass(frozen=True)

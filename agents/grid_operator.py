@@ -5,6 +5,8 @@ from functools import cache, partial
 
 import mesa
 
+from marketsim.core.arrays import first_steps, without_lookahead
+from marketsim.core.clock import Window
 from marketsim.market.books import Books
 from marketsim.market.cleared_market import ClearedMarket
 from marketsim.market.exchange import Cleared, Exchange
@@ -14,11 +16,9 @@ from marketsim.market.outlook import Outlook
 from marketsim.market.participant import Follower
 from marketsim.market.posted_prices import PostedPrices
 from marketsim.market.prices import MarketPrices, Place
+from marketsim.market.scenario import MarketScenario
 from marketsim.results.history import History
 from marketsim.results.snapshot import Stateful
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.spec.arrays import first_steps, without_lookahead
-from marketsim.spec.clock import Window
 
 
 class GridOperator(mesa.Agent, Stateful):

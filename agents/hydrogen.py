@@ -1,9 +1,8 @@
 """The hydrogen plant agent."""
 
-from marketsim.assets.hydrogen import HydrogenAsset
-from marketsim.spec.hydrogen import Hydrogen
-
-from .storage import StorageAgent
+from marketsim.agents.hydrogen_asset import HydrogenAsset
+from marketsim.agents.hydrogen_keys import Hydrogen
+from marketsim.agents.storage import StorageAgent
 
 
 class HydrogenAgent(StorageAgent):

@@ -6,15 +6,20 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from marketsim.agents.price_impact import revenue_on_curves
 from marketsim.assets.horizon import Horizon, Shape
 from marketsim.assets.portfolio import Ending, Portfolio, PortfolioModel, Schedules, States
 from marketsim.assets.storage import Storage
-from marketsim.errors import InputError, RunError
+from marketsim.core.base import Array
+from marketsim.core.clock import Window
+from marketsim.core.errors import InputError, RunError
+from marketsim.core.products import Products
+from marketsim.inputs.keys.bidding import Bidding
 from marketsim.market.participant import Award, Curves, Limits, Position, Profile
 from marketsim.market.prices import Prices
+from marketsim.market.scenario import MarketScenario
 from marketsim.market.settlement import worth
 from marketsim.market.solves import SolveLog, explain
-from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.solver.diagnosis import conflicts
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.integer import solve_integer
@@ -25,12 +30,6 @@ from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.program import Program, Values
 from marketsim.solver.rounding import is_whole, rounded_where_free
 from marketsim.solver.searches import Effort
-from marketsim.spec.base import Array
-from marketsim.spec.bidding import Bidding
-from marketsim.spec.clock import Window
-from marketsim.spec.products import Products
-
-from .price_impact import revenue_on_curves
 
 _TIE_BREAK = 1e-5
 _NEARNESS = 0.1

@@ -1,9 +1,9 @@
 """Revenue when a bidder's own volume moves the price."""
 
 from marketsim.assets.portfolio import PortfolioModel
+from marketsim.core.products import ENERGY
 from marketsim.market.participant import Curve, Curves
 from marketsim.solver.modelling import Block, Expr, constrain, sub_block, total, variables
-from marketsim.spec.products import ENERGY
 
 
 def revenue_on_curves(block: Block, assets: PortfolioModel, curves: Curves) -> list[Expr]:

@@ -1,9 +1,8 @@
 """The pumped hydro plant agent."""
 
-from marketsim.assets.pumped_hydro import PumpedHydroAsset
-from marketsim.spec.pumped_hydro import PumpedHydro
-
-from .storage import StorageAgent
+from marketsim.agents.pumped_hydro_asset import PumpedHydroAsset
+from marketsim.agents.pumped_hydro_keys import PumpedHydro
+from marketsim.agents.storage import StorageAgent
 
 
 class PumpedHydroAgent(StorageAgent):

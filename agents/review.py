@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from marketsim.agents.accounts import earnings
+from marketsim.agents.planning import Planner
 from marketsim.assets.portfolio import Ending, Schedules, States
+from marketsim.core.arrays import first_steps
+from marketsim.core.clock import Window
 from marketsim.market.participant import Position
 from marketsim.market.prices import Prices
-from marketsim.spec.arrays import first_steps
-from marketsim.spec.clock import Window
-
-from .accounts import earnings
-from .planning import Planner
 
 _NOISE = 1e-7
 """A difference below this share of the money at stake is the solver's rounding."""

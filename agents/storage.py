@@ -6,11 +6,21 @@ from typing import Any, ClassVar
 
 import mesa
 
+from marketsim.agents.accounts import Accounts
+from marketsim.agents.following import PortfolioFollower
+from marketsim.agents.forecasts import Forecaster
+from marketsim.agents.planning import Planner, agent_effort, ending_of, models_of
+from marketsim.agents.review import Review
+from marketsim.agents.strategies.built_in import Situation, Strategy
 from marketsim.assets.horizon import Shape
 from marketsim.assets.portfolio import Ending, Portfolio, Schedules, States
 from marketsim.assets.schedule import Store
 from marketsim.assets.storage import Storage
-from marketsim.job import Job
+from marketsim.core.arrays import without_lookahead
+from marketsim.core.base import counted
+from marketsim.core.clock import Window
+from marketsim.inputs.keys.agent import AgentSpec
+from marketsim.inputs.scenario.document import Fault, Key
 from marketsim.market.books import Books
 from marketsim.market.exchange import Cleared
 from marketsim.market.offer import Offer
@@ -18,21 +28,10 @@ from marketsim.market.outcome import Outcome
 from marketsim.market.outlook import Outlook
 from marketsim.market.participant import Follower
 from marketsim.market.prices import Place, Prices
+from marketsim.market.scenario import MarketScenario
 from marketsim.market.solves import SolveLog
 from marketsim.results.snapshot import Stateful
-from marketsim.scenario.document import Fault, Key
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.spec.agent import AgentSpec
-from marketsim.spec.arrays import without_lookahead
-from marketsim.spec.base import counted
-from marketsim.spec.clock import Window
-
-from .accounts import Accounts
-from .following import PortfolioFollower
-from .forecasts import Forecaster
-from .planning import Planner, agent_effort, ending_of, models_of
-from .review import Review
-from .strategies import Situation, Strategy
+from marketsim.runtime.job import Job
 
 
 class StorageAgent(mesa.Agent, Stateful):

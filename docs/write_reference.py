@@ -12,15 +12,15 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from marketsim.report.sweep.units import split_unit
-from marketsim.scenario.kinds import spec_of_kind
-from marketsim.spec.agent import AgentSpec
-from marketsim.spec.base import Efficiency, Share, Spec, types_in
-from marketsim.spec.series import Series, Synthetic
-from marketsim.spec.series_file import SeriesFile
-from marketsim.spec.study import StudySpec
-from marketsim.spec.table_file import TableFile
+from marketsim.core.base import Efficiency, Share, Spec, types_in
+from marketsim.core.series import Series, Synthetic
+from marketsim.core.series_file import SeriesFile
+from marketsim.core.table_file import TableFile
+from marketsim.inputs.keys.agent import AgentSpec
+from marketsim.inputs.keys.study import StudySpec
+from marketsim.inputs.scenario.kinds import spec_of_kind
 from marketsim.studies.registry import STUDIES, SWEEP, study_called
+from marketsim.studies.sweep.report.units import split_unit
 
 DOCS = Path(__file__).parent
 INDEX = "scenario-reference.md"

@@ -7,12 +7,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from marketsim.errors import InputError, RunError
+from marketsim.core.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from marketsim.api import load, read, run
-    from marketsim.display import Result
-    from marketsim.scenario.scenario import Scenario
+    from marketsim.app.api import load, read, run
+    from marketsim.app.display import Result
+    from marketsim.inputs.scenario.scenario import Scenario
 
 __all__ = ["InputError", "Result", "RunError", "Scenario", "load", "read", "run"]
 
@@ -27,7 +27,7 @@ def __getattr__(name: str) -> Any:
     # Importing on first use keeps the solver and the plotting library out of `marketsim --help`.
     if name not in __all__:
         raise AttributeError(f"module 'marketsim' has no attribute '{name}'")
-    return getattr(import_module("marketsim.api"), name)
+    return getattr(import_module("marketsim.app.api"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,6 +1,6 @@
 """`python -m marketsim`."""
 
-from marketsim.cli import main
+from marketsim.app.cli import main
 
 if __name__ == "__main__":
     main()

@@ -10,9 +10,9 @@ from pytest import approx
 
 import marketsim
 from marketsim import InputError
-from marketsim.api import render_report
-from marketsim.data.digest import digest
-from marketsim.spec.base import keys_of
+from marketsim.app.api import render_report
+from marketsim.core.base import keys_of
+from marketsim.inputs.digest import digest
 from marketsim.studies.comparing import compare_folders
 from tests.report.pages import charts, without_scripts
 from tests.scenarios import run
@@ -62,7 +62,7 @@ def test_its_scenario_runs_to_the_same_answer(path):
 
 
 def test_it_compares_with_a_result_of_today(tmp_path, monkeypatch):
-    monkeypatch.setattr("marketsim.api.render_report", lambda result: "")
+    monkeypatch.setattr("marketsim.app.api.render_report", lambda result: "")
     run(marketsim.load(RESULT / "scenario.yaml", {"policy.carbon_price": 20}), tmp_path)
     comparison = compare_folders([RESULT, tmp_path])
     assert ["policy.carbon_price", "10", "20"] in map(list, comparison.differences.rows)

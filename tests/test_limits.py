@@ -15,10 +15,12 @@ from openpyxl import Workbook
 
 import marketsim
 from marketsim import InputError
-from marketsim.data import text
-from marketsim.data.sheets import files, sheet
-from marketsim.scenario import document, yaml_text
-from marketsim.spec import clock, market, sweep
+from marketsim.core import clock
+from marketsim.inputs import text
+from marketsim.inputs.scenario import document, yaml_text
+from marketsim.inputs.sheets import files, sheet
+from marketsim.market import keys as market
+from marketsim.studies.sweep import keys as sweep
 from tests.scenarios import at_prices, battery, cleared, unit
 
 MB = 2**20

@@ -8,8 +8,8 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from marketsim.errors import InputError
-from marketsim.extras import require_extra
+from marketsim.core.errors import InputError
+from marketsim.runtime.extras import require_extra
 
 CHECKOUT = Path(__file__).parents[1]
 SETTINGS = tomllib.loads((CHECKOUT / "pyproject.toml").read_text("utf-8"))

@@ -10,7 +10,7 @@ from typer.main import get_command
 
 import marketsim
 from marketsim import extend
-from marketsim.cli import app
+from marketsim.app.cli import app
 from tests.scenarios import at_prices, battery
 
 NAMES = {"InputError", "Result", "RunError", "Scenario", "load", "read", "run"}

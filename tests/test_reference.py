@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
-from marketsim.cli import app
+from marketsim.app.cli import app
 
 DOCS = Path(__file__).parents[1] / "docs"
 

@@ -9,13 +9,13 @@ from typing import Literal, get_args, get_origin
 
 from pydantic_core import to_jsonable_python
 
-from marketsim.scenario.kinds import spec_of_kind
-from marketsim.scenario.misplaced import section_in
-from marketsim.spec.agent import AgentSpec
-from marketsim.spec.base import Spec, keys_of
-from marketsim.spec.series import Synthetic
-from marketsim.spec.series_file import SeriesFile
-from marketsim.spec.table_file import TableFile
+from marketsim.core.base import Spec, keys_of
+from marketsim.core.series import Synthetic
+from marketsim.core.series_file import SeriesFile
+from marketsim.core.table_file import TableFile
+from marketsim.inputs.keys.agent import AgentSpec
+from marketsim.inputs.scenario.kinds import spec_of_kind
+from marketsim.inputs.scenario.misplaced import section_in
 from marketsim.studies.registry import STUDIES, SWEEP, study_called
 from tests.scenarios import run
 

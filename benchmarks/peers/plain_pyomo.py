@@ -14,9 +14,9 @@ import marketsim
 from marketsim.agents.planning import PlanningModel
 from marketsim.assets.horizon import Shape
 from marketsim.assets.portfolio import Ending
+from marketsim.inputs.scenario.kinds import agent_class
 from marketsim.market.prices import Place, given_prices
-from marketsim.scenario.kinds import agent_class
-from marketsim.scenario.market.scenario import MarketScenario
+from marketsim.market.scenario import MarketScenario
 
 
 def value_of(scenario: MarketScenario, names: frozenset[str]) -> float:

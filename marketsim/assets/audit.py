@@ -8,10 +8,10 @@ import numpy as np
 from marketsim.assets.commitment import Events, MachineState
 from marketsim.assets.headroom import RangeSchedule
 from marketsim.assets.schedule import Port, Schedule, Store
-from marketsim.spec.base import Array, Flags
-from marketsim.spec.clock import Clock, steps_in
-from marketsim.spec.machine import Machine
-from marketsim.spec.products import Products
+from marketsim.core.base import Array, Flags
+from marketsim.core.clock import Clock, steps_in
+from marketsim.core.products import Products
+from marketsim.inputs.keys.machine import Machine
 
 Miss = tuple[str, Array]
 """A rule, and by how much a schedule breaks it in each step. Zero or less is fine."""

@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 from marketsim.assets.commitment import Commitment
 from marketsim.assets.horizon import Horizon
+from marketsim.inputs.keys.machine import Machine
 from marketsim.solver.modelling import Block, Expr, Exprs, constrain, total
-from marketsim.spec.machine import Machine
 
 Cuts = tuple[list[float], list[float]]
 """The MW that a band loses in each step from a start onwards, and in each step back from a stop."""

@@ -7,11 +7,11 @@ import numpy as np
 
 from marketsim.assets.horizon import Horizon
 from marketsim.assets.memory import Hold
+from marketsim.core.base import Array, Flags
+from marketsim.core.clock import Window, steps_in
+from marketsim.inputs.keys.machine import Machine
 from marketsim.solver.modelling import Block, Expr, Exprs, assign, constrain, parameter, parameters, variables
 from marketsim.solver.program import Values
-from marketsim.spec.base import Array, Flags
-from marketsim.spec.clock import Window, steps_in
-from marketsim.spec.machine import Machine
 
 Events = tuple[tuple[int, float], ...]
 """Starts or stops: how many steps before the horizon's first, and how much of the machine (1 unless relaxed)."""

@@ -9,10 +9,10 @@ from marketsim.assets.audit import backing
 from marketsim.assets.headroom import RangeSchedule
 from marketsim.assets.schedule import Schedule
 from marketsim.assets.storage import Storage
-from marketsim.spec.arrays import added, joined, map_arrays
-from marketsim.spec.base import Array
-from marketsim.spec.clock import Window
-from marketsim.spec.products import Products
+from marketsim.core.arrays import added, joined, map_arrays
+from marketsim.core.base import Array
+from marketsim.core.clock import Window
+from marketsim.core.products import Products
 
 _NEGLIGIBLE_SHARE = 1e-8
 """Of an asset's range of power, or of what its store can gain or lose in an hour."""

@@ -10,6 +10,9 @@ from marketsim.assets.cold_starts import ColdStarts
 from marketsim.assets.commitment import Commitment, MachineState, most_of
 from marketsim.assets.headroom import Headroom
 from marketsim.assets.horizon import Horizon
+from marketsim.core.base import Array, Flags
+from marketsim.core.clock import Window, steps_in
+from marketsim.inputs.keys.generator import Generator, InflowReservoir
 from marketsim.solver.modelling import (
     Block,
     Expr,
@@ -24,9 +27,6 @@ from marketsim.solver.modelling import (
     variables,
 )
 from marketsim.solver.program import Values
-from marketsim.spec.base import Array, Flags
-from marketsim.spec.clock import Window, steps_in
-from marketsim.spec.generator import Generator, InflowReservoir
 
 
 @dataclass(frozen=True)

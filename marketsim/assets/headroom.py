@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from marketsim.assets.horizon import Horizon, called_mw
+from marketsim.core.base import Array
+from marketsim.core.products import Products
 from marketsim.solver.modelling import Block, Expr, Exprs, constrain, step_totals, total, variables
 from marketsim.solver.program import Values
-from marketsim.spec.base import Array
-from marketsim.spec.products import Products
 
 
 @dataclass(frozen=True)

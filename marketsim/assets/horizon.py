@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from marketsim.core.base import Array
+from marketsim.core.clock import Window
+from marketsim.core.products import Products
 from marketsim.solver.modelling import Block, Expr, Exprs, assign, parameters, total
-from marketsim.spec.base import Array
-from marketsim.spec.clock import Window
-from marketsim.spec.products import Products
 
 
 @dataclass(frozen=True)

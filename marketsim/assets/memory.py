@@ -9,9 +9,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from marketsim.assets.horizon import Horizon
+from marketsim.core.clock import Window
 from marketsim.solver.modelling import Block, Expr, Exprs, assign, constrain, parameter, parameters, total, variables
 from marketsim.solver.program import Values
-from marketsim.spec.clock import Window
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from marketsim.errors import InputError
+from marketsim.core.base import Array
+from marketsim.core.errors import InputError
+from marketsim.inputs.keys.system import SYSTEM, Branch, Grid, Link
 from marketsim.solver.linear import Indices
 from marketsim.solver.modelling import Block, Expr, constrain, total, variables
 from marketsim.solver.program import Program, Values
-from marketsim.spec.base import Array
-from marketsim.spec.system import SYSTEM, Branch, Grid, Link
 
 BASE_MVA = 100
 

@@ -9,6 +9,9 @@ from marketsim.assets.audit import Miss, audit_store
 from marketsim.assets.horizon import Horizon
 from marketsim.assets.schedule import Schedule, StorageState
 from marketsim.assets.storage import Storage, StorageModel
+from marketsim.core.arrays import added
+from marketsim.core.clock import Clock, Window
+from marketsim.core.products import Products
 from marketsim.solver.modelling import (
     Block,
     Expr,
@@ -22,9 +25,6 @@ from marketsim.solver.modelling import (
     variables,
 )
 from marketsim.solver.program import Values
-from marketsim.spec.arrays import added
-from marketsim.spec.clock import Clock, Window
-from marketsim.spec.products import Products
 
 States = dict[str, StorageState]
 Schedules = dict[str, Schedule]

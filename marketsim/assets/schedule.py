@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from marketsim.assets.headroom import RangeSchedule, scaled
-from marketsim.spec.arrays import added
-from marketsim.spec.base import Array
+from marketsim.core.arrays import added
+from marketsim.core.base import Array
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,10 @@ from marketsim.assets.headroom import Headroom
 from marketsim.assets.horizon import Horizon
 from marketsim.assets.memory import Hold, Memory
 from marketsim.assets.schedule import Port, Schedule, StorageState, Store
+from marketsim.core.base import Array
+from marketsim.core.clock import Clock, Window
+from marketsim.core.products import Products
+from marketsim.inputs.keys.agent import Levies
 from marketsim.solver.modelling import (
     Block,
     Expr,
@@ -25,10 +29,6 @@ from marketsim.solver.modelling import (
     variables,
 )
 from marketsim.solver.program import Values
-from marketsim.spec.agent import Levies
-from marketsim.spec.base import Array
-from marketsim.spec.clock import Clock, Window
-from marketsim.spec.products import Products
 
 
 class Storage(ABC):

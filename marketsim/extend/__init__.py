@@ -3,12 +3,12 @@
 Only the names in `__all__` are public, and of those only the members that docs/extending.md lists.
 """
 
+from marketsim.core.series import Series
 from marketsim.extend.agent import Agent
 from marketsim.extend.auction import Auction, Prices, Profile
 from marketsim.extend.model import Model
 from marketsim.extend.quantity import Quantity
 from marketsim.extend.section import Section
 from marketsim.extend.strategy import Strategy
-from marketsim.spec.series import Series
 
 __all__ = ["Agent", "Auction", "Model", "Prices", "Profile", "Quantity", "Section", "Series", "Strategy"]

@@ -7,19 +7,19 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import PrivateAttr
 
-from marketsim.errors import InputError
+from marketsim.agents.storage import StorageAgent
+from marketsim.core.clock import Clock
+from marketsim.core.errors import InputError
 from marketsim.extend.asset import StatedAsset
 from marketsim.extend.equations import LEVEL, Equations
-from marketsim.extend.life_cycle import StorageAgent
 from marketsim.extend.model import Model
 from marketsim.extend.section import Registered
+from marketsim.inputs.keys.agent import AgentSpec
+from marketsim.inputs.scenario.document import Fault, Key
+from marketsim.inputs.scenario.plugins import AGENTS, sole
+from marketsim.market.policy.storage_levers import is_named
+from marketsim.market.scenario import MarketScenario
 from marketsim.market.settlement import SOLD
-from marketsim.scenario.document import Fault, Key
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.scenario.market.storage_levers import is_named
-from marketsim.scenario.plugins import AGENTS, sole
-from marketsim.spec.agent import AgentSpec
-from marketsim.spec.clock import Clock
 
 
 class Agent(Registered, AgentSpec):

@@ -8,12 +8,12 @@ import numpy as np
 from marketsim.assets.audit import Miss
 from marketsim.assets.schedule import Port, Schedule, Store
 from marketsim.assets.storage import Storage, StorageModel
+from marketsim.core.clock import Clock
+from marketsim.core.products import Products
 from marketsim.extend.block import EquationBlock
 from marketsim.extend.equations import LEVEL, Equations
 from marketsim.extend.quantity import Term
 from marketsim.solver.modelling import Block, Exprs, constrain, step_totals, variables
-from marketsim.spec.clock import Clock
-from marketsim.spec.products import Products
 
 PORT = "meter"
 

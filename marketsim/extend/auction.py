@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from marketsim.extend.life_cycle import Situation
+from marketsim.agents.strategies.built_in import Situation
+from marketsim.core.base import Array
+from marketsim.core.series import Series
 from marketsim.extend.numbers import per_step
 from marketsim.market import participant
 from marketsim.market import prices as market
-from marketsim.spec.base import Array
-from marketsim.spec.series import Series
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from marketsim.assets.memory import Hold
+from marketsim.core.base import Array
+from marketsim.core.clock import Window
 from marketsim.extend.equations import LEVEL, Equations
 from marketsim.extend.quantity import Sum, Term
 from marketsim.solver.modelling import Block, Expr, assign, parameters, total, variables
 from marketsim.solver.program import Values
-from marketsim.spec.base import Array
-from marketsim.spec.clock import Window
 
 Earlier = dict[str, list[float]]
 """By variable: its values in the steps before a horizon, the latest last."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from marketsim.assets.audit import Miss
+from marketsim.core.base import Array
 from marketsim.extend.quantity import Relation, Sum, delayed
-from marketsim.spec.base import Array
 
 LEVEL = "level_mwh"
 Course = dict[str, Array]

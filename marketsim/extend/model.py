@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from marketsim.errors import InputError
+from marketsim.core.base import Array
+from marketsim.core.clock import Clock
+from marketsim.core.errors import InputError
+from marketsim.core.products import ENERGY, OTHER_INCOME
+from marketsim.core.series import Series
 from marketsim.extend.equations import LEVEL, Equations, Meter, Variable
 from marketsim.extend.numbers import per_step
 from marketsim.extend.quantity import Amount, Quantity, Relation, Sum, Term, sum_of
 from marketsim.market.settlement import SALES, SOLD, TRANSFERS
-from marketsim.spec.base import Array
-from marketsim.spec.clock import Clock
-from marketsim.spec.products import ENERGY, OTHER_INCOME
-from marketsim.spec.series import Series
 
 _IN_SCHEDULES = ("net_mw", LEVEL, "level_kg", "shortfall_mw")
 

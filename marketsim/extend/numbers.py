@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marketsim.spec.base import LARGEST, Array
-from marketsim.spec.series import Series
+from marketsim.core.base import LARGEST, Array
+from marketsim.core.series import Series
 
 
 def per_step(given: ArrayLike, steps: int, what: str) -> Array:

@@ -6,8 +6,8 @@ from typing import NamedTuple, NoReturn, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marketsim.core.base import Array
 from marketsim.extend.numbers import per_step
-from marketsim.spec.base import Array
 
 Amount: TypeAlias = "Quantity | ArrayLike"
 

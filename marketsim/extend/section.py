@@ -4,9 +4,9 @@ from typing import Any, ClassVar, Self
 
 from pydantic import ValidationError
 
-from marketsim.errors import InputError
-from marketsim.scenario.plugins import sole
-from marketsim.spec.base import Spec, keys_of
+from marketsim.core.base import Spec, keys_of
+from marketsim.core.errors import InputError
+from marketsim.inputs.scenario.plugins import sole
 
 _PATH_KEYS = ("file", "source")
 

@@ -7,13 +7,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
-from marketsim.errors import InputError, RunError
+from marketsim.agents.strategies import built_in as strategies
+from marketsim.agents.strategies.built_in import Situation
+from marketsim.agents.strategies.exclusive_group import ExclusiveGroup
+from marketsim.agents.strategies.self_schedule import SelfSchedule
+from marketsim.core.errors import InputError, RunError
 from marketsim.extend.auction import Auction, Profile
-from marketsim.extend.life_cycle import ExclusiveGroup, SelfSchedule, Situation, strategies
 from marketsim.extend.section import Registered
+from marketsim.inputs.keys.bidding import StrategySpec
+from marketsim.inputs.scenario.plugins import STRATEGIES, sole
 from marketsim.market.offer import Offer
-from marketsim.scenario.plugins import STRATEGIES, sole
-from marketsim.spec.bidding import StrategySpec
 
 
 class Strategy(Registered, StrategySpec):

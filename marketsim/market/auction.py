@@ -9,6 +9,7 @@ import numpy as np
 from marketsim.market.clearing import Clearing, Start
 from marketsim.market.covering import commit_without_needless_shortage, shortage_mw
 from marketsim.market.day_ahead import DayAheadModel
+from marketsim.market.keys import MarketStudy
 from marketsim.market.offer import Offer
 from marketsim.market.outcome import Outcome, read_system
 from marketsim.market.participant import Award
@@ -18,7 +19,6 @@ from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Solution
 from marketsim.solver.rounding import is_whole
 from marketsim.solver.searches import Effort
-from marketsim.spec.market import MarketStudy
 
 _MODE_NODES = 300
 """An agent's gap is very tight against a system's cost, so a search for modes also stops after this many nodes."""

@@ -7,6 +7,10 @@ import numpy as np
 
 from marketsim.assets.horizon import Horizon
 from marketsim.assets.network import Network, NetworkModel
+from marketsim.core.base import Array
+from marketsim.core.clock import Window
+from marketsim.core.products import Products
+from marketsim.inputs.keys.system import SYSTEM, Grid
 from marketsim.market.prices import Place, mileage_pay
 from marketsim.market.requirements import Need, Offers, Requirements
 from marketsim.solver.modelling import (
@@ -21,10 +25,6 @@ from marketsim.solver.modelling import (
     sub_block,
     variables,
 )
-from marketsim.spec.base import Array
-from marketsim.spec.clock import Window
-from marketsim.spec.products import Products
-from marketsim.spec.system import SYSTEM, Grid
 
 
 class PowerSystem:

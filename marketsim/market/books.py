@@ -7,6 +7,9 @@ import numpy as np
 
 from marketsim.assets.audit import Miss
 from marketsim.assets.schedule import Schedule, Store
+from marketsim.core.base import Array
+from marketsim.core.clock import Window
+from marketsim.core.products import ENERGY, Products
 from marketsim.market.participant import Bid, Position
 from marketsim.market.prices import MarketPrices
 from marketsim.market.settlement import Item
@@ -15,9 +18,6 @@ from marketsim.results.own_checks import failed_check
 from marketsim.results.recorder import Recorder
 from marketsim.results.snapshot import Stateful
 from marketsim.results.tables import TABLES
-from marketsim.spec.base import Array
-from marketsim.spec.clock import Window
-from marketsim.spec.products import ENERGY, Products
 
 Names = str | Sequence[str]
 

@@ -9,7 +9,13 @@ import numpy as np
 from marketsim.assets.commitment import Events
 from marketsim.assets.generator import GeneratorState
 from marketsim.assets.horizon import Shape
-from marketsim.errors import InputError
+from marketsim.core.arrays import first_steps, joined, map_arrays
+from marketsim.core.clock import Window
+from marketsim.core.errors import InputError
+from marketsim.core.products import Products
+from marketsim.core.traits import place_in_line
+from marketsim.inputs.keys.system import Grid
+from marketsim.inputs.scenario.kinds import OPERATOR
 from marketsim.market.auction import Auction
 from marketsim.market.balances import PowerSystem
 from marketsim.market.books import Books
@@ -23,21 +29,15 @@ from marketsim.market.outcome import Outcome
 from marketsim.market.participant import Follower
 from marketsim.market.prices import MarketPrices, Place
 from marketsim.market.real_time import RealTimeMarket
+from marketsim.market.scenario import MarketScenario
 from marketsim.market.solves import SolveLog, explain
 from marketsim.market.system_audit import audit_day_ahead_run, audit_market, audit_real_time_run
 from marketsim.market.system_books import settle_system
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
-from marketsim.scenario.kinds import OPERATOR
-from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.solver.diagnosis import conflicts
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.problem import Solution
 from marketsim.solver.searches import Effort
-from marketsim.spec.arrays import first_steps, joined, map_arrays
-from marketsim.spec.clock import Window
-from marketsim.spec.products import Products
-from marketsim.spec.system import Grid
-from marketsim.spec.traits import place_in_line
 
 
 @dataclass(frozen=True)

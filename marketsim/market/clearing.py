@@ -7,7 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from marketsim.core.base import Array
+from marketsim.core.clock import Window
+from marketsim.inputs.keys.system import SYSTEM
 from marketsim.market.balances import Balances
+from marketsim.market.keys import Market
 from marketsim.market.participant import Flex, Limits, Profile
 from marketsim.market.prices import MarketPrices, Place, mileage_pay
 from marketsim.solver.highs import InfeasibleError
@@ -20,10 +24,6 @@ from marketsim.solver.problem import BASIC, Basis, Problem, Solution
 from marketsim.solver.program import Program
 from marketsim.solver.rounding import rounded_where_free
 from marketsim.solver.searches import Effort
-from marketsim.spec.base import Array
-from marketsim.spec.clock import Window
-from marketsim.spec.market import Market
-from marketsim.spec.system import SYSTEM
 
 _LAST_SHARE, _NEGLIGIBLE_SHARE = 1e-6, 1e-9
 """Of the peak load."""

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from marketsim.core.base import Array
+from marketsim.core.clock import steps_in
 from marketsim.market.clearing import Clearing
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Solution
 from marketsim.solver.searches import Effort
-from marketsim.spec.base import Array
-from marketsim.spec.clock import steps_in
 
 _NEARBY_HOURS = 3
 _NODES = 100

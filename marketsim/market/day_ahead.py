@@ -4,15 +4,15 @@ from collections import Counter
 
 from marketsim.assets.generator import GeneratorModel, GeneratorState
 from marketsim.assets.horizon import Horizon, Shape
+from marketsim.core.clock import Window
+from marketsim.core.traits import Traits, traits_of
 from marketsim.market.balances import Balances, PowerSystem
 from marketsim.market.clearing import Clearing
 from marketsim.market.fleet import FleetReader
+from marketsim.market.keys import Market
 from marketsim.market.prices import Place
 from marketsim.solver.modelling import Block, Expr, Exprs, building, new_model, sub_block
 from marketsim.solver.program import Program
-from marketsim.spec.clock import Window
-from marketsim.spec.market import Market
-from marketsim.spec.traits import Traits, traits_of
 
 
 class DayAheadModel:

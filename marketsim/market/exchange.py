@@ -4,12 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from marketsim.core.clock import Window
 from marketsim.market.offer import Offer
 from marketsim.market.outcome import Outcome
 from marketsim.market.participant import Award, Follower
 from marketsim.market.prices import MarketPrices, Place
 from marketsim.results.snapshot import Stateful
-from marketsim.spec.clock import Window
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,13 @@ from marketsim.assets.commitment import Events, still_recent
 from marketsim.assets.generator import Dispatch, available_mw
 from marketsim.assets.headroom import scaled
 from marketsim.assets.horizon import Horizon, called_mw
+from marketsim.core.base import Array
+from marketsim.core.clock import steps_in
+from marketsim.core.products import Products
+from marketsim.inputs.keys.generator import Generator
 from marketsim.market.participant import Position
 from marketsim.solver.modelling import Exprs
 from marketsim.solver.program import Values
-from marketsim.spec.base import Array
-from marketsim.spec.clock import steps_in
-from marketsim.spec.generator import Generator
-from marketsim.spec.products import Products
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,15 @@ import numpy as np
 from scipy import sparse
 
 from marketsim.assets.commitment import Events
+from marketsim.core.arrays import map_arrays
+from marketsim.core.base import Array
+from marketsim.core.clock import Window
 from marketsim.market.balances import PowerSystem
 from marketsim.market.fleet import FleetAccounts, account_for
 from marketsim.market.outcome import Outcome, SystemOutcome
 from marketsim.market.participant import Position
 from marketsim.market.prices import MarketPrices, Place, Prices
 from marketsim.market.requirements import Need
-from marketsim.spec.arrays import map_arrays
-from marketsim.spec.base import Array
-from marketsim.spec.clock import Window
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from marketsim.core.base import Array
 from marketsim.market.clearing import Clearing
 from marketsim.market.participant import Bid, Profile
 from marketsim.market.prices import Place, Prices
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Solution
-from marketsim.spec.base import Array
 
 
 class Offer(ABC):

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from marketsim.core.base import Array
 from marketsim.market.clearing import Clearing
 from marketsim.market.fleet import FleetSchedule
 from marketsim.market.participant import Position
 from marketsim.market.prices import MarketPrices, Place
 from marketsim.solver.problem import Solution
-from marketsim.spec.base import Array
 
 
 @dataclass(frozen=True)

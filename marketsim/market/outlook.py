@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from marketsim.core.clock import Window
 from marketsim.market.prices import MarketPrices
-from marketsim.spec.clock import Window
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from scipy import sparse
 from marketsim.assets.headroom import scaled
 from marketsim.assets.portfolio import Schedules
 from marketsim.assets.schedule import Schedule
+from marketsim.core.arrays import added, map_arrays
+from marketsim.core.base import Array, Flags
+from marketsim.core.products import Products
 from marketsim.market.prices import Place
 from marketsim.solver.linear import Indices
-from marketsim.spec.arrays import added, map_arrays
-from marketsim.spec.base import Array, Flags
-from marketsim.spec.products import Products
 
 
 @dataclass(frozen=True)

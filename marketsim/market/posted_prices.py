@@ -2,6 +2,12 @@
 
 from collections.abc import Sequence
 
+from marketsim.core.arrays import added, without_lookahead
+from marketsim.core.clock import Window
+from marketsim.core.products import ENERGY, Products
+from marketsim.core.series import Series
+from marketsim.inputs.keys.system import SYSTEM
+from marketsim.inputs.scenario.kinds import OPERATOR
 from marketsim.market.books import Books
 from marketsim.market.exchange import Cleared, Exchange
 from marketsim.market.offer import Offer
@@ -10,12 +16,6 @@ from marketsim.market.participant import Award
 from marketsim.market.prices import MarketPrices, Place, given_prices
 from marketsim.market.settlement import market_items
 from marketsim.results.tables import DAY_AHEAD
-from marketsim.scenario.kinds import OPERATOR
-from marketsim.spec.arrays import added, without_lookahead
-from marketsim.spec.clock import Window
-from marketsim.spec.products import ENERGY, Products
-from marketsim.spec.series import Series
-from marketsim.spec.system import SYSTEM
 
 
 class PostedPrices(Exchange):

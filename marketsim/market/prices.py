@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marketsim.spec.base import Array
-from marketsim.spec.products import Product, Products
-from marketsim.spec.system import SYSTEM
+from marketsim.core.base import Array
+from marketsim.core.products import Product, Products
+from marketsim.inputs.keys.system import SYSTEM
 
 
 @dataclass(frozen=True)

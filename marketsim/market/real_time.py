@@ -7,10 +7,14 @@ import numpy as np
 
 from marketsim.assets.generator import Dispatch
 from marketsim.assets.horizon import Horizon, Shape
-from marketsim.errors import InputError
+from marketsim.core.arrays import joined
+from marketsim.core.base import Array
+from marketsim.core.clock import Clock, Window
+from marketsim.core.errors import InputError
 from marketsim.market.balances import Balances, PowerSystem
 from marketsim.market.clearing import Clearing
 from marketsim.market.fleet import FleetReader, FleetSchedule
+from marketsim.market.keys import MarketStudy
 from marketsim.market.outcome import Outcome, SystemOutcome, read_system
 from marketsim.market.participant import Flex, Follower, Position, Profile
 from marketsim.market.real_time_units import UnitLimits, UnitTracker
@@ -21,10 +25,6 @@ from marketsim.solver.modelling import assign, constrain, new_model, parameters,
 from marketsim.solver.problem import Solution
 from marketsim.solver.program import Program
 from marketsim.solver.searches import Effort
-from marketsim.spec.arrays import joined
-from marketsim.spec.base import Array
-from marketsim.spec.clock import Clock, Window
-from marketsim.spec.market import MarketStudy
 
 Offers = dict[Follower, tuple[Position, list[Flex]]]
 _TIE_BREAK = 1e-6

@@ -8,11 +8,11 @@ import numpy as np
 
 from marketsim.assets.commitment import Events
 from marketsim.assets.generator import available_mw, can_run, must_take_mw
+from marketsim.core.base import Array
+from marketsim.core.clock import Window, steps_in
+from marketsim.inputs.keys.generator import Generator
 from marketsim.market.fleet import FleetSchedule
 from marketsim.results.snapshot import Stateful
-from marketsim.spec.base import Array
-from marketsim.spec.clock import Window, steps_in
-from marketsim.spec.generator import Generator
 
 _NEGLIGIBLE = 1e-9
 Range = tuple[Array, Array]

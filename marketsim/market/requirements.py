@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from marketsim.core.base import Array
+from marketsim.core.products import Products
+from marketsim.inputs.keys.system import SYSTEM
 from marketsim.market.prices import Place
-from marketsim.spec.base import Array
-from marketsim.spec.products import Products
-from marketsim.spec.system import SYSTEM
 
 Need = tuple[str, str]
 """A product and a location: `system` or a region."""

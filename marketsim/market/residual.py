@@ -12,12 +12,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from marketsim.core.products import ENERGY
 from marketsim.market.clearing import Clearing
 from marketsim.market.participant import Curve, Curves, Position, Profile
 from marketsim.market.prices import Place, Prices, mileage_pay
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.linear import Indices
-from marketsim.spec.products import ENERGY
 
 MOST_PIECES = 16
 _INSIDE = 10

@@ -7,12 +7,12 @@ import numpy as np
 
 from marketsim.assets.schedule import Schedule
 from marketsim.assets.storage import Storage
+from marketsim.core.base import Array
+from marketsim.core.products import CHARGING_FEE, ENERGY, HYDROGEN, SUBSIDY, Products
+from marketsim.inputs.scenario.kinds import OPERATOR
 from marketsim.market.participant import Position, Profile
+from marketsim.market.policy.keys import GOVERNMENT
 from marketsim.market.prices import Prices
-from marketsim.scenario.kinds import OPERATOR
-from marketsim.spec.base import Array
-from marketsim.spec.policy import GOVERNMENT
-from marketsim.spec.products import CHARGING_FEE, ENERGY, HYDROGEN, SUBSIDY, Products
 
 COUNTERPARTIES = {
     **dict.fromkeys(("carbon", SUBSIDY, "capacity_payment"), GOVERNMENT),

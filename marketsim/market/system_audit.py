@@ -7,13 +7,13 @@ import numpy as np
 from marketsim.assets.audit import Miss, audit_machine, audit_range
 from marketsim.assets.generator import GeneratorState, available_mw, forced_changes_mw, must_take_mw
 from marketsim.assets.headroom import RangeSchedule
+from marketsim.core.base import Array, Flags
+from marketsim.core.clock import Clock, Window
+from marketsim.inputs.keys.generator import Generator
 from marketsim.market.balances import PowerSystem
 from marketsim.market.books import Books
 from marketsim.market.fleet import FleetSchedule
 from marketsim.market.market_record import MarketRecord
-from marketsim.spec.base import Array, Flags
-from marketsim.spec.clock import Clock, Window
-from marketsim.spec.generator import Generator
 
 
 def audit_market(books: Books, record: MarketRecord) -> None:

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from marketsim.core.arrays import in_finer_steps
+from marketsim.core.base import Array, Flags
+from marketsim.core.products import ENERGY
+from marketsim.inputs.keys.system import LOAD
+from marketsim.inputs.scenario.kinds import OPERATOR
 from marketsim.market.books import Books
 from marketsim.market.market_record import MarketRecord, Volumes
+from marketsim.market.policy.keys import GOVERNMENT
 from marketsim.market.settlement import Item, market_items, shortfall_items, summed
 from marketsim.market.system_tables import write_tables
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
-from marketsim.scenario.kinds import OPERATOR
-from marketsim.spec.arrays import in_finer_steps
-from marketsim.spec.base import Array, Flags
-from marketsim.spec.policy import GOVERNMENT
-from marketsim.spec.products import ENERGY
-from marketsim.spec.system import LOAD
 
 _UNITS = {"fuel": "MWh", "no_load": "h", "starts": "starts", "stops": "stops"}
 _NEGLIGIBLE_SHARE = 1e-9

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from marketsim.core.products import ENERGY
 from marketsim.market.books import Books, Names
 from marketsim.market.market_record import MarketRecord
 from marketsim.results.tables import DAY_AHEAD
-from marketsim.spec.products import ENERGY
 
 
 def write_tables(record: MarketRecord, books: Books) -> None:

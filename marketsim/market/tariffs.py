@@ -7,12 +7,12 @@ import pandas as pd
 
 from marketsim.assets.schedule import Schedule
 from marketsim.assets.storage import Storage
-from marketsim.finance import HOURS_PER_YEAR
+from marketsim.core.clock import Window
+from marketsim.core.finance import HOURS_PER_YEAR
+from marketsim.core.products import CAPACITY_PAYMENT, ENERGY
+from marketsim.inputs.keys.tariff import Tariff
 from marketsim.market.settlement import ENERGY_EARNINGS, TRANSFERS, Item, summed
 from marketsim.results.snapshot import Stateful
-from marketsim.spec.clock import Window
-from marketsim.spec.products import CAPACITY_PAYMENT, ENERGY
-from marketsim.spec.tariff import Tariff
 
 
 def _fixed_rates(asset: Storage) -> Iterator[tuple[str, str, float]]:

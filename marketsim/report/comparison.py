@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from marketsim.errors import InputError
+from marketsim.core.errors import InputError
 from marketsim.report.grid import Grid
 from marketsim.report.numbers import decimals_for, number, span
 from marketsim.report.templates import render

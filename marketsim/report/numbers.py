@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from datetime import datetime
 
+from marketsim.core.base import counted
 from marketsim.results.figures import Figures
-from marketsim.spec.base import counted
 
 HALF_A_CENT = 0.005
 """Anything smaller shows as zero."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
-from marketsim.errors import InputError
+from marketsim.core.errors import InputError
 from marketsim.results.snapshot import from_bytes, to_bytes
 from marketsim.results.unfinished import FOLDER, Unfinished
 

@@ -12,8 +12,8 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from marketsim.data.digest import digest
-from marketsim.errors import InputError, RunError
+from marketsim.core.errors import InputError, RunError
+from marketsim.inputs.digest import digest
 from marketsim.results.unfinished import FOLDER
 
 MANIFEST, SUMMARY, SCENARIO, REPORT = "manifest.json", "summary.json", "scenario.yaml", "report.html"

@@ -5,8 +5,11 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
-from marketsim.data.digest import digest
-from marketsim.errors import InputError
+from marketsim.core.errors import InputError
+from marketsim.inputs.digest import digest
+from marketsim.inputs.keys.formats import why_unreadable
+from marketsim.inputs.scenario.document import parse, to_yaml
+from marketsim.inputs.scenario.paths import make_absolute, relative, rewrite_paths
 from marketsim.results.destination import (
     MANIFEST,
     OUTPUT,
@@ -17,9 +20,6 @@ from marketsim.results.destination import (
 )
 from marketsim.results.result import Result
 from marketsim.results.table_files import column_kinds, read_table, write_csv
-from marketsim.scenario.document import parse, to_yaml
-from marketsim.scenario.paths import make_absolute, relative, rewrite_paths
-from marketsim.spec.formats import why_unreadable
 
 
 def write_folder(result: Result, report_html: str, folder: Path, *, parquet: bool = False) -> None:

@@ -9,7 +9,7 @@ from datetime import datetime
 from statistics import fmean
 from typing import Any
 
-from marketsim.finance import HOURS_PER_YEAR
+from marketsim.core.finance import HOURS_PER_YEAR
 from marketsim.results.figures import Figures, is_number, numbers_in
 
 Gaps = Iterator[tuple[str, float]]

@@ -4,10 +4,10 @@ from typing import Generic
 
 import numpy as np
 
+from marketsim.core.arrays import Nest, map_arrays
+from marketsim.core.base import Array
+from marketsim.core.clock import Window
 from marketsim.results.snapshot import Stateful
-from marketsim.spec.arrays import Nest, map_arrays
-from marketsim.spec.base import Array
-from marketsim.spec.clock import Window
 
 
 class History(Stateful, Generic[Nest]):

@@ -1,6 +1,6 @@
 """Judging a check that a run has made of its own result."""
 
-from marketsim.errors import RunError
+from marketsim.core.errors import RunError
 
 
 def passed(rule: str, miss: float, allowed: float) -> float:

@@ -10,9 +10,9 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from marketsim.scenario.plugins import outside_plugins, packages_named_in
-from marketsim.scenario.scenario import Scenario
-from marketsim.spec.formats import FORMAT
+from marketsim.inputs.keys.formats import FORMAT
+from marketsim.inputs.scenario.plugins import outside_plugins, packages_named_in
+from marketsim.inputs.scenario.scenario import Scenario
 
 _PACKAGES = ("marketsim", "mesa", "pyomo", "highspy", "piqp", "numpy", "pandas", "scipy")
 

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from marketsim.core.clock import Clock
 from marketsim.results.snapshot import Stateful
 from marketsim.results.tables import TABLES
-from marketsim.spec.clock import Clock
 
 _DECIMALS = 9
 _WORTH_PACKING = 200

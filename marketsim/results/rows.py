@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from marketsim.spec.products import ENERGY
+from marketsim.core.products import ENERGY
 
 Tables = dict[str, pd.DataFrame]
 

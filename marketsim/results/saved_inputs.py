@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from copy import deepcopy
 from pathlib import Path, PurePosixPath
 
-from marketsim.data.text import matching_files
-from marketsim.errors import InputError
+from marketsim.core.errors import InputError
+from marketsim.inputs.scenario.draft import Draft
+from marketsim.inputs.scenario.paths import rewrite_paths
+from marketsim.inputs.scenario.scenario import Scenario
+from marketsim.inputs.text import matching_files
 from marketsim.results.destination import MANIFEST
-from marketsim.scenario.draft import Draft
-from marketsim.scenario.paths import rewrite_paths
-from marketsim.scenario.scenario import Scenario
 
 
 def recorded_inputs(draft: Draft) -> dict[str, str]:

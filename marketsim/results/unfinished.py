@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from marketsim.errors import RunError
+from marketsim.core.errors import RunError
 
 FOLDER = ".marketsim-saved"
 _SAVED, _PARTIAL = ".saved", ".partial"

@@ -10,13 +10,13 @@ from itertools import count
 
 import numpy as np
 
+from marketsim.core.base import Array, Flags
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.program import Values
 from marketsim.solver.rounding import rounded, with_fixed
 from marketsim.solver.searches import Effort
-from marketsim.spec.base import Array, Flags
 
 MOST_AWKWARD, MOST_BRANCHINGS = 8, 10
 _Node = tuple[float, int, Solution, Array, Array]

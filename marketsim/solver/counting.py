@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
+from marketsim.core.base import Array, Flags
 from marketsim.solver.branching import made_whole
 from marketsim.solver.diving import WHOLE
 from marketsim.solver.highs import InfeasibleError, accept, new_highs, run
@@ -20,7 +21,6 @@ from marketsim.solver.problem import Problem, Solution, pass_model
 from marketsim.solver.program import Values
 from marketsim.solver.rounding import rounded
 from marketsim.solver.searches import Effort
-from marketsim.spec.base import Array, Flags
 
 _PATIENCE = 10_000
 """The search gives up once its solves, times the gap left as a multiple of the gap allowed, come to this."""

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from marketsim.core.base import Array, Flags
 from marketsim.solver.highs import Status, set_options
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.rounding import rounded, solve_if_feasible
-from marketsim.spec.base import Array, Flags
 
 WHOLE = 1e-6
 """A value this near to an integer counts as whole."""

@@ -20,11 +20,11 @@ from pyomo.core.expr import LinearExpression
 from pyomo.opt import SolverFactory, TerminationCondition
 from scipy import sparse
 
-from marketsim.errors import RunError
+from marketsim.core.base import Array
+from marketsim.core.errors import RunError
 from marketsim.solver.highs import InfeasibleError, accept
 from marketsim.solver.linear import Indices
 from marketsim.solver.modelling import building
-from marketsim.spec.base import Array
 
 
 @dataclass(frozen=True)

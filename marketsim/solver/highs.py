@@ -4,7 +4,7 @@ from typing import Any
 
 import highspy
 
-from marketsim.errors import RunError
+from marketsim.core.errors import RunError
 
 Status = highspy.HighsModelStatus
 _PRIMAL_SIMPLEX = 4

@@ -10,7 +10,9 @@ from dataclasses import replace
 import highspy
 import numpy as np
 
-from marketsim.errors import RunError
+from marketsim.core.base import Array
+from marketsim.core.errors import RunError
+from marketsim.inputs.keys.solver import HIGHS
 from marketsim.solver.diving import Dive
 from marketsim.solver.elsewhere import propose
 from marketsim.solver.highs import STOPPED_EARLY, InfeasibleError, accept, new_highs, run, set_options
@@ -19,8 +21,6 @@ from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.rounding import is_whole, rounded, with_fixed
 from marketsim.solver.searches import FIRST_SOLUTION, MANY_INTEGERS, Effort, Search, among_open, searches
-from marketsim.spec.base import Array
-from marketsim.spec.solver import HIGHS
 
 _TINY_INTEGERS = 60
 _GRACE_SECONDS = 30.0

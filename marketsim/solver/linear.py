@@ -14,9 +14,9 @@ from pyomo.core.expr import DivisionExpression, NegationExpression, ProductExpre
 from pyomo.core.expr.numvalue import native_numeric_types
 from scipy import sparse
 
-from marketsim.errors import RunError
+from marketsim.core.base import Array
+from marketsim.core.errors import RunError
 from marketsim.solver.modelling import Expr
-from marketsim.spec.base import Array
 
 Indices = NDArray[np.int32]
 Factors = tuple[int, ...]

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from marketsim.core.base import Array, Flags
 from marketsim.solver.highs import accept, set_options
 from marketsim.solver.linear import Indices
 from marketsim.solver.modelling import Block, Exprs
 from marketsim.solver.problem import Problem, Solution, arrays_of
 from marketsim.solver.program import Program, Values
-from marketsim.spec.base import Array, Flags
 
 UNPERTURBED = {"dual_simplex_cost_perturbation_multiplier": 0.0}
 """Many schedules of a store are equally good. Perturbed costs would make each re-solve choose among them again."""

@@ -10,8 +10,8 @@ import math
 import numpy as np
 from scipy import sparse
 
+from marketsim.core.base import Array, Flags
 from marketsim.solver.linear import Indices
-from marketsim.spec.base import Array, Flags
 
 Places = Indices | slice
 _ALL = slice(None)

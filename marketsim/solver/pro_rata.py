@@ -15,10 +15,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from marketsim.core.base import Array
 from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.program import Values
 from marketsim.solver.quadratic import Moves, least_quadratic
-from marketsim.spec.base import Array
 
 UNSHARED = "unshared"
 """The status of a solution that is optimal, but whose ties could not be shared."""

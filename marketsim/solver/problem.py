@@ -14,12 +14,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from marketsim.core.base import Array, Flags
 from marketsim.solver.highs import accept, new_highs, run, set_options
 from marketsim.solver.linear import Indices
 from marketsim.solver.modelling import Exprs
 from marketsim.solver.per_unit import PerUnit
 from marketsim.solver.program import Program, Values
-from marketsim.spec.base import Array, Flags
 
 FEASIBLE = 1e-7
 _SMALL_ROWS = 2000

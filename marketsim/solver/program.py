@@ -7,9 +7,9 @@ import numpy as np
 from pyomo import core as pyo
 from scipy import sparse
 
+from marketsim.core.base import Array
 from marketsim.solver.linear import Indices, Linear, Symbols
 from marketsim.solver.modelling import Block, Constraints, Expr, Exprs
-from marketsim.spec.base import Array
 
 
 class Bounds:

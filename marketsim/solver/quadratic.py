@@ -11,11 +11,11 @@ import numpy as np
 import piqp
 from scipy import sparse
 
-from marketsim.errors import RunError
+from marketsim.core.base import Array
+from marketsim.core.errors import RunError
 from marketsim.solver.highs import new_highs, run
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import FEASIBLE, pass_model
-from marketsim.spec.base import Array
 
 _TIGHT = 1e-9
 _MOST_ITERATIONS = 60

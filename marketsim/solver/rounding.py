@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from marketsim.core.base import Array, Flags
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.program import Values
-from marketsim.spec.base import Array, Flags
 
 
 def is_whole(values: Array) -> bool:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from marketsim.core.base import Array, Flags
+from marketsim.inputs.keys.solver import HIGHS
 from marketsim.solver.diving import WHOLE, Dive, dives
-from marketsim.spec.base import Array, Flags
-from marketsim.spec.solver import HIGHS
 
 MANY_INTEGERS = 1000
 _NEIGHBOURHOOD_NODES = 300

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from marketsim.inputs.keys.solver import HIGHS
 from marketsim.solver.elsewhere import start_from
 from marketsim.solver.integer import solve_integer
 from marketsim.solver.interrupts import interruptible
@@ -13,7 +14,6 @@ from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.rounding import with_fixed
 from marketsim.solver.searches import Effort
 from marketsim.solver.windows import Layout, whole_by_windows
-from marketsim.spec.solver import HIGHS
 
 _FEW_INTEGERS = 100
 _MOST_PASSES = 4

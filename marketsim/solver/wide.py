@@ -14,11 +14,11 @@ import numpy as np
 from pyomo import core as pyo
 from scipy import sparse
 
-from marketsim.errors import RunError
+from marketsim.core.base import Array
+from marketsim.core.errors import RunError
 from marketsim.solver.linear import NO_VARIABLE, Indices, Linear, Symbols
 from marketsim.solver.modelling import Block, Constraints, Expr, Exprs, assign, parameter, sub_block
 from marketsim.solver.program import Bounds, Program, Rows
-from marketsim.spec.base import Array
 
 Entries = tuple[Any, Any, Any]
 """Rows, columns and values of a sparse matrix."""

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
+from marketsim.core.base import Array, Flags
 from marketsim.solver.highs import InfeasibleError, new_highs, run, set_options
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Problem, Solution, pass_model
 from marketsim.solver.searches import FIRST_SOLUTION, Effort
-from marketsim.spec.base import Array, Flags
 
 _NODES = 200
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from marketsim.errors import InputError
+from marketsim.core.errors import InputError
 from marketsim.report.comparison import Comparison, compare
 from marketsim.results.folder import read_folder
 from marketsim.studies.registry import STUDIES, SWEEP, study_called

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
-from marketsim.errors import InputError
+from marketsim.core.base import suggest
+from marketsim.core.errors import InputError
+from marketsim.inputs.keys.solver import HIGHS
+from marketsim.inputs.scenario.document import Fault
+from marketsim.inputs.scenario.draft import Draft
+from marketsim.inputs.scenario.scenario import Scenario
 from marketsim.results.saved_inputs import changed_inputs, moved_inputs
-from marketsim.scenario.document import Fault
-from marketsim.scenario.draft import Draft
-from marketsim.scenario.scenario import Scenario
-from marketsim.spec.base import suggest
-from marketsim.spec.solver import HIGHS
 from marketsim.studies.study import Study
 
 STUDIES = ("market", "coalition", "flexibility", "hybrid_sizing", "surplus_sizing", "levelised_cost", "expansion")

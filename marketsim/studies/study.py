@@ -6,7 +6,12 @@ from typing import Any, Generic
 
 import pandas as pd
 
-from marketsim.job import Job
+from marketsim.core.base import counted
+from marketsim.core.clock import Clock
+from marketsim.inputs.keys.formats import FORMAT
+from marketsim.inputs.keys.study import StudySpec
+from marketsim.inputs.scenario.draft import Draft, ScenarioType
+from marketsim.inputs.scenario.scenario import Scenario
 from marketsim.report.comparison import Compared, every_figure
 from marketsim.report.grid import Grid
 from marketsim.report.page import Page
@@ -14,12 +19,7 @@ from marketsim.results.figures import Figures
 from marketsim.results.provenance import manifest_of
 from marketsim.results.result import Result
 from marketsim.results.table_files import standard
-from marketsim.scenario.draft import Draft, ScenarioType
-from marketsim.scenario.scenario import Scenario
-from marketsim.spec.base import counted
-from marketsim.spec.clock import Clock
-from marketsim.spec.formats import FORMAT
-from marketsim.spec.study import StudySpec
+from marketsim.runtime.job import Job
 
 
 @dataclass(frozen=True, kw_only=True)

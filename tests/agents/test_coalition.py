@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from marketsim.assets.commitment import Commitment
-from marketsim.errors import InputError
+from marketsim.core.errors import InputError
 from tests.assets.draws import Draw
 from tests.assets.plants import (
     FREE,

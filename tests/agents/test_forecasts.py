@@ -4,11 +4,11 @@ import pytest
 from pytest import approx
 
 from marketsim.agents.forecasts import Forecaster
+from marketsim.core.clock import Time, Window
+from marketsim.core.randomness import seeded_errors
+from marketsim.inputs.keys.bidding import Forecast
 from marketsim.market.outlook import Outlook
 from marketsim.market.prices import MarketPrices, Place
-from marketsim.spec.bidding import Forecast
-from marketsim.spec.clock import Time, Window
-from marketsim.spec.randomness import seeded_errors
 from tests.assets.plants import FREE, back_test, planned, profit, regulation, reserve
 from tests.scenarios import at_prices, battery, cleared, run, unit
 

@@ -6,13 +6,13 @@ import pytest
 from pytest import approx
 
 import marketsim
-from marketsim.agents import group_solver
-from marketsim.agents.group_solver import GroupModels
+from marketsim.agents.coalition import group_solver
+from marketsim.agents.coalition.group_solver import GroupModels
 from marketsim.agents.planning import PlanningModel
 from marketsim.assets.horizon import Shape
 from marketsim.assets.portfolio import Ending
+from marketsim.inputs.scenario.kinds import agent_class
 from marketsim.market.prices import Place, given_prices
-from marketsim.scenario.kinds import agent_class
 from marketsim.solver.integer import solve_integer
 from marketsim.solver.problem import Problem
 from marketsim.solver.searches import Effort

@@ -7,10 +7,10 @@ import marketsim
 from marketsim.agents.planning import Planner, models_of
 from marketsim.assets.horizon import Shape
 from marketsim.assets.portfolio import Ending
+from marketsim.inputs.scenario.kinds import agent_class
 from marketsim.market.participant import Position
 from marketsim.market.prices import Prices
 from marketsim.market.solves import SolveLog
-from marketsim.scenario.kinds import agent_class
 from marketsim.solver.searches import Effort
 from tests.scenarios import at_prices
 

@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 import marketsim
-from marketsim.errors import InputError
+from marketsim.core.errors import InputError
 from tests.assets.plants import back_test, planned
 from tests.scenarios import at_prices, battery
 

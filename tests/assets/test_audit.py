@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import marketsim
+from marketsim.agents.battery_asset import BatteryAsset
 from marketsim.assets.audit import audit_real_time
-from marketsim.assets.battery import BatteryAsset
 from marketsim.assets.headroom import RangeSchedule
 from marketsim.assets.schedule import Schedule
-from marketsim.errors import RunError
-from marketsim.scenario.kinds import agent_class
+from marketsim.core.errors import RunError
+from marketsim.inputs.scenario.kinds import agent_class
 from tests.assets.plants import back_test, coalition, fuel_cell, hydro, hydrogen, regulation, reserve, turbines
 from tests.scenarios import at_prices, battery
 

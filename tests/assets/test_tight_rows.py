@@ -9,11 +9,11 @@ from scipy.optimize import linprog
 from marketsim import InputError, load
 from marketsim.assets.generator import GeneratorModel, GeneratorState
 from marketsim.assets.horizon import Horizon, Shape
+from marketsim.core.clock import Window
 from marketsim.solver.modelling import assign, new_model, parameters, sub_block
 from marketsim.solver.problem import Problem
 from marketsim.solver.program import Program
 from marketsim.solver.rounding import with_fixed
-from marketsim.spec.clock import Window
 from tests.scenarios import cleared, run, unit
 
 

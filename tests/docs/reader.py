@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import marketsim
-from marketsim.scenario.bundled import STARTER, bundled_paths
-from marketsim.scenario.document import parse, to_yaml
+from marketsim.inputs.scenario.bundled import STARTER, bundled_paths
+from marketsim.inputs.scenario.document import parse, to_yaml
 from tests.docs.blocks import blocks_of, commands_in_prose
 from tests.docs.shell import check_names, try_line, words_of
 from tests.docs.stand_ins import CHECKOUT, write_stand_ins

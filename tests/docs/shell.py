@@ -9,8 +9,8 @@ from pathlib import Path
 
 from typer.main import get_command
 
-from marketsim.cli import app
-from marketsim.scenario.bundled import bundled_paths
+from marketsim.app.cli import app
+from marketsim.inputs.scenario.bundled import bundled_paths
 from tests.docs.stand_ins import CHECKOUT
 
 SHORTER = {
@@ -78,7 +78,7 @@ def _marketsim(arguments, solve):
     if arguments[0] == "run" and solve and shorter is not None:
         # Starting more workers would take longer than the example.
         return _call([*arguments, *_as_options(shorter), "--workers", "1"])
-    if settings or scenario not in bundled_paths():  # tests/test_cli.py checks each bundled scenario as it stands.
+    if settings or scenario not in bundled_paths():  # tests/app/test_cli.py checks each bundled scenario as it stands.
         _call(["check", scenario, *_as_options(settings)])
     return ""
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from marketsim.scenario.bundled import bundled_paths
+from marketsim.inputs.scenario.bundled import bundled_paths
 from tests.docs.blocks import blocks_of
 from tests.docs.reader import work_through
 from tests.docs.shell import SHORTER

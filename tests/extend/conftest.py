@@ -2,7 +2,7 @@ from importlib.metadata import EntryPoints, distribution, distributions
 
 import pytest
 
-from marketsim.scenario import plugins
+from marketsim.inputs.scenario import plugins
 from tests.extend.packages import Site
 
 

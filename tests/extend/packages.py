@@ -7,8 +7,8 @@ import textwrap
 import tomllib
 from pathlib import Path
 
+from marketsim.inputs.scenario.plugins import installed
 from marketsim.results.provenance import software
-from marketsim.scenario.plugins import installed
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "heat_network"
 IMPORTS = "import numpy as np\nfrom marketsim import InputError\nfrom marketsim.extend import *\n"

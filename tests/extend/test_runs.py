@@ -7,7 +7,7 @@ import pytest
 import marketsim
 from marketsim.results import checkpoint
 from marketsim.results.provenance import software
-from marketsim.simulation import MarketModel
+from marketsim.studies.market.simulation import MarketModel
 from tests.extend.packages import town
 from tests.results.folders import assert_same_tables
 from tests.scenarios import at_prices, battery, cleared, run, unit

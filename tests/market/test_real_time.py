@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from marketsim.errors import InputError
+from marketsim.core.errors import InputError
 from tests.scenarios import battery, cleared, column, run, unit
 
 STACK = [unit("cheap", 100, 20), unit("dear", 100, 50)]

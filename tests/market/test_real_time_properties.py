@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from marketsim.errors import InputError
+from marketsim.core.errors import InputError
 from tests.scenarios import battery, run
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from marketsim.errors import RunError
+from marketsim.core.errors import RunError
 from marketsim.market import cleared_market
 from marketsim.studies.market.checks import check_payments
 from tests.scenarios import cleared, run, unit

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from marketsim.errors import InputError
+from marketsim.core.errors import InputError
 from tests.scenarios import battery, cleared, column, run, unit
 
 CHEAP, DEAR = unit("cheap", 100, 20), unit("dear", 100, 50, products=[])

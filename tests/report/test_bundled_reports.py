@@ -7,9 +7,9 @@ import pytest
 import yaml
 
 import marketsim
-from marketsim.report.sweep.units import split_unit
+from marketsim.inputs.scenario.bundled import bundled_paths
 from marketsim.results.figures import numbers_in
-from marketsim.scenario.bundled import bundled_paths
+from marketsim.studies.sweep.report.units import split_unit
 from tests.report.pages import drawn_charts
 from tests.scenarios import run
 

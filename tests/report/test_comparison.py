@@ -5,9 +5,9 @@ import pytest
 
 from marketsim import InputError
 from marketsim.report import comparison as comparing
-from marketsim.report.market.figures import compared_figures
-from marketsim.report.sweep.tables import compared_results
 from marketsim.studies.comparing import compare_folders
+from marketsim.studies.market.report.figures import compared_figures
+from marketsim.studies.sweep.report.tables import compared_results
 from tests.report.pages import text_of
 from tests.rough import rough
 from tests.scenarios import at_prices, battery, cleared, run, unit

@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 
-from marketsim.api import render_report
+from marketsim.app.api import render_report
 from marketsim.report import style
 from tests.report.pages import charts, drawn_charts, text_of, without_scripts
 from tests.scenarios import at_prices, battery, cleared, run, unit

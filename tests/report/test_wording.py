@@ -4,9 +4,9 @@ import pytest
 
 from marketsim.report.colours import PINK, fuel_colours, product_colours
 from marketsim.report.grid import alike
-from marketsim.report.market.findings import findings
 from marketsim.report.numbers import brief, number, with_unit
 from marketsim.report.style import plain
+from marketsim.studies.market.report.findings import findings
 
 
 @pytest.mark.parametrize(

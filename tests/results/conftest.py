@@ -1,6 +1,6 @@
 import pytest
 
-from marketsim import api
+from marketsim.app import api
 
 
 @pytest.fixture(autouse=True)

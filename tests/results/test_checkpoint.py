@@ -13,12 +13,12 @@ import pytest
 import marketsim
 from marketsim import InputError, RunError
 from marketsim.assets.schedule import StorageState
+from marketsim.inputs.scenario.document import to_yaml
 from marketsim.results import checkpoint
 from marketsim.results.snapshot import from_bytes, to_bytes
 from marketsim.results.unfinished import FOLDER, Unfinished
-from marketsim.scenario.document import to_yaml
-from marketsim.simulation import MarketModel
 from marketsim.solver.problem import Problem
+from marketsim.studies.market.simulation import MarketModel
 from tests.assets.draws import KINDS, Draw
 from tests.market.test_real_time_properties import scenario as cleared_market
 from tests.results.folders import assert_same_numbers
@@ -149,7 +149,7 @@ def test_a_killed_process_leaves_no_result_and_the_next_goes_on(capsys):
     Path("s.yaml").write_text(to_yaml(scenario))
     script = f"""
 import os, signal, marketsim
-from marketsim import simulation
+from marketsim.studies.market import simulation
 from marketsim.results import checkpoint
 checkpoint.EVERY_SECONDS, checkpoint._MOST_SHARE_OF_TIME = 0, 1e9
 step = simulation.MarketModel.step

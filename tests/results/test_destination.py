@@ -10,10 +10,11 @@ from pathlib import Path
 import pytest
 
 import marketsim
-from marketsim import InputError, RunError, api
+from marketsim import InputError, RunError
+from marketsim.app import api
+from marketsim.inputs.scenario.document import to_yaml
 from marketsim.results import destination
 from marketsim.results import folder as folders
-from marketsim.scenario.document import to_yaml
 from tests.results.folders import contents
 from tests.scenarios import at_prices, battery, run
 

@@ -11,9 +11,9 @@ import pytest
 
 import marketsim
 from marketsim import InputError
+from marketsim.inputs.scenario.document import to_yaml
 from marketsim.results.folder import write_folder
 from marketsim.results.table_files import standard
-from marketsim.scenario.document import to_yaml
 from tests.results.folders import assert_same_tables, contents
 from tests.scenarios import at_prices, battery, cleared, run, unit
 

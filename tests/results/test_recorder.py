@@ -1,8 +1,8 @@
 import numpy as np
 
+from marketsim.core.clock import Time
 from marketsim.results.recorder import Recorder
 from marketsim.results.tables import TABLES
-from marketsim.spec.clock import Time
 
 CLOCK = Time(start="2025-01-06", hours=4, timezone="Asia/Shanghai").clock
 

@@ -7,7 +7,7 @@ import pytest
 
 import marketsim
 from marketsim import InputError
-from marketsim.scenario.document import to_yaml
+from marketsim.inputs.scenario.document import to_yaml
 from tests.scenarios import at_prices, battery, run
 
 

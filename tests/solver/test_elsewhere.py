@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import marketsim
+from marketsim.inputs.keys.solver import SolverChoice
 from marketsim.solver import elsewhere
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.integer import solve_integer
@@ -13,7 +14,6 @@ from marketsim.solver.modelling import constrain, new_model, total, variables
 from marketsim.solver.problem import Problem
 from marketsim.solver.program import Program
 from marketsim.solver.searches import Effort
-from marketsim.spec.solver import SolverChoice
 from tests.scenarios import at_prices, battery, cleared, column, run, unit
 
 OTHERS = get_args(SolverChoice.model_fields["name"].annotation)[1:]

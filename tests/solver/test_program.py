@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pyomo import environ as pyo
 
-from marketsim.errors import RunError
+from marketsim.core.errors import RunError
 from marketsim.solver.diagnosis import conflicts
 from marketsim.solver.highs import InfeasibleError, new_highs
 from marketsim.solver.integer import solve_integer

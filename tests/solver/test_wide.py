@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from scipy import sparse
 
-from marketsim.errors import RunError
+from marketsim.core.errors import RunError
 from marketsim.solver.modelling import constrain, new_model, variables
 from marketsim.solver.problem import Problem
 from marketsim.solver.program import Program

@@ -3,7 +3,7 @@
 import pytest
 
 import marketsim
-from marketsim.errors import InputError
+from marketsim.core.errors import InputError
 from tests.scenarios import run
 
 HES_BEST = {"discount_rate": 0.07, "lifetime_years": 40, "upkeep_share": 0.015}

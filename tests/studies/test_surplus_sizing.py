@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 import marketsim
-from marketsim.errors import InputError
+from marketsim.core.errors import InputError
 from tests.scenarios import run
 
 

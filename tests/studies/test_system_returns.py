@@ -2,8 +2,8 @@ import pytest
 from pytest import approx
 
 import marketsim
-from marketsim.api import render_report
-from marketsim.errors import InputError
+from marketsim.app.api import render_report
+from marketsim.core.errors import InputError
 from tests.report.pages import charts, text_of
 from tests.scenarios import battery, cleared, run, unit
 

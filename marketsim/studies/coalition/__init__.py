@@ -1,10 +1,10 @@
 """`study: coalition`: what each group of a coalition's members could earn, who gets what, and whether that holds."""
 
-from marketsim.report.coalition.page import coalition_page
-from marketsim.report.coalition.terminal import coalition_grids, compared_figures
-from marketsim.spec.coalition_study import CoalitionStudy
+from marketsim.studies.coalition.keys import CoalitionStudy
 from marketsim.studies.coalition.loading import load_coalition
 from marketsim.studies.coalition.notes import describe_coalition
+from marketsim.studies.coalition.report.page import coalition_page
+from marketsim.studies.coalition.report.terminal import coalition_grids, compared_figures
 from marketsim.studies.coalition.run import OUTPUTS, run_coalition
 from marketsim.studies.study import Study
 

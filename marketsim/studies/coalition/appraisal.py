@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from marketsim.cooperation.core import least_core, nucleolus
-from marketsim.cooperation.partitions import best_partition
-from marketsim.cooperation.rules import equal_gain, proportional
-from marketsim.cooperation.stability import rounding, stability
+from marketsim.agents.cooperation.core import least_core, nucleolus
+from marketsim.agents.cooperation.partitions import best_partition
+from marketsim.agents.cooperation.rules import equal_gain, proportional
+from marketsim.agents.cooperation.stability import rounding, stability
+from marketsim.core.base import Array
+from marketsim.core.products import ENERGY
 from marketsim.market.settlement import SALES, TRANSFERS
 from marketsim.results.figures import Figures
-from marketsim.spec.base import Array
-from marketsim.spec.products import ENERGY
 from marketsim.studies.coalition.games import ModeFound
 from marketsim.studies.coalition.investment import daily_cost, returns
 from marketsim.studies.coalition.setting import Setting

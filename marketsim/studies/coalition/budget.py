@@ -8,15 +8,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from marketsim.agents.battery_keys import Battery
+from marketsim.agents.coalition.keys import Coalition
+from marketsim.agents.hydrogen_keys import Hydrogen
+from marketsim.core.scaling import scaled
+from marketsim.inputs.keys.agent import AgentSpec
 from marketsim.results.figures import Figures
-from marketsim.spec.agent import AgentSpec
-from marketsim.spec.battery import Battery
-from marketsim.spec.coalition import Coalition
-from marketsim.spec.coalition_study import Budget
-from marketsim.spec.hydrogen import Hydrogen
-from marketsim.spec.scaling import scaled
 from marketsim.studies.coalition.games import value_versions
 from marketsim.studies.coalition.investment import daily_cost, returns
+from marketsim.studies.coalition.keys import Budget
 from marketsim.studies.coalition.rounds import Enquiry
 from marketsim.studies.coalition.sensitivity import Explored
 from marketsim.studies.coalition.setting import REFINEMENTS

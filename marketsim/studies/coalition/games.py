@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from marketsim.cooperation.game import Group
-from marketsim.cooperation.roster import Roster
-from marketsim.cooperation.sharing import Ask, Shared, share
-from marketsim.spec.coalition import Coalition
-from marketsim.spec.coalition_study import KINDS_OF_SERVICE, Mode
+from marketsim.agents.coalition.keys import Coalition
+from marketsim.agents.cooperation.game import Group
+from marketsim.agents.cooperation.roster import Roster
+from marketsim.agents.cooperation.sharing import Ask, Shared, share
+from marketsim.studies.coalition.keys import KINDS_OF_SERVICE, Mode
 from marketsim.studies.coalition.rounds import Enquiry
 from marketsim.studies.coalition.setting import Setting
 from marketsim.studies.coalition.valuing import Case, Solving, Task, Valued

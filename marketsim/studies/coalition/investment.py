@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from marketsim.finance import HOURS_PER_YEAR, yearly_cost
+from marketsim.agents.coalition.keys import Coalition
+from marketsim.core.finance import HOURS_PER_YEAR, yearly_cost
+from marketsim.inputs.keys.agent import AgentSpec
 from marketsim.results.figures import Figures
-from marketsim.spec.agent import AgentSpec
-from marketsim.spec.coalition import Coalition
 from marketsim.studies.study import tidy
 
 _DAYS_PER_YEAR = HOURS_PER_YEAR / 24

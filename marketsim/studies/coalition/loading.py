@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 
-from marketsim.cooperation.game import group_count
-from marketsim.scenario.document import Fault, Key
-from marketsim.scenario.draft import Draft
-from marketsim.scenario.market.loading import load_market
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.spec.allocation import MOST_EXACT_GROUPS
-from marketsim.spec.base import changed, counted, suggest
-from marketsim.spec.coalition_study import KINDS_OF_SERVICE, CoalitionStudy
+from marketsim.agents.cooperation.game import group_count
+from marketsim.agents.cooperation.keys import MOST_EXACT_GROUPS
+from marketsim.core.base import changed, counted, suggest
+from marketsim.inputs.scenario.document import Fault, Key
+from marketsim.inputs.scenario.draft import Draft
+from marketsim.inputs.scenario.plugins import STRATEGIES, sole
+from marketsim.market.scenario import MarketScenario
 from marketsim.studies.coalition.budget import capital_of, sides_of
+from marketsim.studies.coalition.keys import KINDS_OF_SERVICE, CoalitionStudy
 from marketsim.studies.coalition.setting import Setting, coalitions_in, portfolio_of
+from marketsim.studies.market.loading import load_market
 
 MOST_RESIMULATED_GROUPS = 2**8 - 1
 MOST_SOLVES, MOST_CLEARINGS = 1_000_000, 50_000
@@ -20,7 +21,7 @@ MOST_SOLVES, MOST_CLEARINGS = 1_000_000, 50_000
 def load_coalition(draft: Draft) -> MarketScenario:
     scenario = load_market(draft, CoalitionStudy)
     assert isinstance(scenario.spec, CoalitionStudy)
-    draft.refuse(_choice_faults(scenario.spec))
+    draft.refuse([*_strategy_faults(scenario), *_choice_faults(scenario.spec)])
     setting = Setting(scenario)
     draft.refuse([*_mode_faults(setting), *_valuation_faults(setting)])
     draft.refuse([*_sensitivity_faults(setting), *_budget_faults(setting)])
@@ -29,6 +30,17 @@ def load_coalition(draft: Draft) -> MarketScenario:
         scenario.put_to_use("seed")
     scenario.warnings.extend(_doubts(setting))
     return scenario
+
+
+def _strategy_faults(scenario: MarketScenario) -> Iterator[Fault]:
+    for number, agent in enumerate(scenario.spec.agents):
+        strategy = scenario.bidding_of(agent).strategy
+        if agent.parts and not isinstance(strategy, str):
+            yield Fault(
+                (*(("agents", number) if agent.bidding.strategy else ()), "bidding", "strategy"),
+                f"A coalition study cannot value groups under the {sole(STRATEGIES, strategy.kind).label}. Give "
+                f"'{agent.name}' a built-in strategy, or use study: market.",
+            )
 
 
 def _choice_faults(spec: CoalitionStudy) -> Iterator[Fault]:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from marketsim.cooperation.game import group_count
+from marketsim.agents.cooperation.game import group_count
+from marketsim.core.base import counted
+from marketsim.market.scenario import MarketScenario
 from marketsim.results.figures import Figures
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.spec.base import counted
 from marketsim.studies.coalition.games import ModeFound
 from marketsim.studies.coalition.setting import Setting, portfolio_of
 from marketsim.studies.market.notes import describe_market, market_assumptions

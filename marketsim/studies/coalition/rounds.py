@@ -6,9 +6,9 @@ A round takes the tasks of them all, so that workers stay busy. Which tasks ther
 from collections.abc import Generator, Sequence
 from typing import Any, TypeVar
 
-from marketsim.job import Job
+from marketsim.market.scenario import MarketScenario
 from marketsim.results.checkpoint import Checkpoint
-from marketsim.scenario.market.scenario import MarketScenario
+from marketsim.runtime.job import Job
 from marketsim.studies.coalition.valuing import GroupValuer, Task
 
 Found = TypeVar("Found")

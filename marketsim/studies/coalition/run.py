@@ -5,16 +5,16 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from marketsim.job import Job
+from marketsim.market.scenario import MarketScenario
 from marketsim.results.figures import Figures
 from marketsim.results.result import Result
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.spec.coalition_study import OWN_KEYS
+from marketsim.runtime.job import Job
 from marketsim.studies.coalition.appraisal import Appraisal, label_of
 from marketsim.studies.coalition.budget import split_budget
 from marketsim.studies.coalition.checks import check_mode
 from marketsim.studies.coalition.games import ModeFound, play
 from marketsim.studies.coalition.investment import investment_figures, investment_table
+from marketsim.studies.coalition.keys import OWN_KEYS
 from marketsim.studies.coalition.notes import assumptions, warnings, work_ahead
 from marketsim.studies.coalition.rounds import Enquiry, carry_out, together
 from marketsim.studies.coalition.sensitivity import Explored, map_sensitivity

@@ -6,8 +6,8 @@ from itertools import product
 import pandas as pd
 
 from marketsim.results.figures import Figures
-from marketsim.spec.coalition_study import Sensitivity
 from marketsim.studies.coalition.games import Played, value_versions
+from marketsim.studies.coalition.keys import Sensitivity
 from marketsim.studies.coalition.rounds import Enquiry
 from marketsim.studies.coalition.valuing import Valued
 from marketsim.studies.study import tidy

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
+from marketsim.agents.coalition.keys import Coalition
+from marketsim.agents.cooperation.roster import Roster
+from marketsim.agents.cooperation.sharing import Method, method_for, work_for
 from marketsim.assets.portfolio import Portfolio
-from marketsim.cooperation.roster import Roster
-from marketsim.cooperation.sharing import Method, method_for, work_for
-from marketsim.scenario.kinds import agent_class
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.spec.coalition import Coalition
-from marketsim.spec.coalition_study import KINDS_OF_SERVICE, CoalitionStudy, Mode
+from marketsim.inputs.scenario.kinds import agent_class
+from marketsim.market.scenario import MarketScenario
+from marketsim.studies.coalition.keys import KINDS_OF_SERVICE, CoalitionStudy, Mode
 
 REFINEMENTS = 3
 """How often the step between splits of a budget is halved around the best."""

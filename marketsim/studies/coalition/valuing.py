@@ -5,21 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from marketsim.cooperation.roster import Roster
-from marketsim.cooperation.sharing import Ask, Worth
-from marketsim.job import Job
+from marketsim.agents.coalition.keys import Coalition
+from marketsim.agents.cooperation.roster import Roster
+from marketsim.agents.cooperation.sharing import Ask, Worth
+from marketsim.core.base import Array
+from marketsim.core.products import ENERGY
+from marketsim.inputs.keys.bidding import Forecast
+from marketsim.inputs.keys.system import SYSTEM
+from marketsim.inputs.scenario.kinds import agent_class
 from marketsim.market.books import Books
 from marketsim.market.prices import MarketPrices, given_prices
+from marketsim.market.scenario import MarketScenario
 from marketsim.market.solves import Solve
 from marketsim.results.rows import Tables
 from marketsim.results.tables import DAY_AHEAD
-from marketsim.scenario.kinds import agent_class
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.spec.base import Array
-from marketsim.spec.bidding import Forecast
-from marketsim.spec.coalition import Coalition
-from marketsim.spec.products import ENERGY
-from marketsim.spec.system import SYSTEM
+from marketsim.runtime.job import Job
 from marketsim.studies.market.notes import result_warnings
 from marketsim.studies.market.side_runs import side_run
 from marketsim.studies.market.summary import Summary

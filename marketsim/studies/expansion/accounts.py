@@ -6,15 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
+from marketsim.agents.pumped_hydro_keys import PumpedHydro
 from marketsim.assets.generator import available_mw
-from marketsim.assets.planned.cycles import steps_back, window_sums
-from marketsim.assets.planned.fleet import FleetRun, counts_as_renewable, is_curtailed
-from marketsim.assets.planned.stores import StoreRun
-from marketsim.spec.base import Array
-from marketsim.spec.candidate_storage import CandidatePumpedHydro
-from marketsim.spec.clock import steps_in
-from marketsim.spec.pumped_hydro import PumpedHydro
-from marketsim.spec.system import SYSTEM
+from marketsim.core.base import Array
+from marketsim.core.clock import steps_in
+from marketsim.inputs.keys.system import SYSTEM
+from marketsim.studies.expansion.assets.cycles import steps_back, window_sums
+from marketsim.studies.expansion.assets.fleet import FleetRun, counts_as_renewable, is_curtailed
+from marketsim.studies.expansion.assets.stores import StoreRun
+from marketsim.studies.expansion.candidate_storage import CandidatePumpedHydro
 from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE
 from marketsim.studies.expansion.plan import Plan
 

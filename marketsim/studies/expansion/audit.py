@@ -8,10 +8,10 @@ import numpy as np
 from marketsim.assets.audit import Miss
 from marketsim.assets.generator import available_mw
 from marketsim.assets.network import Network
-from marketsim.assets.planned.audit import audit_generators, audit_machines, audit_reservoir
-from marketsim.assets.planned.stores import Ratings
 from marketsim.results.own_checks import passed
 from marketsim.studies.expansion.accounts import Accounts
+from marketsim.studies.expansion.assets.audit import audit_generators, audit_machines, audit_reservoir
+from marketsim.studies.expansion.assets.stores import Ratings
 from marketsim.studies.expansion.case import CARBON_CAP
 from marketsim.studies.expansion.plan import Plan
 

@@ -6,19 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
+from marketsim.agents.battery_keys import Battery
+from marketsim.agents.pumped_hydro_keys import PumpedHydro
 from marketsim.assets.network import Network
-from marketsim.assets.planned.grid import widest_angles
-from marketsim.assets.planned.sizes import Built
-from marketsim.assets.planned.stores import AnyStore, Ratings
-from marketsim.finance import annuity
-from marketsim.scenario.expansion.scenario import ExpansionScenario
-from marketsim.spec.base import Array
-from marketsim.spec.battery import Battery
-from marketsim.spec.candidates import Candidate, CandidateLine, Sizing
-from marketsim.spec.expansion import Candidates, Operation, Policy
-from marketsim.spec.periods import Periods
-from marketsim.spec.pumped_hydro import PumpedHydro
-from marketsim.spec.system import Grid
+from marketsim.core.base import Array
+from marketsim.core.finance import annuity
+from marketsim.inputs.keys.system import Grid
+from marketsim.inputs.periods import Periods
+from marketsim.studies.expansion.assets.grid import widest_angles
+from marketsim.studies.expansion.assets.sizes import Built
+from marketsim.studies.expansion.assets.stores import AnyStore, Ratings
+from marketsim.studies.expansion.candidates import Candidate, CandidateLine, Sizing
+from marketsim.studies.expansion.keys import Candidates, Operation, Policy
+from marketsim.studies.expansion.scenario import ExpansionScenario
 
 CARBON_CAP, RENEWABLE_SHARE = "carbon_cap", "renewable_share"
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from marketsim.scenario.paths import make_absolute
-from marketsim.spec.candidate_storage import CandidatePumpedHydro
-from marketsim.spec.candidates import CandidateGenerator
+from marketsim.inputs.scenario.paths import make_absolute
+from marketsim.studies.expansion.candidate_storage import CandidatePumpedHydro
+from marketsim.studies.expansion.candidates import CandidateGenerator
 from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE
 from marketsim.studies.expansion.market_agents import (
     NOTHING,

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from marketsim.assets.planned.stores import StoreRun
-from marketsim.spec.base import Array, Spec
-from marketsim.spec.candidate_storage import CandidatePumpedHydro, CandidateStore
-from marketsim.spec.candidates import Candidate
-from marketsim.spec.periods import Periods
-from marketsim.spec.pumped_hydro import PumpedHydro
+from marketsim.agents.pumped_hydro_keys import PumpedHydro
+from marketsim.core.base import Array, Spec
+from marketsim.inputs.periods import Periods
+from marketsim.studies.expansion.assets.stores import StoreRun
+from marketsim.studies.expansion.candidate_storage import CandidatePumpedHydro, CandidateStore
+from marketsim.studies.expansion.candidates import Candidate
 from marketsim.studies.expansion.plan import Plan
 
 Section = dict[str, Any]

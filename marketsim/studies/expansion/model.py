@@ -5,19 +5,19 @@ from numbers import Real
 
 import numpy as np
 
-from marketsim.assets.planned.cycles import Cycles
-from marketsim.assets.planned.fleet import PlannedFleet
-from marketsim.assets.planned.grid import PlannedGrid
-from marketsim.assets.planned.sizes import Sizes
-from marketsim.assets.planned.stores import PlannedStores
+from marketsim.core.clock import steps_in
+from marketsim.inputs.keys.generator import Generator
 from marketsim.solver.modelling import Constraints, Expr, building, constrain, new_model, sub_block, total, variables
 from marketsim.solver.problem import Problem
 from marketsim.solver.wide import WideProgram
 from marketsim.solver.windows import Layout
-from marketsim.spec.clock import steps_in
-from marketsim.spec.expansion import ReserveMargin
-from marketsim.spec.generator import Generator
+from marketsim.studies.expansion.assets.cycles import Cycles
+from marketsim.studies.expansion.assets.fleet import PlannedFleet
+from marketsim.studies.expansion.assets.grid import PlannedGrid
+from marketsim.studies.expansion.assets.sizes import Sizes
+from marketsim.studies.expansion.assets.stores import PlannedStores
 from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE, Case
+from marketsim.studies.expansion.keys import ReserveMargin
 
 _WINDOW_HOURS = 24
 

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from marketsim.finance import HOURS_PER_YEAR
-from marketsim.scenario.expansion.scenario import ExpansionScenario
-from marketsim.spec.base import counted
-from marketsim.spec.battery import Battery
-from marketsim.spec.candidate_storage import CandidateBattery
-from marketsim.spec.expansion import KINDS
+from marketsim.agents.battery_keys import Battery
+from marketsim.core.base import counted
+from marketsim.core.finance import HOURS_PER_YEAR
 from marketsim.studies.expansion.accounts import Accounts
+from marketsim.studies.expansion.candidate_storage import CandidateBattery
 from marketsim.studies.expansion.case import CARBON_CAP
+from marketsim.studies.expansion.keys import KINDS
+from marketsim.studies.expansion.scenario import ExpansionScenario
 from marketsim.studies.expansion.targets import key_of, reached
 from marketsim.studies.study import describe_clock
 

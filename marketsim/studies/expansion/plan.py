@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marketsim.assets.planned.fleet import FleetRun
-from marketsim.assets.planned.sizes import Built
-from marketsim.assets.planned.stores import StoreRun
+from marketsim.core.base import Array
 from marketsim.solver.modelling import Expr
 from marketsim.solver.problem import Solution
-from marketsim.spec.base import Array
+from marketsim.studies.expansion.assets.fleet import FleetRun
+from marketsim.studies.expansion.assets.sizes import Built
+from marketsim.studies.expansion.assets.stores import StoreRun
 from marketsim.studies.expansion.case import Case
 from marketsim.studies.expansion.model import PlanModel
 

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from marketsim.inputs.periods import Periods
 from marketsim.results.figures import Figures
-from marketsim.spec.periods import Periods
 from marketsim.studies.study import tidy
 
 

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from marketsim.spec.expansion import Candidates, Commitment
-from marketsim.spec.periods import Periods
-from marketsim.spec.system import System
+from marketsim.inputs.keys.system import System
+from marketsim.inputs.periods import Periods
 from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE, Case
+from marketsim.studies.expansion.keys import Candidates, Commitment
 from marketsim.studies.expansion.market_agents import NOTHING
 from marketsim.studies.expansion.plan import Plan
 

@@ -4,11 +4,10 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from marketsim.errors import InputError
-from marketsim.job import Job
+from marketsim.core.errors import InputError
 from marketsim.results.figures import Figures
 from marketsim.results.result import Result
-from marketsim.scenario.expansion.scenario import ExpansionScenario
+from marketsim.runtime.job import Job
 from marketsim.solver.highs import InfeasibleError
 from marketsim.studies.expansion.accounts import Accounts
 from marketsim.studies.expansion.audit import audit
@@ -17,6 +16,7 @@ from marketsim.studies.expansion.market import MARKET, market_scenario
 from marketsim.studies.expansion.notes import assumptions, plan_warnings
 from marketsim.studies.expansion.reduced_time import periods_figures, periods_table
 from marketsim.studies.expansion.replay import replay_of
+from marketsim.studies.expansion.scenario import ExpansionScenario
 from marketsim.studies.expansion.solving import solve
 from marketsim.studies.expansion.summary import operation_figures, plan_figures
 from marketsim.studies.expansion.tables import OPERATION_TABLES, PLAN_TABLES, operation_tables, plan_tables

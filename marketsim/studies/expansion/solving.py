@@ -9,14 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from marketsim.agents.battery_keys import Battery
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.rounding import with_fixed
 from marketsim.solver.searches import Effort
 from marketsim.solver.staged import solve_in_stages
-from marketsim.spec.battery import Battery
-from marketsim.spec.candidate_storage import CandidateBattery
+from marketsim.studies.expansion.candidate_storage import CandidateBattery
 from marketsim.studies.expansion.case import Case
 from marketsim.studies.expansion.model import PlanModel
 from marketsim.studies.expansion.plan import Plan

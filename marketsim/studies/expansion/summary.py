@@ -1,10 +1,10 @@
 """A plan's headline figures."""
 
-from marketsim.finance import present_value
+from marketsim.core.finance import present_value
 from marketsim.results.figures import Figures
-from marketsim.spec.expansion import KINDS
 from marketsim.studies.expansion.accounts import Accounts
 from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE
+from marketsim.studies.expansion.keys import KINDS
 from marketsim.studies.expansion.plan import Plan
 from marketsim.studies.study import tidy
 

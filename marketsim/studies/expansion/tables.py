@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marketsim.assets.planned.cycles import period_of_steps
-from marketsim.assets.planned.stores import Ratings, unit_count
-from marketsim.spec.base import Array
-from marketsim.spec.battery import Battery
-from marketsim.spec.candidate_storage import CandidateStore
-from marketsim.spec.candidates import CandidateLine
-from marketsim.spec.expansion import technology
-from marketsim.spec.periods import Periods
-from marketsim.spec.system import Line
+from marketsim.agents.battery_keys import Battery
+from marketsim.core.base import Array
+from marketsim.inputs.keys.system import Line
+from marketsim.inputs.periods import Periods
 from marketsim.studies.expansion.accounts import ITEMS, Accounts
+from marketsim.studies.expansion.assets.cycles import period_of_steps
+from marketsim.studies.expansion.assets.stores import Ratings, unit_count
+from marketsim.studies.expansion.candidate_storage import CandidateStore
+from marketsim.studies.expansion.candidates import CandidateLine
+from marketsim.studies.expansion.keys import technology
 from marketsim.studies.expansion.plan import Plan
 from marketsim.studies.expansion.summary import present_value_factor
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from marketsim.market.solves import explain
-from marketsim.scenario.expansion.renewables import uncounted
 from marketsim.solver.diagnosis import conflicts
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.interrupts import interruptible
@@ -15,6 +14,7 @@ from marketsim.solver.staged import solve_in_stages
 from marketsim.studies.expansion.accounts import Accounts
 from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE, Case
 from marketsim.studies.expansion.model import PlanModel
+from marketsim.studies.expansion.renewables import uncounted
 from marketsim.studies.expansion.solving import effort_for, integers_of
 
 _ROUGH_GAP = 0.01

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
-from marketsim.job import Job
 from marketsim.results.figures import Figures
-from marketsim.scenario.expansion.scenario import ExpansionScenario
+from marketsim.runtime.job import Job
 from marketsim.solver.highs import InfeasibleError
 from marketsim.studies.expansion.accounts import Accounts
 from marketsim.studies.expansion.audit import audit
 from marketsim.studies.expansion.case import Case
 from marketsim.studies.expansion.notes import plan_warnings
+from marketsim.studies.expansion.scenario import ExpansionScenario
 from marketsim.studies.expansion.solving import solve
 from marketsim.studies.expansion.summary import plan_figures
 from marketsim.studies.expansion.targets import why_infeasible

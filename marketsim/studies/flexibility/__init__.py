@@ -1,8 +1,8 @@
 """`study: flexibility`: the changes of power that a pumped hydro plant can make, after Feng et al."""
 
-from marketsim.report.flexibility.page import flexibility_grids, flexibility_page
-from marketsim.spec.flexibility import FlexibilityStudy
+from marketsim.studies.flexibility.keys import FlexibilityStudy
 from marketsim.studies.flexibility.loading import describe_flexibility, load_flexibility
+from marketsim.studies.flexibility.report.page import flexibility_grids, flexibility_page
 from marketsim.studies.flexibility.run import run_flexibility
 from marketsim.studies.study import Study
 

@@ -11,8 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from marketsim.spec.base import Array
-from marketsim.spec.flexibility import Transitions
+from marketsim.core.base import Array
+from marketsim.studies.flexibility.keys import Transitions
 from marketsim.studies.flexibility.states import OFF, OUT, PUMPING, Kind, Modes, Numbers, Plant
 
 _WATTS = 1_000_000

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from marketsim.results.own_checks import passed
-from marketsim.spec.flexibility import Transitions
+from marketsim.studies.flexibility.keys import Transitions
 from marketsim.studies.flexibility.states import OFF, OUT, PUMPING, Plant
 from marketsim.studies.flexibility.survey import Survey
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from marketsim.scenario.document import Fault
-from marketsim.scenario.draft import Draft
-from marketsim.scenario.scenario import Scenario
-from marketsim.spec.base import counted
-from marketsim.spec.flexibility import FlexibilityStudy, Transitions
+from marketsim.core.base import counted
+from marketsim.inputs.scenario.document import Fault
+from marketsim.inputs.scenario.draft import Draft
+from marketsim.inputs.scenario.scenario import Scenario
+from marketsim.studies.flexibility.keys import FlexibilityStudy, Transitions
 from marketsim.studies.flexibility.states import Plant, kinds_of, outages
 from marketsim.studies.flexibility.survey import smallest_battery_mw, survey
 

@@ -8,11 +8,11 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from marketsim.job import Job
 from marketsim.results.figures import Figures
 from marketsim.results.result import Result
-from marketsim.spec.flexibility import FlexibilityStudy
+from marketsim.runtime.job import Job
 from marketsim.studies.flexibility.checks import check_survey
+from marketsim.studies.flexibility.keys import FlexibilityStudy
 from marketsim.studies.flexibility.loading import FlexibilityScenario
 from marketsim.studies.flexibility.survey import Survey, listing, survey
 from marketsim.studies.study import finish, tidy

@@ -10,8 +10,8 @@ from itertools import combinations_with_replacement
 import numpy as np
 from numpy.typing import NDArray
 
-from marketsim.spec.base import Array
-from marketsim.spec.pumped_hydro import Units
+from marketsim.agents.pumped_hydro_keys import Units
+from marketsim.core.base import Array
 
 OUT, PUMPING, OFF, FIRST_ZONE = range(4)
 """A unit's modes. From `PUMPING` on they rise in power, with one for each generating zone."""

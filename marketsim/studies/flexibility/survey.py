@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from marketsim.errors import InputError
-from marketsim.spec.base import Array
-from marketsim.spec.flexibility import Transitions
+from marketsim.core.base import Array
+from marketsim.core.errors import InputError
 from marketsim.studies.flexibility.bands import MOST_BANDS, Bands, TooManyBandsError, reach
+from marketsim.studies.flexibility.keys import Transitions
 from marketsim.studies.flexibility.states import Numbers, Plant
 
 _BATCH = 20_000

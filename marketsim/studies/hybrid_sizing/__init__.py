@@ -1,10 +1,10 @@
 """`study: hybrid_sizing`: the battery for a plant of pumped hydro and PV that follows orders, after Feng et al."""
 
-from marketsim.report.hybrid_sizing.grids import hybrid_grids
-from marketsim.report.hybrid_sizing.page import hybrid_page
-from marketsim.spec.hybrid_sizing import HybridStudy
+from marketsim.studies.hybrid_sizing.keys import HybridStudy
 from marketsim.studies.hybrid_sizing.loading import load_hybrid
 from marketsim.studies.hybrid_sizing.notes import describe_hybrid
+from marketsim.studies.hybrid_sizing.report.grids import hybrid_grids
+from marketsim.studies.hybrid_sizing.report.page import hybrid_page
 from marketsim.studies.hybrid_sizing.run import run_hybrid
 from marketsim.studies.study import Study
 

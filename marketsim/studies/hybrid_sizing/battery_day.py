@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from marketsim.assets.battery import BatteryAsset
+from marketsim.agents.battery_asset import BatteryAsset
+from marketsim.agents.battery_keys import Battery
 from marketsim.assets.horizon import Horizon
 from marketsim.assets.schedule import StorageState
 from marketsim.assets.storage import StorageModel
 from marketsim.solver.modelling import Block, Expr, constrain, sub_block, total, variables
-from marketsim.spec.battery import Battery
-from marketsim.spec.hybrid_sizing import AddedBattery
 from marketsim.studies.hybrid_sizing.days import Day
+from marketsim.studies.hybrid_sizing.keys import AddedBattery
 
 _LONGEST_DAY_HOURS = 48
 """What is left over at a run's end joins its last day."""

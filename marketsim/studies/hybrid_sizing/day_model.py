@@ -3,8 +3,8 @@
 import numpy as np
 
 from marketsim.assets.horizon import Horizon, Shape
+from marketsim.core.base import Array
 from marketsim.solver.modelling import Block, Expr, Exprs, constrain, step_totals, sub_block, total, variables
-from marketsim.spec.base import Array
 from marketsim.studies.hybrid_sizing.battery_day import BatteryDay, BatterySize
 from marketsim.studies.hybrid_sizing.days import Day
 from marketsim.studies.hybrid_sizing.hydro_day import HydroDay, under_way

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marketsim.data.periods import cut, representative_periods
-from marketsim.spec.base import Array
-from marketsim.spec.clock import Window
-from marketsim.spec.price_levers import PriceLevers, shaped_prices
+from marketsim.core.base import Array
+from marketsim.core.clock import Window
+from marketsim.inputs.clustering import cut, representative_periods
+from marketsim.market.policy.price_levers import PriceLevers, shaped_prices
 from marketsim.studies.hybrid_sizing.following import ShortRun
 from marketsim.studies.hybrid_sizing.scenario import HybridScenario
 

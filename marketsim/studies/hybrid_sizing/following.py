@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from marketsim.spec.base import Array, Flags
-from marketsim.spec.hybrid_sizing import ShortRuns
-from marketsim.spec.pumped_hydro import Units
+from marketsim.agents.pumped_hydro_keys import Units
+from marketsim.core.base import Array, Flags
 from marketsim.studies.flexibility.states import FIRST_ZONE, PUMPING, Modes, Numbers, Plant, kinds_of
+from marketsim.studies.hybrid_sizing.keys import ShortRuns
 
 MOST_STATES = 25_000
 # Ties in the cost of starts go to fewer starts, then to the power nearest the order, then to fewer units.

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from marketsim.agents.pumped_hydro_asset import PORT, PumpedHydroAsset
+from marketsim.agents.pumped_hydro_keys import PumpedHydro
 from marketsim.assets.horizon import Horizon
-from marketsim.assets.pumped_hydro import PORT, PumpedHydroAsset
 from marketsim.assets.schedule import StorageState
 from marketsim.assets.storage import StorageModel
 from marketsim.solver.modelling import Block, Expr, Exprs, constrain, step_totals, sub_block, total
-from marketsim.spec.pumped_hydro import PumpedHydro
 from marketsim.studies.hybrid_sizing.days import Day
 from marketsim.studies.hybrid_sizing.scenario import HybridScenario
 

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from marketsim.data.periods import cut
-from marketsim.scenario.document import Fault
-from marketsim.scenario.draft import Draft
-from marketsim.spec.base import counted
-from marketsim.spec.clock import Clock
-from marketsim.spec.hybrid_sizing import HybridStudy
-from marketsim.spec.price_levers import shaping_faults
+from marketsim.core.base import counted
+from marketsim.core.clock import Clock
+from marketsim.inputs.clustering import cut
+from marketsim.inputs.scenario.document import Fault
+from marketsim.inputs.scenario.draft import Draft
+from marketsim.market.policy.price_levers import shaping_faults
 from marketsim.studies.flexibility.loading import out_of_reach
 from marketsim.studies.flexibility.states import kinds_of, outages
 from marketsim.studies.flexibility.survey import smallest_battery_mw
 from marketsim.studies.hybrid_sizing.following import MOST_STATES, follow, plant_of
+from marketsim.studies.hybrid_sizing.keys import HybridStudy
 from marketsim.studies.hybrid_sizing.notes import doubts
 from marketsim.studies.hybrid_sizing.scenario import HybridScenario
 

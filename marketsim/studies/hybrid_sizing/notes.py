@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from marketsim.finance import HOURS_PER_YEAR
-from marketsim.report.hybrid_sizing.grids import MEASURES
+from marketsim.core.base import changed, counted
+from marketsim.core.finance import HOURS_PER_YEAR
+from marketsim.market.policy.price_levers import flat_days
 from marketsim.results.figures import Figures
-from marketsim.spec.base import changed, counted
-from marketsim.spec.hybrid_sizing import AddedBattery
-from marketsim.spec.price_levers import flat_days
 from marketsim.studies.hybrid_sizing.days import Day
+from marketsim.studies.hybrid_sizing.keys import AddedBattery
+from marketsim.studies.hybrid_sizing.report.grids import MEASURES
 from marketsim.studies.hybrid_sizing.scenario import HybridScenario
 from marketsim.studies.study import describe_clock
 

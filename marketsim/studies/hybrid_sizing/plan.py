@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from marketsim.assets.schedule import Schedule
-from marketsim.finance import Outlay
+from marketsim.core.base import Array
+from marketsim.core.finance import Outlay
 from marketsim.solver.program import Values
-from marketsim.spec.base import Array
 from marketsim.studies.hybrid_sizing.day_model import DayModel
 from marketsim.studies.hybrid_sizing.days import Day
 from marketsim.studies.hybrid_sizing.following import ShortRun

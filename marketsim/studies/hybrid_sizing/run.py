@@ -5,11 +5,11 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from marketsim.finance import internal_rate_of_return, net_present_value, yearly_cost
-from marketsim.job import Job
+from marketsim.core.finance import internal_rate_of_return, net_present_value, yearly_cost
+from marketsim.market.policy.price_levers import mean_daily_spread
 from marketsim.results.figures import Figures
 from marketsim.results.result import Result
-from marketsim.spec.price_levers import mean_daily_spread
+from marketsim.runtime.job import Job
 from marketsim.studies.flexibility.states import kinds_of, outages
 from marketsim.studies.flexibility.survey import listing
 from marketsim.studies.hybrid_sizing.checks import check_plans

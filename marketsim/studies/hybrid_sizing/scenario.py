@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from marketsim.finance import Outlay
-from marketsim.scenario.scenario import Scenario
-from marketsim.spec.base import Array
-from marketsim.spec.clock import Clock, Window
-from marketsim.spec.hybrid_sizing import HybridStudy
-from marketsim.spec.price_levers import shaped_prices
+from marketsim.core.base import Array
+from marketsim.core.clock import Clock, Window
+from marketsim.core.finance import Outlay
+from marketsim.inputs.scenario.scenario import Scenario
+from marketsim.market.policy.price_levers import shaped_prices
 from marketsim.studies.hybrid_sizing.following import Following
+from marketsim.studies.hybrid_sizing.keys import HybridStudy
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,15 +14,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from marketsim.errors import InputError
-from marketsim.job import Job
+from marketsim.core.base import Array, counted
+from marketsim.core.errors import InputError
+from marketsim.runtime.job import Job
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.integer import solve_integer
 from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.program import Values
 from marketsim.solver.rounding import rounded, with_fixed
 from marketsim.solver.searches import Effort
-from marketsim.spec.base import Array, counted
 from marketsim.studies.hybrid_sizing.days import Day
 from marketsim.studies.hybrid_sizing.model import SizingModel
 from marketsim.studies.hybrid_sizing.scenario import HybridScenario

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from marketsim.core.base import Array
 from marketsim.solver.modelling import Block, Expr, constrain, sub_block, total, variables
-from marketsim.spec.base import Array
 from marketsim.studies.hybrid_sizing.battery_day import BatteryDay, BatterySize
 from marketsim.studies.hybrid_sizing.day_model import DayModel
 from marketsim.studies.hybrid_sizing.following import ShortRun

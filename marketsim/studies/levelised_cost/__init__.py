@@ -1,8 +1,8 @@
 """`study: levelised_cost`: what a store costs for each MWh that it generates, after He et al."""
 
-from marketsim.report.levelised_cost.page import cost_grids, cost_page
-from marketsim.spec.levelised_cost import LevelisedCostStudy
+from marketsim.studies.levelised_cost.keys import LevelisedCostStudy
 from marketsim.studies.levelised_cost.loading import describe_cost, load_cost
+from marketsim.studies.levelised_cost.report import cost_grids, cost_page
 from marketsim.studies.levelised_cost.run import run_cost
 from marketsim.studies.study import Study
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from pydantic import ValidationError
 
-from marketsim.finance import HOURS_PER_YEAR
-from marketsim.scenario.document import Fault
-from marketsim.scenario.draft import Draft
-from marketsim.scenario.scenario import Scenario
-from marketsim.spec.base import counted, suggest
-from marketsim.spec.levelised_cost import LevelisedCostStudy
+from marketsim.core.base import counted, suggest
+from marketsim.core.finance import HOURS_PER_YEAR
+from marketsim.inputs.scenario.document import Fault
+from marketsim.inputs.scenario.draft import Draft
+from marketsim.inputs.scenario.scenario import Scenario
+from marketsim.studies.levelised_cost.keys import LevelisedCostStudy
 
 _CHANGE = 0.1
 _MOST = {

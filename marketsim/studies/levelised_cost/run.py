@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from marketsim.finance import annuity
-from marketsim.job import Job
+from marketsim.core.finance import annuity
 from marketsim.results.own_checks import passed
 from marketsim.results.result import Result
-from marketsim.spec.levelised_cost import LevelisedCostStudy
+from marketsim.runtime.job import Job
+from marketsim.studies.levelised_cost.keys import LevelisedCostStudy
 from marketsim.studies.levelised_cost.loading import CostScenario
 from marketsim.studies.study import finish, tidy
 

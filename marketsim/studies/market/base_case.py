@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from marketsim.errors import InputError
-from marketsim.job import Job
-from marketsim.report.market.policy import gap_warnings
+from marketsim.core.errors import InputError
+from marketsim.core.products import ENERGY
+from marketsim.inputs.scenario.kinds import OPERATOR
+from marketsim.market.policy.keys import GOVERNMENT
+from marketsim.market.scenario import MarketScenario
 from marketsim.results.figures import Figures
 from marketsim.results.gaps import market_gap
 from marketsim.results.provenance import fingerprint
 from marketsim.results.rows import Tables, energy_price
 from marketsim.results.tables import DAY_AHEAD
-from marketsim.scenario.kinds import OPERATOR
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.spec.policy import GOVERNMENT
-from marketsim.spec.products import ENERGY
+from marketsim.runtime.job import Job
 from marketsim.studies.market.notes import stopped_early
+from marketsim.studies.market.report.policy import gap_warnings
 from marketsim.studies.market.side_runs import side_run
 from marketsim.studies.market.summary import Summary, sums
 from marketsim.studies.study import tidy

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
+from marketsim.core.base import counted
+from marketsim.core.products import ENERGY
+from marketsim.inputs.keys.system import Grid
+from marketsim.market.scenario import MarketScenario
 from marketsim.results.rows import Tables
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.spec.base import counted
-from marketsim.spec.products import ENERGY
-from marketsim.spec.system import Grid
 
 _NOTHING_MW = 1e-6
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from marketsim.core.base import counted
+from marketsim.inputs.keys.bidding import Forecast
+from marketsim.market.scenario import MarketScenario
 from marketsim.results.figures import Figures
-from marketsim.scenario.market.scenario import MarketScenario
 from marketsim.solver.pro_rata import UNSHARED
-from marketsim.spec.base import counted
-from marketsim.spec.bidding import Forecast
 from marketsim.studies.market.policy_notes import describe_policy, policy_assumptions, tariff_assumptions
 from marketsim.studies.market.returns import yearly_assumptions
 from marketsim.studies.study import describe_clock

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from marketsim.scenario.market.generator_levers import is_coal
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.spec.base import counted
-from marketsim.spec.tariff import Tariff
+from marketsim.core.base import counted
+from marketsim.inputs.keys.tariff import Tariff
+from marketsim.market.policy.generator_levers import is_coal
+from marketsim.market.scenario import MarketScenario
 
 _CAVEATS = {
     "price_cap": "The price cap clips what is paid after the clearing. Generators are dispatched as without it, and "

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from marketsim.finance import HOURS_PER_YEAR, Outlay, internal_rate_of_return, net_present_value, yearly_cost
+from marketsim.core.base import counted
+from marketsim.core.clock import Clock
+from marketsim.core.finance import HOURS_PER_YEAR, Outlay, internal_rate_of_return, net_present_value, yearly_cost
+from marketsim.inputs.keys.agent import AgentSpec
+from marketsim.market.policy.storage_levers import rating_mw
+from marketsim.market.scenario import MarketScenario
 from marketsim.results.figures import Figures
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.scenario.market.storage_levers import rating_mw
-from marketsim.spec.agent import AgentSpec
-from marketsim.spec.base import counted
-from marketsim.spec.clock import Clock
 from marketsim.studies.study import tidy
 
 

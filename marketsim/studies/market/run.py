@@ -1,10 +1,9 @@
 """Simulate the auctions, check the books, and sum them up."""
 
-from marketsim.job import Job
 from marketsim.market.books import Books
+from marketsim.market.scenario import MarketScenario
 from marketsim.results.result import Result
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.simulation import simulate
+from marketsim.runtime.job import Job
 from marketsim.studies.market.base_case import policy_effects
 from marketsim.studies.market.checks import check_payments, check_shares
 from marketsim.studies.market.extreme_prices import prices_outside_offers
@@ -17,6 +16,7 @@ from marketsim.studies.market.notes import (
     unshared_ties,
 )
 from marketsim.studies.market.returns import yearly_warnings
+from marketsim.studies.market.simulation import simulate
 from marketsim.studies.market.summary import Summary
 from marketsim.studies.market.system_returns import system_returns
 from marketsim.studies.market.tariff_checks import check_levies, check_tariffs

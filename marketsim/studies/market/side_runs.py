@@ -1,11 +1,11 @@
 """A run of the market that is made only to be compared with: a base case, a yardstick, or a group's value."""
 
-from marketsim.job import Job
 from marketsim.market.books import Books
+from marketsim.market.scenario import MarketScenario
 from marketsim.results.rows import Tables
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.simulation import simulate
+from marketsim.runtime.job import Job
 from marketsim.studies.market.checks import check_payments
+from marketsim.studies.market.simulation import simulate
 
 
 def side_run(scenario: MarketScenario, job: Job) -> tuple[Books, Tables]:

@@ -4,18 +4,18 @@ import numpy as np
 import pandas as pd
 
 from marketsim.assets.schedule import Store
+from marketsim.core.products import CAPACITY_PAYMENT, ENERGY
+from marketsim.inputs.keys.agent import AgentSpec
+from marketsim.inputs.keys.system import LOAD, Grid
+from marketsim.inputs.scenario.kinds import OPERATOR
 from marketsim.market.books import Books
+from marketsim.market.policy.keys import GOVERNMENT
+from marketsim.market.policy.price_levers import mean_daily_spread
+from marketsim.market.scenario import MarketScenario
 from marketsim.market.settlement import SALES, TRANSFERS
 from marketsim.results.figures import Figures
 from marketsim.results.rows import Rows, Tables, energy_price
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
-from marketsim.scenario.kinds import OPERATOR
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.spec.agent import AgentSpec
-from marketsim.spec.policy import GOVERNMENT
-from marketsim.spec.price_levers import mean_daily_spread
-from marketsim.spec.products import CAPACITY_PAYMENT, ENERGY
-from marketsim.spec.system import LOAD, Grid
 from marketsim.studies.market.returns import returns
 from marketsim.studies.study import tidy
 

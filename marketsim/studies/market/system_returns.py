@@ -1,10 +1,10 @@
 """Whether what a generator or a line earned in the run, repeated year after year, repays its investment."""
 
+from marketsim.core.scaling import scaled
+from marketsim.market.scenario import MarketScenario
 from marketsim.results.figures import Figures
 from marketsim.results.rows import Tables
 from marketsim.results.tables import DAY_AHEAD
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.spec.scaling import scaled
 from marketsim.studies.market.returns import repayment
 
 

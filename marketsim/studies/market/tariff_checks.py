@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
+from marketsim.inputs.keys.agent import AgentSpec, Levies
+from marketsim.inputs.keys.tariff import Tariff
+from marketsim.market.policy.storage_levers import rating_mw
+from marketsim.market.scenario import MarketScenario
 from marketsim.results.own_checks import passed
 from marketsim.results.rows import Rows, Tables
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.scenario.market.storage_levers import rating_mw
-from marketsim.spec.agent import AgentSpec, Levies
-from marketsim.spec.tariff import Tariff
 
 Claim = tuple[str, float, float]
 """What is checked, the amount booked, and the amount due."""

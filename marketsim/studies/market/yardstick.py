@@ -3,14 +3,14 @@
 from dataclasses import replace
 from functools import partial
 
-from marketsim.job import Job
+from marketsim.core.products import CHARGING_FEE, SUBSIDY
+from marketsim.inputs.keys.bidding import Forecast
+from marketsim.inputs.scenario.kinds import agent_class
+from marketsim.market.scenario import MarketScenario
 from marketsim.report.numbers import HALF_A_CENT
 from marketsim.results.figures import Figures
 from marketsim.results.gaps import market_gap
-from marketsim.scenario.kinds import agent_class
-from marketsim.scenario.market.scenario import MarketScenario
-from marketsim.spec.bidding import Forecast
-from marketsim.spec.products import CHARGING_FEE, SUBSIDY
+from marketsim.runtime.job import Job
 from marketsim.studies.market.notes import stopped_early
 from marketsim.studies.market.side_runs import side_run
 from marketsim.studies.market.summary import Summary

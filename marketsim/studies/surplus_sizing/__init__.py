@@ -1,9 +1,9 @@
 """`study: surplus_sizing`: the storage that absorbs the surplus over a coal fleet, after He et al."""
 
-from marketsim.report.surplus_sizing.page import surplus_grids, surplus_page
-from marketsim.spec.surplus_sizing import SurplusStudy
 from marketsim.studies.study import Study
+from marketsim.studies.surplus_sizing.keys import SurplusStudy
 from marketsim.studies.surplus_sizing.loading import describe_surplus, load_surplus
+from marketsim.studies.surplus_sizing.report.page import surplus_grids, surplus_page
 from marketsim.studies.surplus_sizing.run import run_surplus
 
 STUDY = Study(

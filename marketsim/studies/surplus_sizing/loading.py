@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from marketsim.scenario.draft import Draft
-from marketsim.scenario.scenario import Scenario
-from marketsim.spec.base import counted
-from marketsim.spec.clock import Clock
-from marketsim.spec.surplus_sizing import SurplusStudy
+from marketsim.core.base import counted
+from marketsim.core.clock import Clock
+from marketsim.inputs.scenario.draft import Draft
+from marketsim.inputs.scenario.scenario import Scenario
 from marketsim.studies.study import describe_clock
+from marketsim.studies.surplus_sizing.keys import SurplusStudy
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from marketsim.job import Job
+from marketsim.core.base import Array, counted
 from marketsim.results.figures import Figures
 from marketsim.results.own_checks import passed
 from marketsim.results.result import Result
-from marketsim.spec.base import Array, counted
-from marketsim.spec.surplus_sizing import CoalUnits, SurplusStudy
+from marketsim.runtime.job import Job
 from marketsim.studies.study import finish, tidy
+from marketsim.studies.surplus_sizing.keys import CoalUnits, SurplusStudy
 from marketsim.studies.surplus_sizing.loading import SurplusScenario
 from marketsim.studies.surplus_sizing.storage_need import Need, storage_need, unabsorbed_mwh
 

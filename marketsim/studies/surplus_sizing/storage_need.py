@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marketsim.spec.base import Array
+from marketsim.core.base import Array
 
 _NOISE_MWH = 1e-6
 

@@ -1,11 +1,11 @@
 """A `sweep` section: any study, repeated with other values."""
 
-from marketsim.report.sweep.page import sweep_page
-from marketsim.report.sweep.tables import compared_results, sweep_grids
-from marketsim.spec.sweep import SweptStudy
 from marketsim.studies.study import Study
+from marketsim.studies.sweep.keys import SweptStudy
 from marketsim.studies.sweep.loading import load_sweep
 from marketsim.studies.sweep.notes import describe_sweep
+from marketsim.studies.sweep.report.page import sweep_page
+from marketsim.studies.sweep.report.tables import compared_results, sweep_grids
 from marketsim.studies.sweep.run import run_sweep
 
 STUDY = Study(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from marketsim.results.figures import significant
-from marketsim.spec.sweep import Range, Sweep
+from marketsim.studies.sweep.keys import Range, Sweep
 
 CASE = "case"
 Level = tuple[Any, Any]

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from marketsim.core.base import Array
 from marketsim.results.figures import is_number
-from marketsim.spec.base import Array
 
 
 def effects_on(results: Sequence[float | None], varied: Sequence[Mapping[str, Any]]) -> dict[str, Any] | None:

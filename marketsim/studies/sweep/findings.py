@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from marketsim.core.base import suggest
+from marketsim.inputs.scenario.document import Fault
 from marketsim.results.figures import Figures, number_at, numbers_in
 from marketsim.results.gaps import gaps_in
-from marketsim.scenario.document import Fault
-from marketsim.spec.base import suggest
-from marketsim.spec.sweep import Find
 from marketsim.studies.registry import SWEEP
+from marketsim.studies.sweep.keys import Find
 from marketsim.studies.sweep.runner import FOUND, Outcome, Runner
 from marketsim.studies.sweep.scenario import Run, SweepScenario
 from marketsim.studies.sweep.search import Search

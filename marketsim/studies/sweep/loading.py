@@ -5,15 +5,15 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from marketsim.data.memo import reading_once
-from marketsim.errors import InputError
+from marketsim.core.errors import InputError
+from marketsim.inputs.memo import reading_once
+from marketsim.inputs.scenario.document import Fault
+from marketsim.inputs.scenario.draft import Draft
+from marketsim.inputs.scenario.validation import extreme_numbers, validated
 from marketsim.results.figures import number_at
-from marketsim.scenario.document import Fault
-from marketsim.scenario.draft import Draft
-from marketsim.scenario.validation import extreme_numbers, validated
-from marketsim.spec.sweep import Range, Sweep, SweptStudy
 from marketsim.studies.registry import SWEEP
 from marketsim.studies.sweep.design import neat, points_of
+from marketsim.studies.sweep.keys import Range, Sweep, SweptStudy
 from marketsim.studies.sweep.remarks import Remarks
 from marketsim.studies.sweep.scenario import Run, SweepScenario, synthetic_series
 

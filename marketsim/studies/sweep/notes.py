@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 
-from marketsim.report.sweep.labels import value_text
-from marketsim.report.sweep.searches import Wording
-from marketsim.report.sweep.unresolved import gap_warnings
+from marketsim.core.base import counted, suggest
 from marketsim.results.figures import Figures, number_at
-from marketsim.spec.base import counted, suggest
-from marketsim.spec.sweep import Range
 from marketsim.studies.registry import study_called
 from marketsim.studies.sweep.findings import Finding, known_names
 from marketsim.studies.sweep.intervals import CONFIDENCE
+from marketsim.studies.sweep.keys import Range
 from marketsim.studies.sweep.remarks import Remarks
+from marketsim.studies.sweep.report.labels import value_text
+from marketsim.studies.sweep.report.searches import Wording
+from marketsim.studies.sweep.report.unresolved import gap_warnings
 from marketsim.studies.sweep.runner import Outcome
 from marketsim.studies.sweep.scenario import Run, SweepScenario
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from marketsim.report.sweep.labels import points_text
+from marketsim.studies.sweep.report.labels import points_text
 
 MOST_SHOWN = 10
 _NUMBER = re.compile(r"(?<![\w'])-?\d[\d,.:-]*")

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from marketsim.job import Job
+from marketsim.core.base import counted
 from marketsim.results.result import Result
-from marketsim.spec.base import counted
+from marketsim.runtime.job import Job
 from marketsim.studies.study import finish
 from marketsim.studies.sweep.findings import findings_of
 from marketsim.studies.sweep.notes import assumptions, warnings

@@ -8,14 +8,14 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
-from marketsim.errors import InputError, RunError
-from marketsim.job import Job
-from marketsim.parallel import Failure
+from marketsim.core.base import counted, suggest
+from marketsim.core.errors import InputError, RunError
+from marketsim.inputs.scenario.scenario import Scenario
 from marketsim.results.figures import Figures, number_at, numbers_in
-from marketsim.scenario.scenario import Scenario
-from marketsim.spec.base import counted, suggest
-from marketsim.spec.sweep import Sweep
+from marketsim.runtime.job import Job
+from marketsim.runtime.workers import Failure
 from marketsim.studies.registry import study_called
+from marketsim.studies.sweep.keys import Sweep
 from marketsim.studies.sweep.scenario import Run, SweepScenario
 
 FOUND = "found"

@@ -4,18 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from marketsim.data.memo import Memory, reading_once
-from marketsim.errors import InputError
-from marketsim.report.sweep.labels import setting_text
-from marketsim.scenario.document import Fault, Key
-from marketsim.scenario.draft import Draft
-from marketsim.scenario.overrides import override, writable
-from marketsim.scenario.paths import make_absolute
-from marketsim.scenario.scenario import Scenario
-from marketsim.scenario.tables import expand_for
-from marketsim.spec.sweep import Sweep, SweptStudy
+from marketsim.core.errors import InputError
+from marketsim.inputs.memo import Memory, reading_once
+from marketsim.inputs.scenario.document import Fault, Key
+from marketsim.inputs.scenario.draft import Draft
+from marketsim.inputs.scenario.overrides import override, writable
+from marketsim.inputs.scenario.paths import make_absolute
+from marketsim.inputs.scenario.scenario import Scenario
+from marketsim.inputs.scenario.tables import expand_for
 from marketsim.studies.registry import SWEEP, load_scenario
 from marketsim.studies.sweep.design import Point
+from marketsim.studies.sweep.keys import Sweep, SweptStudy
+from marketsim.studies.sweep.report.labels import setting_text
 from marketsim.studies.sweep.search import Search
 
 SYNTHETIC_SEED_STEP = 1000

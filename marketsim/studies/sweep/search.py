@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 from typing import Literal
 
-from marketsim.spec.sweep import Find
 from marketsim.studies.sweep.design import evenly_spaced, neat
+from marketsim.studies.sweep.keys import Find
 
 _RELATIVE_TOLERANCE = 1e-4
 _ON_TARGET = 1.5e-6

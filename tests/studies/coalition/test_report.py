@@ -1,9 +1,9 @@
 import pytest
 from pytest import approx
 
-from marketsim.report.coalition.page import coalition_page
-from marketsim.report.coalition.words import findings, names_of
 from marketsim.report.page import render_page
+from marketsim.studies.coalition.report.page import coalition_page
+from marketsim.studies.coalition.report.words import findings, names_of
 from tests.assets.plants import coalition, regulation
 from tests.report.pages import charts, text_of, without_scripts
 from tests.scenarios import battery, run

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from marketsim.agents.group_solver import GroupModel
-from marketsim.cooperation.game import all_groups
-from marketsim.cooperation.shapley import shapley
+from marketsim.agents.coalition.group_solver import GroupModel
+from marketsim.agents.cooperation.game import all_groups
+from marketsim.agents.cooperation.shapley import shapley
 from marketsim.results import checkpoint
 from marketsim.studies.coalition.valuing import GroupValuer
 from tests.assets.draws import Draw

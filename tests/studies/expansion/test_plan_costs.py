@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 import marketsim
-from marketsim.errors import InputError
+from marketsim.core.errors import InputError
 from tests.plans import planned, planning, plant, store, wind
 from tests.scenarios import run, unit
 

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import marketsim
-from marketsim.errors import RunError
+from marketsim.core.errors import RunError
 from marketsim.studies.expansion.accounts import Accounts
 from marketsim.studies.expansion.audit import audit
 from marketsim.studies.expansion.case import Case

@@ -6,9 +6,9 @@ from pytest import approx
 from scipy.optimize import linprog
 
 from marketsim.assets.network import Network
-from marketsim.assets.planned.grid import widest_angles
-from marketsim.spec.candidates import CandidateLine
-from marketsim.spec.system import Bus, Grid, Line
+from marketsim.inputs.keys.system import Bus, Grid, Line
+from marketsim.studies.expansion.assets.grid import widest_angles
+from marketsim.studies.expansion.candidates import CandidateLine
 from tests.plans import EXACT
 from tests.scenarios import run, unit
 

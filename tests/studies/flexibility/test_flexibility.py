@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import marketsim
-from marketsim.errors import InputError, RunError
+from marketsim.core.errors import InputError, RunError
 from marketsim.studies.flexibility import bands, survey
 from tests.scenarios import run
 

@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from marketsim.spec.hybrid_sizing import ShortRuns
-from marketsim.spec.pumped_hydro import Units
+from marketsim.agents.pumped_hydro_keys import Units
 from marketsim.studies.hybrid_sizing.following import follow
+from marketsim.studies.hybrid_sizing.keys import ShortRuns
 from tests.studies.hybrid_sizing.plants import UNITS
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import marketsim
-from marketsim.errors import InputError, RunError
+from marketsim.core.errors import InputError, RunError
 from marketsim.studies.hybrid_sizing import STUDY, plan
 from tests.scenarios import run
 from tests.studies.hybrid_sizing.plants import UNITS, day_with, hybrid, solved

@@ -1,0 +1,142 @@
+"""The coalition agent: several members, one bid, and a Shapley share for each."""
+
+import json
+from collections.abc import Iterator
+from functools import partial
+
+import mesa
+import numpy as np
+
+from marketsim.agents.coalition.back_test import BackTest
+from marketsim.agents.coalition.keys import Coalition
+from marketsim.agents.coalition.valuation import Episode, Valued, Valuer
+from marketsim.agents.cooperation.keys import Allocation
+from marketsim.agents.cooperation.shapley import spread_difference
+from marketsim.agents.planning import agent_effort
+from marketsim.agents.storage import StorageAgent
+from marketsim.assets.portfolio import Pool, Portfolio, Schedules
+from marketsim.core.clock import Window
+from marketsim.core.traits import place_in_line
+from marketsim.inputs.keys.agent import AgentSpec
+from marketsim.inputs.scenario.kinds import agent_class
+from marketsim.market.books import Books, Names
+from marketsim.market.prices import MarketPrices, Place, Prices
+from marketsim.market.scenario import MarketScenario
+from marketsim.results.checkpoint import Checkpoint
+from marketsim.results.provenance import fingerprint
+from marketsim.runtime.job import Job
+
+
+class CoalitionAgent(StorageAgent):
+    spec_type = Coalition
+    carried = (*StorageAgent.carried, "_episodes", "_profits")
+
+    def __init__(
+        self, model: mesa.Model, spec: Coalition, scenario: MarketScenario, place: Place, books: Books
+    ) -> None:
+        super().__init__(model, spec, scenario, place, books)
+        self._spec = spec
+        self._episodes: list[Episode] = []
+        self._profits: list[float] = []
+
+    @classmethod
+    def doubts(cls, spec: Coalition, scenario: MarketScenario) -> Iterator[str]:
+        """A score left out is 1, and regulation takes the best score on offer, so it can undo the keys that are set."""
+        yield from super().doubts(spec, scenario)
+        portfolio = cls.portfolio_of(spec)
+        sold = [
+            name for name, product in scenario.products.items() if product.is_regulation and portfolio.may_sell(name)
+        ]
+        assets = {name: portfolio.assets[name] for product in sold for name in portfolio.pooled(product)}
+        if not assets:
+            is_above = _has_score(spec) and any(member.performance_score < 1 for member in spec.members)
+            if sold and (is_above or spec.performance_score < 1 or spec.min_battery_share):
+                yield (
+                    f"'{spec.name}' cannot pool regulation, which takes a battery and another member that may both "
+                    "sell it, so its performance_score and min_battery_share have no effect. Set the scores on its "
+                    "members."
+                )
+            return
+        lifted = [
+            f"'{name}'"
+            for name, asset in assets.items()
+            if not asset.backs_pool and asset.spec.performance_score < spec.performance_score
+        ]
+        if lifted and not spec.min_battery_share:
+            yield (
+                f"'{spec.name}' has a min_battery_share of 0, so its pool raises the score of {', '.join(lifted)} to "
+                f"{spec.performance_score:g} even if batteries give no regulation at all. Set the share that batteries "
+                "must give."
+            )
+        if not _has_score(spec) and any(member.performance_score < 1 for member in spec.members):
+            yield f"'{spec.name}' has no performance_score, so its pool scores 1, above its members. Set one."
+        for name, asset in assets.items():
+            escapes_share = spec.min_battery_share > 0 and not asset.backs_pool
+            if not _has_score(asset.spec) and (spec.performance_score < 1 or escapes_share):
+                yield (
+                    f"'{name}' has no performance_score, so it scores 1 outside the pool of '{spec.name}' and "
+                    "escapes the pool's rules. Set one."
+                )
+
+    @classmethod
+    def portfolio_of(cls, spec: Coalition) -> Portfolio:
+        members = sorted(spec.members, key=place_in_line)
+        assets = {member.name: agent_class(member.kind).asset_type(member) for member in members}
+        return Portfolio(
+            assets, spec.products, Pool(spec.performance_score, spec.min_battery_share), spec.grid_limit_mw
+        )
+
+    def _note_auction(self, window: Window, prices: Prices, schedules: Schedules, profit: float) -> None:
+        net_mw = {member: schedule.at_meter.power_mw for member, schedule in schedules.items()}
+        self._episodes.append(Episode(window.start, window.stop, prices, self.states, self._planned_states, net_mw))
+        self._profits.append(profit)
+
+    @classmethod
+    def back_test(cls, spec: Coalition, scenario: MarketScenario, prices: MarketPrices) -> BackTest:
+        return BackTest(spec, cls.portfolio_of(spec), scenario, prices)
+
+    def share_out(self, job: Job) -> None:
+        """Of the auctions since the last call. Shares never steer a bid, so a run can leave them all to its end, where
+        workers can help."""
+        scenario, episodes, task = self._scenario, self._episodes, f"Shares of {self.name}"
+        clock, seed = scenario.clock, scenario.spec.seed
+        make_valuer = partial(
+            Valuer, self._spec, self.portfolio, scenario.products, clock, agent_effort(scenario), seed
+        )
+        whose = f"{fingerprint(scenario)[:16]}-{self.unique_id}" if job.unfinished.is_kept else ""
+        checkpoint = Checkpoint(job.unfinished, f"shares-{whose}")
+        done: list[Valued] = checkpoint.latest() or []
+        job.progress(task, len(done), len(episodes))
+        for valued in job.engine.spread(make_valuer, episodes[len(done) :]):
+            done.append(valued)
+            checkpoint.offer(lambda: done, is_last=len(done) == len(episodes))
+            job.progress(task, len(done), len(episodes))
+        for episode, valued, profit in zip(episodes, done, self._profits, strict=True):
+            self._share(episode.window(clock), valued, profit)
+        self._episodes, self._profits = [], []
+
+    def _share(self, window: Window, valued: Valued, profit: float) -> None:
+        roster, shared, books = valued.roster, valued.shared, self._books
+        alone, values, errors = (
+            np.array([*roster.by_name(by_kind).values()])[:, None]
+            for by_kind in (shared.game.alone, shared.shares, shared.errors)
+        )
+        adjustments = spread_difference(values[:, 0], profit)[:, None]
+        columns = {"alone": alone, "shapley": values, "adjustment": adjustments, "share": values + adjustments}
+        labels: dict[str, Names] = {"agent": self.name, "member": roster.names}
+        books.add("allocation", window, labels, False, **columns, error_bound=errors)
+        groups, rows = zip(*roster.listed(shared.game), strict=True)
+        labels = {"agent": self.name, "group": [json.dumps(group, ensure_ascii=False) for group in groups]}
+        found, shortfalls = (numbers[list(rows), None] for numbers in (shared.game.values, shared.shortfalls))
+        books.add("groups", window, labels, False, value=found, bound=found + shortfalls)
+        books.record_solves(window, valued.solves)
+        if shared.method == "sampled":
+            books.warn(
+                f"'{self.name}' has too many different groups for exact shares, so they were sampled. Each error_bound "
+                f"includes a {Allocation().confidence:.0%} confidence interval. 'study: coalition' lets you set both "
+                "that and the error to aim for."
+            )
+
+
+def _has_score(spec: AgentSpec) -> bool:
+    return "performance_score" in spec.model_fields_set

@@ -1,0 +1,60 @@
+"""A coalition's parameters."""
+
+from collections.abc import Hashable, Sequence
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from marketsim.core.base import NonNegative, Share, Spec, fault_at, repeated
+from marketsim.core.series import Series
+from marketsim.inputs.keys.agent import AgentSpec, AnyAgent
+from marketsim.inputs.keys.bidding import OwnBidding
+
+MOST_MEMBERS = 100
+
+
+class Coalition(AgentSpec):
+    """Several owners' assets behind one bid."""
+
+    members: Annotated[list[AnyAgent], Field(min_length=1)]
+    """Batteries, pumped hydro plants and hydrogen plants."""
+    performance_score: Share = 1
+    """Score of pooled regulation. Regulation outside the pool earns the member's own."""
+    min_battery_share: Share = 0
+    """Least share of pooled regulation that batteries must give."""
+    grid_limit_mw: NonNegative | None = None
+    """Most power through the shared connection, in either direction, even if every award is called."""
+
+    @model_validator(mode="after")
+    def _has_plain_members(self) -> Self:
+        if len(self.members) > MOST_MEMBERS:
+            message = f"There are {len(self.members):,} members, and the limit is {MOST_MEMBERS}. Merge similar ones."
+            raise fault_at("members", message)
+        for name in repeated(member.name for member in self.members):
+            raise fault_at("members", f"Two members are called '{name}'. Rename one.")
+        for member in self.members:
+            if member.parts:
+                raise fault_at("members", f"'{member.name}' is itself a coalition. List its members here instead.")
+            if member.bus is not None or member.bidding != OwnBidding():
+                raise fault_at("members", f"Members bid as one. Move the bus or bidding of '{member.name}' up a level.")
+        return self
+
+    @property
+    def parts(self) -> Sequence[AgentSpec]:
+        return self.members
+
+    @property
+    def traits(self) -> dict[str, Hashable]:
+        """By member: all that decides what it can earn. Members with equal traits are identical."""
+        return {member.name: _traits(member) for member in self.members}
+
+
+def _traits(value: Any) -> Hashable:
+    if isinstance(value, Spec):
+        keys = {key: part for key, part in value if key not in ("name", "investment")}
+        return type(value), _traits(keys), repr(value.__pydantic_private__)
+    if isinstance(value, dict):
+        return tuple((key, _traits(part)) for key, part in sorted(value.items()))
+    if isinstance(value, list | tuple):
+        return tuple(map(_traits, value))
+    return value.values.tobytes() if isinstance(value, Series) else value

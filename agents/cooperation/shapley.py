@@ -1,0 +1,45 @@
+"""The exact Shapley value.
+
+`values` follow `all_groups(whole)`. Without `whole` all players differ, and bit `i` of an index is player `i`.
+"""
+
+from math import comb
+
+import numpy as np
+
+from marketsim.agents.cooperation.game import Group, all_groups, strides
+from marketsim.core.base import Array
+
+
+def shapley(values: Array, whole: Group | None = None) -> Array:
+    """What a player of each kind adds to those before it, averaged over all orders of joining."""
+    with_player, without = _weighted_sums(values, whole)
+    return with_player - without
+
+
+def shapley_error(shortfalls: Array, whole: Group | None = None) -> Array:
+    """The most by which each share can be wrong, if each group's true value may be higher by its shortfall."""
+    return np.maximum(*_weighted_sums(shortfalls, whole))
+
+
+def _weighted_sums(values: Array, whole: Group | None) -> tuple[Array, Array]:
+    """A player finds the group k before it with a chance of  product of C(others, k) / (n x C(n - 1, |k|))."""
+    whole = whole or (1,) * (len(values).bit_length() - 1)
+    groups, players = all_groups(whole), sum(whole)
+    ways = np.array([[float(comb(among, taken)) for taken in range(players + 1)] for among in range(players + 1)])
+    sums = np.zeros((2, len(whole)))
+    for kind, stride in enumerate(strides(whole)):
+        others = np.array(whole) - (np.arange(len(whole)) == kind)
+        before = np.flatnonzero(groups[:, kind] < whole[kind])
+        chances = ways[others, groups[before]].prod(axis=1) / (players * ways[players - 1, groups[before].sum(axis=1)])
+        sums[:, kind] = chances @ values[before + stride], chances @ values[before]
+    return sums[0], sums[1]
+
+
+def spread_difference(shares: Array, total: float) -> Array:
+    """What to add to each share so that they sum to `total`: in proportion to their size, or equally if all are 0."""
+    sizes = np.abs(shares)
+    # Shares that are only a solver's rounding must not decide who bears a large difference.
+    are_zero = sizes.sum() <= 1e-6 * max(abs(total), 1)
+    weights = np.full(len(shares), 1 / len(shares)) if are_zero else sizes / sizes.sum()
+    return weights * (total - shares.sum())

@@ -1,0 +1,1 @@
+"""How an agent turns its plans into an offer."""

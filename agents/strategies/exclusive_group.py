@@ -1,0 +1,64 @@
+"""Several whole schedules as an offer, each with its cost."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from marketsim.agents.planning import Planner
+from marketsim.agents.strategies.operating_limits import OperatingLimits
+from marketsim.core.base import Array, Flags
+from marketsim.market.participant import Bid, Limits, Profile
+from marketsim.market.prices import Place, Prices
+from marketsim.solver.problem import Solution
+
+
+class ExclusiveGroup(OperatingLimits):
+    """The operator blends the profiles. A blend can be delivered if they all fit the modes of one of them, its guide.
+
+    sum of weights = 1;  sum of guides = 1;  weight[p] <= sum of the guides that p fits;  each guide is 0 or 1
+    """
+
+    def __init__(self, name: str, place: Place, planner: Planner, profiles: list[Profile]) -> None:
+        super().__init__(name, place, planner)
+        self._profiles = profiles
+        self.bids = [Bid("opening", profile) for profile in profiles]
+
+    def taken_at(self, prices: Prices) -> Profile:
+        """The one that earns most over its cost is taken whole; or of equals, the first."""
+        taken = max(self.bids, key=lambda bid: self._planner.worth(bid.profile, prices))
+        taken.weight = 1.0
+        return taken.profile
+
+    @cached_property
+    def _fits(self) -> Flags:
+        """By profile and guide."""
+        fits_modes, profiles = self._planner.fits_modes, self._profiles
+        return np.array([[own is guide or fits_modes(own, guide) for guide in profiles] for own in profiles])
+
+    def _limits_of_its_own(self) -> Limits:
+        count, volumes_mw = len(self._profiles), np.array([own.position.volumes_mw for own in self._profiles]).T
+        none, each = np.zeros(count), np.ones(count)
+        return Limits(
+            costs=np.append([own.cost for own in self._profiles], none),
+            lower=np.zeros(2 * count),
+            upper=np.ones(2 * count),
+            is_count=np.ones(2 * count, dtype=bool),
+            modes_by_member=[np.arange(count, 2 * count, dtype=np.int32)],
+            row_lower=np.append([1, 1], -np.inf * each),
+            matrix=sparse.csr_array(np.block([[each, none], [none, each], [np.eye(count), -1.0 * self._fits]])),
+            row_upper=np.append([1, 1], none),
+            volumes=sparse.csr_array(np.hstack([volumes_mw, 0 * volumes_mw])),
+        )
+
+    def _choose(self, awarded: Array, prices: Prices) -> Array:
+        """The guide that holds most of the blend, and then most profiles."""
+        count = len(self._profiles)
+        ranks = [*zip(np.round(awarded[:count] @ self._fits, 9), self._fits.sum(axis=0), strict=True)]
+        return np.tile(np.eye(count)[ranks.index(max(ranks))], 2)
+
+    def award(self, dispatch: Solution) -> Profile:
+        weights, guides = np.split(dispatch.point[self._columns], 2)
+        for bid, weight in zip(self.bids, weights.tolist(), strict=True):
+            bid.weight = weight
+        return self._planner.blended(self._profiles, weights, self._profiles[int(guides.argmax())])

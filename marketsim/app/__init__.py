@@ -1,0 +1,1 @@
+"""Commands, the public API, notebook display, the live view and the schema."""

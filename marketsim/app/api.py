@@ -1,0 +1,131 @@
+"""The three functions of the public API.
+
+Studies are imported when they are needed, so that `read` loads no solver and no plotting library.
+"""
+
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import wraps
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+from marketsim.app.display import Result, page_of, scenario_html
+from marketsim.core.errors import InputError
+from marketsim.inputs.scenario.draft import Draft, Source
+from marketsim.inputs.scenario.scenario import Scenario
+from marketsim.results.destination import check_destination
+from marketsim.results.folder import read_folder, write_folder
+from marketsim.results.provenance import fingerprint
+from marketsim.results.unfinished import Unfinished
+from marketsim.runtime.job import Job
+from marketsim.runtime.progress import announcer, progress_bar
+from marketsim.runtime.workers import Engine, open_engine
+
+Folder = str | os.PathLike[str]
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
+
+def _with_short_traceback(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """An `InputError` says all that there is to know, and a notebook would bury it under screens of our own frames."""
+
+    @wraps(function)
+    def public(*arguments: Arguments.args, **options: Arguments.kwargs) -> Returned:
+        try:
+            return function(*arguments, **options)
+        except InputError as error:
+            raise InputError(str(error)) from None
+
+    return public
+
+
+@_with_short_traceback
+def load(scenario: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read and check a scenario, with all the files that it names.
+
+    `scenario` is a YAML file, a bundled scenario's name, or a dictionary with the same keys as a file.
+    `overrides` changes keys, as `--set` does: `{"agents.b.power_mw": 50}`. Raises `InputError`.
+    """
+    from marketsim.studies.registry import load_scenario
+
+    if isinstance(scenario, Scenario):
+        raise InputError("This scenario is loaded already. To change keys, give its file, name or dictionary again.")
+    if not isinstance(scenario, str | os.PathLike | Mapping):
+        remedy = "result.scenario" if isinstance(scenario, Result) else "a file, a bundled name or a dictionary"
+        raise InputError(f"scenario has the type {type(scenario).__name__}. Give {remedy}.")
+    overrides = {} if overrides is None else overrides
+    if not isinstance(overrides, Mapping) or not all(isinstance(key, str) for key in overrides):
+        raise InputError("Give overrides as a dictionary of keys and values, such as {'time.days': 7}.")
+    return replace(load_scenario(Draft.open(scenario, overrides.items())), to_html=scenario_html)
+
+
+@_with_short_traceback
+def run(
+    scenario: Scenario | Source,
+    out: Folder | None = None,
+    *,
+    workers: int = 1,
+    scheduler: str | None = None,
+    parquet: bool = False,
+    progress: bool = False,
+) -> Result:
+    """Run a scenario, given as `load` returns it or as `load` takes it.
+
+    With `out`, the result folder is written there; with `parquet` too, its tables are Parquet files. A sweep's
+    points and a coalition's groups go to `workers` processes, or to the Dask cluster at the address `scheduler`.
+    `progress` shows a bar in a terminal or a notebook.
+
+    Each of the result's warnings is also issued as a Python warning. Raises `InputError` or `RunError`; but a sweep
+    returns with its failed runs counted in `summary["failed_runs"]`.
+    """
+    if isinstance(out, Mapping):
+        raise InputError("out is the result folder. To change keys, write run(load(scenario, overrides)).")
+    folder = None if out is None else _path(out, "out")
+    if folder is None and parquet:
+        raise InputError("parquet=True only applies to a result folder. Give out as well.")
+    with open_engine(workers, scheduler, announcer(progress), warm=True) as engine:
+        loaded = scenario if isinstance(scenario, Scenario) else load(scenario)
+        result = run_and_write(loaded, folder, engine, parquet=parquet, progress=progress)
+    for warning in result.summary["warnings"]:
+        warnings.warn(warning, stacklevel=3)
+    return result
+
+
+@_with_short_traceback
+def read(folder: Folder) -> Result:
+    """Open a result folder. Raises `InputError`."""
+    return Result(**vars(read_folder(_path(folder, "folder").expanduser())))
+
+
+def _path(folder: Folder, argument: str) -> Path:
+    if not isinstance(folder, str | os.PathLike):
+        raise InputError(f"{argument} has the type {type(folder).__name__}. Give the path of a folder.")
+    return Path(folder)
+
+
+def run_and_write(scenario: Scenario, folder: Path | None, engine: Engine, *, parquet: bool, progress: bool) -> Result:
+    """What the command and the function `run` share."""
+    from marketsim.studies.registry import study_called
+
+    study, announce, unfinished = study_called(scenario.study), announcer(progress), Unfinished()
+    if folder is not None:
+        folder = folder.expanduser()
+        check_destination(folder, study.outputs, (scenario.folder / path for path in scenario.hashes))
+        unfinished = Unfinished(folder, fingerprint(scenario))
+        if unfinished.discard_stale():
+            announce(f"The work saved in {folder} had another scenario, data or version, so this run starts anew.")
+    with progress_bar(progress) as report_progress:
+        result = Result(**vars(study.run(scenario, Job(engine, report_progress, announce, unfinished))))
+    if folder is not None:
+        write_folder(result, render_report(result), folder, parquet=parquet)
+        if not study.keeps_saved_work:
+            unfinished.discard()
+    return result
+
+
+def render_report(result: Result) -> str:
+    from marketsim.report.page import render_page
+
+    return render_page(page_of(result), result)

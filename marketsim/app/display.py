@@ -1,0 +1,90 @@
+"""What Python users see: a result that can draw its report's figures, and results and scenarios in a notebook.
+
+Reports are imported when they are first needed, so that reading or unpickling a result loads no plotting library.
+"""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from marketsim.core.base import nearest
+from marketsim.inputs.scenario.scenario import Scenario
+from marketsim.results import result as plain
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+    from marketsim.report.page import Page
+
+
+class Result(plain.Result):
+    """What `run` and `read` return.
+
+    `summary`, `scenario` and `manifest` are dictionaries. `tables` holds pandas frames, each of which is also an
+    attribute, such as `result.prices`. `figures` holds the report's charts, and `derived` any scenarios that the run
+    made. All three go by name.
+    """
+
+    __module__ = "marketsim"  # A pickle names the class, and must outlive this file.
+
+    @cached_property
+    def figures(self) -> Mapping[str, "Figure"]:
+        """The report's charts as Plotly figures, by name. Each look-up gives a new copy, which is yours to change."""
+        return _Figures(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: part for name, part in vars(self).items() if name != "figures"}
+
+    def _repr_html_(self) -> str:
+        from marketsim.report.notebook import render_result
+        from marketsim.studies.registry import study_called
+
+        grids = study_called(self.summary["study"]).grids(self.summary)
+        return render_result(self, page_of(self), grids, list(self.figures))
+
+
+def page_of(result: plain.Result) -> "Page":
+    from marketsim.studies.registry import study_called
+
+    return study_called(result.summary["study"]).page(result)
+
+
+def scenario_html(scenario: Scenario) -> str:
+    """What `marketsim check` prints."""
+    from marketsim.report.notebook import render_scenario
+    from marketsim.studies.registry import study_called
+
+    lines = [*study_called(scenario.study).describe(scenario), *scenario.notes]
+    return render_scenario(scenario.name, scenario.spec.description, lines, scenario.series, scenario.warnings)
+
+
+class _Figures(Mapping[str, "Figure"]):
+    def __init__(self, result: Result) -> None:
+        self._result = result
+
+    @cached_property
+    def _drawn(self) -> dict[str, "Figure"]:
+        from marketsim.report.page import figures_of
+
+        return figures_of(page_of(self._result))
+
+    def __getitem__(self, name: str) -> "Figure":
+        from plotly.graph_objects import Figure
+
+        if name not in self:
+            guess = nearest(str(name), self)
+            choices = f"Its figures are: {', '.join(self)}." if self else "It has no figures."
+            raise KeyError(f"This result has no figure {name!r}. {f'Did you mean {guess!r}? ' * bool(guess)}{choices}")
+        return Figure(self._drawn[name])  # Or running a cell twice would add its changes twice.
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._drawn
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._drawn)
+
+    def __len__(self) -> int:
+        return len(self._drawn)
+
+    def __repr__(self) -> str:
+        return f"Figures({list(self)})"

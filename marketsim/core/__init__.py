@@ -1,0 +1,1 @@
+"""The clock, products, series, errors and finance, which every layer uses."""

@@ -1,0 +1,88 @@
+"""Reserve and regulation products."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from marketsim.core.base import Name, NonNegative, Positive, Spec, fault_at
+from marketsim.core.series import ActualSeries, Series, constant, within
+
+ENERGY = "energy"
+HYDROGEN = "hydrogen"
+OTHER_INCOME = CAPACITY_PAYMENT, CHARGING_FEE, SUBSIDY = "capacity_payment", "charging_fee", "subsidy"
+"""What the ledger and an agent's revenue list beside the products."""
+
+
+class Product(Spec):
+    """Capacity held ready for the operator. Its price is either given or cleared against a requirement."""
+
+    kind: Literal["reserve", "regulation"]
+    """Reserve pays `price`. Regulation pays score x (`price` + `mileage_ratio` x `mileage_price`)."""
+    direction: Literal["up", "down", "both"]
+    """Two-way regulation is symmetric per device, and two-way reserve per bidder."""
+    duration_hours: NonNegative = 0
+    """How long stored energy and free room must back the award."""
+    deployment: Annotated[Series, within(-1, 1)] = constant(0)
+    """Expected share of the award called as energy, up positive."""
+    actual_deployment: Annotated[ActualSeries, within(-1, 1)] | None = None
+    """Share called in real time. Left out, it is `deployment`."""
+    settle_deployment: bool = True
+    """Whether called energy is paid at the energy price."""
+    price: Series | None = None
+    """Given price per MW per hour."""
+    mileage_price: Series = constant(0)
+    """Regulation only: price per MW of movement."""
+    mileage_ratio: Annotated[Series, within(0)] = constant(0)
+    """Regulation only: MW of movement per MW of award per hour."""
+    requirement_mw: Annotated[Series, within(0)] | None = None
+    """What the operator buys across the whole system."""
+    regional_requirement_mw: dict[Name, Annotated[Series, within(0)]] = {}
+    """What it buys within each named region. These awards also count towards `requirement_mw`."""
+    shortage_price: Positive | None = 1000
+    """Cost per MW per hour of leaving a requirement unmet. `null` forbids it."""
+    stands_in_for: Name | None = None
+    """A lesser product whose requirement this one may also meet. Its `shortage_price` may not be the higher one."""
+    response_minutes: Positive | None = None
+    """Limits a generator's award to what it can ramp in this time."""
+    uses_ramp: bool = False
+    """Whether a generator's upward award also counts against its day-ahead ramp, start and stop limits."""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if (self.price is not None) == self.is_cleared:
+            raise ValueError("Give a product either a price or a requirement_mw, and not both.")
+        has_mileage = [not series.is_always(0) for series in (self.mileage_price, self.mileage_ratio)]
+        if self.kind == "reserve" and any(has_mileage):
+            raise fault_at("kind", "Only regulation is paid for mileage. Use kind: regulation, or drop the mileage.")
+        if has_mileage[0] and "mileage_ratio" not in self.model_fields_set:
+            raise fault_at("mileage_price", "mileage_price pays nothing without a mileage_ratio. Add one.")
+        for key in ("deployment", "actual_deployment"):
+            self._check_sign(key, getattr(self, key))
+        return self
+
+    def _check_sign(self, key: str, calls: Series | None) -> None:
+        if calls is None:
+            return
+        if not self.goes_up and calls.values.max() > 0:
+            raise fault_at(key, f"A down product cannot be called up. Write {key} as a negative share.")
+        if not self.goes_down and calls.values.min() < 0:
+            raise fault_at(key, f"An up product cannot be called down. Write {key} as a positive share.")
+
+    @property
+    def goes_up(self) -> bool:
+        return self.direction != "down"
+
+    @property
+    def goes_down(self) -> bool:
+        return self.direction != "up"
+
+    @property
+    def is_regulation(self) -> bool:
+        return self.kind == "regulation"
+
+    @property
+    def is_cleared(self) -> bool:
+        return self.requirement_mw is not None or bool(self.regional_requirement_mw)
+
+
+Products = dict[str, Product]

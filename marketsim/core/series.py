@@ -1,0 +1,144 @@
+"""A quantity that may change from step to step."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import AfterValidator, Field, GetCoreSchemaHandler, SerializationInfo, ValidationInfo
+from pydantic_core import core_schema
+
+from marketsim.core.base import LARGEST, Array, Spec, fault_at
+from marketsim.core.frame import Frame
+from marketsim.core.series_file import SeriesFile
+
+
+class Synthetic(Spec):
+    """A generated series. It looks like weather, load or prices, and describes no real place."""
+
+    synthetic: Literal["load", "solar", "wind", "price", "orders"]
+    """Load peaks near 1, solar and wind are shares of the rating, and price averages near 1. Orders are those of a
+    pumped hydro plant with four units, in multiples of one unit's rating."""
+    scale: float = 1
+    """Multiplies the profile."""
+    seed: Annotated[int, Field(ge=0)] = 0
+    """Picks the weather. The same seed and date always give the same values."""
+
+
+@dataclass(frozen=True)
+class SeriesFrame:
+    """A pandas object with times in it, and the keys that would read it if it were a file."""
+
+    frame: Frame
+    keys: SeriesFile
+
+
+Source = float | list[float] | SeriesFile | Synthetic
+Resolver = Callable[[list[float] | SeriesFile | Synthetic | SeriesFrame, bool], "Series"]
+"""Gives a source one value per step; per real-time step if the flag is set."""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A number, or one value per step of the run, together with what the scenario wrote for it."""
+
+    source: Source | None
+    values: Array
+
+    @classmethod
+    def of(cls, values: Array | float) -> "Series":
+        """A series that an importer or a test already holds as numbers."""
+        return cls(None, np.asarray(values, dtype=float))
+
+    def over(self, span: slice) -> Array:
+        """The values for the steps from `span.start` up to `span.stop`."""
+        return np.full(span.stop - span.start, self.values) if self.is_constant else self.values[span]
+
+    @property
+    def is_constant(self) -> bool:
+        return self.values.ndim == 0
+
+    def is_always(self, value: float) -> bool:
+        return bool(np.all(self.values == value))
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, _: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
+        return _schema(real_time=False)
+
+
+class _RealTimeSteps:
+    def __get_pydantic_core_schema__(self, _: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
+        return _schema(real_time=True)
+
+
+def _schema(real_time: bool) -> core_schema.CoreSchema:
+    def validate(written: Any, info: ValidationInfo) -> Series:
+        if isinstance(written, Series):
+            return written
+        source = _parse(written)
+        if isinstance(source, float):
+            return Series(source, np.asarray(source))
+        resolve: Resolver = (info.context or {})["resolve"]
+        return resolve(source, real_time)
+
+    dump = core_schema.plain_serializer_function_ser_schema(_dump, info_arg=True)
+    return core_schema.with_info_plain_validator_function(validate, serialization=dump)
+
+
+def _parse(written: Any) -> Source | SeriesFrame:
+    if isinstance(written, Frame):
+        written = {"frame": written}
+    if isinstance(written, dict) and "frame" in written:
+        frame, keys = written["frame"], {key: value for key, value in written.items() if key != "frame"}
+        if not isinstance(frame, Frame) or "file" in keys:
+            raise fault_at("frame", "From Python, give a pandas DataFrame here, in place of file.")
+        return SeriesFrame(frame, SeriesFile.model_validate({"file": frame.name, **keys}))
+    if isinstance(written, dict):
+        is_synthetic = "synthetic" in written or (
+            "file" not in written and get_close_matches("synthetic", map(str, written), cutoff=0.7)
+        )
+        return Synthetic.model_validate(written) if is_synthetic else SeriesFile.model_validate(written)
+    if isinstance(written, list | tuple | np.ndarray):
+        return [_number(value, f"Value {position} of the list") for position, value in enumerate(written, start=1)]
+    if isinstance(written, str):
+        raise ValueError(f"'{written}' is not a series. Give a number, a list, or {{file: PATH, column: HEADER}}.")
+    return _number(written, "The value")
+
+
+def _number(value: Any, what: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+        raise ValueError(f"{what} is {'blank' if value is None else repr(value)}. Give a number.")
+    if not -LARGEST < value < LARGEST:
+        raise ValueError(f"{what} is {value}. Give a finite number.")
+    return float(value)
+
+
+def _dump(series: Series, info: SerializationInfo) -> Any:
+    if isinstance(series.source, Spec):
+        return series.source.model_dump(exclude_none=True, context=info.context)
+    return series.values.tolist() if series.source is None else series.source
+
+
+def within(low: float, high: float = np.inf) -> AfterValidator:
+    """Refuse a series with a value outside the bounds."""
+
+    def check(series: Series) -> Series:
+        values = np.atleast_1d(series.values)
+        outside = np.flatnonzero(~((values >= low) & (values <= high)))
+        if outside.size:
+            place = "" if series.is_constant else f" in step {outside[0] + 1}"
+            bounds = f"at least {low:g}" if high == np.inf else f"a fraction from {low:g} to {high:g}"
+            raise ValueError(f"The value{place} is {values[outside[0]]:g}, but must be {bounds}.")
+        return series
+
+    return AfterValidator(check)
+
+
+ActualSeries = Annotated[Series, _RealTimeSteps()]
+"""A series with one value per real-time step."""
+
+
+def constant(value: float) -> Any:
+    """The default of a series key."""
+    return Field(default=value)

@@ -1,1 +1,0 @@
-"""Series reader, grid importers and synthetic profiles."""

@@ -1,7 +1,0 @@
-"""Users' tables as rectangles of cells, before anything is known about what they mean."""
-
-from marketsim.data.sheets.files import read_sheets
-from marketsim.data.sheets.frames import frame_sheet
-from marketsim.data.sheets.sheet import Sheet, named_sheet, naming_doubts
-
-__all__ = ["Sheet", "frame_sheet", "named_sheet", "naming_doubts", "read_sheets"]

@@ -1,0 +1,1 @@
+"""Scenario files, series, tables and grids."""

@@ -1,0 +1,142 @@
+"""The importer for MATPOWER cases: a snapshot, with every unit that is in service switched on."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+from marketsim.core.base import repeated
+from marketsim.core.clock import Clock
+from marketsim.core.errors import InputError
+from marketsim.inputs.grids.curves import Curve, curve_notes
+from marketsim.inputs.grids.faults import build, note_on
+from marketsim.inputs.grids.matpower_costs import cost_curve
+from marketsim.inputs.grids.matpower_file import Case, Record
+from marketsim.inputs.grids.matpower_network import Network
+from marketsim.inputs.keys.generator import Generator
+from marketsim.inputs.keys.system import ImportedGrid, Susceptance
+
+GEN_BUS, GEN_STATUS, PMAX, PMIN = 1, 8, 9, 10
+
+SUSCEPTANCES = {
+    "pglib": "A branch's susceptance is x / (r^2 + x^2), without its tap ratio, as in PGLib-OPF's DC baselines. "
+    "Congested results can differ from MATPOWER's; system.source_susceptance: matpower takes its 1 / (x * tap).",
+    "matpower": "A branch's susceptance is 1 / (x * tap), as in MATPOWER's own DC model.",
+}
+ALWAYS = (
+    "The network is lossless and held to rateA. Reactive power and its costs, voltages and the other ratings are left "
+    "out.",
+    "A case is a snapshot: its load holds in every step and its units stay on. Start and stop costs and ramp rates "
+    "are left out, and the case gives no emissions.",
+)
+ON_CONSUMERS = (
+    "A unit with a negative Pmin becomes a fixed load of that size and a generator that can offset it. Costs, flows "
+    "and prices are unchanged, but load and generation are both higher by that size for"
+)
+
+
+@dataclass(frozen=True)
+class _Unit:
+    name: str
+    fuel: str | None
+    row: Record
+    curve: Curve
+
+    @property
+    def intake_mw(self) -> float:
+        """The most that the unit can consume."""
+        return max(0.0, -self.row.number(PMIN))
+
+    @property
+    def is_idle(self) -> bool:
+        return not (self.curve.mw.any() or self.curve.cost.any())
+
+    def generator(self) -> Generator:
+        points = self.curve.points(shift_mw=self.intake_mw)
+        values = {
+            "name": self.name,
+            "bus": self.row.label(GEN_BUS),
+            "fuel": self.fuel,
+            "min_mw": points[0]["mw"],
+            "max_mw": points[-1]["mw"],
+            "cost_curve": points,
+            "must_run": True,
+            "renewable": False,
+        }
+        return build(Generator, self.row.place, values)
+
+
+def import_matpower(path: Path, real_time: Clock | None, susceptance: Susceptance) -> ImportedGrid:
+    case = Case(path)
+    network = Network(case, susceptance)
+    units, unit_notes = _units(case, network)
+    intake: dict[str, float] = defaultdict(float)
+    for unit in units:
+        intake[unit.row.label(GEN_BUS)] += unit.intake_mw
+    notes = [
+        *ALWAYS,
+        SUSCEPTANCES[susceptance],
+        *network.notes,
+        *unit_notes,
+        *note_on([unit.name for unit in units if unit.intake_mw], ON_CONSUMERS),
+        *curve_notes([unit.curve for unit in units]),
+        *([f"These fields of the case are left out: {', '.join(case.unread)}."] if case.unread else []),
+        *(["A MATPOWER case has no real-time values, so none are imported."] if real_time else []),
+    ]
+    generators = [unit.generator() for unit in units]
+    return ImportedGrid(network.buses(intake), generators, network.lines, network.links, notes=notes, files=[path])
+
+
+def _units(case: Case, network: Network) -> tuple[list[_Unit], list[str]]:
+    rows = case.required("gen")
+    names, notes = _names(case, len(rows))
+    units, dropped = [], []
+    for name, fuel, row, cost in zip(names, _fuels(case, len(rows)), rows, _costs(case, len(rows)), strict=True):
+        if network.connects(row, GEN_BUS) and row.number(GEN_STATUS) > 0:
+            units.append(_Unit(name, fuel, row, cost_curve(cost, *_limits(row))))
+        else:
+            dropped.append(name)
+    notes += note_on(dropped, "Units that are out of service are left out")
+    notes += note_on([unit.name for unit in units if unit.is_idle], "Units with no real power and no cost are left out")
+    return [unit for unit in units if not unit.is_idle], notes
+
+
+def _limits(row: Record) -> tuple[float, float]:
+    low, high = row.number(PMIN), row.number(PMAX)
+    if low > high:
+        raise row.fault(PMIN, f"Pmin ({low:g}) is above Pmax ({high:g}). Change one of them.")
+    return low, high
+
+
+def _costs(case: Case, count: int) -> list[Record]:
+    """The costs of real power. A second set of rows, if there is one, prices reactive power."""
+    rows = case.required("gencost")
+    if len(rows) not in (count, 2 * count):
+        raise InputError(f"{case.path}: mpc.gencost has {len(rows)} rows for {count} units. Give one for each unit.")
+    return rows[:count]
+
+
+def _per_unit(case: Case, field: str, count: int) -> list[Record]:
+    rows = case.optional(field)
+    if len(rows) == 1 and len(rows[0].cells) == count > 1:
+        return [Record(rows[0].place, [cell]) for cell in rows[0].cells]
+    if rows and len(rows) != count:
+        raise InputError(f"{rows[0].place}: mpc.{field} has {len(rows)} rows for {count} units. Give one for each.")
+    return rows
+
+
+def _names(case: Case, count: int) -> tuple[list[str], list[str]]:
+    given = [row.text(1) for row in _per_unit(case, "gen_name", count)]
+    if given and all(given) and not repeated(given):
+        return given, []
+    notes = ["Units are named by their row, because mpc.gen_name has blank or repeated names."] if given else []
+    return [f"gen{row}" for row in range(1, count + 1)], notes
+
+
+def _fuels(case: Case, count: int) -> list[str | None]:
+    if rows := _per_unit(case, "genfuel", count):
+        return [row.text(1) or None for row in rows]
+    # RTS-GMLC writes name, type and fuel side by side.
+    rows = _per_unit(case, "gen_name", count)
+    if rows and len(rows[0].cells) == 3:
+        return [row.text(3) or None for row in rows]
+    return [None] * count

@@ -1,0 +1,103 @@
+"""What every agent's section has in common."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import PlainValidator, PrivateAttr, SerializeAsAny, ValidationInfo, field_validator
+
+from marketsim.core.base import Name, Share, Spec, fault_at
+from marketsim.core.errors import InputError
+from marketsim.core.finance import Outlay
+from marketsim.inputs.keys.bidding import OwnBidding
+from marketsim.inputs.keys.investment import Investment
+from marketsim.inputs.keys.tariff import Tariff
+
+
+@dataclass(frozen=True)
+class Levies:
+    """What a policy charges one asset, and pays it."""
+
+    charging_fee_per_mwh: float = 0
+    discharge_subsidy_per_mwh: float = 0
+    capacity_payment_per_mw_year: float = 0
+
+
+class AgentSpec(Spec):
+    """An agent that bids."""
+
+    sized_in: ClassVar[tuple[str, ...]] = ()
+    """The units by which its capital cost may be given."""
+
+    name: Name
+    """Unique among agents and generators."""
+    kind: str
+    """`battery`, `pumped_hydro`, `hydrogen`, `coalition`, or a kind that another package adds."""
+    bus: Name | None = None
+    """Where it connects. Left out in a network: the bus with the largest load."""
+    bidding: OwnBidding = OwnBidding()
+    """Its own strategy, forecast or terminal rule."""
+    performance_score: Share = 1
+    """Weighs its regulation, in the requirement and in pay."""
+    products: list[Name] | None = None
+    """The services that it may sell. Left out: all."""
+    investment: Investment | None = None
+    """What it costs to build and keep. With it, the result gives its return."""
+    target_return: Share | None = None
+    """The yearly return for which the result gives the capacity payment needed. Left out: the `discount_rate`."""
+    tariff: Tariff | None = None
+    """Who dispatches it, and who keeps its earnings. Left out: it lives on the market alone."""
+    _levies: Levies = PrivateAttr(Levies())
+
+    @field_validator("investment")
+    @classmethod
+    def _has_known_sizes(cls, investment: Investment | None) -> Investment | None:
+        return investment and investment.sized_by(*cls.sized_in)
+
+    @property
+    def levies(self) -> Levies:
+        """They are no key of the section. They travel with it, so that every model of the asset sees them."""
+        return self._levies
+
+    def under(self, levies: Levies) -> Self:
+        copy = self.model_copy()
+        copy._levies = levies
+        return copy
+
+    @property
+    def sizes(self) -> dict[str, float]:
+        """By each unit of `sized_in`."""
+        return {}
+
+    def outlays(self) -> dict[str, Outlay]:
+        """By the name of each part that has an `investment`: its own, and those of its members."""
+        own = {self.name: self.investment.outlay(**self.sizes)} if self.investment else {}
+        return own | {f"{self.name}.{name}": cost for part in self.parts for name, cost in part.outlays().items()}
+
+    @property
+    def parts(self) -> Sequence["AgentSpec"]:
+        """The agents inside this one."""
+        return ()
+
+    def check_step(self, step_hours: float) -> None:
+        """Raise ValueError if the agent cannot work at this step length."""
+
+
+def _of_its_kind(written: Any, info: ValidationInfo) -> AgentSpec:
+    if isinstance(written, AgentSpec):
+        return written
+    if not isinstance(written, dict):
+        raise ValueError("An agent is a section with a name, a kind and that kind's keys.")
+    context = info.context or {}
+    spec_of_kind: Callable[[Any], type[AgentSpec]] = context["spec_of_kind"]
+    try:
+        spec_type = spec_of_kind(written.get("kind"))
+    except InputError as error:
+        raise fault_at("kind", str(error)) from None
+    spec = spec_type.model_validate(written, context=context)
+    spec.check_step(context["step_hours"])
+    return spec
+
+
+AnyAgent = SerializeAsAny[Annotated[AgentSpec, PlainValidator(_of_its_kind)]]
+"""An agent, validated against the keys of its `kind`."""

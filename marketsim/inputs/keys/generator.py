@@ -1,0 +1,152 @@
+"""Generators: thermal units, wind, solar and reservoir hydro."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, model_validator
+
+from marketsim.core.base import Name, NonNegative, Positive, Share, Spec, fault_at, require_order
+from marketsim.core.series import ActualSeries, Series, constant, within
+from marketsim.inputs.keys.machine import Machine
+
+
+class CurvePoint(Spec):
+    """Cost and emissions of running for an hour at one output."""
+
+    mw: NonNegative
+    """The output."""
+    cost_per_hour: float
+    """Total cost per hour at that output."""
+    co2_t_per_hour: NonNegative = 0
+    """Total emissions per hour at that output."""
+
+
+class ColdStart(Spec):
+    """What a start costs after a longer rest."""
+
+    after_hours: Positive
+    """Time off from which this cost applies."""
+    cost: NonNegative
+    """Replaces `start_cost`."""
+
+
+class InflowReservoir(Spec):
+    """Energy that flows in and can wait to be generated. What does not fit is spilled."""
+
+    inflow_mw: Annotated[Series, within(0)]
+    """Inflow, as the power that it would generate."""
+    capacity_mwh: NonNegative
+    """Most energy held."""
+    initial_mwh: NonNegative
+    """Level at the start of the run, and the least with which each horizon ends."""
+    min_mwh: NonNegative = 0
+    """Least energy held."""
+
+    @model_validator(mode="after")
+    def _starts_inside(self) -> Self:
+        require_order(self, "min_mwh", "initial_mwh", "capacity_mwh")
+        return self
+
+
+def _flag_as_share(value: Any) -> Any:
+    return float(value) if isinstance(value, bool) else value
+
+
+class Generator(Machine):
+    """A unit that the operator dispatches at cost."""
+
+    name: Name
+    """Unique among generators and agents."""
+    bus: Name | None = None
+    """Where it connects. Needed if the system has several buses."""
+    fuel: Name | None = None
+    """Groups units in tables and charts. Left out, the unit is a group of its own."""
+    cost_per_mwh: float = 0
+    """Cost of each MWh, on top of `cost_curve`."""
+    cost_curve: list[CurvePoint] = []
+    """Convex piecewise-linear cost, from `min_mw` to `max_mw`."""
+    no_load_cost_per_hour: float = 0
+    """Cost of being on, whatever the output."""
+    cold_starts: list[ColdStart] = []
+    """Dearer starts after longer rests, in rising order."""
+    stop_cost: NonNegative = 0
+    """Cost of each stop."""
+    co2_t_per_mwh: NonNegative = 0
+    """Emissions of each MWh, on top of `cost_curve`."""
+    availability: Annotated[Series, within(0, 1)] = constant(1)
+    """Share of `max_mw` available."""
+    actual_availability: Annotated[ActualSeries, within(0, 1)] | None = None
+    """Share available in real time."""
+    renewable: bool | None = None
+    """Whether unused power counts as curtailed and forecasts can err. Left out: if availability varies and it burns
+    no fuel (no positive cost, no minimum)."""
+    must_run: bool = False
+    """Stays on whenever it is available."""
+    quick_start: bool = False
+    """May be started in real time, outside the day-ahead commitment."""
+    must_take: Annotated[Series, BeforeValidator(_flag_as_share), within(0, 1)] = constant(0)
+    """Share of the available power that cannot be curtailed; `true` is all of it."""
+    initial_mw: NonNegative | None = None
+    """Output before the first step; 0 is off. Left out, the first step is free."""
+    initial_hours: NonNegative | None = None
+    """How long it has been on, or off, before the first step. Left out: long enough to owe nothing."""
+    reservoir: InflowReservoir | None = None
+    """Limits the unit's energy to an inflow that it can store."""
+    products: list[Name] | None = None
+    """The services that it may sell. Left out: all."""
+    performance_score: Share = 1
+    """Weighs its regulation, in the requirement and in pay."""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        require_order(self, "initial_mw", "max_mw")
+        if self.initial_mw:
+            require_order(self, "min_mw", "initial_mw")
+        if self.initial_hours is not None and self.initial_mw is None:
+            raise fault_at("initial_hours", "initial_hours needs initial_mw, to say whether the unit was on or off.")
+        rests = [0, *(start.after_hours for start in self.cold_starts)]
+        costs = [self.start_cost, *(start.cost for start in self.cold_starts)]
+        if any(a >= b for a, b in pairwise(rests)) or any(a > b for a, b in pairwise(costs)):
+            raise fault_at("cold_starts", "List cold_starts by rising after_hours, none cheaper than the one before.")
+        if self.cost_curve:
+            self._check_curve()
+        return self
+
+    def _check_curve(self) -> None:
+        outputs = np.array([point.mw for point in self.cost_curve])
+        ends = f"min_mw ({self.min_mw:g}) to max_mw ({self.max_mw:g})"
+        if not np.allclose(outputs[[0, -1]], [self.min_mw, self.max_mw], rtol=0) or (np.diff(outputs) <= 0).any():
+            raise fault_at("cost_curve", f"List the points of cost_curve by rising mw, from {ends}.")
+        slopes = np.diff([point.cost_per_hour for point in self.cost_curve]) / np.diff(outputs)
+        falls = np.flatnonzero(np.diff(slopes) < -1e-6)
+        if falls.size:
+            at = falls[0]
+            fall = f"falls from {slopes[at]:g} to {slopes[at + 1]:g} per MWh at {outputs[at + 1]:g} MW"
+            raise fault_at("cost_curve", f"The marginal cost {fall}. Give a convex curve.")
+
+    @property
+    def offer_range(self) -> tuple[float, float]:
+        """Its lowest and highest marginal cost per MWh."""
+        slopes = [(b.cost_per_hour - a.cost_per_hour) / (b.mw - a.mw) for a, b in pairwise(self.cost_curve)] or [0]
+        return self.cost_per_mwh + min(slopes), self.cost_per_mwh + max(slopes)
+
+    def dearest_mwh(self, carbon_price: float = 0) -> float:
+        """What lost load must cost for the unit to be used in full: its last MWh, or its mean one if that is dearer."""
+        if not self.max_mw:
+            return 0
+        top = self.cost_curve[-1] if self.cost_curve else CurvePoint(mw=self.max_mw, cost_per_hour=0)
+        mean = self.cost_per_mwh + (top.cost_per_hour + self.no_load_cost_per_hour) / self.max_mw
+        return max(self.offer_range[1], mean) + carbon_price * (self.co2_t_per_mwh + top.co2_t_per_hour / self.max_mw)
+
+    @property
+    def has_status(self) -> bool:
+        costs_to_be_on = self.no_load_cost_per_hour or (self.cost_curve and self.cost_curve[0].cost_per_hour)
+        return super().has_status or bool(costs_to_be_on or self.stop_cost or self.cold_starts)
+
+    @property
+    def is_renewable(self) -> bool:
+        if self.renewable is not None:
+            return self.renewable
+        burns_fuel = self.cost_per_mwh > 0 or self.cost_curve or self.has_status
+        return not (self.availability.is_constant or burns_fuel or self.reservoir)

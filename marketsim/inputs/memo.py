@@ -1,0 +1,67 @@
+"""Doing the work on each input file once, however many series and scenarios name it."""
+
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import wraps
+from pathlib import Path
+from typing import Any, NamedTuple, ParamSpec, TypeVar
+
+from marketsim.inputs.digest import digest
+
+Arguments = ParamSpec("Arguments")
+Made = TypeVar("Made")
+Memory = dict[Hashable, Any]
+
+
+class _Memories(NamedTuple):
+    results: Memory
+    """What scenarios take from files: series on a clock, grids, rows and hashes. It pickles."""
+    work: Memory
+    """The steps on the way there, such as a file's cells."""
+
+
+_memories: ContextVar[_Memories | None] = ContextVar("memories", default=None)
+
+
+@contextmanager
+def reading_once(kept: Memory | None = None) -> Iterator[None]:
+    """Inside the block, each file is parsed, hashed and imported once. Scenarios loaded in it share their data.
+
+    Only what goes into `kept` outlives the outermost block, so a file that is edited between two loads is read again.
+    A later block that is given the same `kept` loads the same scenarios without reading any file.
+    """
+    outer = _memories.get() or _Memories({}, {})
+    token = _memories.set(outer if kept is None else outer._replace(results=kept))
+    try:
+        yield
+    finally:
+        _memories.reset(token)
+
+
+def once(key: Hashable, make: Callable[[], Made]) -> Made:
+    """The result `make()`, or the one that was made under `key` before. The caller must not change it."""
+    memories = _memories.get()
+    return make() if memories is None else _recalled(memories.results, key, make)
+
+
+def remembered(make: Callable[Arguments, Made]) -> Callable[Arguments, Made]:
+    """Makes a step of the work run once for the same arguments. The caller must not change what it returns."""
+
+    @wraps(make)
+    def recall(*arguments: Arguments.args, **keys: Arguments.kwargs) -> Made:
+        if (memories := _memories.get()) is None:
+            return make(*arguments, **keys)
+        return _recalled(memories.work, (make, arguments, *keys.items()), lambda: make(*arguments, **keys))
+
+    return recall
+
+
+def _recalled(memory: Memory, key: Hashable, make: Callable[[], Made]) -> Made:
+    if key not in memory:
+        memory[key] = make()
+    return memory[key]
+
+
+def sha256_of(path: Path) -> str:
+    return once(("hash", path), lambda: digest(path))

@@ -1,0 +1,109 @@
+"""Putting a system's own lists and its source together into one grid."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from marketsim.core.base import changed, repeated, suggest
+from marketsim.core.series import Series
+from marketsim.inputs.keys.system import SYSTEM, Branch, Bus, Grid, ImportedGrid, System
+from marketsim.inputs.scenario.document import Fault, Key
+
+BranchType = TypeVar("BranchType", bound=Branch)
+
+
+def source_faults(system: System, imported: ImportedGrid) -> Iterator[Fault]:
+    if changed(system, "source_susceptance") and not (system.source or "").lower().endswith(".m"):
+        yield Fault(("system", "source_susceptance"), "This only applies to a MATPOWER case (.m) as source. Remove it.")
+    if system.source is None and system.leave_out:
+        yield Fault(("system", "leave_out"), "This only applies to a system.source. Delete the generators instead.")
+        return
+    names = [unit.name for unit in imported.generators]
+    for name in system.leave_out or []:
+        if name not in names:
+            yield Fault(("system", "leave_out"), f"system.source has no generator '{name}'. {suggest(name, names)}")
+
+
+def with_source_defaults(system: System, imported: ImportedGrid) -> System:
+    defaults: dict[str, Any] = {} if system.leave_out is not None else {"leave_out": imported.usually_left_out}
+    if not imported.allows_lost_load and "value_of_lost_load" not in system.model_fields_set:
+        defaults["value_of_lost_load"] = None
+    return system.model_copy(update=defaults)
+
+
+def wanted_part(system: System, imported: ImportedGrid) -> ImportedGrid:
+    """What the scenario takes over from its source, with notes on what it does not."""
+    unwanted, notes = with_source_defaults(system, imported).leave_out or [], list(imported.notes)
+    if unwanted:
+        reason = ", as in the source's own published solution" if unwanted == imported.usually_left_out else ""
+        notes.append(f"These generators are left out{reason}: {', '.join(unwanted)}. system.leave_out: [] keeps all.")
+    units = [unit for unit in imported.generators if unit.name not in unwanted]
+    if system.source_products or not imported.products:
+        return replace(imported, generators=units, notes=notes)
+    notes.append(f"The source's products are left out: {', '.join(imported.products)}.")
+    return replace(imported, generators=units, products={}, notes=notes)
+
+
+def system_faults(system: System, imported: ImportedGrid) -> Iterator[Fault]:
+    buses = Counter(bus.name for bus in (*imported.buses, *system.buses))
+    for load in ("load_mw", "actual_load_mw"):
+        if buses and getattr(system, load) is not None:
+            yield Fault(("system", load), "The system has buses, and they carry the load. Remove this key.")
+    if not buses and system.load_mw is None:
+        yield Fault(("system", "load_mw"), "Missing. Give the system a load_mw, buses or a source.")
+    if not imported.generators and not system.generators:
+        yield Fault(("system", "generators"), "Missing. Give the system at least one generator.")
+    for name in repeated(buses.elements()):
+        yield Fault(("system", "buses"), f"Two buses are called '{name}'. Rename one.")
+    branches = (*imported.lines, *imported.links, *system.lines, *system.links)
+    for name in repeated(branch.name for branch in branches if branch.name):
+        yield Fault(("system", "lines"), f"Two lines or links are called '{name}'. Rename one.")
+    for section in ("lines", "links"):
+        if not buses and getattr(system, section):
+            yield Fault(("system", section), f"The system has no buses for its {section} to join. Add system.buses.")
+            continue
+        for number, branch in enumerate(getattr(system, section)):
+            yield from bus_faults(branch.from_bus, buses, ("system", section, number, "from"))
+            yield from bus_faults(branch.to_bus, buses, ("system", section, number, "to"))
+    for number, unit in enumerate(system.generators):
+        key = ("system", "generators", number, "bus")
+        yield from bus_faults(unit.bus, buses or [SYSTEM], key)
+        if unit.bus is None and len(buses) > 1:
+            yield Fault(key, "Missing. The system has several buses, so say where this unit connects.")
+
+
+def bus_faults(bus: str | None, buses: Collection[str], key: Key) -> Iterator[Fault]:
+    if bus is not None and bus not in buses:
+        yield Fault(key, f"There is no bus called '{bus}'. {suggest(bus, buses)}")
+
+
+def assemble(system: System, imported: ImportedGrid) -> Grid:
+    """Sorting by name keeps the order of a scenario's lists from deciding ties in the clearing."""
+    buses = sorted([*imported.buses, *system.buses], key=lambda bus: bus.name)
+    if not buses:
+        buses = [Bus(name=SYSTEM, load_mw=system.load_mw or Series.of(0), actual_load_mw=system.actual_load_mw)]
+    units = sorted([*imported.generators, *system.generators], key=lambda unit: unit.name)
+    units = [unit if unit.bus else unit.model_copy(update={"bus": buses[0].name}) for unit in units]
+    is_one_bus = system.network == "one_bus" or len(buses) == 1
+    used = Counter(branch.name for branch in (*imported.lines, *imported.links, *system.lines, *system.links))
+    lines = [] if is_one_bus else _named([*imported.lines, *system.lines], used)
+    links = [] if is_one_bus else _named([*imported.links, *system.links], used)
+    return Grid(buses, units, lines, links, system.value_of_lost_load, is_one_bus)
+
+
+def _named(branches: list[BranchType], used: Counter[str | None]) -> list[BranchType]:
+    named = []
+    for branch in branches:
+        if branch.name is None:
+            name = f"{branch.from_bus}-{branch.to_bus}"
+            used[name] += 1
+            branch = branch.model_copy(update={"name": name if used[name] == 1 else f"{name} ({used[name]})"})
+        named.append(branch)
+    return sorted(named, key=lambda branch: branch.name or "")
+
+
+def largest_load_bus(grid: Grid) -> str:
+    return max(grid.buses, key=lambda bus: float(np.mean(bus.load_mw.values))).name

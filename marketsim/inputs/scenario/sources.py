@@ -1,0 +1,68 @@
+"""Giving every series its values, and keeping track of where they came from."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from marketsim.core.base import Array, Spec
+from marketsim.core.clock import Clock
+from marketsim.core.errors import InputError
+from marketsim.core.series import Series, SeriesFrame, Synthetic
+from marketsim.core.series_file import SeriesFile
+from marketsim.inputs.scenario.document import Key
+from marketsim.inputs.series import Reading, SeriesReader
+from marketsim.inputs.synthetic import generate
+
+
+class Sources:
+    def __init__(self, folder: Path, clock: Clock, real_time: Clock | None) -> None:
+        self._reader, self._clock, self._real_time = SeriesReader(folder), clock, real_time
+        self._readings: dict[int, Reading] = {}
+
+    def resolve(self, source: list[float] | SeriesFile | Synthetic | SeriesFrame, is_actual: bool) -> Series:
+        clock = self._real_time if is_actual and self._real_time else self._clock
+        if isinstance(source, Synthetic):
+            return Series(source, generate(source, clock))
+        if isinstance(source, list):
+            return Series(source, self._listed(source, clock, is_actual))
+        if isinstance(source, SeriesFile):
+            reading = self._reader.read(source, clock)
+            series = Series(source, reading.values)
+        else:
+            # A saved scenario cannot point at a frame, so it lists the values.
+            reading = self._read_frame(source, clock)
+            series = Series(reading.values.tolist(), reading.values)
+        self._readings[id(series.source)] = reading
+        return series
+
+    def _read_frame(self, source: SeriesFrame, clock: Clock) -> Reading:
+        try:
+            return self._reader.read(source.keys, clock, source.frame)
+        except InputError as error:
+            if source.keys.model_fields_set != {"file"}:
+                raise
+            raise InputError(f"{error} To add a key, give {{'frame': DATA, 'KEY': VALUE}}.") from None
+
+    def _listed(self, values: list[float], clock: Clock, is_actual: bool) -> Array:
+        # With real time off an actual series goes unused, and nothing says how long its steps would be.
+        is_unused = is_actual and self._real_time is None and values and len(values) % clock.steps == 0
+        if len(values) == clock.steps or is_unused:
+            return np.array(values)
+        if len(values) == self._clock.steps:
+            return np.repeat(values, clock.steps // len(values))
+        steps = f"{clock.steps} steps of {clock.step_minutes} minutes"
+        raise ValueError(f"The list has {len(values)} values, but the run has {steps}. Give one value for each step.")
+
+    def reading(self, series: Series) -> Reading | None:
+        return self._readings.get(id(series.source))
+
+
+def every_series(node: Any, key: Key = ()) -> Iterator[tuple[Key, Series]]:
+    if isinstance(node, Series):
+        yield key, node
+    elif isinstance(node, Spec | dict | list):
+        parts = enumerate(node) if isinstance(node, list) else dict(node).items()
+        for name, part in parts:
+            yield from every_series(part, (*key, name))

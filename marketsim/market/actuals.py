@@ -1,0 +1,68 @@
+"""What really happens: the grid and the products, in real-time steps."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from marketsim.core.base import Spec
+from marketsim.core.clock import Clock
+from marketsim.core.products import Products
+from marketsim.core.randomness import seeded_errors
+from marketsim.core.series import Series
+from marketsim.inputs.keys.generator import Generator
+from marketsim.inputs.keys.system import Bus, Grid
+from marketsim.market.keys import RealTime
+
+
+@dataclass(frozen=True)
+class Actuals:
+    """The same types as a day ahead, with each forecast replaced by its outcome."""
+
+    clock: Clock
+    grid: Grid
+    products: Products
+
+
+def actuals(rules: RealTime, seed: int, clock: Clock, grid: Grid, products: Products) -> Actuals:
+    fine = clock.finer(rules.step_minutes or clock.step_minutes)
+    ratio = fine.steps // clock.steps
+
+    def outcome(forecast: Series, error_share: float, label: str, highest: float) -> Series:
+        # A smoothed forecast would rise above its step's mean, for which no capacity is committed, and so shed load.
+        values = np.repeat(forecast.over(slice(0, clock.steps)), ratio)
+        if error_share:
+            values = values * np.maximum(1 + error_share * seeded_errors(seed, label, fine.steps, fine.step_hours), 0)
+        return Series.of(np.minimum(values, highest))
+
+    def actual_bus(bus: Bus) -> Bus:
+        load = bus.actual_load_mw or outcome(bus.load_mw, rules.load_error_share, f"load/{bus.region}", np.inf)
+        return bus.model_copy(update={"load_mw": load})
+
+    def actual_unit(unit: Generator) -> Generator:
+        share = unit.actual_availability
+        if share is None and unit.is_renewable:
+            share = outcome(unit.availability, rules.renewable_error_share, f"unit/{unit.name}", 1)
+        changes = {"availability": share} if share else {}
+        return _refined(unit, ratio).model_copy(update={**changes, "renewable": unit.is_renewable})
+
+    real_products = {
+        name: _refined(product, ratio).model_copy(
+            update={"deployment": product.actual_deployment} if product.actual_deployment else {}
+        )
+        for name, product in products.items()
+    }
+    real_grid = replace(grid, buses=[*map(actual_bus, grid.buses)], generators=[*map(actual_unit, grid.generators)])
+    return Actuals(fine, real_grid, real_products)
+
+
+def _refined(node: Any, ratio: int) -> Any:
+    if isinstance(node, Series):
+        return node if node.is_constant else Series.of(np.repeat(node.values, ratio))
+    if isinstance(node, dict):
+        return {key: _refined(part, ratio) for key, part in node.items()}
+    if isinstance(node, Spec):
+        return node.model_copy(
+            update={key: _refined(part, ratio) for key, part in node if not key.startswith("actual")}
+        )
+    return node

@@ -1,0 +1,1 @@
+"""Policy levers, and what they do to a scenario."""

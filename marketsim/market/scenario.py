@@ -1,0 +1,57 @@
+"""A market scenario that has been read and checked."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from marketsim.core.clock import Clock, Window
+from marketsim.core.products import Products
+from marketsim.inputs.keys.agent import AgentSpec
+from marketsim.inputs.keys.bidding import Bidding
+from marketsim.inputs.keys.system import Grid
+from marketsim.inputs.scenario.kinds import strategy_for
+from marketsim.inputs.scenario.scenario import Scenario
+from marketsim.market.actuals import Actuals
+from marketsim.market.keys import MarketStudy
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class MarketScenario(Scenario):
+    spec: MarketStudy
+    clock: Clock
+    products: Products
+    """The scenario's own and its source's, in order of name."""
+    grid: Grid | None
+    actuals: Actuals | None
+    base: "MarketScenario | None" = None
+    """The scenario as written, without its `policy`. If there is one, all other fields have the levers applied."""
+
+    @property
+    def windows(self) -> list[Window]:
+        return self.clock.windows(self.spec.market.period_hours, self.spec.market.lookahead_hours)
+
+    def bidding_of(self, agent: AgentSpec) -> Bidding:
+        """A regulated plant is dispatched at cost, whatever the others do."""
+        rules, tariff = self.spec.bidding.with_own(agent.bidding), agent.tariff
+        if tariff is None or not tariff.is_regulated or rules.strategy in tariff.strategies:
+            return rules
+        return rules.model_copy(update={"strategy": tariff.strategies[0]})
+
+    def strategy_of(self, rules: Bidding) -> Any:
+        """Given prices are history. Dispatch against them would give an agent foresight, so it schedules itself."""
+        strategy = strategy_for(rules.strategy)
+        return strategy_for("self_schedule") if self.grid is None and strategy.needs_clearing else strategy
+
+    def written_out(self) -> dict[str, Any]:
+        """Without the levers applied, or running it again would apply them twice."""
+        if self.base is None:
+            return super().written_out()
+        return self.base.written_out() | {"policy": self.spec.policy.model_dump()}
+
+    @property
+    def has_perfect_forecast(self) -> bool:
+        """Whether any agent bids on prices that no real bidder could know."""
+        biddings = map(self.bidding_of, self.spec.agents)
+        return any(rules.forecast.method == "perfect" and self.uses_forecast(rules) for rules in biddings)
+
+    def uses_forecast(self, rules: Bidding) -> bool:
+        return self.strategy_of(rules).uses_forecast or rules.terminal == "value"

@@ -1,1 +1,0 @@
-"""Loading a planning scenario."""

@@ -1,1 +1,0 @@
-"""The typed vocabulary: clock, products, asset and grid parameters."""

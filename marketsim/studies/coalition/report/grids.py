@@ -1,0 +1,145 @@
+"""The tables of a coalition study's report."""
+
+import json
+from collections.abc import Iterator
+
+from marketsim.report.grid import Grid, Row, alike, with_total
+from marketsim.report.numbers import HALF_A_CENT, number, with_unit
+from marketsim.results.figures import Figures
+from marketsim.results.result import Result
+from marketsim.studies.coalition.report.words import RULES, mode_name, names_of, selling, verdict_of
+
+_MOST_GROUPS = 15
+
+
+def shares_grid(summary: Figures, title: str = "") -> Grid:
+    mode = summary["modes"][summary["mode"]]
+    members = mode["members"]
+    rows = alike(with_total([(name, [own["alone"], own["share"], own["gain"]]) for name, own in members.items()]))
+    headers = [with_unit("Member", "money", summary), "Alone", "Share", "Gain"]
+    for key, header in (("solver_error", "Solver error"), ("sampling_error", "Sampling error")):
+        if max(own[key] for own in members.values()) >= HALF_A_CENT:
+            headers.append(header)
+            cells = [*(f"\u00b1{number(own[key], 2)}" for own in members.values()), ""]
+            rows = [[*row, cell] for row, cell in zip(rows, cells, strict=True)]
+    return Grid(title, headers, rows, has_total=True)
+
+
+def modes_grid(summary: Figures, title: str = "") -> Grid:
+    modes = summary["modes"]
+    rows = alike([(mode_name(mode), [own["alone"], own["profit"], own["gain"]]) for mode, own in modes.items()])
+    rows = [[*row, verdict_of(own["stability"])] for row, own in zip(rows, modes.values(), strict=True)]
+    return Grid(title, [with_unit("Mode", "money", summary), "Apart", "Together", "Gain", "Shares are"], rows)
+
+
+def rules_grid(summary: Figures) -> Grid:
+    mode = summary["modes"][summary["mode"]]
+    rules = {name: own for name, own in mode["rules"].items() if own is not None}
+    if all(
+        abs(rules["least_core"]["shares"][n] - share) < HALF_A_CENT for n, share in rules["nucleolus"]["shares"].items()
+    ):
+        del rules["least_core"]
+    rows: list[Row] = [(name, [own["shares"][name] for own in rules.values()]) for name in mode["members"]]
+    rows.append(("Most that a group gains by leaving", [own["gain_from_leaving"] for own in rules.values()]))
+    caption = (
+        "The Shapley value pays what a member adds, on average. The nucleolus treats the least content group as well "
+        "as can be. Proportional goes by what each earns alone, and equal gain gives each the same on top of that."
+    )
+    caption += " Here the nucleolus rests only on the groups that were valued." * mode["stability"]["is_partial"]
+    headers = [with_unit("Member", "money", summary), *(RULES[name] for name in rules)]
+    return Grid("Other ways to share", headers, alike(rows), caption, has_total=True)
+
+
+def _by_mode(summary: Figures, first: str) -> list[str]:
+    return [with_unit(first, "money", summary), *map(mode_name, summary["modes"])]
+
+
+def revenue_grid(summary: Figures) -> Grid:
+    modes = summary["modes"].values()
+    products = dict.fromkeys(product for mode in modes for product in mode["revenue"])
+    rows: list[Row] = [(product, [mode["revenue"].get(product, 0) for mode in modes]) for product in products]
+    rows += [("Own costs", [-mode["operating_cost"] for mode in modes]), ("Profit", [mode["profit"] for mode in modes])]
+    caption = "Energy is sales less purchases. A service includes its mileage and called energy."
+    return Grid("Revenue by product", _by_mode(summary, "Product"), alike(rows), caption, has_total=True)
+
+
+def gains_grid(summary: Figures) -> Grid:
+    def cell(own: Figures) -> str:
+        return f"{number(own['share'], 2)} ({number(own['gain'], 2, signed=True)})"
+
+    rows = [[name, *(cell(mode["members"][name]) for mode in summary["modes"].values())] for name in summary["shares"]]
+    return Grid("Shares, with the gain over going alone", _by_mode(summary, "Member"), rows)
+
+
+def stability_grid(summary: Figures) -> Grid:
+    found, everyone = [mode["stability"] for mode in summary["modes"].values()], list(summary["shares"])
+    exists = {True: "No", False: "Yes", None: "Not proven"}
+    bidders = [len(own["best_partition"]["groups"]) if own["best_partition"] else None for own in found]
+    rows = [
+        ["Shapley shares", *map(verdict_of, found)],
+        ["Groups checked", *(f"{own['groups_checked']:,}{' (partial)' * own['is_partial']}" for own in found)],
+        ["Most tempted to leave", *(_tempted(own, everyone) for own in found)],
+        ["Largest gain from leaving", *(number(own["gain_from_leaving"], 2) for own in found)],
+        ["Error in that gain", *(f"\u00b1{number(own['error'], 2)}" for own in found)],
+        ["Least core", *(number(own["least_core_value"], 2) for own in found)],
+        ["A stable split exists", *(exists[own["core_is_empty"]] for own in found)],
+    ]
+    if any(bidders):
+        rows.append(["Best number of bidders", *(number(count, 0) for count in bidders)])
+    caption = "The least core is the least that any split can leave the most tempted group to gain."
+    return Grid("Would anyone leave?", _by_mode(summary, "Check"), rows, caption)
+
+
+def _tempted(stability: Figures, everyone: list[str]) -> str:
+    if stability["verdict"] == "stable":
+        return "None"
+    group = stability["group"]
+    return names_of(group, everyone) if len(group) < 4 else f"{len(group)} members"
+
+
+def groups_grid(result: Result) -> Grid:
+    summary, everyone = result.summary, list(result.summary["shares"])
+    groups = result.groups[result.groups["mode"] == summary["mode"]]
+    is_cut = len(groups) > _MOST_GROUPS
+    if is_cut:
+        groups = groups[groups["size"] < len(everyone)].nlargest(_MOST_GROUPS, "gain_from_leaving")
+    columns = {"value": "Value", "paid": "Shares", "gain_from_leaving": "Gain from leaving"}
+    if "price_effect" in groups:
+        columns |= {"price_taking_value": "As a price taker", "price_effect": "Price effect"}
+    rows = [
+        (names_of(json.loads(row["group"]), everyone), [row[key] for key in columns]) for _, row in groups.iterrows()
+    ]
+    title = f"The {_MOST_GROUPS} groups most tempted to leave" if is_cut else "Every group"
+    caption = f"{selling(summary)} The groups table has every mode, and every group that was valued."
+    return Grid(title, [with_unit("Group", "money", summary), *columns.values()], alike(rows), caption)
+
+
+def investment_grids(result: Result) -> Iterator[Grid]:
+    summary = result.summary
+    if "investment" not in summary:
+        return
+
+    def cell(own: Figures) -> str:
+        return f"{number(own['net_profit'], 2)} ({own['return_on_cost']:+,.0%})"
+
+    modes = summary["modes"].values()
+    rows = [
+        [name, *(cell(mode["members"][name]) for mode in modes)] for name in summary["investment"]["member_daily_cost"]
+    ]
+    rows.append(["Together", *map(cell, modes)])
+    caption = (
+        "Net profit is the share less the capital cost and upkeep of the run. Return is net profit over that cost."
+    )
+    yield Grid("Net profit and return", _by_mode(summary, "Member"), rows, caption, has_total=True)
+    costs = [
+        [
+            f"{part.member or summary['coalition']}: {part.part.replace('_', ' ')}",
+            *(number(part.capital_cost, 0), f"{part.lifetime_years:g}", f"{part.discount_rate:.1%}"),
+            number(part.daily_cost, 2),
+        ]
+        for part in result.investment.itertuples()
+    ]
+    total = summary["investment"]
+    costs.append(["Together", number(total["capital_cost"], 0), "", "", number(total["daily_cost"], 2)])
+    headers = [with_unit("Part", "money", summary), "Capital", "Life (years)", "Discount rate", "Daily cost"]
+    yield Grid("Daily cost", headers, costs, has_total=True)

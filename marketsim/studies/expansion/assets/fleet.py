@@ -1,0 +1,158 @@
+"""All of a plan's generators, old and new, in as few variables as will do."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from marketsim.assets.network import Network
+from marketsim.core.base import Array
+from marketsim.core.series import Series
+from marketsim.inputs.keys.generator import Generator
+from marketsim.solver.modelling import Expr, sub_block
+from marketsim.solver.program import Values
+from marketsim.studies.expansion.assets.cycles import Cycles
+from marketsim.studies.expansion.assets.merit_order import Band, Pool, bands_of, is_in_merit_order, without_commitment
+from marketsim.studies.expansion.assets.units import PlannedUnits
+from marketsim.studies.expansion.keys import Operation
+
+_NOT_OPERATION = {
+    *("name", "bus", "initial_mw", "initial_hours", "actual_availability", "quick_start"),
+    *("products", "performance_score", "investment"),
+}
+
+
+def is_curtailed(unit: Generator) -> bool:
+    """Whether power that it does not generate is lost."""
+    return unit.is_renewable and not unit.reservoir
+
+
+def counts_as_renewable(unit: Generator) -> bool:
+    if unit.reservoir and unit.renewable is None:
+        return not (unit.co2_t_per_mwh or any(point.co2_t_per_hour for point in unit.cost_curve))
+    return unit.is_renewable
+
+
+@dataclass(frozen=True)
+class FleetRun:
+    """What `count` identical units do together. The generators in `names` share it equally."""
+
+    unit: Generator
+    names: Sequence[str]
+    count: float
+    output_mw: Array
+    segments_mw: Sequence[Array]
+    """The output on each part of the cost curve."""
+    on: Array
+    starts: Array
+    stops: Array
+    firm_mw: Array | None = None
+    """These three are for a reservoir: what counts towards the margin, what is spilled, and the level."""
+    spill_mw: Array | None = None
+    level_mwh: Array | None = None
+
+
+@dataclass
+class _Totals:
+    """Terms that add up to each figure, for one step."""
+
+    costs: list[Expr] = field(default_factory=list)
+    co2_t_per_hour: list[Expr] = field(default_factory=list)
+    curtailed_mw: list[Expr] = field(default_factory=list)
+    variable_mw: list[Expr] = field(default_factory=list)
+    """What wind, sun and the like make available."""
+    other_mw: list[Expr] = field(default_factory=list)
+    """Output that is not renewable."""
+    firm_mw: list[Expr] = field(default_factory=list)
+
+
+class PlannedFleet:
+    def __init__(
+        self, cycles: Cycles, network: Network, plants: Iterable[tuple[Generator, Expr]], operation: Operation
+    ) -> None:
+        """Each plant comes with its count of units: 1 if it exists, and otherwise an expression."""
+        self._cycles, self._network = cycles, network
+        self.supply: dict[int, list[Expr]] = defaultdict(list)
+        self.totals = _Totals()
+        pools: dict[Hashable, list[Band]] = defaultdict(list)
+        clusters: dict[Hashable, list[tuple[Generator, Expr]]] = defaultdict(list)
+        for given, units in plants:
+            unit, node = _as_operated(given, operation), network.node_of[given.bus or ""]
+            if is_in_merit_order(unit, cycles.hours):
+                for band in bands_of(unit, units):
+                    pools[node, band.cost_per_mwh, band.co2_t_per_mwh, unit.is_renewable].append(band)
+            else:
+                may_join = operation.clusters and isinstance(units, int) and not unit.reservoir
+                clusters[(node, _traits(unit)) if may_join else unit.name].append((unit, units))
+        self._pools = [self._add_pool(number, bands) for number, bands in enumerate(pools.values())]
+        self._clusters = [
+            self._add_cluster(number, members, operation.reserve_margin is not None)
+            for number, members in enumerate(clusters.values())
+        ]
+
+    def _add_pool(self, number: int, bands: list[Band]) -> Pool:
+        pool, first = Pool(sub_block(self._cycles.block, f"pool_{number}"), self._cycles, bands), bands[0]
+        self.totals.costs.append(self._cycles.hours * first.cost_per_mwh * pool.output)
+        self._count(first.unit, pool.output, pool.available, pool.available, first.co2_t_per_mwh * pool.output)
+        return pool
+
+    def _add_cluster(
+        self, number: int, members: list[tuple[Generator, Expr]], holds_reserve: bool
+    ) -> tuple[PlannedUnits, list[str], Expr]:
+        (unit, units), block = members[0], sub_block(self._cycles.block, f"units_{number}")
+        units = len(members) if isinstance(units, int) else units
+        model = PlannedUnits(block, self._cycles, unit, units, holds_reserve)
+        self.totals.costs += model.costs
+        self._count(unit, model.output, model.available, model.firm, model.co2_t_per_hour)
+        return model, [member.name for member, _ in members], units
+
+    def _count(self, unit: Generator, output_mw: Expr, available_mw: Expr, firm_mw: Expr, co2_t_per_hour: Expr) -> None:
+        self.supply[self._network.node_of[unit.bus or ""]].append(output_mw)
+        self.totals.co2_t_per_hour.append(co2_t_per_hour)
+        self.totals.firm_mw.append(firm_mw)
+        if is_curtailed(unit):
+            self.totals.curtailed_mw.append(available_mw - output_mw)
+            self.totals.variable_mw.append(available_mw)
+        if not counts_as_renewable(unit):
+            self.totals.other_mw.append(output_mw)
+
+    def read(self, values: Values) -> list[FleetRun]:
+        steps = self._cycles.periods.steps
+
+        def series(expression: Expr) -> Array:
+            return np.broadcast_to(values([expression]), steps)
+
+        by_unit: dict[str, list[tuple[Band, Array]]] = defaultdict(list)
+        for band, output_mw in (part for pool in self._pools for part in pool.read(values)):
+            by_unit[band.unit.name].append((band, output_mw))
+        runs = []
+        for name, parts in by_unit.items():
+            parts.sort(key=lambda part: part[0].low_mw)
+            band, bands_mw = parts[0][0], [mw for _, mw in parts]
+            on, segments_mw = series(band.units), bands_mw if len(band.unit.cost_curve) > 1 else []
+            runs.append(
+                FleetRun(band.unit, [name], on[0], np.sum(bands_mw, axis=0), segments_mw, on, series(0), series(0))
+            )
+        for model, names, units in self._clusters:
+            segments_mw = [series(mw) for *_, (mw,) in model.dispatch.segments]
+            status = (series(part[0]) for part in (model.status.on, model.status.start, model.status.stop))
+            water = [series(model.firm), series(model.spill), model.reservoir.read(values)] if model.reservoir else []
+            runs.append(
+                FleetRun(model.unit, names, series(units)[0], series(model.output), segments_mw, *status, *water)
+            )
+        return runs
+
+
+def _as_operated(unit: Generator, operation: Operation) -> Generator:
+    if operation.commitment == "none":
+        return without_commitment(unit)
+    if unit.must_run and unit.has_status and (unit.min_up_hours or unit.min_down_hours):
+        # Only an outage stops it, and a short one would otherwise leave it owing down time while it must run.
+        return unit.model_copy(update={"min_up_hours": 0, "min_down_hours": 0, "renewable": counts_as_renewable(unit)})
+    return unit
+
+
+def _traits(unit: Generator) -> Hashable:
+    parts = (part for key, part in unit if key not in _NOT_OPERATION)
+    return tuple(part.values.tobytes() if isinstance(part, Series) else repr(part) for part in parts)

@@ -1,0 +1,57 @@
+"""The market's generator, run in cycles, as one unit or as a cluster whose count the plan may choose."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from marketsim.assets.generator import GeneratorModel, available_mw, can_run, must_take_mw
+from marketsim.core.base import Array
+from marketsim.core.clock import Window
+from marketsim.inputs.keys.generator import Generator, InflowReservoir
+from marketsim.inputs.periods import Periods
+from marketsim.solver.modelling import Block, Expr, assign, constrain, total, variables
+from marketsim.studies.expansion.assets.cycles import Cycles, steps_back
+from marketsim.studies.expansion.assets.level import Level
+
+
+def forced_changes_in_cycles(unit: Generator, periods: Periods) -> tuple[Array, Array]:
+    """How far must-take output rises, and available output falls, into each step. Ramps give way by as much."""
+    span, before = slice(0, periods.steps), steps_back(periods, 1)
+    taken, available = must_take_mw(unit, span), available_mw(unit, span)
+    return np.maximum(taken - taken[before], 0), np.maximum(available[before] - available, 0)
+
+
+class PlannedUnits(GeneratorModel):
+    def __init__(self, block: Block, cycles: Cycles, unit: Generator, units: Expr, holds_reserve: bool) -> None:
+        self._cycles, self._holds_reserve = cycles, holds_reserve
+        self.available = cycles.numbers(available_mw(unit, cycles.span)) * units
+        self.firm = self.available
+        """What counts towards a reserve margin."""
+        self.reservoir: Level | None = None
+        self.spill: Expr = 0
+        super().__init__(block, cycles, unit, units)
+        self.output, steps = self.dispatch.output[0], cycles.periods.steps
+        self.dispatch.load(Window(cycles.periods.clock, 0, steps, steps))
+        self.status.widen_ramps(*forced_changes_in_cycles(unit, cycles.periods))
+        assign(self._must_run, can_run(unit, cycles.span))
+
+    @property
+    def co2_t_per_hour(self) -> Expr:
+        curve, rates = self.unit.cost_curve, [self.unit.co2_t_per_mwh * self.output]
+        if curve:
+            rates.append(curve[0].co2_t_per_hour * self.status.on[0])
+        for (low, high), (*_, (segment_mw,)) in zip(pairwise(curve), self.dispatch.segments, strict=True):
+            rates.append((high.co2_t_per_hour - low.co2_t_per_hour) / (high.mw - low.mw) * segment_mw)
+        return total(rates)
+
+    def _add_reservoir(self, reservoir: InflowReservoir, nudge_per_mwh: float) -> None:
+        """The level rises by (inflow - output - spill) x hours. Reserve needs water for one step behind it."""
+        block, cycles, (output_mw,) = self._block, self._cycles, self.dispatch.output
+        (self.spill,), held_mw = variables(block, "spill_mw", 1), 0
+        if self._holds_reserve:
+            (held_mw,) = variables(block, "held_mw", 1)
+            constrain(block, "reserve", [output_mw + held_mw <= self.available])
+        self.firm = output_mw + held_mw
+        change = cycles.hours * (cycles.numbers(reservoir.inflow_mw.over(cycles.span)) - output_mw - self.spill)
+        limits = reservoir.min_mwh, reservoir.capacity_mwh
+        self.reservoir = Level(block, cycles, change, *limits, is_linked=True, held=cycles.hours * held_mw)

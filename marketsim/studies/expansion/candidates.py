@@ -1,0 +1,147 @@
+"""What a plan may build: lines and generators, and what all candidates share."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from marketsim.core.base import Name, NonNegative, Positive, Spec, changed, fault_at, require_order
+from marketsim.core.series import Series, constant, within
+from marketsim.inputs.keys.generator import Generator
+from marketsim.inputs.keys.investment import Lifetime
+from marketsim.inputs.keys.system import Branch, Line
+
+MOST_CIRCUITS = 50
+_UNIT_KEYS = (
+    "min_mw",
+    "start_cost",
+    "stop_cost",
+    "no_load_cost_per_hour",
+    "min_up_hours",
+    "min_down_hours",
+    "ramp_mw_per_hour",
+)
+_BY_SIZE = ("min_mw", "start_cost", "stop_cost", "no_load_cost_per_hour", "ramp_mw_per_hour")
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """One size that the plan chooses, with what each unit of it costs."""
+
+    cost: float
+    upkeep_per_year: float
+    most: float | None
+
+
+class Candidate(Spec):
+    """Something that a plan may build."""
+
+    lifetime_years: Lifetime | None = None
+    """With a life, the costs of building are capital, repaid over it at `discount_rate`. Left out, they are what it
+    costs to have the asset for the run's span."""
+
+    @property
+    @abstractmethod
+    def sizings(self) -> dict[str, Sizing]:
+        """By the name under which the result reports the size."""
+
+
+class CandidateLine(Candidate, Branch):
+    """A corridor in which identical AC circuits may be built."""
+
+    name: Name | None = None
+    """Left out: 'FROM-TO new', numbered if there are several."""
+    reactance: Positive
+    """Of one circuit, per unit on 100 MVA."""
+    limit_mw: Positive
+    """Most flow on one circuit, in either direction."""
+    cost: NonNegative = 0
+    """Cost of building one circuit."""
+    upkeep_per_year: NonNegative = 0
+    """Fixed upkeep of one circuit."""
+    max_count: Annotated[int, Field(ge=0, le=MOST_CIRCUITS)] = 1
+    """Most circuits built."""
+
+    @property
+    def sizings(self) -> dict[str, Sizing]:
+        return {"count": Sizing(self.cost, self.upkeep_per_year, self.max_count)}
+
+    def as_line(self, count: int) -> Line:
+        """That many circuits side by side."""
+        ends = {"name": self.name, "from": self.from_bus, "to": self.to_bus}
+        return Line.model_validate({**ends, "reactance": self.reactance / count, "limit_mw": self.limit_mw * count})
+
+
+class Plant(Candidate):
+    """A candidate at one bus."""
+
+    name: Name
+    """Unique among candidates, generators and agents."""
+    bus: Name | None = None
+    """Where it would connect. Needed in a network."""
+
+
+class CandidateGenerator(Plant):
+    """Wind, solar or thermal plant, of a size that the plan chooses."""
+
+    fuel: Name | None = None
+    """Groups plant in tables and charts. Left out, it is a group of its own."""
+    capital_cost_per_mw: NonNegative = 0
+    """Cost of building each MW."""
+    upkeep_per_mw_year: NonNegative = 0
+    """Fixed upkeep of each MW."""
+    max_power_mw: NonNegative | None = None
+    """Most that may be built."""
+    cost_per_mwh: float = 0
+    """Cost of each MWh."""
+    co2_t_per_mwh: NonNegative = 0
+    """Emissions of each MWh."""
+    availability: Annotated[Series, within(0, 1)] = constant(1)
+    """Share of the size that is available."""
+    renewable: bool | None = None
+    """Whether it counts as renewable. Left out: if availability varies and it burns no fuel (no positive cost, no
+    minimum)."""
+    unit_mw: Positive | None = None
+    """Size of one unit, which the keys below need. With integer commitment only whole units are built."""
+    min_mw: NonNegative = 0
+    """Lowest power of a unit that is on."""
+    start_cost: NonNegative = 0
+    """Cost of each start of a unit."""
+    stop_cost: NonNegative = 0
+    """Cost of each stop of a unit."""
+    no_load_cost_per_hour: NonNegative = 0
+    """Cost of a unit being on, whatever the output."""
+    min_up_hours: NonNegative = 0
+    """Shortest run, rounded up to whole steps."""
+    min_down_hours: NonNegative = 0
+    """Shortest rest, rounded up to whole steps."""
+    ramp_mw_per_hour: Positive | None = None
+    """Fastest change of a unit's power while on."""
+
+    @model_validator(mode="after")
+    def _has_units(self) -> Self:
+        if self.unit_mw is None and (keys := changed(self, *_UNIT_KEYS)):
+            raise fault_at(keys[0], f"{keys[0]} describes one unit. Give its size as unit_mw.")
+        require_order(self, "min_mw", "unit_mw")
+        return self
+
+    @property
+    def sizings(self) -> dict[str, Sizing]:
+        return {"power_mw": Sizing(self.capital_cost_per_mw, self.upkeep_per_mw_year, self.max_power_mw)}
+
+    def in_units(self, count: int, power_mw: float) -> Self:
+        """With its unit scaled, so that `count` of them make `power_mw`."""
+        scale = power_mw / count / (self.unit_mw or 1)
+        scaled = {key: part * scale for key in _BY_SIZE if (part := getattr(self, key))}
+        return self.model_copy(update={**scaled, "unit_mw": power_mw / count})
+
+    def whole_units(self, power_mw: float) -> int:
+        """The nearest count of units, and at least one."""
+        return max(1, round(power_mw / (self.unit_mw or 1))) if self.unit.has_status else 1
+
+    @property
+    def unit(self) -> Generator:
+        """One unit, or else one MW, as the market knows it."""
+        shared = ("name", "bus", "fuel", "cost_per_mwh", "co2_t_per_mwh", "availability", "renewable", *_UNIT_KEYS)
+        return Generator(max_mw=self.unit_mw or 1.0, **{key: getattr(self, key) for key in shared})

@@ -1,0 +1,147 @@
+"""Checks that need more than one section of a scenario."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from marketsim.core.base import changed, repeated, suggest
+from marketsim.core.clock import is_whole_steps
+from marketsim.core.products import ENERGY, HYDROGEN, OTHER_INCOME, Products
+from marketsim.inputs.keys.bidding import Bidding, OwnBidding
+from marketsim.inputs.keys.system import LOAD, SYSTEM, Grid
+from marketsim.inputs.scenario.document import Fault, Key
+from marketsim.inputs.scenario.grid import bus_faults
+from marketsim.inputs.scenario.kinds import OPERATOR
+from marketsim.market.keys import MarketStudy
+from marketsim.market.policy.keys import GOVERNMENT
+from marketsim.studies.market.investments import investment_faults
+from marketsim.studies.market.tariffs import tariff_faults
+
+_PARTIES = (LOAD, OPERATOR, GOVERNMENT)
+_ONLY_CLEARED = "This only applies to a cleared market. Remove it, or replace market.energy_price with a system."
+
+
+def market_faults(study: MarketStudy, products: Products, grid: Grid | None) -> Iterator[Fault]:
+    period = study.market.period_hours
+    if period is not None and not is_whole_steps(period, study.time.step_minutes / 60):
+        message = f"{period:g} hours are not a whole number of {study.time.step_minutes}-minute steps. Change one."
+        yield Fault(("market", "period_hours"), message)
+    yield from _name_faults(study, products, grid)
+    yield from _eligibility_faults(study, products)
+    yield from tariff_faults(study, products)
+    yield from investment_faults(study, grid)
+    for number, agent in enumerate(study.agents):
+        rules = study.bidding.with_own(agent.bidding)
+        if rules.terminal == "target" and rules.target_fill is None:
+            at: Key = ("agents", number, "bidding") if agent.bidding.terminal else ("bidding",)
+            yield Fault((*at, "terminal"), f"'{agent.name}' has no target to end at. Add target_fill beside this key.")
+    for key, bidding in _biddings(study):
+        yield from _forecast_faults(bidding, products, (*key, "forecast"))
+    yield from _given_price_faults(study) if grid is None else _cleared_faults(study, products, grid)
+
+
+def _biddings(study: MarketStudy) -> Iterator[tuple[Key, Bidding | OwnBidding]]:
+    yield ("bidding",), study.bidding
+    for number, agent in enumerate(study.agents):
+        yield ("agents", number, "bidding"), agent.bidding
+
+
+def _name_faults(study: MarketStudy, products: Products, grid: Grid | None) -> Iterator[Fault]:
+    agents = [agent.name for agent in study.agents]
+    names = [*agents, *(unit.name for unit in (grid.generators if grid else []))]
+    for name in repeated([*names, *_PARTIES]):
+        key: Key = (
+            ("agents", len(agents) - 1 - agents[::-1].index(name)) if name in agents else ("system", "generators")
+        )
+        reason = "is the ledger's name for another party" if name in _PARTIES else "is used twice"
+        yield Fault(key, f"The name '{name}' {reason}. Choose another.")
+    for name in products:
+        if name in (ENERGY, HYDROGEN):
+            yield Fault(("market", "products", name), f"'{name}' always trades, and is not listed. Rename the product.")
+        if name in OTHER_INCOME:
+            yield Fault(("market", "products", name), f"'{name}' names other revenue in results. Rename the product.")
+
+
+def _eligibility_faults(study: MarketStudy, products: Products) -> Iterator[Fault]:
+    sellers: list[tuple[Key, Any]] = [(("agents", number), agent) for number, agent in enumerate(study.agents)]
+    sellers += [((*key, "members", n), part) for key, agent in sellers for n, part in enumerate(agent.parts)]
+    units = study.system.generators if study.system else []
+    sellers += [(("system", "generators", number), unit) for number, unit in enumerate(units)]
+    for key, seller in sellers:
+        for name in seller.products or []:
+            if name not in products:
+                hint = "Energy always trades; list only services." if name == ENERGY else suggest(name, products)
+                yield Fault((*key, "products"), f"There is no product called '{name}'. {hint}")
+
+
+def _forecast_faults(bidding: Bidding | OwnBidding, products: Products, key: Key) -> Iterator[Fault]:
+    forecast = bidding.forecast
+    if forecast is None or forecast.method != "series":
+        return
+    for name in forecast.products:
+        if name not in products:
+            yield Fault((*key, "products", name), f"There is no such product. {suggest(name, products)}")
+    for name, product in products.items():
+        if name not in forecast.products:
+            yield Fault((*key, "products", name), "Missing. Add a forecast of this product's price.")
+        elif forecast.products[name].mileage_price is None and not product.mileage_price.is_always(0):
+            yield Fault((*key, "products", name, "mileage_price"), "Missing. The product pays mileage, so forecast it.")
+
+
+def _given_price_faults(study: MarketStudy) -> Iterator[Fault]:
+    if not study.agents:
+        yield Fault(("agents",), "Missing. With given prices there is nothing to run without an agent.")
+    for key in changed(study.market, "commitment", "pricing", "price_cap", "price_floor", "real_time", "yardstick"):
+        yield Fault(("market", key), _ONLY_CLEARED)
+    cleared_keys = ("requirement_mw", "regional_requirement_mw", "shortage_price", "stands_in_for", "response_minutes")
+    for name, product in study.market.products.items():
+        for key in changed(product, *cleared_keys, "uses_ramp", "actual_deployment"):
+            yield Fault(("market", "products", name, key), _ONLY_CLEARED)
+    for at, bidding in _biddings(study):
+        if bidding.strategy in ("strategic", "central"):
+            yield Fault((*at, "strategy"), _ONLY_CLEARED)
+    for number, agent in enumerate(study.agents):
+        if agent.bus is not None:
+            yield Fault(("agents", number, "bus"), _ONLY_CLEARED)
+
+
+def _cleared_faults(study: MarketStudy, products: Products, grid: Grid) -> Iterator[Fault]:
+    for number, agent in enumerate(study.agents):
+        yield from bus_faults(agent.bus, [bus.name for bus in grid.buses], ("agents", number, "bus"))
+    regions = sorted({bus.region for bus in grid.buses if bus.region})
+    if SYSTEM in regions:
+        yield Fault(("system", "buses"), f"'{SYSTEM}' stands for all regions together. Rename that region.")
+    for name, product in products.items():
+        key = ("market", "products", name)
+        for region in product.regional_requirement_mw:
+            if region not in regions:
+                yield Fault(
+                    (*key, "regional_requirement_mw", region), f"No bus is in this region. {suggest(region, regions)}"
+                )
+        if (lesser := product.stands_in_for) is None:
+            continue
+        if message := _stand_in_fault(name, products):
+            yield Fault((*key, "stands_in_for"), message)
+        elif (product.shortage_price or math.inf) < (products[lesser].shortage_price or math.inf):
+            yield Fault(
+                (*key, "shortage_price"),
+                f"'{name}' stands in for '{lesser}', so going short of it cannot cost less. Give it a shortage_price "
+                f"at least as high as that of '{lesser}', or null.",
+            )
+
+
+def _stand_in_fault(name: str, products: Products) -> str | None:
+    better, lesser_name = products[name], products[name].stands_in_for or ""
+    if lesser_name not in products:
+        return f"There is no product called '{lesser_name}'. {suggest(lesser_name, products)}"
+    lesser = products[lesser_name]
+    if not (better.is_cleared and lesser.is_cleared):
+        return "Only products with requirements can stand in for each other. Give both a requirement_mw."
+    if better.direction not in (lesser.direction, "both"):
+        return f"A product that goes {better.direction} cannot meet a need for '{lesser.direction}'. Remove the key."
+    current: str | None = lesser_name
+    for _ in products:
+        if current == name:
+            return "The products stand in for each other in a circle. Remove the key from the least of them."
+        current = products[current].stands_in_for if current in products else None
+    return None

@@ -1,0 +1,68 @@
+"""Keys that are allowed, but that other keys leave without effect. They are reported, and not refused, so that one
+file can be run with and without a feature."""
+
+from collections.abc import Iterator
+
+from marketsim.core.base import Spec, changed
+from marketsim.inputs.keys.system import Grid
+from marketsim.inputs.scenario.document import Key
+from marketsim.market.keys import RealTime
+from marketsim.market.scenario import MarketScenario
+
+Idle = tuple[Key, str]
+"""A key, and the reason why it has no effect."""
+
+
+def idle_keys(scenario: MarketScenario) -> Iterator[Idle]:
+    study, grid = scenario.spec, scenario.grid
+    biddings = [scenario.bidding_of(agent) for agent in study.agents]
+    if grid is None:
+        yield from _idle(("solver",), study.solver, "prices are given", "commitment_gap")
+    yield from _idle(("bidding",), study.bidding, "auctions are cleared without rounds", "rounds", "firm_rounds")
+    if not any(rules.terminal == "target" for rules in biddings):
+        yield from _idle(("bidding",), study.bidding, "no agent has terminal: target", "target_fill")
+    for number, (agent, rules) in enumerate(zip(study.agents, biddings, strict=True)):
+        if rules.terminal != "target":
+            yield from _idle(("agents", number, "bidding"), agent.bidding, "terminal is not target", "target_fill")
+    real_time = study.market.real_time or RealTime()
+    is_noisy = any(rules.forecast.method == "noisy" for rules in biddings)
+    may_sample_shares = any(len(agent.parts) > 12 for agent in study.agents)
+    if not (is_noisy or may_sample_shares or real_time.load_error_share or real_time.renewable_error_share):
+        yield from _idle((), study, "no forecast errors are drawn (a synthetic series has its own seed)", "seed")
+    for name, product in study.market.products.items():
+        at = ("market", "products", name)
+        if not product.is_cleared:
+            yield from _idle(at, product, "the product has no requirement", "shortage_price")
+        if product.deployment.is_always(0) and product.actual_deployment is None:
+            yield from _idle(at, product, "the product has no deployment", "settle_deployment")
+        if product.mileage_price.is_always(0) and not product.mileage_ratio.is_always(0):
+            yield (*at, "mileage_ratio"), "the mileage_price is 0"
+    if grid is not None:
+        yield from _idle_in_cleared_market(scenario, grid, real_time)
+
+
+def _idle_in_cleared_market(scenario: MarketScenario, grid: Grid, real_time: RealTime) -> Iterator[Idle]:
+    study, at = scenario.spec, ("market", "real_time")
+    if study.system is not None and study.system.source is None:
+        yield from _idle(("system",), study.system, "there is no system.source", "source_products")
+    if all(bus.actual_load_mw is not None for bus in grid.buses):
+        yield from _idle(at, real_time, "all load has an actual_load_mw", "load_error_share")
+    if not any(unit.is_renewable and unit.actual_availability is None for unit in grid.generators):
+        yield from _idle(at, real_time, "no renewable unit lacks an actual_availability", "renewable_error_share")
+
+
+def _idle(at: Key, section: Spec, reason: str, *keys: str) -> Iterator[Idle]:
+    return (((*at, key), reason) for key in changed(section, *keys))
+
+
+def idle_traits(scenario: MarketScenario) -> Iterator[str]:
+    """Assets are often copied between scenarios, so a trait that this market does not use earns only a note."""
+    study = scenario.spec
+    units = study.system.generators if study.system else []
+    sellers = [*study.agents, *(member for agent in study.agents for member in agent.parts), *units]
+    if not any(product.is_regulation for product in scenario.products.values()):
+        for key in ("performance_score", "min_battery_share", "max_regulation_mw"):
+            if any(key in type(seller).model_fields and changed(seller, key) for seller in sellers):
+                yield f"{key} has no effect, because there is no regulation product."
+    if study.market.real_time is None and any(unit.quick_start for unit in units):
+        yield "quick_start has no effect, because market.real_time is off."

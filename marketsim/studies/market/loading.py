@@ -1,0 +1,96 @@
+"""From an opened file to a checked market scenario."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from marketsim.core.clock import Clock
+from marketsim.inputs.keys.system import Grid, ImportedGrid
+from marketsim.inputs.scenario.document import Fault
+from marketsim.inputs.scenario.draft import Draft
+from marketsim.inputs.scenario.grid import assemble, largest_load_bus
+from marketsim.inputs.scenario.kinds import agent_class
+from marketsim.inputs.scenario.penalties import Requirements, check_penalties
+from marketsim.inputs.scenario.sources import every_series
+from marketsim.inputs.scenario.validation import validated
+from marketsim.market.actuals import actuals
+from marketsim.market.keys import Market, MarketStudy
+from marketsim.market.policy.levers import policy_faults, under_policy
+from marketsim.market.scenario import MarketScenario
+from marketsim.studies.market.consistency import market_faults
+from marketsim.studies.market.idle_keys import idle_keys, idle_traits
+from marketsim.studies.market.plugins import plugin_faults, plugin_notes
+
+
+def load_market(draft: Draft, spec_type: type[MarketStudy] = MarketStudy) -> MarketScenario:
+    """A study that runs a market gives its own, wider `spec_type`."""
+    clock = draft.clock(spec_type)
+    real_time = _real_time_clock(draft, clock)
+    spec = draft.validate(spec_type, clock, real_time)
+    draft.refuse(_kind_of_market_faults(spec))
+
+    imported, grid = ImportedGrid(buses=[], generators=[]), None
+    if spec.system is not None:
+        system, imported = draft.import_system(spec.system, clock, real_time)
+        spec, grid = spec.model_copy(update={"system": system}), assemble(system, imported)
+    products = dict(sorted({**imported.products, **spec.market.products}.items()))
+    draft.refuse(market_faults(spec, products, grid))
+
+    real = actuals(spec.market.real_time, spec.seed, clock, grid, products) if grid and spec.market.real_time else None
+    scenario = draft.record(
+        MarketScenario(spec=spec, folder=draft.folder, clock=clock, products=products, grid=grid, actuals=real)
+    )
+    for key, why in idle_keys(scenario):
+        spelt = draft.document.spell(key)
+        scenario.idle_keys[spelt] = f"{spelt} has no effect, because {why}."
+    scenario.warnings.extend(_doubts(draft, scenario))
+    scenario.notes.extend([*imported.notes, *idle_traits(scenario), *plugin_notes(scenario)])
+    draft.refuse([*policy_faults(scenario), *plugin_faults(scenario)])
+    scenario = under_policy(_with_agents_connected(scenario, grid) if grid else scenario)
+    if spec.system is not None and scenario.grid is not None:
+        required: Requirements = {("market", "products", name): own for name, own in products.items() if own.is_cleared}
+        scenario.warnings.extend(check_penalties(draft, spec.system, required, scenario.grid.generators))
+    return scenario
+
+
+def _real_time_clock(draft: Draft, clock: Clock) -> Clock | None:
+    data = draft.data
+    written = data["market"].get("real_time") if isinstance(data.get("market"), dict) else None
+    rules = validated(Market, {"real_time": written}, draft.document, ("market",)).real_time
+    if rules is None:
+        return None
+    minutes = rules.step_minutes or clock.step_minutes
+    if clock.step_minutes % minutes:
+        message = f"{minutes} minutes do not divide time.step_minutes ({clock.step_minutes}). Choose a step that does."
+        draft.refuse([Fault(("market", "real_time", "step_minutes"), message)])
+    return clock.finer(minutes)
+
+
+def _doubts(draft: Draft, scenario: MarketScenario) -> Iterator[str]:
+    for key, _ in every_series(scenario.spec):
+        if scenario.actuals is None and str(key[-1]).startswith("actual_"):
+            yield f"{draft.document.spell(key)} is not used, because market.real_time is off."
+    yield from scenario.idle_keys.values()
+    for agent in scenario.spec.agents:
+        yield from agent_class(agent.kind).doubts(agent, scenario)
+        rules = scenario.bidding_of(agent)
+        if rules.forecast.method != "perfect" and not scenario.uses_forecast(rules):
+            yield (
+                f"The forecast of '{agent.name}' is not used, because a {rules.strategy} agent works from what the "
+                "operator posts. Set strategy: self_schedule to test a forecast."
+            )
+
+
+def _kind_of_market_faults(spec: MarketStudy) -> Iterator[Fault]:
+    if (spec.market.energy_price is None) == (spec.system is None):
+        remedy = "market.energy_price, for given prices, or a system, for a cleared market"
+        yield Fault(("market", "energy_price"), f"Give either {remedy}{', and not both' if spec.system else ''}.")
+
+
+def _with_agents_connected(scenario: MarketScenario, grid: Grid) -> MarketScenario:
+    bus, agents = largest_load_bus(grid), scenario.spec.agents
+    adrift = [f"'{agent.name}'" for agent in agents if agent.bus is None]
+    if adrift and len(grid.buses) > 1:
+        message = f"No bus is given for {', '.join(adrift)}. The bus with the largest load, '{bus}', is used."
+        (scenario.notes if grid.is_one_bus else scenario.warnings).append(message)
+    connected = [agent if agent.bus else agent.model_copy(update={"bus": bus}) for agent in agents]
+    return replace(scenario, spec=scenario.spec.model_copy(update={"agents": connected}))

@@ -1,0 +1,153 @@
+"""A market report's tables."""
+
+from collections.abc import Iterator
+
+from marketsim.core.base import counted
+from marketsim.report.grid import Grid, alike, unlike, with_total
+from marketsim.report.numbers import HALF_A_CENT, amount, number, percent, with_unit
+from marketsim.report.unresolved import legend, marked
+from marketsim.results.figures import Figures
+from marketsim.results.gaps import is_unresolved, market_gap, yardstick_gap
+from marketsim.studies.market.report.figures import system_rows
+
+_MOST_COLUMNS = 6
+_INCOME_FIRST = ("energy", "capacity", "mileage", "called_energy", "hydrogen")
+_YARDSTICK_ROWS = {
+    "total_cost": "System cost",
+    "production_cost": "Production cost",
+    "consumer_payment": "Paid by consumers",
+    "storage_profit": "Profit of all storage",
+}
+
+
+def fitted(grid: Grid, corner: str, *, ends_in_total: bool = False) -> Grid:
+    """Turned on its side, if it is too wide for the page and that makes it narrower.
+
+    `ends_in_total` says that its last column adds up the others, and so would its last row.
+    """
+    if len(grid.headers) <= max(_MOST_COLUMNS, len(grid.rows) + 1):
+        return grid
+    headers, *rows = (list(column) for column in zip([corner, *grid.headers[1:]], *grid.rows, strict=True))
+    return Grid(grid.title, headers, rows, grid.caption, ends_in_total)
+
+
+def profit_grid(summary: Figures) -> Grid:
+    agents = summary["agents"]
+    used = {item for agent in agents.values() for item, part in agent["parts"].items() if abs(part) >= HALF_A_CENT}
+    items = [*(item for item in _INCOME_FIRST if item in used), *sorted(used - {*_INCOME_FIRST})]
+    rows = [(name, [*(a["parts"].get(item, 0) for item in items), a["profit"]]) for name, a in agents.items()]
+    headers = ["Agent", *(item.replace("_", " ").capitalize() for item in items), "Profit"]
+    has_total = len(rows) > 1
+    cells = alike(with_total(rows) if has_total else rows)
+    return fitted(
+        Grid(with_unit("Profit by item", "money", summary), headers, cells, has_total=has_total),
+        "Item",
+        ends_in_total=True,
+    )
+
+
+def lost_opportunity_grids(summary: Figures) -> Iterator[Grid]:
+    """A run at given prices has none, and nor has a folder that was saved before it was worked out."""
+    agents = {name: agent for name, agent in summary["agents"].items() if "lost_opportunity" in agent}
+    if agents:
+        keys = ("profit", "lost_opportunity", "lost_opportunity_bound")
+        rows = alike([(name, [agent[key] for key in keys]) for name, agent in agents.items()])
+        shares = [
+            percent(a["lost_opportunity"] / a["profit"]) if a["profit"] >= HALF_A_CENT else "" for a in agents.values()
+        ]
+        caption = (
+            "What each agent could have earned beyond its day-ahead awards, had it chosen its own schedule at the "
+            "final prices. It is 0 in an equilibrium. The search is short, and none gains more than the last column."
+        )
+        headers = ["Agent", "Profit", "Lost opportunity", "Share of profit", "At most"]
+        cells = [[*row[:3], share, row[3]] for row, share in zip(rows, shares, strict=True)]
+        yield Grid(with_unit("Lost opportunity", "money", summary), headers, cells, caption)
+
+
+def real_time_grid(summary: Figures) -> Grid:
+    rows = [
+        (name, [a["profit"] - a["real_time_profit"], a["real_time_profit"], a["profit"]])
+        for name, a in summary["agents"].items()
+    ]
+    caption = "Real time settles only what differs from the day-ahead award."
+    headers = ["Agent", "Day ahead", "Real time", "Profit"]
+    return Grid(with_unit("Profit by market", "money", summary), headers, alike(rows), caption)
+
+
+def shares_grid(summary: Figures, name: str) -> Grid:
+    agent = summary["agents"][name]
+    columns = {
+        "Alone": agent["alone"],
+        "Gain from joining": {member: agent["shapley"][member] - alone for member, alone in agent["alone"].items()},
+        "Shapley value": agent["shapley"],
+        "Adjustment": agent["adjustment"],
+        "Share": agent["shares"],
+    }
+    rows = with_total([(member, [column[member] for column in columns.values()]) for member in agent["shares"]])
+    bound = max(agent["error_bound"].values())
+    caption = f"Solver gaps can move a Shapley value by at most {number(bound)}." if bound >= HALF_A_CENT else ""
+    return Grid("", [with_unit("Member", "money", summary), *columns], alike(rows), caption, has_total=True)
+
+
+def volumes_grid(summary: Figures) -> Grid:
+    rows = [(name, [agent["bought_mwh"], agent["sold_mwh"]]) for name, agent in summary["agents"].items()]
+    return Grid("Energy traded (MWh)", ["Agent", "Bought", "Sold"], alike(rows))
+
+
+def stock_grid(summary: Figures) -> Grid:
+    rows = [
+        (
+            f"{name if member == name else f'{name}: {member}'} ({store['unit'].replace('mwh', 'MWh')})",
+            [store[key] for key in ("initial", "final", "max")],
+        )
+        for name, agent in summary["agents"].items()
+        for member, store in agent["stores"].items()
+    ]
+    caption = "A change in stock is not valued in the profit."
+    return Grid("Stock", ["Store", "At the start", "At the end", "Highest allowed"], alike(rows), caption)
+
+
+def totals_grid(summary: Figures) -> Grid:
+    rows, system, caption = [(label, [value]) for label, value in system_rows(summary).items()], summary["system"], ""
+    if "gap" in system:
+        caption = "The day-ahead auctions are proven to cost the least that their offers allow."
+    if system.get("gap"):
+        caption = (
+            f"The day-ahead auctions cost at most {amount(system['gap'], summary)} more than the least that their "
+            f"offers allow, which is a gap of {system['gap_share']:.3%}."
+        )
+    return Grid("Totals", ["", "Whole run"], unlike(rows), caption)
+
+
+def surplus_grid(summary: Figures) -> Grid:
+    rows = [(party.replace("_", " ").capitalize(), [gain]) for party, gain in summary["system"]["surplus"].items()]
+    caption = "Consumers' surplus values served load at the value of lost load, so only its changes mean much."
+    return Grid(with_unit("Surplus", "money", summary), ["Party", "Surplus"], alike(rows), caption)
+
+
+def yardstick_grid(summary: Figures) -> Grid:
+    yardstick = summary["yardstick"]
+    central, without, excess = (yardstick[key] for key in ("central", "without_storage", "excess_over_central"))
+    rows = [
+        (label, [without[key], central[key] + excess[key], central[key], excess[key]])
+        for key, label in _YARDSTICK_ROWS.items()
+    ]
+    caption = (
+        "System cost is production cost, shortage penalties and storage's own costs, less its outside sales, plus "
+        "any stock used up. Its excess over central dispatch is what market power, poor forecasts and the bid format "
+        "cost. That can fall below zero, because no run sees past its look-ahead or foresees real time."
+    )
+    if "policy" in summary:
+        caption += " Here it also counts the carbon price, fees and subsidies, to which all dispatch responds."
+    gap = market_gap(summary) + yardstick_gap(summary, "central")
+    are_close = [is_unresolved(own, at_best, gap) for _, (_, own, at_best, _) in rows]
+    cells = [[*row[:-1], marked(row[-1], is_close)] for row, is_close in zip(alike(rows), are_close, strict=True)]
+    if any(are_close):
+        caption += f" {legend(amount(gap, summary))}"
+    headers = ["", "Without storage", "This run", "Central dispatch", "Excess over central"]
+    return Grid(with_unit("Against central dispatch", "money", summary), headers, cells, caption)
+
+
+def solves_sentence(summary: Figures) -> str:
+    solves = summary["solves"]
+    return f"Of {counted(solves['count'], 'solve')}, {solves['stopped_early'] or 'none'} stopped at the time limit."

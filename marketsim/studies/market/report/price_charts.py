@@ -1,0 +1,99 @@
+"""Charts of prices."""
+
+from collections.abc import Iterator
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from marketsim.report.colours import BLUE, INK, SKY, faint
+from marketsim.report.numbers import HALF_A_CENT
+from marketsim.report.style import MOST_POINTS, Chart
+from marketsim.results.tables import DAY_AHEAD, REAL_TIME
+from marketsim.studies.market.report.canvas import MarketCanvas
+
+_MARKETS = {DAY_AHEAD: ("day ahead", BLUE), REAL_TIME: ("real time", SKY)}
+_SPIKE = 4
+"""How many times wider than the usual range the whole must be, for its ends to count as spikes."""
+_REGION_DASHES = ("dot", "dash", "dashdot", "longdash")
+
+
+def _markets(canvas: MarketCanvas) -> list[str]:
+    return [REAL_TIME, DAY_AHEAD] if canvas.has_real_time else [DAY_AHEAD]
+
+
+def _is_nodal(canvas: MarketCanvas) -> bool:
+    return canvas.rows("prices", DAY_AHEAD, product="energy")["location"].nunique() > 1
+
+
+def _price_chart(name: str, title: str, caption: str, figure: go.Figure) -> Chart:
+    """A few hours of scarcity would flatten all the others, so the chart opens without them."""
+    prices = np.concatenate([trace.y for trace in figure.data])
+    low, high = np.quantile(prices, [0.02, 0.98])
+    if high - low >= 1 and np.ptp(prices) > _SPIKE * (high - low):
+        usual = prices[(prices >= low - (high - low) / 2) & (prices <= high + (high - low) / 2)]
+        room = 0.06 * np.ptp(usual)
+        figure.update_yaxes(range=[usual.min() - room, usual.max() + room])
+        caption += " Rare spikes run off the chart. Double-click it to see them."
+    return Chart(name, title, caption.strip(), figure)
+
+
+def energy_price_chart(canvas: MarketCanvas) -> Chart:
+    figure = canvas.figure(canvas.label("Price", "money/MWh"))
+    for market in _markets(canvas):
+        figure.add_trace(canvas.line(canvas.energy_price(market), *_MARKETS[market], market))
+    figure.update_layout(showlegend=canvas.has_real_time or canvas.shown_step() > canvas.step())
+    return _price_chart(
+        "energy_price", "Energy price", "Weighted by load over the buses." if _is_nodal(canvas) else "", figure
+    )
+
+
+def service_price_chart(canvas: MarketCanvas) -> Iterator[Chart]:
+    prices = canvas.rows("prices", DAY_AHEAD)
+    figure, free = canvas.figure(canvas.label("Price", "money/MW per hour")), []
+    for product, of_product in prices[prices["product"] != "energy"].groupby("product", observed=True):
+        dashes, paid = (
+            cycle(_REGION_DASHES),
+            of_product.loc[of_product["price"].abs() >= HALF_A_CENT, "location"].unique(),
+        )
+        for location, rows in of_product[of_product["location"].isin(paid)].groupby("location", observed=True):
+            name, dash = (product, "solid") if location == "system" else (f"{product} in {location}", next(dashes))
+            price, colour = rows.set_index("time")["price"], canvas.product_colours[product]
+            figure.add_trace(canvas.line(price, name, colour, DAY_AHEAD, line={"dash": dash}))
+        free += [] if len(paid) else [product]
+    if figure.data:
+        caption = "Day-ahead capacity prices. Any mileage is paid on top."
+        yield _price_chart(
+            "service_prices",
+            "Service prices",
+            f"{caption} Zero throughout: {', '.join(free)}." if free else caption,
+            figure,
+        )
+
+
+def duration_chart(canvas: MarketCanvas) -> Chart:
+    figure = canvas.figure(canvas.label("Price", "money/MWh"), "Share of the time at or above the price (%)")
+    for market in _markets(canvas):
+        falling = np.sort(canvas.energy_price(market).to_numpy())[::-1]
+        # Thinning keeps both ends, because the extremes are what the chart is for.
+        kept = np.unique(np.linspace(0, len(falling) - 1, MOST_POINTS).round().astype(int))
+        share, price = np.append(100 * kept / len(falling), 100), falling[np.append(kept, -1)]
+        name, colour = _MARKETS[market]
+        figure.add_scatter(x=share, y=price, name=name, mode="lines", line={"color": colour, "shape": "hv"})
+    return _price_chart("price_duration", "Price duration", "", figure.update_layout(showlegend=canvas.has_real_time))
+
+
+def nodal_spread_chart(canvas: MarketCanvas) -> Iterator[Chart]:
+    if not _is_nodal(canvas):
+        return
+    by_step = canvas.rows("prices", DAY_AHEAD, product="energy").groupby("time")["price"]
+    figure = canvas.figure(canvas.label("Price", "money/MWh"), daily=True)
+    edge: dict[str, Any] = {"daily": True, "line": {"width": 1}}
+    figure.add_trace(canvas.line(by_step.min(), "cheapest bus", SKY, DAY_AHEAD, **edge))
+    figure.add_trace(
+        canvas.line(by_step.max(), "dearest bus", INK, DAY_AHEAD, fill="tonexty", fillcolor=faint(BLUE, 0.2), **edge)
+    )
+    figure.add_trace(canvas.line(canvas.energy_price(DAY_AHEAD), "weighted by load", BLUE, DAY_AHEAD, daily=True))
+    caption = "Day-ahead energy prices. The band opens where a line or link is full."
+    yield _price_chart("nodal_spread", "Nodal spread", caption, figure)

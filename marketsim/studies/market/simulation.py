@@ -1,0 +1,68 @@
+"""The Mesa model. One step is one auction."""
+
+from contextlib import closing
+from typing import Any
+
+import mesa
+
+from marketsim.core.traits import place_in_line
+from marketsim.inputs.scenario.kinds import OPERATOR, agent_class
+from marketsim.market.books import Books
+from marketsim.market.scenario import MarketScenario
+from marketsim.results.checkpoint import Checkpoint
+from marketsim.results.provenance import fingerprint
+from marketsim.results.snapshot import restore, state_of
+from marketsim.runtime.job import Job
+
+
+class MarketModel(mesa.Model):
+    def __init__(self, scenario: MarketScenario) -> None:
+        super().__init__(rng=scenario.spec.seed)
+        self.books, self.windows, self.auctions_held = Books(), scenario.windows, 0
+        self.has_real_time = scenario.actuals is not None
+        self.operator = agent_class(OPERATOR)(self, scenario, self.books)
+        for spec in sorted(scenario.spec.agents, key=place_in_line):
+            agent_class(spec.kind)(self, spec, scenario, self.operator.connect(spec.bus), self.books)
+        self.storage = self.agents.select(lambda agent: agent is not self.operator)
+
+    def step(self) -> None:
+        window = self.windows[self.auctions_held]
+        self.storage.do("forecast", self.operator.announce(window))
+        cleared = self.operator.clear(window, self.storage.map("bid"))
+        self.storage.do("deliver", cleared)
+        real_time = self.operator.balance(cleared, self.storage.map("follow", cleared)) if self.has_real_time else None
+        self.agents.do("settle", cleared, real_time)
+        self.auctions_held += 1
+        self.running = self.auctions_held < len(self.windows)
+
+    def state(self) -> list[Any]:
+        """All that passes from one auction to the next."""
+        return [self.auctions_held, *map(state_of, (self.books, *self.agents))]
+
+    def resume(self, state: list[Any]) -> None:
+        self.auctions_held, *parts = state
+        self.running = self.auctions_held < len(self.windows)
+        for holder, part in zip((self.books, *self.agents), parts, strict=True):
+            restore(holder, part)
+
+    def close(self) -> None:
+        """Mesa 3 keeps every model that has made an agent, and with it all solvers and tables."""
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
+
+def simulate(scenario: MarketScenario, job: Job, *, with_shares: bool = True) -> Books:
+    """Sharing out coalitions' profits can take longer than the auctions, so it may be left out."""
+    checkpoint = Checkpoint(job.unfinished, f"auctions-{fingerprint(scenario)[:16]}" if job.unfinished.is_kept else "")
+    with closing(MarketModel(scenario)) as model:
+        if (saved := checkpoint.latest()) is not None:
+            model.resume(saved)
+            job.announce(f"Going on from a checkpoint, after {model.auctions_held} of {len(model.windows)} auctions.")
+        job.progress("Auctions", model.auctions_held, len(model.windows))
+        while model.running:
+            model.step()
+            checkpoint.offer(model.state, is_last=not model.running)
+            job.progress("Auctions", model.auctions_held, len(model.windows))
+        model.agents.do("audit")
+        if with_shares:
+            model.storage.do("share_out", job)
+        return model.books

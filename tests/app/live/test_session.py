@@ -1,0 +1,173 @@
+import gc
+import shlex
+import threading
+import weakref
+
+import pandas as pd
+import pytest
+
+import marketsim
+from marketsim.app.live.sessions import Sessions
+from marketsim.app.live.source import Source
+from marketsim.inputs.scenario.overrides import parse_setting
+from marketsim.studies.market.simulation import MarketModel
+from tests.app.live.markets import NAME, coal_and_gas, prices_of_a_day, saved, shares_of_a_day
+from tests.scenarios import at_prices, battery, cleared, column, run, unit
+
+
+class Tab:
+    """A session whose solving is done on the test's own thread."""
+
+    def __init__(self, sessions):
+        self.sessions, self.session = sessions, sessions.open()
+
+    def settle(self):
+        while self.sessions.work():
+            pass
+        return self.session.state
+
+    def step(self, count=1):
+        for _ in range(count):
+            self.session.advance()
+        return self.settle()
+
+    def move(self, key, value):
+        self.session.move(key, value)
+        return self.settle()
+
+
+@pytest.fixture
+def open_tab(tmp_path):
+    return lambda scenario, *settings: Tab(Sessions(Source(saved(scenario, tmp_path), settings)))
+
+
+def shares(state):
+    return state.shown.result.summary["agents"][NAME]["shares"]
+
+
+def run_command(command):
+    program, verb, scenario, *options = shlex.split(command)
+    assert (program, verb, set(options[::2])) == ("marketsim", "run", {"--set"})
+    return run(marketsim.load(scenario, dict(map(parse_setting, options[1::2]))))
+
+
+def test_a_lever_holds_from_the_first_day_and_the_day_stays(open_tab):
+    tab = open_tab(coal_and_gas())
+    state = tab.step()
+    assert column(state.shown.result, "prices", "price") == pytest.approx(2 * prices_of_a_day(0))
+    assert shares(state) == pytest.approx({name: 2 * share for name, share in shares_of_a_day(0).items()})
+    tab.move("carbon_price", 8)
+    state = tab.move("carbon_price", 20)
+    assert column(state.shown.result, "prices", "price") == pytest.approx(2 * prices_of_a_day(20))
+    assert shares(state) == pytest.approx({"small": 2 * 6 * 15, "worn": 0})
+    profit = state.shown.view["headline"][0]
+    assert (profit["value"], profit["before"]) == ("180.00", "600.00")
+    assert tab.step().shown.view["headline"][0]["before"] is None
+
+
+def test_every_day_equals_the_run_of_the_command_that_is_shown(open_tab):
+    """With look-ahead, real time, a reserve and a free end, much passes from each day to the next."""
+    reserve = {"kind": "reserve", "direction": "up", "duration_hours": 1, "requirement_mw": 2}
+    market = {"lookahead_hours": 12, "real_time": {"step_minutes": 180, "load_error_share": 0.05}}
+    scenario = coal_and_gas(market=market | {"products": {"reserve": reserve}}, policy={"carbon_price": 4})
+    scenario["agents"].append(battery("full", energy_mwh=9, soc_initial=1, bidding={"terminal": "free"}))
+    tab = open_tab(scenario, "seed=3", "policy.base_case=false")
+    tab.move("discharge_subsidy_per_mwh", 1 / 3)
+    days = [tab.move("reserve_scale", 1.5).shown, tab.step().shown, tab.step().shown]
+
+    whole = run_command(days[0].view["command"])
+    assert whole.scenario["policy"]["discharge_subsidy_per_mwh"] == 1 / 3
+    assert days[-1].result.summary == whole.summary
+    assert any("'full' ends the run with" in warning for warning in days[-1].view["warnings"])
+    for day in days:
+        end = pd.Timestamp(day.result.summary["time"]["end"])
+        for name in ("prices", "schedules", "ledger", "allocation"):
+            table = whole.tables[name]
+            assert day.result.tables[name].to_csv() == table[table["time"] < end].to_csv()
+
+
+def test_steps_end_with_the_run_and_reset_keeps_the_levers(open_tab):
+    tab = open_tab(at_prices([10, 50] * 2, [battery(energy_mwh=12)], step_minutes=720))
+    tab.move("spread_scale", 2)
+    state = tab.step(5)
+    assert (state.goal.auctions, state.error) == (2, None)
+    assert state.shown.result.summary["agents"]["b"]["profit"] == pytest.approx(2 * 12 * 80)
+    tab.session.rewind()
+    assert tab.settle().shown.result.summary["agents"]["b"]["profit"] == pytest.approx(12 * 80)
+    assert tab.move("spread_scale", 1).shown.view["command"].endswith("my market.yaml'")
+
+
+def test_a_tariffs_floor_is_announced_until_it_is_paid(open_tab):
+    """Each day the market pays 12 x (50 - 10), and the benchmark margin is 12 x 100. The owner keeps half."""
+    terms = {"retained_share": 0.5, "benchmark_price": 100, "pumping_price_share": 0, "capacity_payment_per_mw_year": 0}
+    plant = battery(energy_mwh=12, tariff={"kind": "part_market", **terms})
+    tab = open_tab(at_prices([10, 50] * 2, [plant], step_minutes=720))
+    days = [tab.settle().shown, tab.step().shown]
+    assert [day.result.summary["agents"]["b"]["profit"] for day in days] == pytest.approx([6 * 40, 2 * 6 * 100])
+    assert [any("floor" in warning for warning in day.view["warnings"]) for day in days] == [True, False]
+    assert "tariffs" in days[1].result.summary["checks"]
+
+
+def test_a_bad_value_is_reported_and_can_be_taken_back(open_tab):
+    tab = open_tab(coal_and_gas())
+    good = tab.settle().shown
+    state = tab.move("carbon_price", -5)
+    assert "policy.carbon_price" in state.error
+    assert tab.step().goal.auctions == 1
+    state = tab.move("carbon_price", None)
+    assert (state.error, state.shown, state.is_reached) == (None, good, True)
+
+
+def test_a_day_without_a_feasible_dispatch_stops_the_run_until_a_lever_mends_it(open_tab):
+    units = [unit("coal", 10, 20), unit("sun", 4, 0, renewable=True)]
+    tab = open_tab(cleared([5, 16], units, step_minutes=1440, system={"value_of_lost_load": None}))
+    first_day = tab.settle().shown
+    state = tab.step()
+    assert "2025-01-07" in state.error
+    assert state.shown is first_day
+    state = tab.move("renewable_scale", 2)
+    assert state.error is None
+    assert column(state.shown.result, "generation", "output_mw", agent="coal") == pytest.approx([0, 8])
+
+
+def test_a_fault_in_the_program_reaches_the_page_and_the_terminal(open_tab, monkeypatch, capsys):
+    monkeypatch.setattr(MarketModel, "step", lambda _: {}["missing"])
+    assert "unexpected KeyError" in open_tab(coal_and_gas()).settle().error
+    assert "Traceback" in capsys.readouterr().err
+
+
+def test_tabs_keep_their_own_levers_and_never_solve_on_their_own_threads(open_tab, monkeypatch):
+    first = open_tab(coal_and_gas(days=2))
+    second, solving, step = Tab(first.sessions), set(), MarketModel.step
+
+    def step_while_the_pages_act(model):
+        """The slider moves in the middle of the very first solve."""
+        if not solving:
+            for act in (lambda: first.session.move("carbon_price", 8), first.session.advance, second.session.advance):
+                (page := threading.Thread(target=act)).start()
+                page.join()
+        solving.add(threading.current_thread())
+        step(model)
+
+    monkeypatch.setattr(MarketModel, "step", step_while_the_pages_act)
+    for tab, carbon_price in ((first, 8), (second, 0)):
+        assert column(tab.settle().shown.result, "prices", "price") == pytest.approx(2 * prices_of_a_day(carbon_price))
+    assert solving == {threading.current_thread()}
+
+
+def test_a_tab_holds_one_model_and_a_closed_tab_none(open_tab, monkeypatch):
+    models, make = [], MarketModel.__init__
+    monkeypatch.setattr(MarketModel, "__init__", lambda model, *a: models.append(weakref.ref(model)) or make(model, *a))
+    tab = open_tab(at_prices([10, 50] * 2, [battery()], step_minutes=720))
+    gc.disable()
+    try:
+        tab.step()
+        tab.session.rewind()
+        tab.settle()
+        tab.move("charging_fee_per_mwh", 1)
+        assert [model() is not None for model in models] == [False, False, True]
+        tab.session.close()
+        tab.settle()
+        assert models[-1]() is None
+    finally:
+        gc.enable()
