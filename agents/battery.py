@@ -1,8 +1,167 @@
-"""The battery agent."""
+"""A battery: its keys, its MILP, the checks on its schedules, and its agent."""
 
-from marketsim.agents.battery_asset import BatteryAsset
-from marketsim.agents.battery_keys import Battery
+from collections.abc import Iterator
+from functools import partial
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
 from marketsim.agents.storage import StorageAgent
+from marketsim.assets.audit import Miss, over_budget
+from marketsim.assets.memory import Allowance, DailyBudget
+from marketsim.assets.schedule import Port, Schedule, Store
+from marketsim.assets.storage import Storage, StorageModel
+from marketsim.core.base import Efficiency, NonNegative, Positive, Share, require_order
+from marketsim.core.clock import Clock
+from marketsim.core.products import Products
+from marketsim.inputs.keys.agent import AgentSpec
+from marketsim.solver.modelling import Exprs, constrain, variables
+
+
+class Battery(AgentSpec):
+    """A battery."""
+
+    sized_in = ("mw", "mwh")
+
+    power_mw: Positive
+    """Most discharging power at the meter, and most charging power unless `charge_mw` is given."""
+    charge_mw: Positive | None = None
+    """Most charging power, for a store whose two sides are sized apart."""
+    energy_mwh: Positive
+    """Energy held at a state of charge of 1."""
+    charge_efficiency: Efficiency
+    """Share of the energy bought that is stored."""
+    discharge_efficiency: Efficiency
+    """Share of the energy taken from the store that is sold."""
+    soc_initial: Share
+    """State of charge at the start of the run."""
+    soc_min: Share = 0
+    """Lowest state of charge."""
+    soc_max: Share = 1
+    """Highest state of charge."""
+    self_discharge_per_hour: Share = 0
+    """Share of the level lost in an hour."""
+    wear_cost_per_mwh: NonNegative = 0
+    """Cost of each MWh through the meter, in either direction."""
+    max_cycles_per_day: NonNegative | None = None
+    """Most energy taken from the store in a local day, in multiples of `energy_mwh`."""
+    headroom: Literal["base_point", "split"] = "base_point"
+    """Services use the room around one base point, or within separate charging and discharging ranges."""
+
+    @model_validator(mode="after")
+    def _starts_inside(self) -> Self:
+        require_order(self, "soc_min", "soc_initial", "soc_max")
+        return self
+
+    @property
+    def max_charge_mw(self) -> float:
+        return self.charge_mw or self.power_mw
+
+    @property
+    def sizes(self) -> dict[str, float]:
+        return {"mw": self.power_mw, "mwh": self.energy_mwh}
+
+
+PORT = "battery"
+
+
+class BatteryAsset(Storage):
+    backs_pool = True
+    spec: Battery
+
+    def __init__(self, spec: Battery) -> None:
+        super().__init__(spec)
+        floor, initial, ceiling = (soc * spec.energy_mwh for soc in (spec.soc_min, spec.soc_initial, spec.soc_max))
+        self.store = Store("mwh", floor, initial, ceiling, kept_per_hour=1 - spec.self_discharge_per_hour)
+        port = Port(
+            taken_per_mwh=1 / spec.discharge_efficiency,
+            stored_per_mwh=spec.charge_efficiency,
+            costs_per_mwh={"wear": spec.wear_cost_per_mwh},
+            may_inject_more=spec.max_cycles_per_day is None,
+        )
+        self.ports = {PORT: port}
+        self.is_hard_to_round = spec.headroom == "split"
+
+    @property
+    def power_range_mw(self) -> tuple[float, float]:
+        return -self.spec.max_charge_mw, self.spec.power_mw
+
+    def why_idle(self, clock: Clock) -> Iterator[str]:
+        if self.spec.soc_min == self.spec.soc_max:
+            yield "can never shift energy: soc_min equals soc_max. Leave room between them."
+        if self.spec.max_cycles_per_day == 0:
+            yield "can never discharge: max_cycles_per_day is 0. Raise it, or remove it for no limit."
+
+    def build(self, model: StorageModel) -> None:
+        """charge <= intake x charging, and discharge <= rating x (1 - charging)"""
+        block, intake, rating, count = model.block, self.spec.max_charge_mw, self.spec.power_mw, model.horizon.steps
+        charge_mw = variables(block, "charge_mw", count, 0, intake)
+        discharge_mw = variables(block, "discharge_mw", count, 0, rating)
+        charging = variables(block, "charging", count, 0, 1, integer=True)
+        constrain(block, "charge_mode", (charge_mw[t] <= intake * charging[t] for t in model.steps))
+        constrain(block, "discharge_mode", (discharge_mw[t] <= rating * (1 - charging[t]) for t in model.steps))
+        model.add_flow(PORT, injected=discharge_mw, drawn=charge_mw)
+        if self.spec.headroom == "split":
+            self._offer_from_split_ranges(model, charge_mw, discharge_mw, charging)
+        else:
+            net_mw = [discharge_mw[t] - charge_mw[t] for t in model.steps]
+            model.add_range(PORT, net_mw, [-intake] * count, [rating] * count, intake + rating, is_bounded=True)
+        if self.spec.max_cycles_per_day is not None:
+            self._limit_cycles(model, discharge_mw, self.spec.max_cycles_per_day)
+
+    def _offer_from_split_ranges(
+        self, model: StorageModel, charge_mw: Exprs, discharge_mw: Exprs, charging: Exprs
+    ) -> None:
+        """Zhu et al., eqs. (43)-(51): a base point and awards in [-rating, 0], and others in [0, rating].
+
+        The range that is not in use may still hold awards, as long as its own calls net to zero. Writing each range
+        once for each mode allows exactly the paper's schedules, with a far tighter relaxation.
+        """
+        zero, intake, rating = [0] * model.horizon.steps, self.spec.max_charge_mw, self.spec.power_mw
+        add_range = partial(model.add_range, PORT, is_bounded=True)
+        add_range([-mw for mw in charge_mw], [-intake * mode for mode in charging], zero, intake)
+        add_range(discharge_mw, zero, [rating * (1 - mode) for mode in charging], rating)
+        add_range(zero, [-intake * (1 - mode) for mode in charging], zero, intake)
+        add_range(zero, zero, [rating * mode for mode in charging], rating)
+
+    def tighten(self, model: StorageModel) -> None:
+        """With split headroom the relaxation charges and discharges at once, and so can rest at a limit. But:
+
+        level + taken <= ceiling, and level - stored >= floor x kept^hours
+        """
+        if self.is_hard_to_round and model.offered:
+            block, store, port, hours = model.block, self.store, self.ports[PORT], model.horizon.hours
+            highest = (model.level[t] + hours * port.taken_per_mwh * block.discharge_mw[t] for t in model.steps)
+            lowest = (model.level[t] - hours * port.stored_per_mwh * block.charge_mw[t] for t in model.steps)
+            constrain(block, "held_before_discharging", (level <= store.ceiling for level in highest))
+            floor = store.floor * store.kept_per_hour**hours
+            constrain(block, "held_before_charging", (level >= floor for level in lowest))
+
+    def _limit_cycles(self, model: StorageModel, discharge_mw: Exprs, cycles: float) -> None:
+        """Energy taken from the store in a local day <= cycles x energy_mwh"""
+        per_mw, allowance = (
+            model.horizon.hours / self.spec.discharge_efficiency,
+            Allowance(cycles * self.spec.energy_mwh),
+        )
+        use, limit = [per_mw * mw for mw in discharge_mw], f"max_cycles_per_day of {model.label} (MWh)"
+        model.memories["cycles"] = DailyBudget(model.new_block("cycles"), model.horizon, use, allowance, limit)
+
+    def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Miss]:
+        spec, net_mw = self.spec, schedule.at_meter.power_mw
+        # Working from the net power also catches charging and discharging in one step.
+        stored = np.maximum(-net_mw, 0) * clock.step_hours * spec.charge_efficiency
+        taken = np.maximum(net_mw, 0) * clock.step_hours / spec.discharge_efficiency
+        kept = schedule.level_before * (1 - spec.self_discharge_per_hour) ** clock.step_hours
+        yield "the level follows from the power", np.abs(kept + stored - taken - schedule.level)
+        reaches = [part.reach_mw(products, clock.whole_run.span) for part in schedule.ranges[PORT]]
+        lowest, highest = np.stack(reaches, axis=1)
+        drawn_mw, injected_mw = np.maximum(-lowest, 0).sum(axis=0), np.maximum(highest, 0).sum(axis=0)
+        yield "power_mw", np.maximum(drawn_mw - spec.max_charge_mw, injected_mw - spec.power_mw)
+        if spec.headroom == "split":
+            yield "awards stay within charging or within discharging", np.minimum(-lowest, highest).max(axis=0)
+        if spec.max_cycles_per_day is not None:
+            yield "max_cycles_per_day", over_budget(taken, clock, spec.max_cycles_per_day * spec.energy_mwh)
 
 
 class BatteryAgent(StorageAgent):

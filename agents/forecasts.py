@@ -12,7 +12,7 @@ from marketsim.core.clock import Window
 from marketsim.core.products import Products
 from marketsim.core.randomness import seeded_errors
 from marketsim.inputs.keys.bidding import Forecast
-from marketsim.market.outlook import Outlook
+from marketsim.market.exchange import Outlook
 from marketsim.market.prices import Place, Prices
 
 

@@ -9,10 +9,9 @@ from marketsim.core.arrays import first_steps, without_lookahead
 from marketsim.core.clock import Window
 from marketsim.market.books import Books
 from marketsim.market.cleared_market import ClearedMarket
-from marketsim.market.exchange import Cleared, Exchange
+from marketsim.market.exchange import Cleared, Exchange, Outlook
 from marketsim.market.offer import Offer
 from marketsim.market.outcome import Outcome
-from marketsim.market.outlook import Outlook
 from marketsim.market.participant import Follower
 from marketsim.market.posted_prices import PostedPrices
 from marketsim.market.prices import MarketPrices, Place

@@ -22,10 +22,9 @@ from marketsim.core.clock import Window
 from marketsim.inputs.keys.agent import AgentSpec
 from marketsim.inputs.scenario.document import Fault, Key
 from marketsim.market.books import Books
-from marketsim.market.exchange import Cleared
+from marketsim.market.exchange import Cleared, Outlook
 from marketsim.market.offer import Offer
 from marketsim.market.outcome import Outcome
-from marketsim.market.outlook import Outlook
 from marketsim.market.participant import Follower
 from marketsim.market.prices import Place, Prices
 from marketsim.market.scenario import MarketScenario

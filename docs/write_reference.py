@@ -13,9 +13,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from marketsim.core.base import Efficiency, Share, Spec, types_in
+from marketsim.core.file_keys import SeriesFile, TableFile
 from marketsim.core.series import Series, Synthetic
-from marketsim.core.series_file import SeriesFile
-from marketsim.core.table_file import TableFile
 from marketsim.inputs.keys.agent import AgentSpec
 from marketsim.inputs.keys.study import StudySpec
 from marketsim.inputs.scenario.kinds import spec_of_kind

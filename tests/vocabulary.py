@@ -10,9 +10,8 @@ from typing import Literal, get_args, get_origin
 from pydantic_core import to_jsonable_python
 
 from marketsim.core.base import Spec, keys_of
+from marketsim.core.file_keys import SeriesFile, TableFile
 from marketsim.core.series import Synthetic
-from marketsim.core.series_file import SeriesFile
-from marketsim.core.table_file import TableFile
 from marketsim.inputs.keys.agent import AgentSpec
 from marketsim.inputs.scenario.kinds import spec_of_kind
 from marketsim.inputs.scenario.misplaced import section_in

@@ -4,7 +4,7 @@ import sys
 
 import yaml
 
-from marketsim.inputs.keys.formats import FORMAT
+from marketsim.inputs.keys.study import FORMAT
 from tests.scenarios import run
 from tests.vocabulary import EXAMPLES, FORMAT_1, result_names, section_at, section_paths, terms_of
 

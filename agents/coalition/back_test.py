@@ -16,7 +16,7 @@ from marketsim.core.base import Array
 from marketsim.core.clock import Window
 from marketsim.core.errors import InputError, RunError
 from marketsim.market.books import Books
-from marketsim.market.outlook import Outlook
+from marketsim.market.exchange import Outlook
 from marketsim.market.participant import Position
 from marketsim.market.prices import MarketPrices, Place, Prices
 from marketsim.market.scenario import MarketScenario

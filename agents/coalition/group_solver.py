@@ -15,7 +15,7 @@ from marketsim.assets.portfolio import Portfolio
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
 from marketsim.core.products import Products
-from marketsim.inputs.keys.solver import HIGHS
+from marketsim.inputs.keys.study import HIGHS
 from marketsim.market.prices import Prices
 from marketsim.solver.branching import branch_briefly
 from marketsim.solver.counting import branch_on_counts

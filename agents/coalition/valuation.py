@@ -8,8 +8,8 @@ import numpy as np
 
 from marketsim.agents.coalition.group_solver import GroupModel, GroupModels, Holds
 from marketsim.agents.coalition.keys import Coalition
+from marketsim.agents.cooperation.game import Roster
 from marketsim.agents.cooperation.keys import Allocation
-from marketsim.agents.cooperation.roster import Roster
 from marketsim.agents.cooperation.sharing import Ask, Shared, Worth, answered_by, method_for, share
 from marketsim.assets.portfolio import Ending, Portfolio, States
 from marketsim.core.base import Array

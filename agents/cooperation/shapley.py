@@ -1,13 +1,10 @@
-"""The exact Shapley value.
-
-`values` follow `all_groups(whole)`. Without `whole` all players differ, and bit `i` of an index is player `i`.
-"""
+"""The exact Shapley value, and two rules of thumb to compare it with."""
 
 from math import comb
 
 import numpy as np
 
-from marketsim.agents.cooperation.game import Group, all_groups, strides
+from marketsim.agents.cooperation.game import Game, Group, all_groups, strides
 from marketsim.core.base import Array
 
 
@@ -43,3 +40,17 @@ def spread_difference(shares: Array, total: float) -> Array:
     are_zero = sizes.sum() <= 1e-6 * max(abs(total), 1)
     weights = np.full(len(shares), 1 / len(shares)) if are_zero else sizes / sizes.sum()
     return weights * (total - shares.sum())
+
+
+def equal_gain(game: Game) -> Array:
+    """What it earns alone, and an equal part of what joining adds."""
+    return game.alone + (game.total - game.alone @ game.whole) / sum(game.whole)
+
+
+def proportional(game: Game) -> Array | None:
+    """In proportion to what each earns alone. That has no meaning if one loses money alone, or none earns any."""
+    alone = game.alone
+    noise = 1e-9 * max(float(np.abs(game.values).max()), 1)
+    if alone.min() < -noise or alone.max() <= noise:
+        return None
+    return alone * game.total / (alone @ game.whole)

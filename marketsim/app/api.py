@@ -15,10 +15,10 @@ from marketsim.app.display import Result, page_of, scenario_html
 from marketsim.core.errors import InputError
 from marketsim.inputs.scenario.draft import Draft, Source
 from marketsim.inputs.scenario.scenario import Scenario
+from marketsim.results.checkpoint import Unfinished
 from marketsim.results.destination import check_destination
 from marketsim.results.folder import read_folder, write_folder
 from marketsim.results.provenance import fingerprint
-from marketsim.results.unfinished import Unfinished
 from marketsim.runtime.job import Job
 from marketsim.runtime.progress import announcer, progress_bar
 from marketsim.runtime.workers import Engine, open_engine

@@ -9,9 +9,8 @@ from pydantic_core import core_schema
 
 from marketsim.core import series
 from marketsim.core.base import Share, Spec
+from marketsim.core.file_keys import SeriesFile, TableFile
 from marketsim.core.series import Synthetic
-from marketsim.core.series_file import SeriesFile
-from marketsim.core.table_file import TableFile
 from marketsim.inputs.keys import agent, bidding
 from marketsim.inputs.keys.system import System
 from marketsim.inputs.scenario.kinds import agent_kinds, spec_of_kind, spec_of_strategy, strategy_kinds

@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from marketsim.assets.ceilings import Ceilings
 from marketsim.assets.cold_starts import ColdStarts
 from marketsim.assets.commitment import Commitment, MachineState, most_of
 from marketsim.assets.headroom import Headroom
 from marketsim.assets.horizon import Horizon
+from marketsim.assets.start_stop_limits import Ceilings
 from marketsim.core.base import Array, Flags
 from marketsim.core.clock import Window, steps_in
 from marketsim.inputs.keys.generator import Generator, InflowReservoir

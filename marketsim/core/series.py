@@ -1,17 +1,16 @@
-"""A quantity that may change from step to step."""
+"""A quantity that may change from step to step, and working on all of them in a nest of sections."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from difflib import get_close_matches
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
 from pydantic import AfterValidator, Field, GetCoreSchemaHandler, SerializationInfo, ValidationInfo
 from pydantic_core import core_schema
 
 from marketsim.core.base import LARGEST, Array, Spec, fault_at
-from marketsim.core.frame import Frame
-from marketsim.core.series_file import SeriesFile
+from marketsim.core.file_keys import Frame, SeriesFile
 
 
 class Synthetic(Spec):
@@ -142,3 +141,26 @@ ActualSeries = Annotated[Series, _RealTimeSteps()]
 def constant(value: float) -> Any:
     """The default of a series key."""
     return Field(default=value)
+
+
+Nest = TypeVar("Nest")
+Place = tuple[str, str]
+"""The name of the nearest named section around a series, and the series' own key: ("wind", "availability")."""
+
+
+def map_series(function: Callable[[Place, Series], Series], nest: Nest, owner: str = "", key: str = "") -> Nest:
+    """A copy of the nest in which `function` has replaced each series. Nothing is validated again."""
+    mapped: Any = nest
+    owner = getattr(nest, "name", None) or owner
+    if isinstance(nest, Series):
+        mapped = function((owner, key), nest)
+    elif isinstance(nest, Spec):
+        mapped = nest.model_copy(update={name: map_series(function, part, owner, name) for name, part in nest})
+    elif isinstance(nest, dict):
+        mapped = {name: map_series(function, part, owner, str(name)) for name, part in nest.items()}
+    elif isinstance(nest, list | tuple):
+        mapped = type(nest)(map_series(function, part, owner, key) for part in nest)
+    elif is_dataclass(nest) and not isinstance(nest, type):
+        parts = {part.name: map_series(function, getattr(nest, part.name), owner, part.name) for part in fields(nest)}
+        mapped = replace(nest, **parts)
+    return mapped

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from marketsim.agents.strategies.built_in import Situation
 from marketsim.core.base import Array
 from marketsim.core.series import Series
-from marketsim.extend.numbers import per_step
+from marketsim.extend.quantity import per_step
 from marketsim.market import participant
 from marketsim.market import prices as market
 

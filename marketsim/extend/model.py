@@ -13,8 +13,7 @@ from marketsim.core.errors import InputError
 from marketsim.core.products import ENERGY, OTHER_INCOME
 from marketsim.core.series import Series
 from marketsim.extend.equations import LEVEL, Equations, Meter, Variable
-from marketsim.extend.numbers import per_step
-from marketsim.extend.quantity import Amount, Quantity, Relation, Sum, Term, sum_of
+from marketsim.extend.quantity import Amount, Quantity, Relation, Sum, Term, per_step, sum_of
 from marketsim.market.settlement import SALES, SOLD, TRANSFERS
 
 _IN_SCHEDULES = ("net_mw", LEVEL, "level_kg", "shortfall_mw")

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from marketsim.core.base import Array
 from marketsim.core.clock import Clock, Window
-from marketsim.core.series import Series
-from marketsim.core.series_nests import Place, map_series
+from marketsim.core.series import Place, Series, map_series
 
 Nest = TypeVar("Nest")
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from marketsim.core.base import counted, nearest, repeated
 from marketsim.core.errors import InputError
-from marketsim.core.table_file import TableFile
+from marketsim.core.file_keys import TableFile
 from marketsim.inputs.series.headers import table_under
 from marketsim.inputs.series.table import Table
 from marketsim.inputs.sheets import Sheet, named_sheet

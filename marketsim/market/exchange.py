@@ -1,7 +1,7 @@
-"""What the two kinds of market have in common, as the operator sees them."""
+"""What the two kinds of market have in common: what agents can know when they bid, and what the operator asks."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from marketsim.core.clock import Window
@@ -10,6 +10,15 @@ from marketsim.market.outcome import Outcome
 from marketsim.market.participant import Award, Follower
 from marketsim.market.prices import MarketPrices, Place
 from marketsim.results.snapshot import Stateful
+
+
+@dataclass(frozen=True)
+class Outlook:
+    window: Window
+    past: MarketPrices | None
+    """Day-ahead prices from the start of the run up to this auction. None in the first."""
+    foresight: Callable[[], MarketPrices]
+    """The horizon's given prices, or those that would clear without storage."""
 
 
 @dataclass(frozen=True)

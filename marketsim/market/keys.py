@@ -11,8 +11,7 @@ from marketsim.core.series import Series
 from marketsim.inputs.keys.agent import AnyAgent
 from marketsim.inputs.keys.bidding import Bidding
 from marketsim.inputs.keys.investment import Investment, sized_by
-from marketsim.inputs.keys.solver import SolverChoice
-from marketsim.inputs.keys.study import StudySpec
+from marketsim.inputs.keys.study import SolverChoice, StudySpec
 from marketsim.inputs.keys.system import System
 from marketsim.market.policy.keys import Policy
 

@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from marketsim.core.errors import InputError
-from marketsim.report.grid import Grid
+from marketsim.report.grid import Grid, legend, marked
 from marketsim.report.numbers import decimals_for, number, span
 from marketsim.report.templates import render
-from marketsim.report.unresolved import legend, marked
 from marketsim.results.figures import numbers_in
 from marketsim.results.gaps import gaps_in_place, is_unresolved
 from marketsim.results.result import Result

@@ -1,4 +1,4 @@
-"""A table of a report, or of the terminal."""
+"""A table of a report, or of the terminal, and how it marks a difference that is smaller than its runs' gaps."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -33,3 +33,18 @@ def unlike(rows: Iterable[Row]) -> list[list[str]]:
 
 def with_total(rows: Sequence[tuple[str, list[float]]]) -> list[Row]:
     return [*rows, ("Together", [sum(column) for column in zip(*(values for _, values in rows), strict=True)])]
+
+
+MARK = "*"
+CAN_DIFFER_MORE = "A gap bounds only the cost or profit that was optimised, so prices and gains can differ by more."
+
+
+def marked(cell: str, is_unresolved: bool) -> str:
+    """The mark comes first, so that a column's digits stay in line."""
+    return f"{MARK} {cell}" if is_unresolved else cell
+
+
+def legend(size: str = "") -> str:
+    """`size` is the gaps' sum, where one sum holds for a whole table."""
+    gaps = f"the two runs' gaps ({size} together)" if size else "the two runs' gaps together"
+    return f"{MARK} Smaller than {gaps}, so it may come from where the solver stopped. {CAN_DIFFER_MORE}"

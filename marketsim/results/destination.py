@@ -14,7 +14,7 @@ from pathlib import Path
 
 from marketsim.core.errors import InputError, RunError
 from marketsim.inputs.digest import digest
-from marketsim.results.unfinished import FOLDER
+from marketsim.results.checkpoint import FOLDER
 
 MANIFEST, SUMMARY, SCENARIO, REPORT = "manifest.json", "summary.json", "scenario.yaml", "report.html"
 OUTPUT = re.compile(r"[a-z][a-z0-9_]*\.(csv|parquet|yaml)")

@@ -10,7 +10,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from marketsim.inputs.keys.formats import FORMAT
+from marketsim.inputs.keys.study import FORMAT
 from marketsim.inputs.scenario.plugins import outside_plugins, packages_named_in
 from marketsim.inputs.scenario.scenario import Scenario
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from marketsim.results.unfinished import Unfinished
+from marketsim.results.checkpoint import Unfinished
 from marketsim.runtime.progress import Progress
 from marketsim.runtime.workers import Engine
 

@@ -12,11 +12,10 @@ import numpy as np
 
 from marketsim.core.base import Array
 from marketsim.core.errors import RunError
-from marketsim.inputs.keys.solver import HIGHS
+from marketsim.inputs.keys.study import HIGHS
 from marketsim.solver.diving import Dive
 from marketsim.solver.elsewhere import propose
-from marketsim.solver.highs import STOPPED_EARLY, InfeasibleError, accept, new_highs, run, set_options
-from marketsim.solver.interrupts import interruptible
+from marketsim.solver.highs import STOPPED_EARLY, InfeasibleError, accept, interruptible, new_highs, run, set_options
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.rounding import is_whole, rounded, with_fixed

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from marketsim.core.base import Array, Flags
-from marketsim.inputs.keys.solver import HIGHS
+from marketsim.inputs.keys.study import HIGHS
 from marketsim.solver.diving import WHOLE, Dive, dives
 
 MANY_INTEGERS = 1000

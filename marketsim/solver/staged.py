@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from marketsim.inputs.keys.solver import HIGHS
+from marketsim.inputs.keys.study import HIGHS
 from marketsim.solver.elsewhere import start_from
+from marketsim.solver.highs import interruptible
 from marketsim.solver.integer import solve_integer
-from marketsim.solver.interrupts import interruptible
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.rounding import with_fixed

@@ -6,7 +6,7 @@ from typing import Any
 
 from marketsim.core.base import suggest
 from marketsim.core.errors import InputError
-from marketsim.inputs.keys.solver import HIGHS
+from marketsim.inputs.keys.study import HIGHS
 from marketsim.inputs.scenario.document import Fault
 from marketsim.inputs.scenario.draft import Draft
 from marketsim.inputs.scenario.scenario import Scenario

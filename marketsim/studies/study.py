@@ -8,8 +8,7 @@ import pandas as pd
 
 from marketsim.core.base import counted
 from marketsim.core.clock import Clock
-from marketsim.inputs.keys.formats import FORMAT
-from marketsim.inputs.keys.study import StudySpec
+from marketsim.inputs.keys.study import FORMAT, StudySpec
 from marketsim.inputs.scenario.draft import Draft, ScenarioType
 from marketsim.inputs.scenario.scenario import Scenario
 from marketsim.report.comparison import Compared, every_figure

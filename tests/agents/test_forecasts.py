@@ -7,7 +7,7 @@ from marketsim.agents.forecasts import Forecaster
 from marketsim.core.clock import Time, Window
 from marketsim.core.randomness import seeded_errors
 from marketsim.inputs.keys.bidding import Forecast
-from marketsim.market.outlook import Outlook
+from marketsim.market.exchange import Outlook
 from marketsim.market.prices import MarketPrices, Place
 from tests.assets.plants import FREE, back_test, planned, profit, regulation, reserve
 from tests.scenarios import at_prices, battery, cleared, run, unit

@@ -1,8 +1,7 @@
 import pytest
 from pytest import approx
 
-from marketsim.agents.hydrogen_asset import HydrogenAsset
-from marketsim.agents.hydrogen_keys import Hydrogen
+from marketsim.agents.hydrogen import Hydrogen, HydrogenAsset
 from marketsim.core.errors import InputError
 from tests.assets.plants import FREE, back_test, figures, fuel_cell, hydrogen, planned, profit, regulation, reserve
 

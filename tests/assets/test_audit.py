@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import marketsim
-from marketsim.agents.battery_asset import BatteryAsset
+from marketsim.agents.battery import BatteryAsset
 from marketsim.assets.audit import audit_real_time
 from marketsim.assets.headroom import RangeSchedule
 from marketsim.assets.schedule import Schedule

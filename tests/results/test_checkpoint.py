@@ -15,8 +15,8 @@ from marketsim import InputError, RunError
 from marketsim.assets.schedule import StorageState
 from marketsim.inputs.scenario.document import to_yaml
 from marketsim.results import checkpoint
+from marketsim.results.checkpoint import FOLDER, Unfinished
 from marketsim.results.snapshot import from_bytes, to_bytes
-from marketsim.results.unfinished import FOLDER, Unfinished
 from marketsim.solver.problem import Problem
 from marketsim.studies.market.simulation import MarketModel
 from tests.assets.draws import KINDS, Draw

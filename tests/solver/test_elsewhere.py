@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import marketsim
-from marketsim.inputs.keys.solver import SolverChoice
+from marketsim.inputs.keys.study import SolverChoice
 from marketsim.solver import elsewhere
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.integer import solve_integer

@@ -4,9 +4,8 @@ import highspy
 import pytest
 
 import marketsim
-from marketsim.solver.highs import new_highs
+from marketsim.solver.highs import interruptible, new_highs
 from marketsim.solver.integer import _branch
-from marketsim.solver.interrupts import interruptible
 from marketsim.studies.expansion.case import Case
 from marketsim.studies.expansion.model import PlanModel
 from tests.plans import planning, store, wind

@@ -1,10 +1,21 @@
-"""The keys that every scenario has, whatever its study."""
+"""The keys that every scenario has, whatever its study: among them its format, and the choice of solver."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from marketsim.core.base import Name, Spec
+
+FORMAT = 1
+
+
+def why_unreadable(written: Any) -> str | None:
+    """Why a file with this `format` cannot be opened, if it cannot."""
+    if type(written) is not int or written < 1:
+        return f"{written!r} is no format of marketsim. This version writes format {FORMAT}."
+    if written > FORMAT:
+        return f"A later marketsim wrote this, in format {written}. This one reads format {FORMAT}. Upgrade marketsim."
+    return None
 
 
 class StudySpec(Spec):
@@ -22,3 +33,12 @@ class StudySpec(Spec):
     """A label for money. Nothing is converted."""
     seed: Annotated[int, Field(ge=0)] = 0
     """Seeds every random draw. A synthetic series has a seed of its own."""
+
+
+HIGHS = "highs"
+
+
+class SolverChoice(Spec):
+    # Pyomo would run any program on the path that a free name stood for, and a scenario never runs code.
+    name: Literal["highs", "cbc", "cplex", "glpk", "gurobi", "scip"] = "highs"
+    """The solver that searches for integers and solves large plans. Any but `highs` must be installed."""

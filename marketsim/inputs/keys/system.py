@@ -10,9 +10,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from marketsim.core.base import Name, NonNegative, Positive, Spec, fault_at
+from marketsim.core.file_keys import PathText
 from marketsim.core.products import Products
 from marketsim.core.series import ActualSeries, Series, constant
-from marketsim.core.series_file import PathText
 from marketsim.inputs.keys.generator import Generator
 
 SYSTEM = "system"

@@ -1,17 +1,19 @@
-"""A YAML file as plain values, with the line of every key."""
+"""A YAML file as plain values, with the line of every key, and checking a part of it against its spec."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import yaml
+from pydantic import ValidationError
 
+from marketsim.core.base import LARGEST, Spec
 from marketsim.core.errors import InputError
-from marketsim.core.messages import MISSING
+from marketsim.core.messages import MISSING, findings
 from marketsim.inputs.scenario.yaml_text import Dumper, read_yaml
 
 Key = tuple[str | int, ...]
@@ -139,3 +141,25 @@ def parse(text: str, name: str, *, keep_repeats: bool = False) -> Document:
 def to_yaml(data: Any) -> str:
     """Text that `parse` reads back as the same values."""
     return yaml.dump(data, Dumper=Dumper, sort_keys=False, allow_unicode=True, width=120)
+
+
+SpecType = TypeVar("SpecType", bound=Spec)
+
+
+def validated(
+    spec_type: type[SpecType], data: Any, document: Document, at: Key = (), context: dict[str, Any] | None = None
+) -> SpecType:
+    try:
+        return spec_type.model_validate(data, context=context)
+    except ValidationError as error:
+        raise document.error(Fault((*at, *key), message) for key, message in findings(error)) from None
+
+
+def extreme_numbers(node: Any, key: Key = ()) -> Iterator[Fault]:
+    """People write 1e30 for 'no limit', and no solver can work with it."""
+    if isinstance(node, dict | list):
+        for name, part in node.items() if isinstance(node, dict) else enumerate(node):
+            if name not in ("seed", "where", "name") and not (type(part) is float and abs(part) < LARGEST):
+                yield from extreme_numbers(part, (*key, name))
+    elif isinstance(node, int | float) and LARGEST <= abs(node) < math.inf:
+        yield Fault(key, f"The value is too large. Give a number below {LARGEST:g}; for no limit, leave the key out.")

@@ -15,12 +15,19 @@ from marketsim.core.errors import InputError
 from marketsim.core.messages import MISSING
 from marketsim.core.series import Synthetic
 from marketsim.inputs.grids import import_grid
-from marketsim.inputs.keys.formats import why_unreadable
-from marketsim.inputs.keys.study import StudySpec
+from marketsim.inputs.keys.study import StudySpec, why_unreadable
 from marketsim.inputs.keys.system import ImportedGrid, System
 from marketsim.inputs.memo import reading_once, sha256_of
 from marketsim.inputs.scenario.bundled import bundled_paths
-from marketsim.inputs.scenario.document import MOST_SCENARIO_BYTES, Document, Fault, Refusal, parse
+from marketsim.inputs.scenario.document import (
+    MOST_SCENARIO_BYTES,
+    Document,
+    Fault,
+    Refusal,
+    extreme_numbers,
+    parse,
+    validated,
+)
 from marketsim.inputs.scenario.further_faults import joined, reference_faults, spec_faults
 from marketsim.inputs.scenario.grid import source_faults, system_faults, wanted_part, with_source_defaults
 from marketsim.inputs.scenario.kinds import reading_context
@@ -30,7 +37,6 @@ from marketsim.inputs.scenario.paths import make_absolute, relative
 from marketsim.inputs.scenario.scenario import Scenario
 from marketsim.inputs.scenario.sources import Sources, every_series
 from marketsim.inputs.scenario.tables import expand_for, expand_tables
-from marketsim.inputs.scenario.validation import extreme_numbers, validated
 from marketsim.inputs.text import decode, read_bytes
 
 Source = str | os.PathLike[str] | Mapping[str, Any]

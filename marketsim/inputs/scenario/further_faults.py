@@ -15,10 +15,10 @@ from pydantic import ValidationError
 from marketsim.core.base import Spec, suggest
 from marketsim.core.clock import Clock, Time
 from marketsim.core.errors import InputError
+from marketsim.core.file_keys import SeriesFile, listed, with_slashes
 from marketsim.core.messages import findings
 from marketsim.core.products import ENERGY
 from marketsim.core.series import Series
-from marketsim.core.series_file import SeriesFile, listed, with_slashes
 from marketsim.inputs.grids import import_grid
 from marketsim.inputs.keys.system import ImportedGrid
 from marketsim.inputs.scenario.document import MOST_FAULTS, Fault, Key

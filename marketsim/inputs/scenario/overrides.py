@@ -10,7 +10,7 @@ import pandas as pd
 
 from marketsim.core.base import suggest
 from marketsim.core.errors import InputError
-from marketsim.core.frame import Frame
+from marketsim.core.file_keys import Frame
 from marketsim.inputs.scenario.document import Document, Key, parse
 from marketsim.inputs.scenario.yaml_text import MOST_DEPTH
 from marketsim.inputs.sheets import frame_sheet

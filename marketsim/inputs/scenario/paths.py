@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from marketsim.core.series_file import with_slashes
+from marketsim.core.file_keys import with_slashes
 
 _PATHS = {"file", "source"}
 _HEADERS = {"where", "columns"}

@@ -9,8 +9,8 @@ import numpy as np
 from marketsim.core.base import Array, Spec
 from marketsim.core.clock import Clock
 from marketsim.core.errors import InputError
+from marketsim.core.file_keys import SeriesFile
 from marketsim.core.series import Series, SeriesFrame, Synthetic
-from marketsim.core.series_file import SeriesFile
 from marketsim.inputs.scenario.document import Key
 from marketsim.inputs.series import Reading, SeriesReader
 from marketsim.inputs.synthetic import generate

@@ -10,8 +10,8 @@ from typing import Any
 
 from marketsim.core.base import Spec, counted, keys_of, types_in
 from marketsim.core.errors import InputError
+from marketsim.core.file_keys import SeriesFile
 from marketsim.core.series import Series, Synthetic
-from marketsim.core.series_file import SeriesFile
 from marketsim.inputs.records import Records
 from marketsim.inputs.scenario.document import Origin, parse
 from marketsim.inputs.scenario.paths import rewrite_paths

@@ -6,15 +6,13 @@ from typing import Any
 
 from marketsim.core.base import Spec, keys_of, suggest
 from marketsim.core.errors import InputError
-from marketsim.core.frame import Frame
-from marketsim.core.table_file import TableFile
+from marketsim.core.file_keys import Frame, TableFile
 from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.system import Bus, Line, Link
 from marketsim.inputs.memo import once, reading_once
 from marketsim.inputs.records import find_records
-from marketsim.inputs.scenario.document import Document, Fault, Key, Refusal, TableUsed
+from marketsim.inputs.scenario.document import Document, Fault, Key, Refusal, TableUsed, validated
 from marketsim.inputs.scenario.table_rows import Rows, as_sections, column_types
-from marketsim.inputs.scenario.validation import validated
 from marketsim.inputs.sheets import frame_sheet, naming_doubts, read_sheets
 
 TABLES: dict[str, type[Spec]] = {"buses": Bus, "lines": Line, "links": Link, "generators": Generator}

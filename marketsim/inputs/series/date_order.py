@@ -8,7 +8,7 @@ import numpy as np
 from marketsim.core.base import Array
 from marketsim.core.clock import Clock
 from marketsim.core.errors import InputError
-from marketsim.core.series_file import SeriesFile
+from marketsim.core.file_keys import SeriesFile
 from marketsim.inputs.series.dates import DAY, HOUR, dates_in, parse_stamp
 from marketsim.inputs.series.days import Dated
 from marketsim.inputs.series.zones import first_instants

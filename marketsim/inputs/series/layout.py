@@ -7,7 +7,7 @@ import numpy as np
 
 from marketsim.core.base import suggest
 from marketsim.core.errors import InputError
-from marketsim.core.series_file import SeriesFile, listed
+from marketsim.core.file_keys import SeriesFile, listed
 from marketsim.inputs.memo import remembered
 from marketsim.inputs.series.dates import numbers_as_clocks, parse_count, parse_stamp, split_range
 from marketsim.inputs.series.table import NoSeriesError, Table

@@ -9,7 +9,7 @@ import pandas as pd
 
 from marketsim.core.base import Array
 from marketsim.core.errors import InputError
-from marketsim.core.series_file import SeriesFile
+from marketsim.core.file_keys import SeriesFile
 from marketsim.inputs.series.dates import DAY, HOUR, parse_count
 from marketsim.inputs.series.layout import Layout
 from marketsim.inputs.series.time_columns import side_named_in

@@ -8,8 +8,7 @@ import numpy as np
 from marketsim.core.base import LARGEST, Array, counted
 from marketsim.core.clock import Clock
 from marketsim.core.errors import InputError
-from marketsim.core.frame import Frame
-from marketsim.core.series_file import SeriesFile, listed
+from marketsim.core.file_keys import Frame, SeriesFile, listed
 from marketsim.inputs.memo import once, reading_once
 from marketsim.inputs.series.date_order import settle_date_order
 from marketsim.inputs.series.days import Dated, read_dates

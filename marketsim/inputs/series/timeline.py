@@ -7,7 +7,7 @@ import numpy as np
 from marketsim.core.base import Array, counted
 from marketsim.core.clock import Clock
 from marketsim.core.errors import InputError
-from marketsim.core.series_file import SeriesFile
+from marketsim.core.file_keys import SeriesFile
 from marketsim.inputs.series.clock_changes import Moments, find_ends, find_moments
 from marketsim.inputs.series.dates import DAY, HOUR
 from marketsim.inputs.series.layout import Layout

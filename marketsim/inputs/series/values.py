@@ -6,7 +6,7 @@ import numpy as np
 
 from marketsim.core.base import Array
 from marketsim.core.errors import InputError
-from marketsim.core.series_file import SeriesFile
+from marketsim.core.file_keys import SeriesFile
 from marketsim.inputs.memo import remembered
 from marketsim.inputs.series.layout import Layout
 from marketsim.inputs.series.table import Table

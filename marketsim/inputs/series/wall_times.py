@@ -11,7 +11,7 @@ import pandas as pd
 from marketsim.core.base import Array
 from marketsim.core.clock import Clock
 from marketsim.core.errors import InputError
-from marketsim.core.series_file import SeriesFile
+from marketsim.core.file_keys import SeriesFile
 from marketsim.inputs.series.dates import DAY, HOUR, LAST_YEAR, day_start
 from marketsim.inputs.series.days import Dated, Stamps, read_stamps
 from marketsim.inputs.series.layout import Layout

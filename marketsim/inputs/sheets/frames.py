@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from marketsim.core.errors import InputError
-from marketsim.core.frame import Frame
+from marketsim.core.file_keys import Frame
 from marketsim.inputs.memo import remembered
 from marketsim.inputs.sheets.cells import text_of
 from marketsim.inputs.sheets.sheet import Allowance, Sheet

@@ -1,4 +1,4 @@
-"""One mode's shares, rules and stability, as figures and tables."""
+"""One mode's shares, rules and stability, as figures and tables, and the plain arithmetic that checks them."""
 
 import json
 from collections.abc import Sequence
@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from marketsim.agents.cooperation.core import least_core, nucleolus
-from marketsim.agents.cooperation.partitions import best_partition
-from marketsim.agents.cooperation.rules import equal_gain, proportional
-from marketsim.agents.cooperation.stability import rounding, stability
+from marketsim.agents.cooperation.shapley import equal_gain, proportional
+from marketsim.agents.cooperation.stability import best_partition, rounding, stability
 from marketsim.core.base import Array
 from marketsim.core.products import ENERGY
 from marketsim.market.settlement import SALES, TRANSFERS
 from marketsim.results.figures import Figures
+from marketsim.results.own_checks import passed
 from marketsim.studies.coalition.games import ModeFound
 from marketsim.studies.coalition.investment import daily_cost, returns
 from marketsim.studies.coalition.setting import Setting
@@ -166,3 +166,27 @@ class Appraisal:
         return pd.concat(
             pd.DataFrame({"time": times, "product": n, "mw": offers_mw[n].round(9) + 0.0}) for n in products
         )
+
+
+_RULES = ("share", "nucleolus", "least_core", "proportional", "equal_gain")
+
+
+def check_mode(mode: str, figures: Figures, tables: dict[str, pd.DataFrame]) -> dict[str, float]:
+    """The largest miss of each kind of check."""
+    allocation, groups = tables["allocation"].set_index("member"), tables["groups"].set_index("group")
+    members = [json.loads(group) for group in groups.index]
+    rules = [rule for rule in _RULES if allocation[rule].notna().all()]
+    booked = tables["accounts"].groupby("group")["amount"].sum()
+    in_least_core = allocation["least_core"].to_dict()
+    largest_gain = max(
+        value - sum(in_least_core[name] for name in names)
+        for names, value in zip(members, groups["value"], strict=True)
+        if len(names) < len(allocation)
+    )
+    misses = {
+        "shares": max(abs(allocation[rule].sum() - figures["profit"]) for rule in rules),
+        "values": max((booked - groups["value"][booked.index]).abs(), default=0),
+        "least_core": abs(largest_gain - figures["stability"]["least_core_value"]),
+    }
+    allowed = 0.005 + 1e-7 * groups["value"].abs().max()
+    return {kind: passed(f"the {kind.replace('_', ' ')} in {mode}", miss, allowed) for kind, miss in misses.items()}

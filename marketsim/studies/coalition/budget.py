@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from marketsim.agents.battery_keys import Battery
+from marketsim.agents.battery import Battery
 from marketsim.agents.coalition.keys import Coalition
-from marketsim.agents.hydrogen_keys import Hydrogen
+from marketsim.agents.hydrogen import Hydrogen
 from marketsim.core.scaling import scaled
 from marketsim.inputs.keys.agent import AgentSpec
 from marketsim.results.figures import Figures

@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from marketsim.agents.coalition.keys import Coalition
-from marketsim.agents.cooperation.game import Group
-from marketsim.agents.cooperation.roster import Roster
+from marketsim.agents.cooperation.game import Group, Roster
 from marketsim.agents.cooperation.sharing import Ask, Shared, share
 from marketsim.studies.coalition.keys import KINDS_OF_SERVICE, Mode
 from marketsim.studies.coalition.rounds import Enquiry

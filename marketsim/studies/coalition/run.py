@@ -9,9 +9,8 @@ from marketsim.market.scenario import MarketScenario
 from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 from marketsim.runtime.job import Job
-from marketsim.studies.coalition.appraisal import Appraisal, label_of
+from marketsim.studies.coalition.appraisal import Appraisal, check_mode, label_of
 from marketsim.studies.coalition.budget import split_budget
-from marketsim.studies.coalition.checks import check_mode
 from marketsim.studies.coalition.games import ModeFound, play
 from marketsim.studies.coalition.investment import investment_figures, investment_table
 from marketsim.studies.coalition.keys import OWN_KEYS

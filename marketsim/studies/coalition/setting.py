@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import product
 
 from marketsim.agents.coalition.keys import Coalition
-from marketsim.agents.cooperation.roster import Roster
+from marketsim.agents.cooperation.game import Roster
 from marketsim.agents.cooperation.sharing import Method, method_for, work_for
 from marketsim.assets.portfolio import Portfolio
 from marketsim.inputs.scenario.kinds import agent_class

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from marketsim.agents.coalition.keys import Coalition
-from marketsim.agents.cooperation.roster import Roster
+from marketsim.agents.cooperation.game import Roster
 from marketsim.agents.cooperation.sharing import Ask, Worth
 from marketsim.core.base import Array
 from marketsim.core.products import ENERGY
@@ -17,11 +17,10 @@ from marketsim.market.books import Books
 from marketsim.market.prices import MarketPrices, given_prices
 from marketsim.market.scenario import MarketScenario
 from marketsim.market.solves import Solve
-from marketsim.results.rows import Tables
-from marketsim.results.tables import DAY_AHEAD
+from marketsim.results.tables import DAY_AHEAD, Tables
 from marketsim.runtime.job import Job
 from marketsim.studies.market.notes import result_warnings
-from marketsim.studies.market.side_runs import side_run
+from marketsim.studies.market.simulation import side_run
 from marketsim.studies.market.summary import Summary
 
 _KEPT_BACK_TESTS = 4

@@ -6,12 +6,11 @@ from marketsim.inputs.scenario.document import Fault
 from marketsim.inputs.scenario.draft import Draft
 from marketsim.studies.expansion.case import Case
 from marketsim.studies.expansion.keys import ExpansionStudy
-from marketsim.studies.expansion.loading import load_expansion
+from marketsim.studies.expansion.loading import ExpansionScenario, load_expansion
 from marketsim.studies.expansion.notes import describe_expansion
 from marketsim.studies.expansion.report.grids import expansion_grids
 from marketsim.studies.expansion.report.page import expansion_page
 from marketsim.studies.expansion.run import OUTPUTS, run_expansion
-from marketsim.studies.expansion.scenario import ExpansionScenario
 from marketsim.studies.study import Study
 
 

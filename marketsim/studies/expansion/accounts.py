@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from marketsim.agents.pumped_hydro_keys import PumpedHydro
+from marketsim.agents.pumped_hydro import PumpedHydro
 from marketsim.assets.generator import available_mw
 from marketsim.core.base import Array
 from marketsim.core.clock import steps_in

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from marketsim.agents.battery_keys import Battery
-from marketsim.agents.pumped_hydro_keys import PumpedHydro
+from marketsim.agents.battery import Battery
+from marketsim.agents.pumped_hydro import PumpedHydro
 from marketsim.assets.network import Network
 from marketsim.core.base import Array
 from marketsim.core.finance import annuity
@@ -18,7 +18,7 @@ from marketsim.studies.expansion.assets.sizes import Built
 from marketsim.studies.expansion.assets.stores import AnyStore, Ratings
 from marketsim.studies.expansion.candidates import Candidate, CandidateLine, Sizing
 from marketsim.studies.expansion.keys import Candidates, Operation, Policy
-from marketsim.studies.expansion.scenario import ExpansionScenario
+from marketsim.studies.expansion.loading import ExpansionScenario
 
 CARBON_CAP, RENEWABLE_SHARE = "carbon_cap", "renewable_share"
 

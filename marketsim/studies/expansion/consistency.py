@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from marketsim.agents.battery_keys import Battery
-from marketsim.agents.pumped_hydro_keys import PumpedHydro
+from marketsim.agents.battery import Battery
+from marketsim.agents.pumped_hydro import PumpedHydro
 from marketsim.core.base import counted, repeated, suggest
 from marketsim.inputs.keys.system import LOAD, Grid
 from marketsim.inputs.scenario.document import Fault, Key

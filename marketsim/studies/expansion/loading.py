@@ -1,11 +1,14 @@
 """From an opened file to a checked planning scenario."""
 
 from collections import Counter
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from marketsim.core.clock import Clock
+from marketsim.core.finance import HOURS_PER_YEAR
+from marketsim.core.products import Products
 from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.system import Grid, ImportedGrid, System
 from marketsim.inputs.periods import Periods
@@ -13,12 +16,32 @@ from marketsim.inputs.scenario.document import Fault
 from marketsim.inputs.scenario.draft import Draft
 from marketsim.inputs.scenario.grid import assemble, largest_load_bus
 from marketsim.inputs.scenario.penalties import Requirements, check_penalties
+from marketsim.inputs.scenario.scenario import Scenario
 from marketsim.studies.expansion.consistency import expansion_faults, size_faults, size_warnings
-from marketsim.studies.expansion.idle_keys import idle_keys
+from marketsim.studies.expansion.idle_keys import idle_keys, renewable_warnings
 from marketsim.studies.expansion.keys import KINDS, Candidates, ExpansionStudy
 from marketsim.studies.expansion.reduction import ReductionError, reduce_time
-from marketsim.studies.expansion.renewables import renewable_warnings
-from marketsim.studies.expansion.scenario import ExpansionScenario
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class ExpansionScenario(Scenario):
+    spec: ExpansionStudy
+    """Every candidate has a name, and every plant a bus."""
+    clock: Clock
+    grid: Grid
+    products: Products
+    """The source's reserve products. A plan does not model them."""
+    periods: Periods
+
+    @property
+    def years(self) -> float:
+        """The run's span."""
+        return self.clock.hours / HOURS_PER_YEAR
+
+    @property
+    def planning_years(self) -> float | None:
+        lives = [candidate.lifetime_years or 0 for *_, candidate in self.spec.candidates.each()]
+        return self.spec.planning_years or max(lives, default=0) or None
 
 
 def load_expansion(draft: Draft) -> ExpansionScenario:

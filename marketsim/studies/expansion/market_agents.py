@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from marketsim.agents.pumped_hydro_keys import PumpedHydro
+from marketsim.agents.pumped_hydro import PumpedHydro
 from marketsim.core.base import Array, Spec
 from marketsim.inputs.periods import Periods
 from marketsim.studies.expansion.assets.stores import StoreRun

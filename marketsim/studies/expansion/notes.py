@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from marketsim.agents.battery_keys import Battery
+from marketsim.agents.battery import Battery
 from marketsim.core.base import counted
 from marketsim.core.finance import HOURS_PER_YEAR
 from marketsim.studies.expansion.accounts import Accounts
 from marketsim.studies.expansion.candidate_storage import CandidateBattery
 from marketsim.studies.expansion.case import CARBON_CAP
 from marketsim.studies.expansion.keys import KINDS
-from marketsim.studies.expansion.scenario import ExpansionScenario
+from marketsim.studies.expansion.loading import ExpansionScenario
 from marketsim.studies.expansion.targets import key_of, reached
 from marketsim.studies.study import describe_clock
 

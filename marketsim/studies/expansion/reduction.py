@@ -11,7 +11,7 @@ from marketsim.inputs.clustering import cut, representative_periods
 from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.system import Bus
 from marketsim.inputs.periods import Periods
-from marketsim.studies.expansion.reduction_keys import RepresentativePeriods, Weather
+from marketsim.studies.expansion.keys import RepresentativePeriods, Weather
 from marketsim.studies.expansion.weather import drawn_weather, given_weather
 
 MOST_DRAWN_VALUES = 20_000_000

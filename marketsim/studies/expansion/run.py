@@ -12,14 +12,20 @@ from marketsim.solver.highs import InfeasibleError
 from marketsim.studies.expansion.accounts import Accounts
 from marketsim.studies.expansion.audit import audit
 from marketsim.studies.expansion.case import Case
+from marketsim.studies.expansion.loading import ExpansionScenario
 from marketsim.studies.expansion.market import MARKET, market_scenario
 from marketsim.studies.expansion.notes import assumptions, plan_warnings
-from marketsim.studies.expansion.reduced_time import periods_figures, periods_table
 from marketsim.studies.expansion.replay import replay_of
-from marketsim.studies.expansion.scenario import ExpansionScenario
 from marketsim.studies.expansion.solving import solve
 from marketsim.studies.expansion.summary import operation_figures, plan_figures
-from marketsim.studies.expansion.tables import OPERATION_TABLES, PLAN_TABLES, operation_tables, plan_tables
+from marketsim.studies.expansion.tables import (
+    OPERATION_TABLES,
+    PLAN_TABLES,
+    operation_tables,
+    periods_figures,
+    periods_table,
+    plan_tables,
+)
 from marketsim.studies.expansion.targets import met_by_shedding, why_infeasible
 from marketsim.studies.expansion.value import plans_without, value_figures, value_warnings
 from marketsim.studies.study import finish

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from marketsim.agents.battery_keys import Battery
+from marketsim.agents.battery import Battery
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Problem, Solution

@@ -1,4 +1,4 @@
-"""A plan's result tables."""
+"""A plan's result tables, and the time that it was made on."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marketsim.agents.battery_keys import Battery
+from marketsim.agents.battery import Battery
 from marketsim.core.base import Array
 from marketsim.inputs.keys.system import Line
 from marketsim.inputs.periods import Periods
+from marketsim.results.figures import Figures
 from marketsim.studies.expansion.accounts import ITEMS, Accounts
 from marketsim.studies.expansion.assets.cycles import period_of_steps
 from marketsim.studies.expansion.assets.stores import Ratings, unit_count
@@ -19,6 +20,7 @@ from marketsim.studies.expansion.candidates import CandidateLine
 from marketsim.studies.expansion.keys import technology
 from marketsim.studies.expansion.plan import Plan
 from marketsim.studies.expansion.summary import present_value_factor
+from marketsim.studies.study import tidy
 
 PLAN_TABLES = ("assets", "buses")
 OPERATION_TABLES = ("costs", "balance", "generation", "storage", "flows", "levels", "monthly_storage")
@@ -178,3 +180,21 @@ def _monthly(periods: Periods, storage: Mapping[str, tuple[Array, Array]]) -> pd
 def _tidy(values: Array) -> Array:
     """Without the solver's rounding noise, and without negative zeros."""
     return np.round(values, 8) + 0.0
+
+
+def periods_figures(periods: Periods) -> Figures:
+    similarity = None if periods.similarity is None else tidy(periods.similarity)
+    return {"kind": periods.kind, "count": len(periods.periods), "steps": periods.steps, "similarity": similarity}
+
+
+def periods_table(periods: Periods) -> pd.DataFrame:
+    each, clock = periods.periods, periods.clock
+    return pd.DataFrame(
+        {
+            "period": [period.name for period in each],
+            "time": clock.times[[period.window.start for period in each]],
+            "hours": [period.steps * clock.step_hours for period in each],
+            "weight": [float(period.weight) for period in each],
+            "kept_for": [period.kept_for for period in each],
+        }
+    )

@@ -6,15 +6,14 @@ import numpy as np
 
 from marketsim.market.solves import explain
 from marketsim.solver.diagnosis import conflicts
-from marketsim.solver.highs import InfeasibleError
-from marketsim.solver.interrupts import interruptible
+from marketsim.solver.highs import InfeasibleError, interruptible
 from marketsim.solver.modelling import Expr
 from marketsim.solver.problem import Problem
 from marketsim.solver.staged import solve_in_stages
 from marketsim.studies.expansion.accounts import Accounts
 from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE, Case
+from marketsim.studies.expansion.idle_keys import uncounted
 from marketsim.studies.expansion.model import PlanModel
-from marketsim.studies.expansion.renewables import uncounted
 from marketsim.studies.expansion.solving import effort_for, integers_of
 
 _ROUGH_GAP = 0.01

@@ -10,8 +10,8 @@ from marketsim.solver.highs import InfeasibleError
 from marketsim.studies.expansion.accounts import Accounts
 from marketsim.studies.expansion.audit import audit
 from marketsim.studies.expansion.case import Case
+from marketsim.studies.expansion.loading import ExpansionScenario
 from marketsim.studies.expansion.notes import plan_warnings
-from marketsim.studies.expansion.scenario import ExpansionScenario
 from marketsim.studies.expansion.solving import solve
 from marketsim.studies.expansion.summary import plan_figures
 from marketsim.studies.expansion.targets import why_infeasible

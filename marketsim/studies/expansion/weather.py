@@ -9,7 +9,7 @@ from marketsim.core.clock import Clock
 from marketsim.core.randomness import seeded_errors
 from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.periods import Period, Periods
-from marketsim.studies.expansion.reduction_keys import WeatherScenario
+from marketsim.studies.expansion.keys import WeatherScenario
 
 
 def given_weather(scenarios: Sequence[WeatherScenario], clock: Clock, plants: Sequence[Generator]) -> Periods:

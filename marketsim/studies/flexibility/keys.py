@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from marketsim.agents.pumped_hydro_keys import Units
+from marketsim.agents.pumped_hydro import Units
 from marketsim.core.base import Share, counted, fault_at
 from marketsim.inputs.keys.study import StudySpec
 

@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from numpy.typing import NDArray
 
-from marketsim.agents.pumped_hydro_keys import Units
+from marketsim.agents.pumped_hydro import Units
 from marketsim.core.base import Array
 
 OUT, PUMPING, OFF, FIRST_ZONE = range(4)

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from marketsim.agents.battery_asset import BatteryAsset
-from marketsim.agents.battery_keys import Battery
+from marketsim.agents.battery import Battery, BatteryAsset
 from marketsim.assets.horizon import Horizon
 from marketsim.assets.schedule import StorageState
 from marketsim.assets.storage import StorageModel

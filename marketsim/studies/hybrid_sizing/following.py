@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from marketsim.agents.pumped_hydro_keys import Units
+from marketsim.agents.pumped_hydro import Units
 from marketsim.core.base import Array, Flags
 from marketsim.studies.flexibility.states import FIRST_ZONE, PUMPING, Modes, Numbers, Plant, kinds_of
 from marketsim.studies.hybrid_sizing.keys import ShortRuns

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from marketsim.agents.pumped_hydro_asset import PORT, PumpedHydroAsset
-from marketsim.agents.pumped_hydro_keys import PumpedHydro
+from marketsim.agents.pumped_hydro import PORT, PumpedHydro, PumpedHydroAsset
 from marketsim.assets.horizon import Horizon
 from marketsim.assets.schedule import StorageState
 from marketsim.assets.storage import StorageModel

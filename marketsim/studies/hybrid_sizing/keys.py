@@ -9,8 +9,7 @@ from marketsim.core.base import Efficiency, NonNegative, Positive, Share, Spec, 
 from marketsim.core.clock import Time
 from marketsim.core.series import Series, within
 from marketsim.inputs.keys.investment import Investment, sized_by
-from marketsim.inputs.keys.solver import SolverChoice
-from marketsim.inputs.keys.study import StudySpec
+from marketsim.inputs.keys.study import SolverChoice, StudySpec
 from marketsim.market.policy.price_levers import PriceLevers
 from marketsim.studies.flexibility.keys import BatteryRating, Transitions, UnitGroups
 

@@ -13,12 +13,11 @@ from marketsim.market.scenario import MarketScenario
 from marketsim.results.figures import Figures
 from marketsim.results.gaps import market_gap
 from marketsim.results.provenance import fingerprint
-from marketsim.results.rows import Tables, energy_price
-from marketsim.results.tables import DAY_AHEAD
+from marketsim.results.tables import DAY_AHEAD, Tables, energy_price
 from marketsim.runtime.job import Job
 from marketsim.studies.market.notes import stopped_early
 from marketsim.studies.market.report.policy import gap_warnings
-from marketsim.studies.market.side_runs import side_run
+from marketsim.studies.market.simulation import side_run
 from marketsim.studies.market.summary import Summary, sums
 from marketsim.studies.study import tidy
 

@@ -1,10 +1,17 @@
-"""Checks on the money in a market run's finished tables."""
+"""Checks on the money in a market run's finished tables. The ledger is built step by step; these work from totals."""
+
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
+from marketsim.inputs.keys.agent import AgentSpec, Levies
+from marketsim.inputs.keys.tariff import Tariff
+from marketsim.market.policy.storage_levers import rating_mw
+from marketsim.market.scenario import MarketScenario
 from marketsim.market.settlement import TRANSFERS
 from marketsim.results.figures import Figures
 from marketsim.results.own_checks import failed_check, passed
+from marketsim.results.tables import DAY_AHEAD, REAL_TIME, Rows, Tables
 
 
 def check_payments(ledger: pd.DataFrame) -> float:
@@ -25,3 +32,95 @@ def check_shares(agents: Figures) -> float:
         passed(f"the shares of '{name}' against its profit", miss, 0.005 + 1e-9 * abs(agents[name]["profit"]))
         for name, miss in misses.items()
     )
+
+
+Claim = tuple[str, float, float]
+"""What is checked, the amount booked, and the amount due."""
+
+
+def check_levies(scenario: MarketScenario, tables: Tables) -> dict[str, float]:
+    """Each fee, subsidy, capacity payment and carbon charge is its rate times what the physical tables show."""
+    return _largest_miss("levies", _levies(scenario, Rows(tables)))
+
+
+def check_tariffs(scenario: MarketScenario, tables: Tables) -> dict[str, float]:
+    """Each plant's revenue is what its tariff's formula gives."""
+    rows = Rows(tables)
+    plants = [(agent, plant, plant.tariff) for agent, plant in _plants(scenario) if plant.tariff]
+    return _largest_miss("tariffs", (_revenue(scenario, rows, *plant) for plant in plants))
+
+
+def _largest_miss(kind: str, claims: Iterable[Claim]) -> dict[str, float]:
+    misses = [
+        passed(f"{what}, which came to {booked:,.2f} and not {due:,.2f}", abs(booked - due), 0.05 + 1e-7 * abs(due))
+        for what, booked, due in claims
+    ]
+    return {kind: max(misses)} if misses else {}
+
+
+def _plants(scenario: MarketScenario) -> Iterator[tuple[str, AgentSpec]]:
+    return ((agent.name, plant) for agent in scenario.spec.agents for plant in agent.parts or [agent])
+
+
+def _metered_mwh(scenario: MarketScenario, rows: Rows, agent: str, plant: AgentSpec) -> tuple[pd.Series, pd.Series]:
+    """What was really injected and drawn, by step. A plant with two converters has a meter on each."""
+    market, clock = (REAL_TIME, scenario.actuals.clock) if scenario.actuals else (DAY_AHEAD, scenario.clock)
+    schedule = rows.of("schedules", market=market, agent=agent, member=plant.name)
+    mwh = clock.step_hours * schedule.pivot(index="time", columns="variable", values="value")
+    if plant.kind == "hydrogen" and "fuel_cell_mw" in mwh:
+        return mwh["fuel_cell_mw"], mwh["electrolyser_mw"]
+    return mwh["net_mw"].clip(lower=0), -mwh["net_mw"].clip(upper=0)
+
+
+def _levies(scenario: MarketScenario, rows: Rows) -> Iterator[Claim]:
+    years = 1 / scenario.clock.runs_per_year
+    for agent, plant in _plants(scenario):
+        if (rates := plant.levies) != Levies():
+            injected, drawn = _metered_mwh(scenario, rows, agent, plant)
+            own = rows.of("ledger", agent=agent, member=plant.name)
+            for item, due in (
+                ("charging_fee", -rates.charging_fee_per_mwh * drawn.sum()),
+                ("subsidy", rates.discharge_subsidy_per_mwh * injected.sum()),
+                ("capacity_payment", rates.capacity_payment_per_mw_year * rating_mw(plant) * years),
+            ):
+                yield f"the {item} of '{plant.name}'", own.loc[own["item"] == item, "amount"].sum(), due
+    if scenario.grid is not None and scenario.grid.carbon_price:
+        tonnes = rows.of("generation", market=REAL_TIME if scenario.actuals else DAY_AHEAD)["co2_t"].sum()
+        collected = rows.of("ledger", agent="government", item="carbon")["amount"].sum()
+        yield "the carbon charge", collected, scenario.grid.carbon_price * tonnes
+
+
+def _revenue(scenario: MarketScenario, rows: Rows, agent: str, plant: AgentSpec, tariff: Tariff) -> Claim:
+    """He et al., eqs. (12)-(17), with the fixed contracts of their section 3.5.2."""
+    own = rows.of("ledger", agent=agent, member=plant.name)
+
+    def booked(*items: str) -> pd.Series:
+        return own[own["item"].isin(items)].set_index("time")["amount"]
+
+    energy, services = (
+        booked("energy", "called_energy", "charging_fee", "subsidy"),
+        booked("capacity", "mileage", "shortfall"),
+    )
+    injected, drawn = _metered_mwh(scenario, rows, agent, plant)
+    margin = (tariff.benchmark_price or 0) * (injected - (tariff.pumping_price_share or 0) * drawn)
+    rate = (tariff.capacity_payment_per_mw_year or 0) + sum(tariff.contracts_per_mw_year.values())
+    due = rate * rating_mw(plant) / scenario.clock.runs_per_year
+    if tariff.kind == "two_part":
+        due += margin.sum()
+    elif tariff.kind == "part_market":
+        by_year = pd.concat([_by_year(scenario, amounts) for amounts in (energy, margin)], axis=1).fillna(0)
+        due += (tariff.retained_share or 0) * (by_year.max(axis=1).sum() + services.sum())
+    elif tariff.kind == "full_market":
+        due += energy.sum() + services.sum()
+    of_tariff = booked("capacity_tariff", "contract", "handed_over", "regulated_energy", "floor")
+    return f"the revenue of '{plant.name}'", energy.sum() + services.sum() + of_tariff.sum(), due
+
+
+def _by_year(scenario: MarketScenario, amounts: pd.Series) -> pd.Series:
+    """An auction belongs to the year of the run in which it begins."""
+    times = scenario.clock.times
+    starts = times[[window.start for window in scenario.windows]]
+    first, last = times[0].tz_localize(None), times[-1].year
+    anniversaries = pd.DatetimeIndex([first + pd.DateOffset(years=n) for n in range(last - first.year + 1)])
+    years = anniversaries.searchsorted(starts.tz_localize(None), side="right")
+    return amounts.groupby(years[starts.searchsorted(amounts.index, side="right") - 1]).sum()

@@ -7,15 +7,16 @@ from typing import Any
 from marketsim.core.base import changed, repeated, suggest
 from marketsim.core.clock import is_whole_steps
 from marketsim.core.products import ENERGY, HYDROGEN, OTHER_INCOME, Products
+from marketsim.inputs.keys.agent import AgentSpec
 from marketsim.inputs.keys.bidding import Bidding, OwnBidding
 from marketsim.inputs.keys.system import LOAD, SYSTEM, Grid
+from marketsim.inputs.keys.tariff import Tariff
 from marketsim.inputs.scenario.document import Fault, Key
 from marketsim.inputs.scenario.grid import bus_faults
-from marketsim.inputs.scenario.kinds import OPERATOR
+from marketsim.inputs.scenario.kinds import OPERATOR, agent_class
 from marketsim.market.keys import MarketStudy
 from marketsim.market.policy.keys import GOVERNMENT
-from marketsim.studies.market.investments import investment_faults
-from marketsim.studies.market.tariffs import tariff_faults
+from marketsim.market.policy.storage_levers import rating_mw
 
 _PARTIES = (LOAD, OPERATOR, GOVERNMENT)
 _ONLY_CLEARED = "This only applies to a cleared market. Remove it, or replace market.energy_price with a system."
@@ -144,4 +145,57 @@ def _stand_in_fault(name: str, products: Products) -> str | None:
         if current == name:
             return "The products stand in for each other in a circle. Remove the key from the least of them."
         current = products[current].stands_in_for if current in products else None
+    return None
+
+
+def investment_faults(study: MarketStudy, grid: Grid | None) -> Iterator[Fault]:
+    units = [unit.name for unit in grid.generators] if grid else []
+    branches = {branch.name or "": branch for branch in (*grid.lines, *grid.links)} if grid else {}
+    for name, investment in study.investments.items():
+        key = ("investments", name)
+        if name in units and name in branches:
+            yield Fault(key, f"'{name}' is both a generator and a line. Rename one.")
+        elif name in branches and investment.capital_cost_per_mw and branches[name].limit_mw is None:
+            yield Fault((*key, "capital_cost_per_mw"), f"'{name}' has no limit_mw to be its size. Use capital_cost.")
+        elif name in units or name in branches:
+            continue
+        elif any(agent.name == name for agent in study.agents):
+            yield Fault(key, f"'{name}' is an agent. Move this to its own section, as investment.")
+        elif grid is None:
+            yield Fault(key, "With given prices there are no generators or lines. Remove it.")
+        else:
+            yield Fault(
+                key, f"No generator, line or link in use is called '{name}'. {suggest(name, [*units, *branches])}"
+            )
+
+
+def tariff_faults(study: MarketStudy, products: Products) -> Iterator[Fault]:
+    for number, agent in enumerate(study.agents):
+        at: Key = ("agents", number)
+        for key, spec in [(at, agent), *(((*at, "members", n), member) for n, member in enumerate(agent.parts))]:
+            if spec.target_return is not None and not spec.outlays():
+                yield Fault((*key, "target_return"), "A return needs a capital cost. Add an investment.")
+            if spec.tariff is None:
+                continue
+            if message := _misfit(spec, spec.tariff, is_member=spec is not agent):
+                yield Fault((*key, "tariff"), message)
+            for name in spec.tariff.contracts_per_mw_year:
+                if name in (ENERGY, HYDROGEN, *OTHER_INCOME, *products):
+                    message = f"'{name}' already names other revenue. Rename the contract."
+                    yield Fault((*key, "tariff", "contracts_per_mw_year", name), message)
+            if spec.tariff.is_regulated and spec.bidding.strategy not in (None, *spec.tariff.strategies):
+                how = "is dispatched by the operator" if spec.tariff.kind == "lease" else "bids at cost"
+                message = f"A plant on a {spec.tariff.kind} tariff {how}. Remove this key, or change the tariff."
+                yield Fault((*key, "bidding", "strategy"), message)
+
+
+def _misfit(agent: AgentSpec, tariff: Tariff, is_member: bool) -> str | None:
+    if agent.parts:
+        return "A tariff belongs to one plant. Give full_market tariffs to the members instead."
+    if tariff.is_regulated and is_member:
+        return f"A plant on a {tariff.kind} tariff has no market earnings to share. Make it an agent of its own."
+    if tariff.is_regulated and agent_class(agent.kind).asset_type(agent).store.unit != "mwh":
+        return f"A {tariff.kind} tariff pays for storing power, and leaves sales from the store out. Use full_market."
+    if tariff.contracts_per_mw_year and not rating_mw(agent):
+        return "Contracts are paid on the power that a plant can inject, and this one can inject none. Remove them."
     return None

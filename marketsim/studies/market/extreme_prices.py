@@ -7,7 +7,7 @@ from marketsim.core.base import counted
 from marketsim.core.products import ENERGY
 from marketsim.inputs.keys.system import Grid
 from marketsim.market.scenario import MarketScenario
-from marketsim.results.rows import Tables
+from marketsim.results.tables import Tables
 
 _NOTHING_MW = 1e-6
 

@@ -5,13 +5,12 @@ from dataclasses import replace
 
 from marketsim.core.clock import Clock
 from marketsim.inputs.keys.system import Grid, ImportedGrid
-from marketsim.inputs.scenario.document import Fault
+from marketsim.inputs.scenario.document import Fault, validated
 from marketsim.inputs.scenario.draft import Draft
 from marketsim.inputs.scenario.grid import assemble, largest_load_bus
 from marketsim.inputs.scenario.kinds import agent_class
 from marketsim.inputs.scenario.penalties import Requirements, check_penalties
 from marketsim.inputs.scenario.sources import every_series
-from marketsim.inputs.scenario.validation import validated
 from marketsim.market.actuals import actuals
 from marketsim.market.keys import Market, MarketStudy
 from marketsim.market.policy.levers import policy_faults, under_policy

@@ -5,7 +5,7 @@ from marketsim.market.scenario import MarketScenario
 from marketsim.results.result import Result
 from marketsim.runtime.job import Job
 from marketsim.studies.market.base_case import policy_effects
-from marketsim.studies.market.checks import check_payments, check_shares
+from marketsim.studies.market.checks import check_levies, check_payments, check_shares, check_tariffs
 from marketsim.studies.market.extreme_prices import prices_outside_offers
 from marketsim.studies.market.notes import (
     assumptions,
@@ -15,11 +15,9 @@ from marketsim.studies.market.notes import (
     stopped_early,
     unshared_ties,
 )
-from marketsim.studies.market.returns import yearly_warnings
+from marketsim.studies.market.returns import system_returns, yearly_warnings
 from marketsim.studies.market.simulation import simulate
 from marketsim.studies.market.summary import Summary
-from marketsim.studies.market.system_returns import system_returns
-from marketsim.studies.market.tariff_checks import check_levies, check_tariffs
 from marketsim.studies.market.yardstick import yardstick
 from marketsim.studies.study import finish
 

@@ -12,7 +12,9 @@ from marketsim.market.scenario import MarketScenario
 from marketsim.results.checkpoint import Checkpoint
 from marketsim.results.provenance import fingerprint
 from marketsim.results.snapshot import restore, state_of
+from marketsim.results.tables import Tables
 from marketsim.runtime.job import Job
+from marketsim.studies.market.checks import check_payments
 
 
 class MarketModel(mesa.Model):
@@ -66,3 +68,11 @@ def simulate(scenario: MarketScenario, job: Job, *, with_shares: bool = True) ->
         if with_shares:
             model.storage.do("share_out", job)
         return model.books
+
+
+def side_run(scenario: MarketScenario, job: Job) -> tuple[Books, Tables]:
+    """Its payments are checked, but coalitions' profits are not shared out."""
+    books = simulate(scenario, job, with_shares=False)
+    tables = books.recorder.frames(scenario.clock.timezone)
+    books.checks["payments"] = check_payments(tables["ledger"])
+    return books, tables

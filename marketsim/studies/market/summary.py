@@ -14,8 +14,7 @@ from marketsim.market.policy.price_levers import mean_daily_spread
 from marketsim.market.scenario import MarketScenario
 from marketsim.market.settlement import SALES, TRANSFERS
 from marketsim.results.figures import Figures
-from marketsim.results.rows import Rows, Tables, energy_price
-from marketsim.results.tables import DAY_AHEAD, REAL_TIME
+from marketsim.results.tables import DAY_AHEAD, REAL_TIME, Rows, Tables, energy_price
 from marketsim.studies.market.returns import returns
 from marketsim.studies.study import tidy
 

@@ -12,7 +12,7 @@ from marketsim.results.figures import Figures
 from marketsim.results.gaps import market_gap
 from marketsim.runtime.job import Job
 from marketsim.studies.market.notes import stopped_early
-from marketsim.studies.market.side_runs import side_run
+from marketsim.studies.market.simulation import side_run
 from marketsim.studies.market.summary import Summary
 from marketsim.studies.study import tidy
 

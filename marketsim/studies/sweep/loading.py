@@ -7,14 +7,13 @@ from typing import Any
 
 from marketsim.core.errors import InputError
 from marketsim.inputs.memo import reading_once
-from marketsim.inputs.scenario.document import Fault
+from marketsim.inputs.scenario.document import Fault, extreme_numbers, validated
 from marketsim.inputs.scenario.draft import Draft
-from marketsim.inputs.scenario.validation import extreme_numbers, validated
 from marketsim.results.figures import number_at
 from marketsim.studies.registry import SWEEP
 from marketsim.studies.sweep.design import neat, points_of
 from marketsim.studies.sweep.keys import Range, Sweep, SweptStudy
-from marketsim.studies.sweep.remarks import Remarks
+from marketsim.studies.sweep.notes import Remarks
 from marketsim.studies.sweep.scenario import Run, SweepScenario, synthetic_series
 
 

@@ -5,9 +5,8 @@ from fnmatch import fnmatchcase
 from typing import cast
 
 from marketsim.results.figures import Figures, mean_of, number_at, numbers_in
-from marketsim.studies.sweep.effects import effects_on
+from marketsim.studies.sweep.effects import effects_on, with_change
 from marketsim.studies.sweep.findings import Finding
-from marketsim.studies.sweep.intervals import with_change
 from marketsim.studies.sweep.runner import FOUND, Outcome
 from marketsim.studies.sweep.scenario import Run, SweepScenario
 

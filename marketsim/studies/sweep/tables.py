@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from marketsim.results.figures import Figures, is_number, number_at, numbers_in
+from marketsim.studies.sweep.effects import INTERVAL_NAMES
 from marketsim.studies.sweep.findings import Finding
-from marketsim.studies.sweep.intervals import INTERVAL_NAMES
 from marketsim.studies.sweep.runner import Outcome
 from marketsim.studies.sweep.scenario import Run, SweepScenario
 

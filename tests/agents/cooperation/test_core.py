@@ -9,9 +9,8 @@ from scipy.optimize import linprog
 
 from marketsim.agents.cooperation.core import excesses, least_core, nucleolus, prenucleolus
 from marketsim.agents.cooperation.game import Game
-from marketsim.agents.cooperation.partitions import best_partition
-from marketsim.agents.cooperation.rules import equal_gain, proportional
-from marketsim.agents.cooperation.stability import stability
+from marketsim.agents.cooperation.shapley import equal_gain, proportional
+from marketsim.agents.cooperation.stability import best_partition, stability
 from tests.agents.cooperation.games import bankruptcy, game, games_of, games_with_twins, one_by_one, shared
 
 GLOVE = Game.of_all(game(3, lambda group: 0 in group and len(group) > 1))

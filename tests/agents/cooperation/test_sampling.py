@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from marketsim.agents.cooperation.game import all_groups
+from marketsim.agents.cooperation.game import Roster, all_groups
 from marketsim.agents.cooperation.keys import Allocation
-from marketsim.agents.cooperation.roster import Roster
 from marketsim.agents.cooperation.sampling import Estimator, draw_pairs
 from marketsim.agents.cooperation.shapley import shapley
 from marketsim.agents.cooperation.sharing import method_for, work_for

@@ -2,7 +2,7 @@ import pytest
 
 from marketsim.core.clock import Time
 from marketsim.core.errors import InputError
-from marketsim.core.series_file import SeriesFile
+from marketsim.core.file_keys import SeriesFile
 from marketsim.inputs.series import SeriesReader
 
 

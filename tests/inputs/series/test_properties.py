@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from marketsim.core.clock import Time
 from marketsim.core.errors import InputError
-from marketsim.core.series_file import SeriesFile
+from marketsim.core.file_keys import SeriesFile
 from marketsim.inputs.series import SeriesReader
 from tests.inputs.series.layouts import LAYOUTS, Sample, starts_in
 from tests.inputs.series.test_archives import zipped

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from marketsim.core.clock import Time
 from marketsim.core.errors import InputError
-from marketsim.core.series_file import SeriesFile
+from marketsim.core.file_keys import SeriesFile
 from marketsim.inputs.memo import reading_once
 from marketsim.inputs.series import SeriesReader
 

@@ -8,8 +8,8 @@ from marketsim.core.clock import Time
 from marketsim.core.series import Series
 from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.system import Bus
+from marketsim.studies.expansion.keys import RepresentativePeriods, Weather
 from marketsim.studies.expansion.reduction import ReductionError, reduce_time
-from marketsim.studies.expansion.reduction_keys import RepresentativePeriods, Weather
 from marketsim.studies.expansion.weather import forward_selection
 
 

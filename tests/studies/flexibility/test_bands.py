@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from marketsim.agents.pumped_hydro_keys import Units
+from marketsim.agents.pumped_hydro import Units
 from marketsim.studies.flexibility.bands import reach
 from marketsim.studies.flexibility.states import OUT, PUMPING, kinds_of, outages
 

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from marketsim.agents.pumped_hydro_keys import Units
+from marketsim.agents.pumped_hydro import Units
 from marketsim.studies.hybrid_sizing.following import follow
 from marketsim.studies.hybrid_sizing.keys import ShortRuns
 from tests.studies.hybrid_sizing.plants import UNITS

@@ -14,7 +14,7 @@ import pytest
 import marketsim
 from marketsim.app import cli
 from marketsim.inputs.scenario.document import to_yaml
-from marketsim.results.unfinished import FOLDER
+from marketsim.results.checkpoint import FOLDER
 from marketsim.runtime.job import Job
 from marketsim.runtime.workers import open_engine
 from marketsim.studies.sweep import STUDY, runner

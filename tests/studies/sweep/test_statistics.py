@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 from marketsim.studies.sweep.design import points_of
-from marketsim.studies.sweep.effects import effects_on
-from marketsim.studies.sweep.intervals import interval, with_change
+from marketsim.studies.sweep.effects import effects_on, interval, with_change
 from marketsim.studies.sweep.keys import Sweep
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from marketsim.agents.battery_keys import Battery
-from marketsim.agents.pumped_hydro_keys import PumpedHydro
+from marketsim.agents.battery import Battery
+from marketsim.agents.pumped_hydro import PumpedHydro
 from marketsim.assets.audit import Miss, audit_machine
 from marketsim.assets.commitment import MachineState
 from marketsim.assets.generator import available_mw, can_run, must_take_mw

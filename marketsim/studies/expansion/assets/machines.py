@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from marketsim.agents.pumped_hydro_asset import PumpedHydroAsset
+from marketsim.agents.pumped_hydro import PumpedHydroAsset
 from marketsim.assets.storage import StorageModel
 from marketsim.solver.modelling import Block, Expr, Exprs, constrain, sub_block, total, variables
 from marketsim.studies.expansion.assets.cycles import Cycles

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marketsim.agents.battery_asset import BatteryAsset
-from marketsim.agents.battery_keys import Battery
-from marketsim.agents.pumped_hydro_asset import PumpedHydroAsset
-from marketsim.agents.pumped_hydro_keys import PumpedHydro
+from marketsim.agents.battery import Battery, BatteryAsset
+from marketsim.agents.pumped_hydro import PumpedHydro, PumpedHydroAsset
 from marketsim.assets.network import Network
 from marketsim.core.base import Array
 from marketsim.inputs.periods import Periods

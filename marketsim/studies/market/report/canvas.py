@@ -7,8 +7,7 @@ import pandas as pd
 from marketsim.report.colours import AGENTS, GREY, product_colours
 from marketsim.report.style import Canvas
 from marketsim.results.result import Result
-from marketsim.results.rows import energy_price
-from marketsim.results.tables import DAY_AHEAD, REAL_TIME
+from marketsim.results.tables import DAY_AHEAD, REAL_TIME, energy_price
 
 
 class MarketCanvas(Canvas):

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from marketsim.core.base import counted
-from marketsim.report.grid import Grid, alike, unlike, with_total
+from marketsim.report.grid import Grid, alike, legend, marked, unlike, with_total
 from marketsim.report.numbers import HALF_A_CENT, amount, number, percent, with_unit
-from marketsim.report.unresolved import legend, marked
 from marketsim.results.figures import Figures
 from marketsim.results.gaps import is_unresolved, market_gap, yardstick_gap
 from marketsim.studies.market.report.figures import system_rows

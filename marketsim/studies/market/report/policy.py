@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 from marketsim.report.colours import BLUE, GREEN, GREY, RED
-from marketsim.report.grid import Grid, alike, with_total
+from marketsim.report.grid import CAN_DIFFER_MORE, Grid, alike, legend, marked, with_total
 from marketsim.report.numbers import HALF_A_CENT, amount, decimals_for, listed, number, with_unit
 from marketsim.report.style import Chart
-from marketsim.report.unresolved import CAN_DIFFER_MORE, legend, marked
 from marketsim.results.figures import Figures
 from marketsim.results.gaps import change_gap, is_unresolved, policy_gap
 from marketsim.results.tables import DAY_AHEAD

@@ -1,10 +1,11 @@
-"""The keys that point at a time series in a file."""
+"""The keys that point at a series or a table: in a file, or in a pandas object given from Python."""
 
 import re
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
+import pandas as pd
 from pydantic import AfterValidator, Field, field_validator
 
 from marketsim.core.base import Name, Spec
@@ -116,3 +117,36 @@ class SeriesFile(Spec):
 def listed(names: str | list[str] | None) -> list[str]:
     """The names under a key that takes one or several."""
     return [names] if isinstance(names, str) else names or []
+
+
+class TableFile(Spec):
+    """A CSV, Excel or Parquet table with one row for each item, and the items' keys as headers."""
+
+    file: PathText
+    """Path, relative to the scenario file."""
+    sheet: Name | None = None
+    """The workbook's sheet. Left out: the one named like the list, or the only one with its keys."""
+    encoding: Encoding | None = None
+    """The encoding of a text file, such as `cp1251`. Left out, it is guessed."""
+    columns: dict[Name, Name] = {}
+    """By key: the header that stands for it, where the two differ."""
+    ignore: list[Name] = []
+    """Headers of columns that are not used. Any other unknown column is an error."""
+    where: dict[Name, str | bool | int | float] = {}
+    """Keep only the rows in which these columns hold these values."""
+
+
+class Frame:
+    """A private copy of the caller's Series or DataFrame. It never changes, so copies of a scenario share it."""
+
+    def __init__(self, given: pd.Series | pd.DataFrame) -> None:
+        self.name = f"the pandas {type(given).__name__}"
+        if isinstance(given, pd.Series):
+            given = given.to_frame(given.name if isinstance(given.name, str) else "value")
+        self.table = given.copy()
+
+    def __deepcopy__(self, _: Any) -> Self:
+        return self
+
+    def __repr__(self) -> str:
+        return self.name.replace("the", "a", 1)
