@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from marketsim.assets.audit import Miss, audit_real_time
+from marketsim.assets.audit import Violation, audit_real_time
 from marketsim.assets.portfolio import Portfolio, Schedules
 from marketsim.assets.schedule import Schedule
 from marketsim.core.arrays import added, in_finer_steps
 from marketsim.core.clock import Window
 from marketsim.core.products import Products
-from marketsim.market.books import Books, Names
+from marketsim.market.ledger import Names, SettlementLedger
 from marketsim.market.participant import Position
-from marketsim.market.prices import Prices
+from marketsim.market.prices import LocalPrices
 from marketsim.market.scenario import MarketScenario
 from marketsim.market.settlement import COUNTERPARTIES, Item, market_items, operating_items, shortfall_items
 from marketsim.market.tariffs import TariffAccount, fixed_items
@@ -22,7 +22,12 @@ from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 
 
 def earnings(
-    portfolio: Portfolio, schedules: Schedules, position: Position, prices: Prices, products: Products, hours: float
+    portfolio: Portfolio,
+    schedules: Schedules,
+    position: Position,
+    prices: LocalPrices,
+    products: Products,
+    hours: float,
 ) -> float:
     """What the market pays for a position, less the members' own costs. Tariffs and fixed payments are left out."""
     items = [*market_items(position, prices, products, hours)]
@@ -34,16 +39,16 @@ def earnings(
 class Accounts(Stateful):
     carried = ("_planned", "_delivered", "_tariff")
 
-    def __init__(self, agent: str, portfolio: Portfolio, scenario: MarketScenario, books: Books) -> None:
-        self._agent, self._portfolio, self._scenario, self._books = agent, portfolio, scenario, books
+    def __init__(self, agent: str, portfolio: Portfolio, scenario: MarketScenario, ledger: SettlementLedger) -> None:
+        self._agent, self._portfolio, self._scenario, self._ledger = agent, portfolio, scenario, ledger
         self._planned: History[Schedules] = History()
         self._delivered: History[Schedules] = History()
         # Only a plant that is an agent of its own can be regulated.
         self._tariff = TariffAccount(portfolio.assets[agent].spec.tariff if agent in portfolio.assets else None)
-        books.stores[agent] = {member: asset.store for member, asset in portfolio.assets.items()}
+        ledger.stores[agent] = {member: asset.store for member, asset in portfolio.assets.items()}
         self._largest_number = max(max(a.store.ceiling, *np.abs(a.power_range_mw)) for a in portfolio.assets.values())
 
-    def settle_day_ahead(self, window: Window, schedules: Schedules, prices: Prices, awarded: Position) -> float:
+    def settle_day_ahead(self, window: Window, schedules: Schedules, prices: LocalPrices, awarded: Position) -> float:
         """Returns the profit."""
         products, profit = self._scenario.products, 0.0
         self._latest_plans = schedules
@@ -59,7 +64,12 @@ class Accounts(Stateful):
         return profit
 
     def settle_real_time(
-        self, window: Window, schedules: Schedules, prices: Prices, accepted: Position, day_ahead_prices: Prices
+        self,
+        window: Window,
+        schedules: Schedules,
+        prices: LocalPrices,
+        accepted: Position,
+        day_ahead_prices: LocalPrices,
     ) -> float:
         """Deviations from the schedules that were just settled a day ahead. Returns what they add to the profit."""
         actuals = self._scenario.actuals
@@ -94,10 +104,10 @@ class Accounts(Stateful):
         return [actual.less_planned(planned) for actual, planned in pairs]
 
     def _post(self, market: str, window: Window, member: str, items: list[Item]) -> float:
-        self._books.post(window, market, self._agent, member, items)
+        self._ledger.post(window, market, self._agent, member, items)
         for item in items:
             if party := COUNTERPARTIES.get(item.name):
-                self._books.post(window, market, party, member, [item.opposite()])
+                self._ledger.post(window, market, party, member, [item.opposite()])
         return sum(float(item.amount.sum()) for item in items)
 
     def _record(
@@ -108,30 +118,32 @@ class Accounts(Stateful):
         for member, schedule in schedules.items():
             labels: dict[str, Names] = {"market": market, "agent": self._agent, "member": member}
             meter = schedule.at_meter
-            self._books.record_awards(window, labels, products, positions[member], meter.up_mw, meter.down_mw)
-            self._books.record_schedule(window, labels, schedule, self._portfolio.assets[member].store.unit)
+            self._ledger.record_awards(window, labels, products, positions[member], meter.up_mw, meter.down_mw)
+            self._ledger.record_schedule(window, labels, schedule, self._portfolio.assets[member].store.unit)
         missed = added([*positions.values()]).less(awarded)
-        misses = [
+        violations = [
             ("it delivers what the operator accepted", np.abs(mw))
             for mw in (missed.net_mw, *missed.credited_mw.values())
         ]
-        self._books.check("power_balance", f"agent '{self._agent}'", window, misses, self._largest_number)
+        self._ledger.check("power_balance", f"agent '{self._agent}'", window, violations, self._largest_number)
         return positions
 
     def audit(self) -> None:
         """Check the whole run, so that the joins between auctions are checked too."""
         scenario, subject = self._scenario, f"agent '{self._agent}'"
         planned = self._planned.whole
-        misses = [*self._portfolio.audit(planned, scenario.clock, scenario.products), *self._carry_over(planned)]
-        self._books.check("storage_limits", subject, scenario.clock.whole_run, misses, self._largest_number)
+        violations = [*self._portfolio.audit(planned, scenario.clock, scenario.products), *self._carry_over(planned)]
+        self._ledger.check("storage_limits", subject, scenario.clock.whole_run, violations, self._largest_number)
         if scenario.actuals is not None:
             clock = scenario.actuals.clock
             for member, schedule in self._delivered.whole.items():
                 asset = self._portfolio.assets[member]
-                found = audit_real_time(schedule, asset.store, asset.ports, clock, clock.steps // scenario.clock.steps)
-                self._books.check("storage_limits", subject, clock.whole_run, found, self._largest_number)
+                found = audit_real_time(
+                    schedule, asset.store, asset.converters, clock, clock.steps // scenario.clock.steps
+                )
+                self._ledger.check("storage_limits", subject, clock.whole_run, found, self._largest_number)
 
-    def _carry_over(self, planned: Schedules) -> Iterator[Miss]:
+    def _carry_over(self, planned: Schedules) -> Iterator[Violation]:
         """Each step starts where the last one ended, and each auction where real time left the level."""
         scenario = self._scenario
         for member, schedule in planned.items():

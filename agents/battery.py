@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import model_validator
 
 from marketsim.agents.storage import StorageAgent
-from marketsim.assets.audit import Miss, over_budget
-from marketsim.assets.memory import Allowance, DailyBudget
-from marketsim.assets.schedule import Port, Schedule, Store
+from marketsim.assets.audit import Violation, over_budget
+from marketsim.assets.initial_conditions import Allowance, DailyBudget
+from marketsim.assets.schedule import Converter, Schedule, Store
 from marketsim.assets.storage import Storage, StorageModel
 from marketsim.core.base import Efficiency, NonNegative, Positive, Share, require_order
 from marketsim.core.clock import Clock
@@ -63,7 +63,7 @@ class Battery(AgentSpec):
         return {"mw": self.power_mw, "mwh": self.energy_mwh}
 
 
-PORT = "battery"
+CONVERTER = "battery"
 
 
 class BatteryAsset(Storage):
@@ -74,13 +74,13 @@ class BatteryAsset(Storage):
         super().__init__(spec)
         floor, initial, ceiling = (soc * spec.energy_mwh for soc in (spec.soc_min, spec.soc_initial, spec.soc_max))
         self.store = Store("mwh", floor, initial, ceiling, kept_per_hour=1 - spec.self_discharge_per_hour)
-        port = Port(
+        converter = Converter(
             taken_per_mwh=1 / spec.discharge_efficiency,
             stored_per_mwh=spec.charge_efficiency,
             costs_per_mwh={"wear": spec.wear_cost_per_mwh},
             may_inject_more=spec.max_cycles_per_day is None,
         )
-        self.ports = {PORT: port}
+        self.converters = {CONVERTER: converter}
         self.is_hard_to_round = spec.headroom == "split"
 
     @property
@@ -101,12 +101,12 @@ class BatteryAsset(Storage):
         charging = variables(block, "charging", count, 0, 1, integer=True)
         constrain(block, "charge_mode", (charge_mw[t] <= intake * charging[t] for t in model.steps))
         constrain(block, "discharge_mode", (discharge_mw[t] <= rating * (1 - charging[t]) for t in model.steps))
-        model.add_flow(PORT, injected=discharge_mw, drawn=charge_mw)
+        model.add_flow(CONVERTER, injected=discharge_mw, drawn=charge_mw)
         if self.spec.headroom == "split":
             self._offer_from_split_ranges(model, charge_mw, discharge_mw, charging)
         else:
             net_mw = [discharge_mw[t] - charge_mw[t] for t in model.steps]
-            model.add_range(PORT, net_mw, [-intake] * count, [rating] * count, intake + rating, is_bounded=True)
+            model.add_range(CONVERTER, net_mw, [-intake] * count, [rating] * count, intake + rating, is_bounded=True)
         if self.spec.max_cycles_per_day is not None:
             self._limit_cycles(model, discharge_mw, self.spec.max_cycles_per_day)
 
@@ -119,7 +119,7 @@ class BatteryAsset(Storage):
         once for each mode allows exactly the paper's schedules, with a far tighter relaxation.
         """
         zero, intake, rating = [0] * model.horizon.steps, self.spec.max_charge_mw, self.spec.power_mw
-        add_range = partial(model.add_range, PORT, is_bounded=True)
+        add_range = partial(model.add_range, CONVERTER, is_bounded=True)
         add_range([-mw for mw in charge_mw], [-intake * mode for mode in charging], zero, intake)
         add_range(discharge_mw, zero, [rating * (1 - mode) for mode in charging], rating)
         add_range(zero, [-intake * (1 - mode) for mode in charging], zero, intake)
@@ -131,9 +131,9 @@ class BatteryAsset(Storage):
         level + taken <= ceiling, and level - stored >= floor x kept^hours
         """
         if self.is_hard_to_round and model.offered:
-            block, store, port, hours = model.block, self.store, self.ports[PORT], model.horizon.hours
-            highest = (model.level[t] + hours * port.taken_per_mwh * block.discharge_mw[t] for t in model.steps)
-            lowest = (model.level[t] - hours * port.stored_per_mwh * block.charge_mw[t] for t in model.steps)
+            block, store, converter, hours = model.block, self.store, self.converters[CONVERTER], model.horizon.hours
+            highest = (model.level[t] + hours * converter.taken_per_mwh * block.discharge_mw[t] for t in model.steps)
+            lowest = (model.level[t] - hours * converter.stored_per_mwh * block.charge_mw[t] for t in model.steps)
             constrain(block, "held_before_discharging", (level <= store.ceiling for level in highest))
             floor = store.floor * store.kept_per_hour**hours
             constrain(block, "held_before_charging", (level >= floor for level in lowest))
@@ -145,16 +145,18 @@ class BatteryAsset(Storage):
             Allowance(cycles * self.spec.energy_mwh),
         )
         use, limit = [per_mw * mw for mw in discharge_mw], f"max_cycles_per_day of {model.label} (MWh)"
-        model.memories["cycles"] = DailyBudget(model.new_block("cycles"), model.horizon, use, allowance, limit)
+        model.initial_conditions["cycles"] = DailyBudget(
+            model.new_block("cycles"), model.horizon, use, allowance, limit
+        )
 
-    def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Miss]:
+    def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Violation]:
         spec, net_mw = self.spec, schedule.at_meter.power_mw
         # Working from the net power also catches charging and discharging in one step.
         stored = np.maximum(-net_mw, 0) * clock.step_hours * spec.charge_efficiency
         taken = np.maximum(net_mw, 0) * clock.step_hours / spec.discharge_efficiency
         kept = schedule.level_before * (1 - spec.self_discharge_per_hour) ** clock.step_hours
         yield "the level follows from the power", np.abs(kept + stored - taken - schedule.level)
-        reaches = [part.reach_mw(products, clock.whole_run.span) for part in schedule.ranges[PORT]]
+        reaches = [part.reach_mw(products, clock.whole_run.span) for part in schedule.ranges[CONVERTER]]
         lowest, highest = np.stack(reaches, axis=1)
         drawn_mw, injected_mw = np.maximum(-lowest, 0).sum(axis=0), np.maximum(highest, 0).sum(axis=0)
         yield "power_mw", np.maximum(drawn_mw - spec.max_charge_mw, injected_mw - spec.power_mw)

@@ -13,27 +13,27 @@ from marketsim.core.products import Products
 from marketsim.core.randomness import seeded_errors
 from marketsim.inputs.keys.bidding import Forecast
 from marketsim.market.exchange import Outlook
-from marketsim.market.prices import Place, Prices
+from marketsim.market.prices import LocalPrices, PricingNode
 
 
 @dataclass(frozen=True)
 class Forecaster:
     agent: str
-    place: Place
+    pricing_node: PricingNode
     rules: Forecast
     products: Products
     seed: int
 
-    def expect(self, outlook: Outlook) -> Prices | None:
+    def expect(self, outlook: Outlook) -> LocalPrices | None:
         """None if the method needs history, and there is not yet a day of it."""
         return _METHODS[self.rules.method](self, outlook)
 
 
-def _perfect(own: Forecaster, outlook: Outlook) -> Prices:
-    return outlook.foresight().at(own.place)
+def _perfect(own: Forecaster, outlook: Outlook) -> LocalPrices:
+    return outlook.foresight().at(own.pricing_node)
 
 
-def _noisy(own: Forecaster, outlook: Outlook) -> Prices:
+def _noisy(own: Forecaster, outlook: Outlook) -> LocalPrices:
     true, window = _perfect(own, outlook), outlook.window
 
     def with_errors(prices: Array, label: str) -> Array:
@@ -42,15 +42,15 @@ def _noisy(own: Forecaster, outlook: Outlook) -> Prices:
 
     capacity = {name: with_errors(prices, f"capacity/{name}") for name, prices in true.capacity.items()}
     mileage = {name: with_errors(prices, f"mileage/{name}") for name, prices in true.mileage.items()}
-    return Prices(with_errors(true.energy, "energy"), capacity, mileage)
+    return LocalPrices(with_errors(true.energy, "energy"), capacity, mileage)
 
 
-def _from_history(own: Forecaster, outlook: Outlook) -> Prices | None:
-    past = None if outlook.past is None else outlook.past.at(own.place)
+def _from_history(own: Forecaster, outlook: Outlook) -> LocalPrices | None:
+    past = None if outlook.past is None else outlook.past.at(own.pricing_node)
     return None if past is None else recent_mean(past, outlook.window, own.rules.days or 1)
 
 
-def recent_mean(past: Prices, window: Window, days: int) -> Prices | None:
+def recent_mean(past: LocalPrices, window: Window, days: int) -> LocalPrices | None:
     """For each step, the mean of the last `days` prices at the same local time of day."""
     steps_per_day = round(24 / window.step_hours)
     first = max(0, window.start - (days + 1) * steps_per_day)
@@ -67,7 +67,7 @@ def recent_mean(past: Prices, window: Window, days: int) -> Prices | None:
     return map_arrays(lambda prices: np.array([prices[steps].mean() for steps in sources]), past)
 
 
-def _own_series(own: Forecaster, outlook: Outlook) -> Prices:
+def _own_series(own: Forecaster, outlook: Outlook) -> LocalPrices:
     span, rules = outlook.window.span, own.rules
     assert rules.energy_price is not None
     capacity, mileage = {}, {}
@@ -77,10 +77,10 @@ def _own_series(own: Forecaster, outlook: Outlook) -> Prices:
         mileage[name] = product.mileage_ratio.over(span) * (
             given.mileage_price.over(span) if given.mileage_price else 0
         )
-    return Prices(rules.energy_price.over(span), capacity, mileage)
+    return LocalPrices(rules.energy_price.over(span), capacity, mileage)
 
 
-_METHODS: dict[str, Callable[[Forecaster, Outlook], Prices | None]] = {
+_METHODS: dict[str, Callable[[Forecaster, Outlook], LocalPrices | None]] = {
     "perfect": _perfect,
     "noisy": _noisy,
     "yesterday": _from_history,

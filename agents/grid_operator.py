@@ -7,14 +7,14 @@ import mesa
 
 from marketsim.core.arrays import first_steps, without_lookahead
 from marketsim.core.clock import Window
-from marketsim.market.books import Books
 from marketsim.market.cleared_market import ClearedMarket
 from marketsim.market.exchange import Cleared, Exchange, Outlook
+from marketsim.market.ledger import SettlementLedger
 from marketsim.market.offer import Offer
 from marketsim.market.outcome import Outcome
-from marketsim.market.participant import Follower
+from marketsim.market.participant import RealTimeResource
 from marketsim.market.posted_prices import PostedPrices
-from marketsim.market.prices import MarketPrices, Place
+from marketsim.market.prices import MarketPrices, PricingNode
 from marketsim.market.scenario import MarketScenario
 from marketsim.results.history import History
 from marketsim.results.snapshot import Stateful
@@ -23,18 +23,18 @@ from marketsim.results.snapshot import Stateful
 class GridOperator(mesa.Agent, Stateful):
     carried = ("_prices", "_exchange")
 
-    def __init__(self, model: mesa.Model, scenario: MarketScenario, books: Books) -> None:
+    def __init__(self, model: mesa.Model, scenario: MarketScenario, ledger: SettlementLedger) -> None:
         super().__init__(model)
         self._prices: History[MarketPrices] = History()
         self._exchange: Exchange
         if scenario.grid is not None:
-            self._exchange = ClearedMarket(scenario, scenario.grid, books)
+            self._exchange = ClearedMarket(scenario, scenario.grid, ledger)
         else:
             assert scenario.spec.market.energy_price is not None
-            self._exchange = PostedPrices(scenario.spec.market.energy_price, scenario.products, books)
+            self._exchange = PostedPrices(scenario.spec.market.energy_price, scenario.products, ledger)
 
-    def connect(self, bus: str | None) -> Place:
-        return self._exchange.place_of(bus)
+    def connect(self, bus: str | None) -> PricingNode:
+        return self._exchange.pricing_node_of(bus)
 
     def announce(self, window: Window) -> Outlook:
         past = first_steps(self._prices.whole, window.start) if window.start else None
@@ -44,8 +44,8 @@ class GridOperator(mesa.Agent, Stateful):
     def clear(self, window: Window, offers: Sequence[Offer]) -> Cleared:
         return self._exchange.clear(window, offers)
 
-    def balance(self, cleared: Cleared, followers: Sequence[Follower]) -> Outcome | None:
-        return self._exchange.balance(cleared, followers)
+    def balance(self, cleared: Cleared, resources: Sequence[RealTimeResource]) -> Outcome | None:
+        return self._exchange.balance(cleared, resources)
 
     def settle(self, cleared: Cleared, real_time: Outcome | None) -> None:
         self._exchange.settle(cleared, real_time)

@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from marketsim.agents.storage import StorageAgent
-from marketsim.assets.audit import Miss, audit_machine
+from marketsim.assets.audit import Violation, audit_machine
 from marketsim.assets.commitment import Commitment, MachineState
-from marketsim.assets.schedule import Port, Schedule, Store
+from marketsim.assets.schedule import Converter, Schedule, Store
 from marketsim.assets.storage import Storage, StorageModel
-from marketsim.core.base import Array, Efficiency, NonNegative, Positive, Spec, fault_at, require_order
+from marketsim.core.base import Array, Efficiency, NonNegative, Positive, Spec, error_at, require_order
 from marketsim.core.clock import Clock, Window
 from marketsim.core.finance import Outlay
 from marketsim.core.products import Products
@@ -29,7 +29,7 @@ _GAS_CONSTANT = 8.314462618
 _PASCALS_PER_BAR = 1e5
 
 
-class Converter(Machine):
+class HydrogenUnit(Machine):
     """An electrolyser or a fuel cell. Its powers are electrical."""
 
     efficiency: Efficiency
@@ -78,7 +78,7 @@ class Tank(Spec):
             raise ValueError(f"Give the tank either {' and '.join(by_mass)}, or {', '.join(by_pressure)}.")
         missing = [key for key in (by_mass if has_mass else by_pressure) if getattr(self, key) is None]
         if missing:
-            raise fault_at(missing[0], f"Missing. Add {' and '.join(missing)}.")
+            raise error_at(missing[0], f"Missing. Add {' and '.join(missing)}.")
         require_order(self, "min_kg", "initial_kg", "capacity_kg")
         require_order(self, "min_pressure_bar", "initial_pressure_bar", "max_pressure_bar")
         return self
@@ -101,11 +101,11 @@ class Tank(Spec):
 class Hydrogen(AgentSpec):
     """An electrolyser, a tank and perhaps a fuel cell. All hydrogen passes through the tank."""
 
-    electrolyser: Converter
+    electrolyser: HydrogenUnit
     """Makes hydrogen."""
     tank: Tank
     """Holds it."""
-    fuel_cell: Converter | None = None
+    fuel_cell: HydrogenUnit | None = None
     """Turns it back into power."""
     hydrogen_price_per_kg: Series = constant(0)
     """What buyers pay. It is known in advance."""
@@ -114,9 +114,9 @@ class Hydrogen(AgentSpec):
 
     def outlays(self) -> dict[str, Outlay]:
         outlays = super().outlays()
-        for name, converter in (("electrolyser", self.electrolyser), ("fuel_cell", self.fuel_cell)):
-            if converter is not None and converter.investment is not None:
-                outlays[f"{self.name}.{name}"] = converter.investment.outlay(mw=converter.max_mw)
+        for name, unit in (("electrolyser", self.electrolyser), ("fuel_cell", self.fuel_cell)):
+            if unit is not None and unit.investment is not None:
+                outlays[f"{self.name}.{name}"] = unit.investment.outlay(mw=unit.max_mw)
         if self.tank.investment is not None:
             outlays[f"{self.name}.tank"] = self.tank.investment.outlay(kg=self.tank.levels_kg[2])
         return outlays
@@ -126,7 +126,7 @@ class Hydrogen(AgentSpec):
 _KEPT_OVER_SOLD = 0.99
 
 
-class ConverterCommitment(Commitment):
+class WholeCommitment(Commitment):
     """Unlike a generator, a converter is never partly on."""
 
     def after(self, window: Window, before: MachineState | None, values: Values) -> MachineState:
@@ -144,19 +144,19 @@ class HydrogenAsset(Storage):
         tank = spec.tank
         self.store = Store("kg", *tank.levels_kg, costs_per_unit_sold={"tank": tank.throughput_cost_per_kg})
         made = spec.electrolyser.efficiency / MWH_PER_KG
-        self._converters = {"electrolyser": spec.electrolyser}
-        self.ports = {"electrolyser": self._port(spec.electrolyser, 0, made, tank.max_inflow_kg_per_hour)}
+        self._units = {"electrolyser": spec.electrolyser}
+        self.converters = {"electrolyser": self._converter(spec.electrolyser, 0, made, tank.max_inflow_kg_per_hour)}
         if spec.fuel_cell is not None:
             burnt = 1 / (spec.fuel_cell.efficiency * MWH_PER_KG)
-            self._converters["fuel_cell"] = spec.fuel_cell
-            self.ports["fuel_cell"] = self._port(spec.fuel_cell, burnt, 0, tank.max_outflow_kg_per_hour)
+            self._units["fuel_cell"] = spec.fuel_cell
+            self.converters["fuel_cell"] = self._converter(spec.fuel_cell, burnt, 0, tank.max_outflow_kg_per_hour)
 
-    def _port(self, converter: Converter, taken: float, stored: float, flow_limit: float | None) -> Port:
-        costs = {"running": converter.cost_per_mwh, "tank": (taken + stored) * self.spec.tank.throughput_cost_per_kg}
-        limits = (converter.fall_mw_per_hour, converter.start_limit_mw, converter.stop_limit_mw)
+    def _converter(self, unit: HydrogenUnit, taken: float, stored: float, flow_limit: float | None) -> Converter:
+        costs = {"running": unit.cost_per_mwh, "tank": (taken + stored) * self.spec.tank.throughput_cost_per_kg}
+        limits = (unit.fall_mw_per_hour, unit.start_limit_mw, unit.stop_limit_mw)
         is_steady = any(limit is not None for limit in limits)
         is_free = flow_limit is None
-        return Port(taken, stored, costs, not is_steady, may_inject_more=is_free, may_draw_more=is_free)
+        return Converter(taken, stored, costs, not is_steady, may_inject_more=is_free, may_draw_more=is_free)
 
     @property
     def power_range_mw(self) -> tuple[float, float]:
@@ -172,8 +172,8 @@ class HydrogenAsset(Storage):
     def why_idle(self, clock: Clock) -> Iterator[str]:
         """Flows are in kg per hour. What leaves the tank in a step makes room for what enters it, and the reverse."""
         spec, tank, fuel_cell = self.spec, self.spec.tank, self.spec.fuel_cell
-        made = self.ports["electrolyser"].stored_per_mwh
-        burnt = self.ports["fuel_cell"].taken_per_mwh if fuel_cell else 0
+        made = self.converters["electrolyser"].stored_per_mwh
+        burnt = self.converters["fuel_cell"].taken_per_mwh if fuel_cell else 0
         inflow, outflow, sales = (
             np.inf if limit is None else limit
             for limit in (tank.max_inflow_kg_per_hour, tank.max_outflow_kg_per_hour, spec.max_sales_kg_per_hour)
@@ -192,22 +192,22 @@ class HydrogenAsset(Storage):
             yield from self._too_large_a_step(f"run its {name}", least - offset, clock, "it a larger tank")
 
     def build(self, model: StorageModel) -> None:
-        for name, converter in self._converters.items():
-            self._add_converter(model, name, converter)
-        made_kg = self.ports["electrolyser"].stored_per_mwh * self.spec.electrolyser.max_mw * model.horizon.hours
+        for name, unit in self._units.items():
+            self._add_unit(model, name, unit)
+        made_kg = self.converters["electrolyser"].stored_per_mwh * self.spec.electrolyser.max_mw * model.horizon.hours
         model.add_sales(made_kg + self.store.ceiling - self.store.floor)
         self._limit_flows(model)
 
     @staticmethod
-    def _add_converter(model: StorageModel, name: str, converter: Converter) -> None:
+    def _add_unit(model: StorageModel, name: str, unit: HydrogenUnit) -> None:
         """min x on <= power <= max x on, even with every award called; and the converter's own commitment"""
         block = model.new_block(name)
-        power_mw = variables(block, "mw", model.horizon.steps, 0, converter.max_mw)
+        power_mw = variables(block, "mw", model.horizon.steps, 0, unit.max_mw)
         label = f"the {name} of {model.label}"
-        model.memories[name] = status = ConverterCommitment(block, converter, model.horizon, label)
+        model.initial_conditions[name] = status = WholeCommitment(block, unit, model.horizon, label)
         status.limit_ramps(power_mw)
-        lowest, highest = ([mw * on for on in status.on] for mw in (converter.min_mw, converter.max_mw))
-        room_mw = converter.max_mw - converter.min_mw
+        lowest, highest = ([mw * on for on in status.on] for mw in (unit.min_mw, unit.max_mw))
+        room_mw = unit.max_mw - unit.min_mw
         if name == "fuel_cell":
             model.add_flow(name, injected=power_mw)
             model.add_range(name, power_mw, lowest, highest, room_mw)
@@ -215,8 +215,8 @@ class HydrogenAsset(Storage):
             model.add_flow(name, drawn=power_mw)
             drawn, most, least = ([-mw for mw in series] for series in (power_mw, highest, lowest))
             model.add_range(name, drawn, most, least, room_mw)
-        if converter.has_status:
-            model.add_starts(status.on_since_before, status.start, converter.start_cost)
+        if unit.has_status:
+            model.add_starts(status.on_since_before, status.start, unit.start_cost)
             model.details[f"{name}_on"] = status.on
 
     def _limit_flows(self, model: StorageModel) -> None:
@@ -224,12 +224,12 @@ class HydrogenAsset(Storage):
 
         The tank must also pass the flow of a converter whose awards are all called.
         """
-        tank, made = self.spec.tank, self.ports["electrolyser"].stored_per_mwh
+        tank, made = self.spec.tank, self.converters["electrolyser"].stored_per_mwh
         sales = [sold / model.horizon.hours for sold in model.sold]
         inflow = [-made * mw for mw in model.ranges["electrolyser"][0].lowest]
         outflow = sales
-        if "fuel_cell" in self.ports:
-            burnt, most_mw = self.ports["fuel_cell"].taken_per_mwh, model.ranges["fuel_cell"][0].highest
+        if "fuel_cell" in self.converters:
+            burnt, most_mw = self.converters["fuel_cell"].taken_per_mwh, model.ranges["fuel_cell"][0].highest
             outflow = [sales[t] + burnt * most_mw[t] for t in model.steps]
         for key, flow, most in (
             ("max_inflow_kg_per_hour", inflow, tank.max_inflow_kg_per_hour),
@@ -239,12 +239,13 @@ class HydrogenAsset(Storage):
             if most is not None:
                 constrain(model.block, key, (kg <= most for kg in flow), f"{key} of {model.label}")
 
-    def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Miss]:
+    def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Violation]:
         spec, hours, span = self.spec, clock.step_hours, clock.whole_run.span
         # A converter's own power is positive. The rows are its expected power, then its two extremes under calls.
         power_mw = {
-            name: (1 if name == "fuel_cell" else -1) * np.array([port.power_mw, *port.reach_mw(products, span)])
-            for name, port in schedule.ports.items()
+            name: (1 if name == "fuel_cell" else -1)
+            * np.array([converter.power_mw, *converter.reach_mw(products, span)])
+            for name, converter in schedule.converters.items()
         }
         made = power_mw["electrolyser"] * spec.electrolyser.efficiency / MWH_PER_KG
         burnt = power_mw["fuel_cell"] / spec.fuel_cell.efficiency / MWH_PER_KG if spec.fuel_cell else 0 * made
@@ -259,18 +260,18 @@ class HydrogenAsset(Storage):
         ):
             if most is not None:
                 yield key, flow - most
-        yield from self._audit_converters(schedule, clock, power_mw)
+        yield from self._audit_units(schedule, clock, power_mw)
 
-    def _audit_converters(self, schedule: Schedule, clock: Clock, power_mw: dict[str, Array]) -> Iterator[Miss]:
+    def _audit_units(self, schedule: Schedule, clock: Clock, power_mw: dict[str, Array]) -> Iterator[Violation]:
         start_cost = np.zeros(clock.steps)
-        for name, converter in self._converters.items():
+        for name, unit in self._units.items():
             on, mw = schedule.details.get(f"{name}_on", np.ones(clock.steps)), power_mw[name]
             yield f"the {name} is wholly on or off", np.abs(on - np.round(on))
-            for rule, miss in audit_machine(converter, clock.step_hours, MachineState(), on, mw[0]):
-                yield f"{rule} of the {name}", miss
-            outside = np.maximum(converter.min_mw * on - mw, mw - converter.max_mw * on)
+            for rule, violation in audit_machine(unit, clock.step_hours, MachineState(), on, mw[0]):
+                yield f"{rule} of the {name}", violation
+            outside = np.maximum(unit.min_mw * on - mw, mw - unit.max_mw * on)
             yield f"awards keep the {name} within its range", outside.max(axis=0)
-            start_cost += converter.start_cost * np.maximum(np.diff(np.round(on), prepend=0), 0)
+            start_cost += unit.start_cost * np.maximum(np.diff(np.round(on), prepend=0), 0)
         yield "start_cost", np.abs(start_cost - schedule.start_cost)
 
 

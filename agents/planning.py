@@ -8,15 +8,15 @@ import numpy as np
 
 from marketsim.agents.price_impact import revenue_on_curves
 from marketsim.assets.horizon import Horizon, Shape
-from marketsim.assets.portfolio import Ending, Portfolio, PortfolioModel, Schedules, States
+from marketsim.assets.portfolio import Portfolio, PortfolioModel, Schedules, States, TerminalCondition
 from marketsim.assets.storage import Storage
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
 from marketsim.core.errors import InputError, RunError
 from marketsim.core.products import Products
 from marketsim.inputs.keys.bidding import Bidding
-from marketsim.market.participant import Award, Curves, Limits, Position, Profile
-from marketsim.market.prices import Prices
+from marketsim.market.participant import Award, BlockBid, Curves, Limits, Position
+from marketsim.market.prices import LocalPrices
 from marketsim.market.scenario import MarketScenario
 from marketsim.market.settlement import worth
 from marketsim.market.solves import SolveLog, explain
@@ -29,7 +29,7 @@ from marketsim.solver.pro_rata import shared_pro_rata
 from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.program import Program, Values
 from marketsim.solver.rounding import is_whole, rounded_where_free
-from marketsim.solver.searches import Effort
+from marketsim.solver.searches import SolveLimits
 
 _TIE_BREAK = 1e-5
 _NEARNESS = 0.1
@@ -54,7 +54,7 @@ class PlanningModel:
         revenue = revenue_on_curves(sub_block(model, "impact"), assets, curves) if curves else self._revenue()
         self.loss = [*assets.costs, *(-horizon.hours * term for term in revenue)]
         self.volumes = [mw for series in (assets.net_mw, *assets.credited_mw.values()) for mw in series]
-        self.effort_and_cost = [*assets.activity, *(_TIE_BREAK * cost for cost in assets.costs)]
+        self.activity_and_cost = [*assets.activity, *(_TIE_BREAK * cost for cost in assets.costs)]
 
     @cached_property
     def program(self) -> Program:
@@ -73,11 +73,11 @@ class PlanningModel:
                 paid.append((self._unpaid, [-mw for mw in self.assets.called_mw[name]]))
         return [price * mw for prices, volumes in paid for price, mw in zip(prices, volumes, strict=True)]
 
-    def load(self, window: Window, states: States, endings: dict[str, Ending]) -> None:
+    def load(self, window: Window, states: States, terminals: dict[str, TerminalCondition]) -> None:
         self.horizon.load(window)
-        self.assets.load(window, states, endings)
+        self.assets.load(window, states, terminals)
 
-    def set_prices(self, prices: Prices) -> None:
+    def set_prices(self, prices: LocalPrices) -> None:
         assign(self._energy, prices.energy)
         assign(self._unpaid, 0 if prices.counts_all_calls else prices.energy)
         for name, rate in self._rates.items():
@@ -89,21 +89,21 @@ def models_of(portfolio: Portfolio, products: Products) -> Callable[[Shape], Pla
     return lru_cache(maxsize=32)(lambda shape: PlanningModel(portfolio, products, shape))
 
 
-def ending_of(rules: Bidding, asset: Storage, window: Window, expected: Prices | None) -> Ending:
+def terminal_of(rules: Bidding, asset: Storage, window: Window, expected: LocalPrices | None) -> TerminalCondition:
     """Where an asset's horizon ends. Without a forecast there is nothing to value its stock by."""
     if rules.terminal == "free":
-        return Ending(None)
+        return TerminalCondition(None)
     if rules.terminal == "value" and expected is not None:
-        return Ending(None, asset.stored_value(window, float(expected.energy.mean())))
+        return TerminalCondition(None, asset.stored_value(window, float(expected.energy.mean())))
     if rules.terminal == "target" and rules.target_fill is not None:
         fill = float(rules.target_fill.over(window.span)[-1])
-        return Ending(asset.store.floor + fill * (asset.store.ceiling - asset.store.floor))
-    return Ending(asset.store.initial)
+        return TerminalCondition(asset.store.floor + fill * (asset.store.ceiling - asset.store.floor))
+    return TerminalCondition(asset.store.initial)
 
 
-def agent_effort(scenario: MarketScenario) -> Effort:
+def agent_solve_limits(scenario: MarketScenario) -> SolveLimits:
     solver = scenario.spec.solver
-    return Effort(solver.agent_gap, solver.time_limit_seconds, solver=solver.name)
+    return SolveLimits(solver.agent_gap, solver.time_limit_seconds, solver=solver.name)
 
 
 class Planner:
@@ -114,17 +114,17 @@ class Planner:
         model: PlanningModel,
         window: Window,
         states: States,
-        endings: dict[str, Ending],
-        effort: Effort,
+        terminals: dict[str, TerminalCondition],
+        solve_limits: SolveLimits,
         log: SolveLog,
         *,
         shares_ties: bool = False,
     ) -> None:
         """With `shares_ties`, its best schedule uses steps that pay the same alike, as far as whole modes allow."""
-        self.window, self.states, self.endings = window, states, endings
+        self.window, self.states, self.terminals = window, states, terminals
         self.portfolio, self.products = model.assets.portfolio, model.horizon.products
-        self._model, self._effort, self._log, self._shares_ties = model, effort, log, shares_ties
-        model.load(window, states, endings)
+        self._model, self._solve_limits, self._log, self._shares_ties = model, solve_limits, log, shares_ties
+        model.load(window, states, terminals)
 
     def _problem(self, model: PlanningModel | None = None) -> Problem:
         low, high = self.portfolio.power_range_mw
@@ -144,9 +144,9 @@ class Planner:
         rows = rules.row_lower, rules.matrix, rules.row_upper
         return Limits(costs, rules.lower, rules.upper, program.is_count, self._model.modes_by_member, *rows, volumes)
 
-    def best(self, prices: Prices) -> Profile:
+    def best(self, prices: LocalPrices) -> BlockBid:
         problem, modes = self._for_profit(prices), self._model.program.integers
-        found = self._solve(problem, "best_profile", self._effort)
+        found = self._solve(problem, "best_profile", self._solve_limits)
         if self._shares_ties:
             volumes = self._model.program.linear(self._model.volumes).matrix()
             even = rounded_where_free(problem, shared_pro_rata(problem, problem.solve(), volumes), modes)
@@ -156,13 +156,13 @@ class Planner:
             found = even
         return self.profile_of(found.point)
 
-    def _for_profit(self, prices: Prices) -> Problem:
+    def _for_profit(self, prices: LocalPrices) -> Problem:
         problem = self._problem()
         self._model.set_prices(prices)
         problem.minimise(self._model.loss)
         return problem
 
-    def most_earned(self, prices: Prices, ending_in: States | None = None) -> tuple[float, float]:
+    def most_earned(self, prices: LocalPrices, ending_in: States | None = None) -> tuple[float, float]:
         """The best that a short search finds, and a bound on the best there is. `ending_in` also holds what the
         members hand to the next auction, apart from their levels."""
         problem = self._for_profit(prices)
@@ -170,11 +170,11 @@ class Planner:
             for hold in member.holds(self.window, (ending_in or {})[name]):
                 problem.bound(problem.program.columns([hold.variable]), hold.low, hold.high)
         found = self._solve(
-            problem, "lost_opportunity", replace(self._effort, nodes=_SHORT_SEARCH_NODES, is_rough=True)
+            problem, "lost_opportunity", replace(self._solve_limits, nodes=_SHORT_SEARCH_NODES, is_rough=True)
         )
         return -found.objective, -found.bound
 
-    def best_near(self, award: Position, prices: Prices, fixed: Array) -> Profile:
+    def best_near(self, award: Position, prices: LocalPrices, fixed: Array) -> BlockBid:
         """The deliverable schedule that earns most, less a charge for each MW between it and the award. The charge
         stands for the prices that would move against it. `fixed` is NaN for each variable that is still free."""
         problem, held = self._for_profit(prices), np.flatnonzero(~np.isnan(fixed)).astype(np.int32)
@@ -184,14 +184,14 @@ class Planner:
         charges = np.repeat(np.maximum(levels, least), self.window.steps) * self.window.step_hours
         problem.aim_at(self._model.volumes, award.volumes_mw, _NEARNESS * charges)
         return self.profile_of(
-            self._solve(problem, "modes", replace(self._effort, gap=_MODE_GAP, nodes=_MODE_NODES)).point
+            self._solve(problem, "modes", replace(self._solve_limits, gap=_MODE_GAP, nodes=_MODE_NODES)).point
         )
 
     @cached_property
-    def least_active(self) -> Profile:
+    def least_active(self) -> BlockBid:
         """As near to resting as the state allows, which is not idleness if up time or a level is owed."""
-        effort = replace(self._effort, gap=_ROUGH_GAP, nodes=_SHORT_SEARCH_NODES)
-        return self.profile_of(self._solve(self._for_rest(1, _TIE_BREAK), "least_active", effort).point)
+        solve_limits = replace(self._solve_limits, gap=_ROUGH_GAP, nodes=_SHORT_SEARCH_NODES)
+        return self.profile_of(self._solve(self._for_rest(1, _TIE_BREAK), "least_active", solve_limits).point)
 
     def check(self) -> None:
         """Raises `InputError` if it has no schedule at all."""
@@ -206,42 +206,42 @@ class Planner:
         problem.set_costs(per_mw * activity + per_cost * costs / (highest or 1), typical_price=1)
         return problem
 
-    def best_on_curves(self, curves: Curves) -> Profile:
+    def best_on_curves(self, curves: Curves) -> BlockBid:
         model = PlanningModel(self.portfolio, self.products, Shape.of(self.window), curves)
-        model.load(self.window, self.states, self.endings)
+        model.load(self.window, self.states, self.terminals)
         problem = self._problem(model)
         problem.minimise(model.loss)
-        return self.profile_of(self._solve(problem, "strategic_profile", self._effort).point)
+        return self.profile_of(self._solve(problem, "strategic_profile", self._solve_limits).point)
 
-    def nearest(self, position: Position) -> Profile:
+    def nearest(self, position: Position) -> BlockBid:
         """The deliverable schedule with the least distance, in MW, from a position."""
         problem = self._for_rest(_TIE_BREAK, 10 * _TIE_BREAK)
         problem.aim_at(self._model.volumes, position.volumes_mw, 1.0)
         close_enough = _ROUGH_GAP * float(np.abs(position.volumes_mw).sum()) / 10
         # The relaxation reaches any blend, so its bound cannot guide a search. HiGHS's heuristics come far nearer.
-        effort = replace(self._effort, gap=_ROUGH_GAP, absolute_gap=close_enough, nodes=1, lean_nodes=0)
-        return self.profile_of(self._solve(problem, "nearest_profile", effort).point)
+        solve_limits = replace(self._solve_limits, gap=_ROUGH_GAP, absolute_gap=close_enough, nodes=1, lean_nodes=0)
+        return self.profile_of(self._solve(problem, "nearest_profile", solve_limits).point)
 
-    def reachable_endings(self) -> dict[str, Ending]:
+    def reachable_terminals(self) -> dict[str, TerminalCondition]:
         """The end levels nearest to those wanted."""
         problem, members = self._for_rest(_TIE_BREAK, 0), self._model.assets.members
         problem.soften(np.concatenate([problem.program.rows(member.terminal) for member in members.values()]), 1.0)
-        values = self._solve(problem, "reachable_level", self._effort).values
-        return {name: Ending(float(values(member.level)[-1])) for name, member in members.items()}
+        values = self._solve(problem, "reachable_level", self._solve_limits).values
+        return {name: TerminalCondition(float(values(member.level)[-1])) for name, member in members.items()}
 
-    def fits_modes(self, profile: Profile, guide: Profile) -> bool:
+    def fits_modes(self, profile: BlockBid, guide: BlockBid) -> bool:
         return self._rules.admits(self._in_modes(profile.plan, guide))
 
-    def blended(self, profiles: list[Profile], weights: Array, guide: Profile) -> Profile:
+    def blended(self, profiles: list[BlockBid], weights: Array, guide: BlockBid) -> BlockBid:
         """Those with any weight must fit the modes of `guide`."""
         return self.profile_of(self._in_modes(weights @ [own.plan for own in profiles], guide))
 
-    def _in_modes(self, plan: Array, guide: Profile) -> Array:
+    def _in_modes(self, plan: Array, guide: BlockBid) -> Array:
         plan, modes = plan.copy(), self._model.program.integers
         plan[modes] = guide.plan[modes]
         return plan
 
-    def worth(self, profile: Profile, prices: Prices) -> float:
+    def worth(self, profile: BlockBid, prices: LocalPrices) -> float:
         return worth(profile, prices, self.products, self.window.step_hours)
 
     def carry_out(self, award: Award) -> tuple[Schedules, States]:
@@ -250,25 +250,27 @@ class Planner:
         schedules, states = self._model.assets.read(self.window, self.states, values)
         return {name: schedule.with_awards(award.service_shares) for name, schedule in schedules.items()}, states
 
-    def _solve(self, problem: Problem, purpose: str, effort: Effort) -> Solution:
+    def _solve(self, problem: Problem, purpose: str, solve_limits: SolveLimits) -> Solution:
         try:
-            return self._log.add(purpose, solve_integer(problem, effort))
+            return self._log.add(purpose, solve_integer(problem, solve_limits))
         except InfeasibleError:
             raise InputError(self._why_infeasible()) from None
         except RunError as error:
             raise RunError(f"Agent '{self._log.agent}', in the auction from {self.window.label}: {error}") from None
 
-    def profile_of(self, point: Array) -> Profile:
+    def profile_of(self, point: Array) -> BlockBid:
         """Its own variables come first in any problem that it solves."""
         plan, assets = point[: len(self._model.program.is_count)], self._model.assets
         values = Values(self._model.program, plan)
         called_mw, credited_mw = (
             {n: values(mw) for n, mw in by.items()} for by in (assets.called_mw, assets.credited_mw)
         )
-        return Profile(Position(values(assets.net_mw), called_mw, credited_mw), float(values(assets.costs).sum()), plan)
+        return BlockBid(
+            Position(values(assets.net_mw), called_mw, credited_mw), float(values(assets.costs).sum()), plan
+        )
 
     def _why_infeasible(self) -> str:
-        found = conflicts(self._problem, replace(self._effort, gap=_ROUGH_GAP))
+        found = conflicts(self._problem, replace(self._solve_limits, gap=_ROUGH_GAP))
         agent, when = self._log.agent, self.window.label
         message = f"Agent '{agent}' has no feasible schedule in the auction from {when}. {explain(found)}"
         return f"{message} A longer market.lookahead_hours may also help." if self.window.start else message

@@ -2,7 +2,7 @@
 
 from marketsim.assets.portfolio import PortfolioModel
 from marketsim.core.products import ENERGY
-from marketsim.market.participant import Curve, Curves
+from marketsim.market.participant import Curves, ResidualCurve
 from marketsim.solver.modelling import Block, Expr, constrain, sub_block, total, variables
 
 
@@ -16,7 +16,7 @@ def revenue_on_curves(block: Block, assets: PortfolioModel, curves: Curves) -> l
     ]
 
 
-def _revenue(block: Block, volume_mw: Expr, curve: Curve) -> Expr:
+def _revenue(block: Block, volume_mw: Expr, curve: ResidualCurve) -> Expr:
     """The whole volume lies on one piece of the curve, and is paid that piece's price.
 
     sum of chosen = 1;  volume = sum of parts;  lower edge x chosen <= part <= upper edge x chosen

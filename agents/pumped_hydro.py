@@ -9,11 +9,11 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from marketsim.agents.storage import StorageAgent
-from marketsim.assets.audit import Miss, over_yearly_budget, run_lengths
-from marketsim.assets.memory import Allowance, DailyBudget, LongestRun, UnitStarts
-from marketsim.assets.schedule import Port, Schedule, Store
+from marketsim.assets.audit import Violation, over_yearly_budget, run_lengths
+from marketsim.assets.initial_conditions import Allowance, DailyBudget, LongestRun, UnitStarts
+from marketsim.assets.schedule import Converter, Schedule, Store
 from marketsim.assets.storage import Storage, StorageModel
-from marketsim.core.base import Efficiency, NonNegative, Positive, Share, Spec, fault_at, require_order
+from marketsim.core.base import Efficiency, NonNegative, Positive, Share, Spec, error_at, require_order
 from marketsim.core.clock import Clock
 from marketsim.core.products import Products
 from marketsim.inputs.keys.agent import AgentSpec
@@ -62,9 +62,9 @@ class Units(Spec):
         for lower, upper in pairwise(sorted(self.generating_zones_mw)):
             if upper[0] < lower[1]:
                 overlap = f"The zones {lower} and {upper} overlap by {min(lower[1], upper[1]) - upper[0]:g} MW."
-                raise fault_at("generating_zones_mw", f"{overlap} Join them, or leave a gap.")
+                raise error_at("generating_zones_mw", f"{overlap} Join them, or leave a gap.")
             if upper == lower:
-                raise fault_at("generating_zones_mw", f"The zone {lower} is given twice. Remove one.")
+                raise error_at("generating_zones_mw", f"The zone {lower} is given twice. Remove one.")
         return self
 
     @property
@@ -151,7 +151,7 @@ class PumpedHydro(AgentSpec):
     def _has_one_store(self) -> Self:
         in_mwh = (self.energy_mwh, self.soc_initial, self.soc_min, self.soc_max) != (None, None, 0, 1)
         if self.reservoir is not None and in_mwh:
-            raise fault_at("reservoir", "Give the store either as reservoir or as energy_mwh and soc_ keys, not both.")
+            raise error_at("reservoir", "Give the store either as reservoir or as energy_mwh and soc_ keys, not both.")
         if self.reservoir is None and (self.energy_mwh is None or self.soc_initial is None):
             raise ValueError("Give the store as energy_mwh with soc_initial, or as volumes under reservoir.")
         require_order(self, "soc_min", "soc_initial", "soc_max")
@@ -161,7 +161,7 @@ class PumpedHydro(AgentSpec):
         for key in ("max_generating_run_hours", "max_pumping_run_hours"):
             hours = getattr(self, key)
             if hours is not None and hours < step_hours - 1e-9:
-                raise fault_at(key, f"{hours:g} hours is less than one step, so no unit could run. Shorten the step.")
+                raise error_at(key, f"{hours:g} hours is less than one step, so no unit could run. Shorten the step.")
 
     @property
     def levels_mwh(self) -> tuple[float, float, float]:
@@ -182,7 +182,7 @@ class PumpedHydro(AgentSpec):
         return {"mw": highest_mw, "mwh": self.energy_mwh or self.levels_mwh[2]}
 
 
-PORT = "plant"
+CONVERTER = "plant"
 
 
 class PumpedHydroAsset(Storage):
@@ -191,13 +191,13 @@ class PumpedHydroAsset(Storage):
     def __init__(self, spec: PumpedHydro) -> None:
         super().__init__(spec)
         self.store = Store("mwh", *spec.levels_mwh)
-        port = Port(
+        converter = Converter(
             taken_per_mwh=1 / spec.generating_efficiency,
             stored_per_mwh=spec.pumping_efficiency,
             costs_per_mwh={"wear": spec.wear_cost_per_mwh},
             may_draw_more=spec.max_pumping_hours_per_year is None,
         )
-        self.ports = {PORT: port}
+        self.converters = {CONVERTER: converter}
         self.gives_regulation = spec.max_regulation_mw != 0
 
     @property
@@ -205,12 +205,14 @@ class PumpedHydroAsset(Storage):
         return -self.spec.max_pumping_mw, sum(units.count * units.max_generating_mw for units in self.spec.units)
 
     def why_idle(self, clock: Clock) -> Iterator[str]:
-        spec, port, larger = self.spec, self.ports[PORT], "it a larger reservoir"
+        spec, converter, larger = self.spec, self.converters[CONVERTER], "it a larger reservoir"
         for number, units in enumerate(spec.units, start=1):
             group = f" with group {number} of its units" * (len(spec.units) > 1)
             pumping_mw, generating_mw = units.pumping_mw[0], min(units.generating_zones_mw)[0]
-            yield from self._too_large_a_step(f"pump{group}", pumping_mw * port.stored_per_mwh, clock, larger)
-            yield from self._too_large_a_step(f"generate{group}", generating_mw * port.taken_per_mwh, clock, larger)
+            yield from self._too_large_a_step(f"pump{group}", pumping_mw * converter.stored_per_mwh, clock, larger)
+            yield from self._too_large_a_step(
+                f"generate{group}", generating_mw * converter.taken_per_mwh, clock, larger
+            )
             if spec.max_pumping_hours_per_year is not None:
                 share_of_year = min(1, len(np.unique(clock.dates)) / 365)
                 allowed_mwh = spec.max_pumping_hours_per_year * spec.max_pumping_mw * share_of_year
@@ -250,7 +252,7 @@ class PumpedHydroAsset(Storage):
         if hours is not None:
             steps, limit = math.floor(hours / model.horizon.hours + 1e-9), f"max_{name}_run_hours of {model.label}"
             running = step_totals(units, model.horizon.steps)
-            model.memories[f"{name}_run"] = LongestRun(model.new_block(name), mode, running, steps, limit)
+            model.initial_conditions[f"{name}_run"] = LongestRun(model.new_block(name), mode, running, steps, limit)
 
     def _add_generating(self, model: StorageModel, units: Units, group: str, running: Exprs) -> None:
         """For each zone: units in it x its lower end <= power <= units in it x its upper end"""
@@ -265,8 +267,10 @@ class PumpedHydroAsset(Storage):
             constrain(block, "one_zone_each", (in_any[t] == running[t] for t in model.steps))
         for z, ((low, high), in_zone) in enumerate(zip(zones, in_zones, strict=True)):
             power_mw = variables(block, f"zone_{z}_mw", count, 0, units.count * high)
-            model.add_flow(PORT, injected=power_mw)
-            model.add_range(PORT, power_mw, _times(low, in_zone), _times(high, in_zone), units.count * (high - low))
+            model.add_flow(CONVERTER, injected=power_mw)
+            model.add_range(
+                CONVERTER, power_mw, _times(low, in_zone), _times(high, in_zone), units.count * (high - low)
+            )
             model.details[f"{group}_units_in_zone_{z + 1}"] = in_zone
 
     def _add_pumping(self, model: StorageModel, units: Units, group: str, running: Exprs) -> Exprs:
@@ -276,9 +280,11 @@ class PumpedHydroAsset(Storage):
         draw_mw = _times(high, running)
         if not is_fixed:
             draw_mw = variables(model.new_block("pumping"), "mw", len(running), 0, units.count * high)
-        model.add_flow(PORT, drawn=draw_mw)
+        model.add_flow(CONVERTER, drawn=draw_mw)
         lowest, highest = _times(-high, running), _times(-low, running)
-        model.add_range(PORT, _times(-1, draw_mw), lowest, highest, units.count * (high - low), is_bounded=is_fixed)
+        model.add_range(
+            CONVERTER, _times(-1, draw_mw), lowest, highest, units.count * (high - low), is_bounded=is_fixed
+        )
         model.details[f"{group}_units_pumping"] = running
         return draw_mw
 
@@ -288,7 +294,7 @@ class PumpedHydroAsset(Storage):
         block = model.new_block(name)
         running = variables(block, "running", model.horizon.steps, 0, units.count, integer=True)
         constrain(block, "in_mode", (running[t] <= units.count * mode[t] for t in model.steps))
-        model.memories[name] = starts = UnitStarts(block, running, is_costly=units.start_cost > 0)
+        model.initial_conditions[name] = starts = UnitStarts(block, running, is_costly=units.start_cost > 0)
         model.add_starts(starts.since_before, starts.starts, units.start_cost)
         return running
 
@@ -300,18 +306,18 @@ class PumpedHydroAsset(Storage):
         )
         allowance = Allowance(hours_per_year * self.spec.max_pumping_mw, per_year=True)
         block = model.new_block("pumping_hours")
-        model.memories["pumping_hours"] = DailyBudget(block, model.horizon, pumped_mwh, allowance, limit)
+        model.initial_conditions["pumping_hours"] = DailyBudget(block, model.horizon, pumped_mwh, allowance, limit)
 
     def _cap_regulation(self, model: StorageModel, cap_mw: float) -> None:
         """In each direction: sum of regulation awards <= cap"""
-        products, rooms = model.horizon.products, model.ranges[PORT]
+        products, rooms = model.horizon.products, model.ranges[CONVERTER]
         for name, sides in (("up", [room.up for room in rooms]), ("down", [room.down for room in rooms])):
             awards = [mw for side in sides for product, mw in side.items() if products[product].is_regulation]
             if awards:
                 rows = (mw <= cap_mw for mw in step_totals(awards, model.horizon.steps))
                 constrain(model.block, f"regulation_{name}", rows, f"max_regulation_mw of {model.label}")
 
-    def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Miss]:
+    def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Violation]:
         spec, net_mw = self.spec, schedule.at_meter.power_mw
         pumped, generated = np.maximum(-net_mw, 0) * clock.step_hours, np.maximum(net_mw, 0) * clock.step_hours
         change = pumped * spec.pumping_efficiency - generated / spec.generating_efficiency
@@ -322,7 +328,7 @@ class PumpedHydroAsset(Storage):
             cap_mwh = spec.max_pumping_hours_per_year * spec.max_pumping_mw
             yield "max_pumping_hours_per_year", over_yearly_budget(pumped, clock, cap_mwh)
 
-    def _audit_units(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Miss]:
+    def _audit_units(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Violation]:
         low, high, generating, pumping, start_cost = np.zeros((5, clock.steps))
         for number, units in enumerate(self.spec.units, start=1):
             zones, pumps = np.array(units.generating_zones_mw), schedule.details[f"group_{number}_units_pumping"]
@@ -343,7 +349,7 @@ class PumpedHydroAsset(Storage):
             if (hours := getattr(self.spec, f"max_{name}_run_hours")) is not None:
                 yield f"max_{name}_run_hours", run_lengths(running > 0.5) * clock.step_hours - hours
 
-    def _audit_regulation(self, schedule: Schedule, products: Products) -> Iterator[Miss]:
+    def _audit_regulation(self, schedule: Schedule, products: Products) -> Iterator[Violation]:
         if self.spec.max_regulation_mw is not None:
             for side in (schedule.at_meter.up_mw, schedule.at_meter.down_mw):
                 regulation = [mw for name, mw in side.items() if products[name].is_regulation]

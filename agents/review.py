@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 from marketsim.agents.accounts import earnings
 from marketsim.agents.planning import Planner
-from marketsim.assets.portfolio import Ending, Schedules, States
+from marketsim.assets.portfolio import Schedules, States, TerminalCondition
 from marketsim.core.arrays import first_steps
 from marketsim.core.clock import Window
 from marketsim.market.participant import Position
-from marketsim.market.prices import Prices
+from marketsim.market.prices import LocalPrices
 
 _NOISE = 1e-7
 """A difference below this share of the money at stake is the solver's rounding."""
@@ -22,16 +22,18 @@ class Review:
     planner: Planner
     schedules: Schedules
     position: Position
-    prices: Prices
+    prices: LocalPrices
 
     def lost_opportunity(
-        self, planner_for: Callable[[Window, dict[str, Ending]], Planner], after: States
+        self, planner_for: Callable[[Window, dict[str, TerminalCondition]], Planner], after: States
     ) -> tuple[float, float]:
         """What it could have earned beyond its award in the auction's own steps, and a bound on that. Where there is a
         look-ahead it must end them as the award does, or the same money would be counted in two auctions."""
         window, review, ending_in = self.planner.window, self, None
         if window.end > window.stop:
-            planner = planner_for(window.settled, {name: Ending(state.level) for name, state in after.items()})
+            planner = planner_for(
+                window.settled, {name: TerminalCondition(state.level) for name, state in after.items()}
+            )
             review, ending_in = replace(first_steps(self, window.settled_steps), planner=planner), after
         found, bound = review.planner.most_earned(review.prices, ending_in)
         return review._beyond_noise(found - review._earned()), review._beyond_noise(bound - review._earned())
@@ -39,7 +41,7 @@ class Review:
     def loss(self) -> float:
         """An award loses money if, over its whole horizon, it earns less than 0 and less than resting would."""
         planner, earned = self.planner, self._earned()
-        held = sum(ending.left_value * planner.states[member].level for member, ending in planner.endings.items())
+        held = sum(terminal.left_value * planner.states[member].level for member, terminal in planner.terminals.items())
         if not self._beyond_noise(held - earned):
             return 0.0
         return self._beyond_noise(min(planner.worth(planner.least_active, self.prices), held) - earned)
@@ -48,7 +50,7 @@ class Review:
         """With the worth of what is left in store."""
         planner, hours = self.planner, self.planner.window.step_hours
         cash = earnings(planner.portfolio, self.schedules, self.position, self.prices, planner.products, hours)
-        return cash + sum(planner.endings[name].left_value * own.level[-1] for name, own in self.schedules.items())
+        return cash + sum(planner.terminals[name].left_value * own.level[-1] for name, own in self.schedules.items())
 
     def _beyond_noise(self, amount: float) -> float:
         low, high = self.planner.portfolio.power_range_mw

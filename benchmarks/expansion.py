@@ -88,6 +88,6 @@ def reduced(bench: Bench, written: dict[str, Any], full_cost: float) -> None:
         plan, replay = found.answer, found.answer["replay"]
         costs = " | ".join(f"{part['cost']['total'] / full_cost - 1:+.2%}" for part in (plan, replay))
         excess = replay["policy"]["carbon_excess_t"] / replay["policy"]["carbon_cap_t"]
-        misses = f"{replay['system']['unserved_mwh']:,.0f} | {excess:.1%}"
-        print(f"| {count} {length}s | {plan['periods']['steps']:,} | {costs} | {misses} | {found.seconds:.0f} |")
+        violations = f"{replay['system']['unserved_mwh']:,.0f} | {excess:.1%}"
+        print(f"| {count} {length}s | {plan['periods']['steps']:,} | {costs} | {violations} | {found.seconds:.0f} |")
         within(plan["cost"]["total"], full_cost, 0.03)

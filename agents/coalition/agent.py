@@ -9,18 +9,18 @@ import numpy as np
 
 from marketsim.agents.coalition.back_test import BackTest
 from marketsim.agents.coalition.keys import Coalition
-from marketsim.agents.coalition.valuation import Episode, Valued, Valuer
+from marketsim.agents.coalition.valuation import AuctionShares, Episode, Valuer
 from marketsim.agents.cooperation.keys import Allocation
 from marketsim.agents.cooperation.shapley import spread_difference
-from marketsim.agents.planning import agent_effort
+from marketsim.agents.planning import agent_solve_limits
 from marketsim.agents.storage import StorageAgent
 from marketsim.assets.portfolio import Pool, Portfolio, Schedules
 from marketsim.core.clock import Window
 from marketsim.core.traits import place_in_line
 from marketsim.inputs.keys.agent import AgentSpec
 from marketsim.inputs.scenario.kinds import agent_class
-from marketsim.market.books import Books, Names
-from marketsim.market.prices import MarketPrices, Place, Prices
+from marketsim.market.ledger import Names, SettlementLedger
+from marketsim.market.prices import LocalPrices, MarketPrices, PricingNode
 from marketsim.market.scenario import MarketScenario
 from marketsim.results.checkpoint import Checkpoint
 from marketsim.results.provenance import fingerprint
@@ -32,17 +32,22 @@ class CoalitionAgent(StorageAgent):
     carried = (*StorageAgent.carried, "_episodes", "_profits")
 
     def __init__(
-        self, model: mesa.Model, spec: Coalition, scenario: MarketScenario, place: Place, books: Books
+        self,
+        model: mesa.Model,
+        spec: Coalition,
+        scenario: MarketScenario,
+        pricing_node: PricingNode,
+        ledger: SettlementLedger,
     ) -> None:
-        super().__init__(model, spec, scenario, place, books)
+        super().__init__(model, spec, scenario, pricing_node, ledger)
         self._spec = spec
         self._episodes: list[Episode] = []
         self._profits: list[float] = []
 
     @classmethod
-    def doubts(cls, spec: Coalition, scenario: MarketScenario) -> Iterator[str]:
+    def warnings(cls, spec: Coalition, scenario: MarketScenario) -> Iterator[str]:
         """A score left out is 1, and regulation takes the best score on offer, so it can undo the keys that are set."""
-        yield from super().doubts(spec, scenario)
+        yield from super().warnings(spec, scenario)
         portfolio = cls.portfolio_of(spec)
         sold = [
             name for name, product in scenario.products.items() if product.is_regulation and portfolio.may_sell(name)
@@ -86,7 +91,7 @@ class CoalitionAgent(StorageAgent):
             assets, spec.products, Pool(spec.performance_score, spec.min_battery_share), spec.grid_limit_mw
         )
 
-    def _note_auction(self, window: Window, prices: Prices, schedules: Schedules, profit: float) -> None:
+    def _note_auction(self, window: Window, prices: LocalPrices, schedules: Schedules, profit: float) -> None:
         net_mw = {member: schedule.at_meter.power_mw for member, schedule in schedules.items()}
         self._episodes.append(Episode(window.start, window.stop, prices, self.states, self._planned_states, net_mw))
         self._profits.append(profit)
@@ -101,11 +106,11 @@ class CoalitionAgent(StorageAgent):
         scenario, episodes, task = self._scenario, self._episodes, f"Shares of {self.name}"
         clock, seed = scenario.clock, scenario.spec.seed
         make_valuer = partial(
-            Valuer, self._spec, self.portfolio, scenario.products, clock, agent_effort(scenario), seed
+            Valuer, self._spec, self.portfolio, scenario.products, clock, agent_solve_limits(scenario), seed
         )
         whose = f"{fingerprint(scenario)[:16]}-{self.unique_id}" if job.unfinished.is_kept else ""
         checkpoint = Checkpoint(job.unfinished, f"shares-{whose}")
-        done: list[Valued] = checkpoint.latest() or []
+        done: list[AuctionShares] = checkpoint.latest() or []
         job.progress(task, len(done), len(episodes))
         for valued in job.engine.spread(make_valuer, episodes[len(done) :]):
             done.append(valued)
@@ -115,8 +120,8 @@ class CoalitionAgent(StorageAgent):
             self._share(episode.window(clock), valued, profit)
         self._episodes, self._profits = [], []
 
-    def _share(self, window: Window, valued: Valued, profit: float) -> None:
-        roster, shared, books = valued.roster, valued.shared, self._books
+    def _share(self, window: Window, valued: AuctionShares, profit: float) -> None:
+        roster, shared, ledger = valued.roster, valued.shared, self._ledger
         alone, values, errors = (
             np.array([*roster.by_name(by_kind).values()])[:, None]
             for by_kind in (shared.game.alone, shared.shares, shared.errors)
@@ -124,14 +129,14 @@ class CoalitionAgent(StorageAgent):
         adjustments = spread_difference(values[:, 0], profit)[:, None]
         columns = {"alone": alone, "shapley": values, "adjustment": adjustments, "share": values + adjustments}
         labels: dict[str, Names] = {"agent": self.name, "member": roster.names}
-        books.add("allocation", window, labels, False, **columns, error_bound=errors)
+        ledger.add("allocation", window, labels, False, **columns, error_bound=errors)
         groups, rows = zip(*roster.listed(shared.game), strict=True)
         labels = {"agent": self.name, "group": [json.dumps(group, ensure_ascii=False) for group in groups]}
         found, shortfalls = (numbers[list(rows), None] for numbers in (shared.game.values, shared.shortfalls))
-        books.add("groups", window, labels, False, value=found, bound=found + shortfalls)
-        books.record_solves(window, valued.solves)
+        ledger.add("groups", window, labels, False, value=found, bound=found + shortfalls)
+        ledger.record_solves(window, valued.solves)
         if shared.method == "sampled":
-            books.warn(
+            ledger.warn(
                 f"'{self.name}' has too many different groups for exact shares, so they were sampled. Each error_bound "
                 f"includes a {Allocation().confidence:.0%} confidence interval. 'study: coalition' lets you set both "
                 "that and the error to aim for."

@@ -9,16 +9,16 @@ from marketsim.agents.accounts import Accounts, earnings
 from marketsim.agents.coalition.group_solver import GroupModel, GroupModels
 from marketsim.agents.coalition.keys import Coalition
 from marketsim.agents.forecasts import Forecaster
-from marketsim.agents.planning import agent_effort, ending_of
-from marketsim.assets.portfolio import Ending, Portfolio, Schedules, States
+from marketsim.agents.planning import agent_solve_limits, terminal_of
+from marketsim.assets.portfolio import Portfolio, Schedules, States, TerminalCondition
 from marketsim.core.arrays import first_steps, map_arrays
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
 from marketsim.core.errors import InputError, RunError
-from marketsim.market.books import Books
 from marketsim.market.exchange import Outlook
+from marketsim.market.ledger import SettlementLedger
 from marketsim.market.participant import Position
-from marketsim.market.prices import MarketPrices, Place, Prices
+from marketsim.market.prices import LocalPrices, MarketPrices, PricingNode
 from marketsim.market.scenario import MarketScenario
 from marketsim.market.solves import SolveLog, explain
 from marketsim.market.tariffs import fixed_income_per_hour
@@ -35,7 +35,7 @@ class GroupRun:
     members: list[str]
     states: States
     log: SolveLog
-    books: Books | None = None
+    ledger: SettlementLedger | None = None
     profit: float = 0
     shortfall: float = 0
     """How much better its plans might have been, by the solver's bounds."""
@@ -44,9 +44,9 @@ class GroupRun:
 @dataclass(frozen=True)
 class _Auction:
     window: Window
-    prices: Prices
-    expected: Prices | None
-    endings: dict[str, Ending]
+    prices: LocalPrices
+    expected: LocalPrices | None
+    terminals: dict[str, TerminalCondition]
 
 
 class BackTest:
@@ -57,9 +57,9 @@ class BackTest:
         """`prices` are the whole run's, at one place."""
         products = {name: product for name, product in scenario.products.items() if portfolio.may_sell(name)}
         self._name, self._portfolio, self._scenario = spec.name, portfolio, replace(scenario, products=products)
-        self._effort = agent_effort(scenario)
+        self._solve_limits = agent_solve_limits(scenario)
         self._models, self._rules = GroupModels(portfolio, products), scenario.bidding_of(spec)
-        self._forecaster = Forecaster(spec.name, Place(), self._rules.forecast, products, scenario.spec.seed)
+        self._forecaster = Forecaster(spec.name, PricingNode(), self._rules.forecast, products, scenario.spec.seed)
         self._auctions = [self._auction(window, prices) for window in scenario.windows]
         hours = scenario.clock.steps * scenario.clock.step_hours
         self._fixed_income = {name: hours * fixed_income_per_hour(asset) for name, asset in portfolio.assets.items()}
@@ -69,24 +69,24 @@ class BackTest:
         past = first_steps(run, window.start) if window.start else None
         expected = self._forecaster.expect(Outlook(window, past, lambda: true))
         assets = self._portfolio.assets
-        endings = {name: ending_of(self._rules, asset, window, expected) for name, asset in assets.items()}
-        return _Auction(window, true.at(Place()), expected, endings)
+        terminals = {name: terminal_of(self._rules, asset, window, expected) for name, asset in assets.items()}
+        return _Auction(window, true.at(PricingNode()), expected, terminals)
 
-    def run(self, groups: list[list[str]], slack: float, with_books: list[bool]) -> list[GroupRun]:
+    def run(self, groups: list[list[str]], slack: float, with_ledger: list[bool]) -> list[GroupRun]:
         """A group that keeps books is also checked. `slack` is the shortfall that a whole run may leave."""
         runs, accounts = [], {}
         for number, members in enumerate(groups):
             own = self._portfolio.only(members)
             runs.append(GroupRun(members, own.initial_states, SolveLog(self._name)))
             runs[-1].profit = sum(self._fixed_income[name] for name in members)
-            if with_books[number]:
-                runs[-1].books = books = Books()
-                accounts[number] = Accounts(self._name, own, self._scenario, books)
+            if with_ledger[number]:
+                runs[-1].ledger = ledger = SettlementLedger()
+                accounts[number] = Accounts(self._name, own, self._scenario, ledger)
         for auction, model in self._in_turn():
             for number, run in enumerate(runs):
                 solution = self._bid(auction, model, run, slack / len(self._auctions))
                 window, steps = auction.window.settled, auction.window.settled_steps
-                if run.books is None and steps == auction.window.steps:
+                if run.ledger is None and steps == auction.window.steps:
                     self._settle_in_full(auction, model, run, solution)
                     continue
                 schedules = self._read(auction, model, run, solution)
@@ -114,18 +114,18 @@ class BackTest:
         """Each model is loaded with the states in which the run starts."""
         for auction in self._auctions:
             model = self._models.of(auction.window)
-            model.load(auction.window, self._portfolio.initial_states, auction.endings)
+            model.load(auction.window, self._portfolio.initial_states, auction.terminals)
             model.go_cold()
             yield auction, model
 
     def _bid(self, auction: _Auction, model: GroupModel, run: GroupRun, slack: float) -> Solution:
         window = auction.window
         if auction is not self._auctions[0]:
-            model.load(window, self._portfolio.initial_states | run.states, auction.endings)
+            model.load(window, self._portfolio.initial_states | run.states, auction.terminals)
         try:
             return self._plan(auction, model, run, slack)
         except InfeasibleError:
-            why = explain(conflicts(lambda: self._afresh(model, run.members), replace(self._effort, gap=0.05)))
+            why = explain(conflicts(lambda: self._afresh(model, run.members), replace(self._solve_limits, gap=0.05)))
             raise InputError(f"{self._who(run, window)} have no feasible schedule. {why}") from None
         except RunError as error:
             raise RunError(f"{self._who(run, window)} could not be valued. {error}") from None
@@ -140,24 +140,24 @@ class BackTest:
     def _read(self, auction: _Auction, model: GroupModel, run: GroupRun, solution: Solution) -> Schedules:
         window = auction.window
         schedules, run.states = model.assets.read(window, run.states, solution.values)
-        if run.books is not None and auction.expected is not None:
-            left = sum(auction.endings[name].left_value * schedules[name].level[-1] for name in run.members)
-            miss = np.abs([self._earned(schedules, auction.expected, window) + left + solution.objective])
+        if run.ledger is not None and auction.expected is not None:
+            left = sum(auction.terminals[name].left_value * schedules[name].level[-1] for name in run.members)
+            violation = np.abs([self._earned(schedules, auction.expected, window) + left + solution.objective])
             rule = "the plan earns what the solver says"
-            run.books.check(
-                "values", f"the members {run.members}", window, [(rule, miss)], 10 * abs(solution.objective)
+            run.ledger.check(
+                "values", f"the members {run.members}", window, [(rule, violation)], 10 * abs(solution.objective)
             )
         return schedules
 
     def _plan(self, auction: _Auction, model: GroupModel, run: GroupRun, slack: float) -> Solution:
         if auction.expected is None:
-            return solve_integer(model.problem_of(run.members).in_full(model.effort_and_cost), self._effort)
+            return solve_integer(model.problem_of(run.members).in_full(model.activity_and_cost), self._solve_limits)
         model.set_prices(auction.expected)
-        solution = run.log.add("group_value", model.best(run.members, self._effort, slack))
+        solution = run.log.add("group_value", model.best(run.members, self._solve_limits, slack))
         run.shortfall += solution.objective - solution.bound
         return solution
 
-    def _earned(self, schedules: Schedules, prices: Prices, window: Window) -> float:
+    def _earned(self, schedules: Schedules, prices: LocalPrices, window: Window) -> float:
         products = self._scenario.products
         position = Position.of_all(schedules, products, window.span)
         return earnings(self._portfolio, schedules, position, prices, products, window.step_hours)

@@ -10,13 +10,13 @@ import numpy as np
 
 from marketsim.agents.planning import PlanningModel
 from marketsim.assets.horizon import Shape
-from marketsim.assets.memory import Hold
+from marketsim.assets.initial_conditions import Hold
 from marketsim.assets.portfolio import Portfolio
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
 from marketsim.core.products import Products
 from marketsim.inputs.keys.study import HIGHS
-from marketsim.market.prices import Prices
+from marketsim.market.prices import LocalPrices
 from marketsim.solver.branching import branch_briefly
 from marketsim.solver.counting import branch_on_counts
 from marketsim.solver.highs import InfeasibleError
@@ -26,7 +26,7 @@ from marketsim.solver.modelling import building
 from marketsim.solver.parts import PartedProblem, Parts
 from marketsim.solver.problem import Solution
 from marketsim.solver.program import Values
-from marketsim.solver.searches import Effort
+from marketsim.solver.searches import SolveLimits
 
 _ALLOWED_SLACKS, _MOST_SLACKS = 2, 4
 Holds = dict[str, list[Hold]]
@@ -63,25 +63,29 @@ class GroupModel(PlanningModel):
         self._problem.minimise(self.loss)
         return self._problem
 
-    def best(self, members: Sequence[str], effort: Effort, slack: float, holds: Holds | None = None) -> Solution:
+    def best(
+        self, members: Sequence[str], solve_limits: SolveLimits, slack: float, holds: Holds | None = None
+    ) -> Solution:
         """The search also ends within twice `slack` of the bound, unless the groups so far have left more than `slack`
         on average. Raises `InfeasibleError`."""
         allowed = max(slack, _ALLOWED_SLACKS * slack + min(self._spare_slack, 0))
-        effort = replace(effort, absolute_gap=max(effort.absolute_gap, allowed))
+        solve_limits = replace(solve_limits, absolute_gap=max(solve_limits.absolute_gap, allowed))
         problem = self.problem_of(members, holds)
-        started, found = time.perf_counter(), branch_briefly(problem, effort, self._kinds)
+        started, found = time.perf_counter(), branch_briefly(problem, solve_limits, self._kinds)
         if not _will_do(found, slack) and any(self.assets.portfolio.assets[name].is_hard_to_round for name in members):
-            effort = replace(effort, lean_nodes=0)
-            if effort.solver == HIGHS:
-                found = branch_on_counts(problem, effort, self._series, found)
+            solve_limits = replace(solve_limits, lean_nodes=0)
+            if solve_limits.solver == HIGHS:
+                found = branch_on_counts(problem, solve_limits, self._series, found)
         if found is None or not _will_do(found, slack):
-            effort = replace(effort, seconds=max(0.0, effort.seconds - (time.perf_counter() - started)))
+            solve_limits = replace(
+                solve_limits, seconds=max(0.0, solve_limits.seconds - (time.perf_counter() - started))
+            )
             hint, bound = (None, -np.inf) if found is None else (found.point, found.bound)
-            found = solve_integer(problem.in_full(self.loss), effort, hint=hint, bound=bound)
+            found = solve_integer(problem.in_full(self.loss), solve_limits, hint=hint, bound=bound)
         self._spare_slack += slack - (found.objective - found.bound)
         return replace(found, seconds=time.perf_counter() - started)
 
-    def earned(self, prices: Prices, values: Values) -> float:
+    def earned(self, prices: LocalPrices, values: Values) -> float:
         """By a plan over the whole horizon, without the worth of what it leaves in store."""
         self.set_prices(prices)
         self.program.symbols.expire()

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from marketsim.core.base import NonNegative, Share, Spec, fault_at, repeated
+from marketsim.core.base import NonNegative, Share, Spec, error_at, repeated
 from marketsim.core.series import Series
 from marketsim.inputs.keys.agent import AgentSpec, AnyAgent
 from marketsim.inputs.keys.bidding import OwnBidding
@@ -29,14 +29,14 @@ class Coalition(AgentSpec):
     def _has_plain_members(self) -> Self:
         if len(self.members) > MOST_MEMBERS:
             message = f"There are {len(self.members):,} members, and the limit is {MOST_MEMBERS}. Merge similar ones."
-            raise fault_at("members", message)
+            raise error_at("members", message)
         for name in repeated(member.name for member in self.members):
-            raise fault_at("members", f"Two members are called '{name}'. Rename one.")
+            raise error_at("members", f"Two members are called '{name}'. Rename one.")
         for member in self.members:
             if member.parts:
-                raise fault_at("members", f"'{member.name}' is itself a coalition. List its members here instead.")
+                raise error_at("members", f"'{member.name}' is itself a coalition. List its members here instead.")
             if member.bus is not None or member.bidding != OwnBidding():
-                raise fault_at("members", f"Members bid as one. Move the bus or bidding of '{member.name}' up a level.")
+                raise error_at("members", f"Members bid as one. Move the bus or bidding of '{member.name}' up a level.")
         return self
 
     @property

@@ -11,18 +11,18 @@ from marketsim.agents.coalition.keys import Coalition
 from marketsim.agents.cooperation.game import Roster
 from marketsim.agents.cooperation.keys import Allocation
 from marketsim.agents.cooperation.sharing import Ask, Shared, Worth, answered_by, method_for, share
-from marketsim.assets.portfolio import Ending, Portfolio, States
+from marketsim.assets.portfolio import Portfolio, States, TerminalCondition
 from marketsim.core.base import Array
 from marketsim.core.clock import Clock, Window
 from marketsim.core.errors import RunError
 from marketsim.core.products import Products
-from marketsim.market.prices import Prices
+from marketsim.market.prices import LocalPrices
 from marketsim.market.solves import Solve, SolveLog
 from marketsim.market.tariffs import fixed_income_per_hour
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.modelling import assign
 from marketsim.solver.problem import Solution
-from marketsim.solver.searches import Effort
+from marketsim.solver.searches import SolveLimits
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Episode:
 
     start: int
     stop: int
-    prices: Prices
+    prices: LocalPrices
     before: States
     after: States
     net_mw: dict[str, Array]
@@ -41,7 +41,7 @@ class Episode:
 
 
 @dataclass(frozen=True)
-class Valued:
+class AuctionShares:
     roster: Roster
     shared: Shared
     solves: list[Solve]
@@ -52,27 +52,35 @@ class Valuer:
     in its actual state. Fixing the end keeps look-ahead from moving money between members."""
 
     def __init__(
-        self, spec: Coalition, portfolio: Portfolio, products: Products, clock: Clock, effort: Effort, seed: int
+        self,
+        spec: Coalition,
+        portfolio: Portfolio,
+        products: Products,
+        clock: Clock,
+        solve_limits: SolveLimits,
+        seed: int,
     ) -> None:
-        self._portfolio, self._clock, self._effort, self._seed = portfolio, clock, effort, seed
+        self._portfolio, self._clock, self._solve_limits, self._seed = portfolio, clock, solve_limits, seed
         self._traits, self._log = spec.traits, SolveLog(spec.name)
         self._models, self._is_additive = GroupModels(portfolio, products), portfolio.is_additive(products)
 
-    def __call__(self, episode: Episode) -> Valued:
+    def __call__(self, episode: Episode) -> AuctionShares:
         window = episode.window(self._clock)
         model = self._models.of(window)
-        model.load(window, episode.before, {name: Ending(state.level) for name, state in episode.after.items()})
+        model.load(
+            window, episode.before, {name: TerminalCondition(state.level) for name, state in episode.after.items()}
+        )
         model.set_prices(episode.prices)
         holds = {name: list(part.holds(window, episode.after[name])) for name, part in model.assets.members.items()}
         roster = Roster.of({name: (traits, self._course(episode, name)) for name, traits in self._traits.items()})
         method = method_for(roster.whole, Allocation(), is_additive=self._is_additive)
         steps = share(roster.whole, method, Allocation(), [self._seed, episode.start])
         shared = answered_by(partial(self._answer, model, episode, holds, roster), steps)
-        return Valued(roster, shared, self._log.collect())
+        return AuctionShares(roster, shared, self._log.collect())
 
     def _course(self, episode: Episode, name: str) -> str:
         """Members that are built alike are identical only if they also went alike."""
-        ends = [(round(end[name].level, 9), end[name].memories) for end in (episode.before, episode.after)]
+        ends = [(round(end[name].level, 9), end[name].initial_conditions) for end in (episode.before, episode.after)]
         return repr((ends, episode.net_mw[name].round(9).tolist() if self._portfolio.limit_can_bind else None))
 
     def _answer(self, model: GroupModel, episode: Episode, holds: Holds, roster: Roster, ask: Ask) -> list[Any]:
@@ -101,7 +109,7 @@ class Valuer:
         for allowed_mw in (limit_mw, np.maximum(limit_mw, used_mw)):
             assign(model.assets.grid_limit_mw, allowed_mw)
             try:
-                return model.best(members, self._effort, slack, holds)
+                return model.best(members, self._solve_limits, slack, holds)
             except InfeasibleError:
                 continue
             except RunError as error:

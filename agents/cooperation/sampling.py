@@ -10,12 +10,12 @@ from math import ceil
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
+from marketsim.agents.cooperation.control_variate import ControlVariate
 from marketsim.agents.cooperation.game import Group, Groups
-from marketsim.agents.cooperation.guide import Guide
 from marketsim.core.base import Array
 
-_GUIDE_PAIRS, _MOST_GUIDE_BATCHES = 500, 400
-_GUIDE_SHARE_OF_ERROR = 0.2
+_CONTROL_PAIRS, _MOST_CONTROL_BATCHES = 500, 400
+_CONTROL_SHARE_OF_ERROR = 0.2
 
 
 def draw_pairs(rng: np.random.Generator, whole: Group, pairs: int) -> Groups:
@@ -61,31 +61,33 @@ class Estimator:
     unbiased, and the shares always add up to the whole's value.
     """
 
-    def __init__(self, whole: Group, confidence: float, guide: Guide | None, rng: np.random.Generator) -> None:
-        self._whole, self._level, self._guide, self._rng = whole, (1 + confidence) / 2, guide, rng
-        self._of_guide: tuple[Array, Array] | None = None
+    def __init__(
+        self, whole: Group, confidence: float, control: ControlVariate | None, rng: np.random.Generator
+    ) -> None:
+        self._whole, self._level, self._control, self._rng = whole, (1 + confidence) / 2, control, rng
+        self._of_control: tuple[Array, Array] | None = None
 
     def estimate(self, orders: Groups, values: Array, wanted_half_width: float) -> Estimate:
         added = contributions(orders, values, self._whole)
         shares, variances = added.mean(axis=0), _variance_of_mean(added)
-        if self._guide is not None:
-            rest = added - contributions(orders, self._guide.along(orders), self._whole)
+        if self._control is not None:
+            rest = added - contributions(orders, self._control.along(orders), self._whole)
             if (of_rest := _variance_of_mean(rest)).max() < variances.max():
-                self._of_guide = self._of_guide or self._sample_guide(self._guide, wanted_half_width)
-                guided = of_rest + self._of_guide[1]
+                self._of_control = self._of_control or self._sample_control(self._control, wanted_half_width)
+                guided = of_rest + self._of_control[1]
                 if guided.max() < variances.max():
-                    shares, variances = rest.mean(axis=0) + self._of_guide[0], guided
+                    shares, variances = rest.mean(axis=0) + self._of_control[0], guided
         return Estimate(shares, stdtrit(len(orders) - 1, self._level) * np.sqrt(variances), len(orders))
 
-    def _sample_guide(self, guide: Guide, wanted_half_width: float) -> tuple[Array, Array]:
+    def _sample_control(self, control: ControlVariate, wanted_half_width: float) -> tuple[Array, Array]:
         """The guide's Shapley value, and the variance of that estimate."""
-        wanted = (_GUIDE_SHARE_OF_ERROR * wanted_half_width / ndtri(self._level)) ** 2
+        wanted = (_CONTROL_SHARE_OF_ERROR * wanted_half_width / ndtri(self._level)) ** 2
         means, variances = [], np.zeros(len(self._whole))
-        for batches in range(1, _MOST_GUIDE_BATCHES + 1):
-            orders = draw_pairs(self._rng, self._whole, _GUIDE_PAIRS)
-            added = contributions(orders, guide.along(orders), self._whole)
+        for batches in range(1, _MOST_CONTROL_BATCHES + 1):
+            orders = draw_pairs(self._rng, self._whole, _CONTROL_PAIRS)
+            added = contributions(orders, control.along(orders), self._whole)
             means.append(added.mean(axis=0))
-            variances += added.var(axis=0, ddof=1) / _GUIDE_PAIRS
+            variances += added.var(axis=0, ddof=1) / _CONTROL_PAIRS
             if batches > 3 and variances.max() / batches**2 <= wanted:
                 break
         return np.mean(means, axis=0), variances / len(means) ** 2

@@ -10,9 +10,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from marketsim.agents.cooperation.control_variate import ControlVariate
 from marketsim.agents.cooperation.core import excesses
 from marketsim.agents.cooperation.game import Game, Group, Groups, all_groups, group_count
-from marketsim.agents.cooperation.guide import Guide
 from marketsim.agents.cooperation.keys import FEWEST_ORDERS, MOST_EXACT_GROUPS, Allocation
 from marketsim.agents.cooperation.sampling import Estimator, by_kind, draw_pairs, groups_along
 from marketsim.agents.cooperation.shapley import shapley, shapley_error
@@ -32,7 +32,7 @@ class Ask:
     slack: float = 0
     """On average, the values may fall about this far short of their bounds."""
     for_planes: bool = False
-    """Answer each group with a row of `Guide.planes` that is close to the game there, or None; not with a `Worth`."""
+    """Answer each group with a row of `ControlVariate.planes` near the game there, or None; not with a `Worth`."""
 
 
 @dataclass(frozen=True)
@@ -151,13 +151,13 @@ def _enumerate(known: _Known) -> Steps:
 
 def _sample(known: _Known, rules: Allocation, seed: Sequence[int]) -> Steps:
     """Sample until the solver's error and the confidence interval together are within the target."""
-    whole, (for_orders, for_planes, for_guide) = known.whole, np.random.default_rng(list(seed)).spawn(3)
+    whole, (for_orders, for_planes, for_control) = known.whole, np.random.default_rng(list(seed)).spawn(3)
     yield from known.learn([[whole], *([single] for single in known.singles)])
     alone, total = known.numbers(known.singles)[0], known.worths[whole].value
     answers = yield [Ask(groups, for_planes=True) for groups in _groups_for_planes(for_planes, whole)]
     planes = [plane for chain in answers for plane in chain if plane is not None]
-    guide = Guide(np.array(planes or [np.append(0, alone)]), alone)
-    estimator = Estimator(whole, rules.confidence, guide, for_guide)
+    control = ControlVariate(np.array(planes or [np.append(0, alone)]), alone)
+    estimator = Estimator(whole, rules.confidence, control, for_control)
     target = rules.target_error_share * abs(total) / sum(whole) + 1e-6
     slack, most = _SLACK_SHARE_OF_TARGET * target, rules.max_samples // 2
     orders = draw_pairs(for_orders, whole, FEWEST_ORDERS // 2)
@@ -174,7 +174,7 @@ def _sample(known: _Known, rules: Allocation, seed: Sequence[int]) -> Steps:
         pairs = min(max((len(orders) + found.pairs_for(wanted)) // 2, len(orders) + 1), 4 * len(orders), most)
         orders = np.concatenate([orders, draw_pairs(for_orders, whole, pairs - len(orders))])
     shared = Shared("sampled", *known.game(), found.shares, solver_errors, found.half_widths, 2 * len(orders))
-    yield from known.learn(_suspects(shared, guide), slack)
+    yield from known.learn(_suspects(shared, control), slack)
     game, shortfalls = known.game()
     return replace(shared, game=game, shortfalls=shortfalls, is_on_target=bool(shared.errors.max() <= target))
 
@@ -193,13 +193,13 @@ def _solver_errors(orders: Groups, shortfalls: Array, whole: Group) -> Array:
     return np.maximum(*(by_kind(orders, amounts, whole).mean(axis=0) for amounts in (shortfalls, before)))
 
 
-def _suspects(shared: Shared, guide: Guide) -> list[list[Group]]:
+def _suspects(shared: Shared, control: ControlVariate) -> list[list[Group]]:
     """Groups that may want to leave, which a random sample would miss: all but one player, and those that the guide
     leads to from the least content groups so far."""
     game = shared.game
     all_but_one = [tuple(group) for group in (game.whole - np.eye(len(game.whole), dtype=int)).tolist() if any(group)]
     starts = game.parts[0][np.argsort(-excesses(game, shared.shares), kind="stable")[: 10 * SUSPECTS]]
-    found = dict.fromkeys(guide.unhappier(tuple(group), game.whole, shared.shares) for group in starts)
+    found = dict.fromkeys(control.unhappier(tuple(group), game.whole, shared.shares) for group in starts)
     return [all_but_one, _alike_in_turn(list(found)[:SUSPECTS])]
 
 

@@ -8,8 +8,8 @@ from scipy import sparse
 from marketsim.agents.planning import Planner
 from marketsim.agents.strategies.operating_limits import OperatingLimits
 from marketsim.core.base import Array, Flags
-from marketsim.market.participant import Bid, Limits, Profile
-from marketsim.market.prices import Place, Prices
+from marketsim.market.participant import Bid, BlockBid, Limits
+from marketsim.market.prices import LocalPrices, PricingNode
 from marketsim.solver.problem import Solution
 
 
@@ -19,12 +19,12 @@ class ExclusiveGroup(OperatingLimits):
     sum of weights = 1;  sum of guides = 1;  weight[p] <= sum of the guides that p fits;  each guide is 0 or 1
     """
 
-    def __init__(self, name: str, place: Place, planner: Planner, profiles: list[Profile]) -> None:
-        super().__init__(name, place, planner)
+    def __init__(self, name: str, pricing_node: PricingNode, planner: Planner, profiles: list[BlockBid]) -> None:
+        super().__init__(name, pricing_node, planner)
         self._profiles = profiles
         self.bids = [Bid("opening", profile) for profile in profiles]
 
-    def taken_at(self, prices: Prices) -> Profile:
+    def taken_at(self, prices: LocalPrices) -> BlockBid:
         """The one that earns most over its cost is taken whole; or of equals, the first."""
         taken = max(self.bids, key=lambda bid: self._planner.worth(bid.profile, prices))
         taken.weight = 1.0
@@ -51,13 +51,13 @@ class ExclusiveGroup(OperatingLimits):
             volumes=sparse.csr_array(np.hstack([volumes_mw, 0 * volumes_mw])),
         )
 
-    def _choose(self, awarded: Array, prices: Prices) -> Array:
+    def _choose(self, awarded: Array, prices: LocalPrices) -> Array:
         """The guide that holds most of the blend, and then most profiles."""
         count = len(self._profiles)
         ranks = [*zip(np.round(awarded[:count] @ self._fits, 9), self._fits.sum(axis=0), strict=True)]
         return np.tile(np.eye(count)[ranks.index(max(ranks))], 2)
 
-    def award(self, dispatch: Solution) -> Profile:
+    def award(self, dispatch: Solution) -> BlockBid:
         weights, guides = np.split(dispatch.point[self._columns], 2)
         for bid, weight in zip(self.bids, weights.tolist(), strict=True):
             bid.weight = weight

@@ -6,8 +6,8 @@ from marketsim.agents.planning import Planner
 from marketsim.core.base import Array, Flags
 from marketsim.market.clearing import Clearing
 from marketsim.market.offer import Offer
-from marketsim.market.participant import Bid, Limits, Profile
-from marketsim.market.prices import Place, Prices
+from marketsim.market.participant import Bid, BlockBid, Limits
+from marketsim.market.prices import LocalPrices, PricingNode
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Solution
 from marketsim.solver.rounding import could_flip
@@ -17,8 +17,8 @@ class OperatingLimits(Offer):
     """Modes are fixed only where the relaxation asks for something that cannot be delivered, and member by member. The
     rest stays free to make up for them."""
 
-    def __init__(self, name: str, place: Place, planner: Planner, *, is_central: bool = False) -> None:
-        super().__init__(name, place)
+    def __init__(self, name: str, pricing_node: PricingNode, planner: Planner, *, is_central: bool = False) -> None:
+        super().__init__(name, pricing_node)
         self._planner, self.is_central = planner, is_central
         self._searched: Array | None = None
 
@@ -27,7 +27,7 @@ class OperatingLimits(Offer):
 
     def enter(self, clearing: Clearing) -> None:
         self._limits = self._limits_of_its_own()
-        self._columns = clearing.add_limits(self.place, self._limits).columns
+        self._columns = clearing.add_limits(self.pricing_node, self._limits).columns
         self.modes = self._columns[self._limits.modes]
         self._fixed = np.full(len(self._columns), np.nan)
         """By its own variables: the value of each mode that is fixed."""
@@ -40,7 +40,7 @@ class OperatingLimits(Offer):
     def can_deliver(self, dispatch: Solution) -> bool:
         return not self._unsettled(dispatch)
 
-    def fix_modes(self, clearing: Clearing, dispatch: Solution, prices: Prices) -> None:
+    def fix_modes(self, clearing: Clearing, dispatch: Solution, prices: LocalPrices) -> None:
         """A store that rests could be in either mode, and held to the wrong one it could not set the price. So such
         modes are left free the first time."""
         chosen = self._choose(dispatch.point[self._columns], prices) if self._searched is None else self._searched
@@ -60,7 +60,7 @@ class OperatingLimits(Offer):
     def _could_flip(self, plan: Array, modes: Indices) -> Flags:
         return could_flip(self._limits.matrix, self._limits.row_lower, self._limits.row_upper, plan, modes)
 
-    def _choose(self, awarded: Array, prices: Prices) -> Array:
+    def _choose(self, awarded: Array, prices: LocalPrices) -> Array:
         """Values for its variables, with whole modes."""
         self.bids.append(Bid("open", award := self._planner.profile_of(awarded)))
         return self._planner.best_near(award.position, prices, self._fixed).plan
@@ -78,7 +78,7 @@ class OperatingLimits(Offer):
     def take_modes_from(self, found: Solution) -> None:
         self._searched = found.point[self._columns]
 
-    def award(self, dispatch: Solution) -> Profile:
+    def award(self, dispatch: Solution) -> BlockBid:
         taken = self._planner.profile_of(dispatch.point[self._columns])
         self.bids.append(Bid("firm" if self.is_central or self._searched is None else "fallback", taken, 1.0))
         return taken

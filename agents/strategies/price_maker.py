@@ -9,8 +9,8 @@ from marketsim.core.arrays import map_arrays
 from marketsim.core.base import Array
 from marketsim.core.products import ENERGY
 from marketsim.market.clearing import Clearing
-from marketsim.market.participant import Profile
-from marketsim.market.prices import Place
+from marketsim.market.participant import BlockBid
+from marketsim.market.prices import PricingNode
 from marketsim.market.residual import ResidualDemand
 from marketsim.solver.problem import Solution
 
@@ -27,12 +27,12 @@ class PriceMaker(SelfSchedule):
 
     makes_prices = True
 
-    def __init__(self, name: str, place: Place, planner: Planner) -> None:
-        super().__init__(name, place, planner, planner.least_active)
+    def __init__(self, name: str, pricing_node: PricingNode, planner: Planner) -> None:
+        super().__init__(name, pricing_node, planner, planner.least_active)
         self.may_be_cut = False
 
     def enter(self, clearing: Clearing) -> None:
-        self._part = clearing.add_limits(self.place, self._planner.limits())
+        self._part = clearing.add_limits(self.pricing_node, self._planner.limits())
 
     def schedule_itself(self, clearing: Clearing, competitive: Solution) -> None:
         clearing.withdraw(self._part)
@@ -41,7 +41,7 @@ class PriceMaker(SelfSchedule):
 
     def make_prices(self, clearing: Clearing) -> None:
         clearing.withdraw(self._part)
-        planner, demand = self._planner, ResidualDemand(clearing, self.place)
+        planner, demand = self._planner, ResidualDemand(clearing, self.pricing_node)
         current, resting = self._wanted.profile, planner.least_active
         held_back = [
             planner.nearest(map_arrays(partial(_between, share), current.position, resting.position))
@@ -55,11 +55,11 @@ class PriceMaker(SelfSchedule):
         profits = {on_curves: self._quoted_profit(on_curves, demand), **profits}
         self._insist(clearing, max(profits, key=profits.__getitem__))
 
-    def _insist(self, clearing: Clearing, profile: Profile) -> None:
+    def _insist(self, clearing: Clearing, profile: BlockBid) -> None:
         self._want(profile, "strategic")
         self._enter_schedule(clearing)
 
-    def _quoted_profit(self, profile: Profile, demand: ResidualDemand) -> float:
+    def _quoted_profit(self, profile: BlockBid, demand: ResidualDemand) -> float:
         prices = demand.quote(profile)
         return -math.inf if prices is None else self._planner.worth(profile, prices)
 

@@ -7,8 +7,8 @@ import numpy as np
 from marketsim.agents.planning import Planner
 from marketsim.market.clearing import Clearing
 from marketsim.market.offer import Offer
-from marketsim.market.participant import Bid, Profile
-from marketsim.market.prices import Place, Prices
+from marketsim.market.participant import Bid, BlockBid
+from marketsim.market.prices import LocalPrices, PricingNode
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Solution
 
@@ -19,30 +19,30 @@ _CUT_COST, _NEW_CHARGING_COST, _SERVICE_CUT_COST, _OWN_COSTS = 1e-3, 3e-3, 1e-4,
 class SelfSchedule(Offer):
     """Accepted at any price, except that its charging is cut before load is shed."""
 
-    def __init__(self, name: str, place: Place, planner: Planner, profile: Profile) -> None:
-        super().__init__(name, place)
+    def __init__(self, name: str, pricing_node: PricingNode, planner: Planner, profile: BlockBid) -> None:
+        super().__init__(name, pricing_node)
         self._planner = planner
         self._want(profile, "opening")
 
-    def _want(self, profile: Profile, stage: str) -> None:
+    def _want(self, profile: BlockBid, stage: str) -> None:
         self._wanted, self.may_be_cut = Bid(stage, profile), bool(profile.position.net_mw.min() < 0)
         self.bids.append(self._wanted)
 
-    def taken_at(self, prices: Prices) -> Profile:
+    def taken_at(self, prices: LocalPrices) -> BlockBid:
         return self._take()
 
     def enter(self, clearing: Clearing) -> None:
         self._enter_schedule(clearing)
 
     def _enter_schedule(self, clearing: Clearing) -> None:
-        self._part = clearing.add_profiles(self.place, [self.bids[-1].profile])
+        self._part = clearing.add_profiles(self.pricing_node, [self.bids[-1].profile])
 
     def allow_cuts(self, clearing: Clearing) -> Indices:
         """Less charging leaves less to sell, or must be made up at another time. It never sells more than it wanted."""
         limits, net_mw = self._planner.limits(), self._wanted.profile.position.net_mw
         clearing.withdraw(self._part)
         slight_costs = _OWN_COSTS * limits.costs / (np.abs(limits.costs[~limits.is_count]).max() or np.inf)
-        self._part = clearing.add_limits(self.place, replace(limits, costs=slight_costs))
+        self._part = clearing.add_limits(self.pricing_node, replace(limits, costs=slight_costs))
         problem, wanted_mw = clearing.problem, self._wanted.profile.position.volumes_mw
         self._rows = problem.add_rows(wanted_mw, limits.volumes, wanted_mw, int(self._part.columns[0]))
         of_services = np.zeros(len(wanted_mw) - len(net_mw))
@@ -64,9 +64,9 @@ class SelfSchedule(Offer):
         clearing.withdraw(replace(self._part, rows=np.append(self._part.rows, self._rows)))
         self._enter_schedule(clearing)
 
-    def award(self, dispatch: Solution) -> Profile:
+    def award(self, dispatch: Solution) -> BlockBid:
         return self._take()
 
-    def _take(self) -> Profile:
+    def _take(self) -> BlockBid:
         self.bids[-1].weight = 1.0
         return self.bids[-1].profile

@@ -13,9 +13,9 @@ import pyomo.environ as pyo
 import marketsim
 from marketsim.agents.planning import PlanningModel
 from marketsim.assets.horizon import Shape
-from marketsim.assets.portfolio import Ending
+from marketsim.assets.portfolio import TerminalCondition
 from marketsim.inputs.scenario.kinds import agent_class
-from marketsim.market.prices import Place, given_prices
+from marketsim.market.prices import PricingNode, given_prices
 from marketsim.market.scenario import MarketScenario
 
 
@@ -23,12 +23,12 @@ def value_of(scenario: MarketScenario, names: frozenset[str]) -> float:
     (pool,), worth = scenario.spec.agents, 0.0
     members = [member for member in pool.parts if member.name in names]
     portfolio = agent_class(pool.kind).portfolio_of(pool.model_copy(update={"members": members}))
-    endings = {name: Ending(asset.store.initial) for name, asset in portfolio.assets.items()}
+    endings = {name: TerminalCondition(asset.store.initial) for name, asset in portfolio.assets.items()}
     for window in scenario.windows:
         planning = PlanningModel(portfolio, scenario.products, Shape.of(window))
         planning.load(window, portfolio.initial_states, endings)
         energy = scenario.spec.market.energy_price.over(window.span)
-        planning.set_prices(given_prices(energy, scenario.products, window.span).at(Place()))
+        planning.set_prices(given_prices(energy, scenario.products, window.span).at(PricingNode()))
         model = planning.model
         model.loss = pyo.Objective(expr=pyo.quicksum(planning.loss))
         options = {"mip_rel_gap": scenario.spec.solver.agent_gap, "threads": 1}

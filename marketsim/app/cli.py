@@ -87,8 +87,8 @@ def _show(result: "Result", out: Path) -> None:
     from marketsim.report.terminal import table_of
     from marketsim.studies.registry import study_called
 
-    for grid in study_called(result.summary["study"]).grids(result.summary):
-        _console().print(*filter(None, [grid.title]), table_of(grid), grid.caption)
+    for table in study_called(result.summary["study"]).tables(result.summary):
+        _console().print(*filter(None, [table.title]), table_of(table), table.caption)
     for warning in result.summary["warnings"]:
         _say(f"Warning: {warning}", stderr=True)
     _say(f"Report: {out / 'report.html'}")
@@ -159,8 +159,8 @@ def compare(
     comparison = compare_folders(folders)
     if out is not None:
         comparison.write(out)
-    for grid in comparison.grids():
-        _console().print(table_of(grid), grid.caption)
+    for table in comparison.tables():
+        _console().print(table_of(table), table.caption)
     for warning in comparison.warnings:
         _say(f"Warning: {warning}", stderr=True)
 

@@ -39,8 +39,8 @@ class Result(plain.Result):
         from marketsim.report.notebook import render_result
         from marketsim.studies.registry import study_called
 
-        grids = study_called(self.summary["study"]).grids(self.summary)
-        return render_result(self, page_of(self), grids, list(self.figures))
+        tables = study_called(self.summary["study"]).tables(self.summary)
+        return render_result(self, page_of(self), tables, list(self.figures))
 
 
 def page_of(result: plain.Result) -> "Page":

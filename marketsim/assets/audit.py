@@ -7,17 +7,17 @@ import numpy as np
 
 from marketsim.assets.commitment import Events, MachineState
 from marketsim.assets.headroom import RangeSchedule
-from marketsim.assets.schedule import Port, Schedule, Store
+from marketsim.assets.schedule import Converter, Schedule, Store
 from marketsim.core.base import Array, Flags
 from marketsim.core.clock import Clock, steps_in
 from marketsim.core.products import Products
 from marketsim.inputs.keys.machine import Machine
 
-Miss = tuple[str, Array]
+Violation = tuple[str, Array]
 """A rule, and by how much a schedule breaks it in each step. Zero or less is fine."""
 
 
-def audit_range(part: RangeSchedule, products: Products, span: slice) -> Iterator[Miss]:
+def audit_range(part: RangeSchedule, products: Products, span: slice) -> Iterator[Violation]:
     lowest, highest = part.reach_mw(products, span)
     yield "headroom for every award", np.maximum(part.low_mw - lowest, highest - part.high_mw)
     for name, product in products.items():
@@ -26,21 +26,23 @@ def audit_range(part: RangeSchedule, products: Products, span: slice) -> Iterato
             yield f"{name} is symmetric", np.abs(part.up_mw[name] - part.down_mw[name])
 
 
-def backing(schedule: Schedule, ports: dict[str, Port], products: Products) -> tuple[Array, Array]:
+def backing(schedule: Schedule, converters: dict[str, Converter], products: Products) -> tuple[Array, Array]:
     """The stock that upward awards need, and the free room that downward ones need."""
     stock, room = np.zeros((2, len(schedule.level)))
-    for name, part in schedule.ports.items():
+    for name, part in schedule.converters.items():
         for product, rules in products.items():
-            stock += part.up_mw[product] * rules.duration_hours * ports[name].taken_per_mwh
-            room += part.down_mw[product] * rules.duration_hours * ports[name].stored_per_mwh
+            stock += part.up_mw[product] * rules.duration_hours * converters[name].taken_per_mwh
+            room += part.down_mw[product] * rules.duration_hours * converters[name].stored_per_mwh
     return stock, room
 
 
-def audit_store(schedule: Schedule, store: Store, ports: dict[str, Port], products: Products) -> Iterator[Miss]:
+def audit_store(
+    schedule: Schedule, store: Store, converters: dict[str, Converter], products: Products
+) -> Iterator[Violation]:
     for parts in schedule.ranges.values():
         for part in parts:
             yield from audit_range(part, products, slice(0, len(schedule.level)))
-    stock, room = backing(schedule, ports, products)
+    stock, room = backing(schedule, converters, products)
     for level in (schedule.level_before, schedule.level):
         yield "the lowest level, with the energy behind upward awards", store.floor + stock - level
         yield "the highest level, with the room behind downward awards", level + room - store.ceiling
@@ -54,7 +56,7 @@ def audit_machine(
     power_mw: Array,
     starts: Array | None = None,
     is_forced: Flags | None = None,
-) -> Iterator[Miss]:
+) -> Iterator[Violation]:
     """`starts` is needed where commitment is relaxed. `is_forced` marks steps in which an outage sets the power."""
     on_before = np.append(on[0] if before.on is None else before.on, on[:-1]) if machine.has_status else on
     starts = np.maximum(on - on_before, 0) if starts is None else starts
@@ -107,8 +109,8 @@ def over_yearly_budget(use: Array, clock: Clock, per_year: float) -> Array:
 
 
 def audit_real_time(
-    schedule: Schedule, store: Store, ports: dict[str, Port], clock: Clock, ratio: int
-) -> Iterator[Miss]:
+    schedule: Schedule, store: Store, converters: dict[str, Converter], clock: Clock, ratio: int
+) -> Iterator[Violation]:
     """`ratio` is the number of real-time steps in a day-ahead one."""
     lost = (
         np.repeat(schedule.level_before[::ratio], ratio)
@@ -116,9 +118,11 @@ def audit_real_time(
         / ratio
     )
     change = -lost - schedule.sold
-    for name, part in schedule.ports.items():
+    for name, part in schedule.converters.items():
         injected, drawn = np.maximum(part.power_mw, 0), np.maximum(-part.power_mw, 0)
-        change += (drawn * ports[name].stored_per_mwh - injected * ports[name].taken_per_mwh) * clock.step_hours
+        change += (
+            drawn * converters[name].stored_per_mwh - injected * converters[name].taken_per_mwh
+        ) * clock.step_hours
         # A unit that runs out of water or room stops within the step, so its mean power can be below its range.
         is_cut_short = schedule.details["shortfall_mw"] > 0
         low_mw, high_mw = (

@@ -9,7 +9,7 @@ from marketsim.assets.cold_starts import ColdStarts
 from marketsim.assets.commitment import Commitment, MachineState, most_of
 from marketsim.assets.headroom import Headroom
 from marketsim.assets.horizon import Horizon
-from marketsim.assets.start_stop_limits import Ceilings
+from marketsim.assets.start_stop_limits import StartStopLimits
 from marketsim.core.base import Array, Flags
 from marketsim.core.clock import Window, steps_in
 from marketsim.inputs.keys.generator import Generator, InflowReservoir
@@ -184,8 +184,8 @@ class GeneratorModel:
         sharing = [mw for name, mw in self.dispatch.headroom.up.items() if horizon.products[name].uses_ramp]
         rising = step_totals([self.dispatch.output, *sharing], horizon.steps)
         # Outages and forced changes override the limits on starts and stops.
-        self._has_ceilings = unit.has_status and unit.availability.is_constant and unit.must_take.is_always(0)
-        self.status.limit_ramps(self.dispatch.output, rising, has_ceilings=self._has_ceilings)
+        self._has_start_stop_limits = unit.has_status and unit.availability.is_constant and unit.must_take.is_always(0)
+        self.status.limit_ramps(self.dispatch.output, rising, has_start_stop_limits=self._has_start_stop_limits)
         self._must_run: list[Expr] = []
         self._cold_starts: list[ColdStarts] = []
         self.level: list[Expr] = [0] * horizon.steps
@@ -211,14 +211,14 @@ class GeneratorModel:
 
     def _limit_output(self, rising: Exprs, has_awards: bool) -> None:
         """Output, and each segment, is lower in the steps after a start and in those before a stop."""
-        if not self._has_ceilings:
+        if not self._has_start_stop_limits:
             self.dispatch.limit_segments()
             return
-        ceilings = Ceilings(self._block, self._horizon, self.unit, self.status)
-        if ceilings.lie_below_rating:
-            ceilings.limit("output", 0, self.unit.max_mw, rising, has_awards=has_awards)
+        start_stop_limits = StartStopLimits(self._block, self._horizon, self.unit, self.status)
+        if start_stop_limits.lie_below_rating:
+            start_stop_limits.limit("output", 0, self.unit.max_mw, rising, has_awards=has_awards)
         for number, (low, high, segment) in enumerate(self.dispatch.segments):
-            ceilings.limit(f"segment_{number}", low, high, segment)
+            start_stop_limits.limit(f"segment_{number}", low, high, segment)
 
     def _add_reservoir(self, reservoir: InflowReservoir, nudge_per_mwh: float) -> None:
         """level[t] = level[t-1] + (inflow - output - spill) x hours, and the horizon ends at the initial level or above

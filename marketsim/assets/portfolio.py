@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from marketsim.assets.audit import Miss, audit_store
+from marketsim.assets.audit import Violation, audit_store
 from marketsim.assets.horizon import Horizon
 from marketsim.assets.schedule import Schedule, StorageState
 from marketsim.assets.storage import Storage, StorageModel
@@ -88,13 +88,13 @@ class Portfolio:
     def only(self, members: Sequence[str]) -> "Portfolio":
         return replace(self, assets={name: asset for name, asset in self.assets.items() if name in members})
 
-    def audit(self, schedules: Schedules, clock: Clock, products: Products) -> Iterator[Miss]:
+    def audit(self, schedules: Schedules, clock: Clock, products: Products) -> Iterator[Violation]:
         """Check a whole run's schedules, member by member and together."""
         for name, asset in self.assets.items():
-            of_store = audit_store(schedules[name], asset.store, asset.ports, products)
+            of_store = audit_store(schedules[name], asset.store, asset.converters, products)
             of_awards = self._audit_awards(asset, schedules[name], products)
-            for rule, miss in (*of_store, *asset.audit(schedules[name], clock, products), *of_awards):
-                yield f"{rule} ('{name}')", miss
+            for rule, violation in (*of_store, *asset.audit(schedules[name], clock, products), *of_awards):
+                yield f"{rule} ('{name}')", violation
         together = added([schedule.at_meter for schedule in schedules.values()])
         for name, product in products.items():
             if product.direction == "both":
@@ -105,7 +105,7 @@ class Portfolio:
             lowest, highest = together.reach_mw(products, slice(0, clock.steps))
             yield "grid_limit_mw", np.maximum(-lowest, highest) - self.grid_limit_mw
 
-    def _audit_awards(self, asset: Storage, schedule: Schedule, products: Products) -> Iterator[Miss]:
+    def _audit_awards(self, asset: Storage, schedule: Schedule, products: Products) -> Iterator[Violation]:
         meter = schedule.at_meter
         for name, product in products.items():
             both_mw = meter.up_mw[name] + meter.down_mw[name]
@@ -115,15 +115,15 @@ class Portfolio:
                 award_mw = both_mw / 2 if product.direction == "both" else both_mw
                 yield f"{name} pays for the award", np.abs(schedule.credited_mw[name] - award_mw)
 
-    def _audit_scores(self, schedules: Schedules, product: str, goes_up: bool) -> Iterator[Miss]:
+    def _audit_scores(self, schedules: Schedules, product: str, goes_up: bool) -> Iterator[Violation]:
         batteries_mw, least_pooled_mw = np.zeros((2, len(next(iter(schedules.values())).level)))
         for name, asset in self.assets.items():
             meter, own = schedules[name].at_meter, asset.spec.performance_score
             award_mw = (meter.up_mw if goes_up else meter.down_mw)[product]
             pooled = self.pool.score if self.pool and self.pooled(product) else own
             (worst, best), credited_mw = sorted((own, pooled)), schedules[name].credited_mw[product]
-            miss = np.maximum(credited_mw - best * award_mw, worst * award_mw - credited_mw)
-            yield f"the score of '{name}' in {product}", miss
+            violation = np.maximum(credited_mw - best * award_mw, worst * award_mw - credited_mw)
+            yield f"the score of '{name}' in {product}", violation
             if asset.backs_pool:
                 batteries_mw += award_mw
             elif best > own:
@@ -134,7 +134,7 @@ class Portfolio:
 
 
 @dataclass(frozen=True)
-class Ending:
+class TerminalCondition:
     """How one member's horizon ends: at a level, or else anywhere with a value on each unit left."""
 
     level: float | None
@@ -222,9 +222,9 @@ class PortfolioModel:
         imports = [mw >= -most for mw, most in zip(step_totals(lowest, steps), limit, strict=True)]
         constrain(self.block, "grid_limit", exports + imports, "grid_limit_mw")
 
-    def load(self, window: Window, states: States, endings: dict[str, Ending]) -> None:
+    def load(self, window: Window, states: States, terminals: dict[str, TerminalCondition]) -> None:
         for name, member in self.members.items():
-            member.load(window, states[name], endings[name].level, endings[name].left_value)
+            member.load(window, states[name], terminals[name].level, terminals[name].left_value)
         assign(self.grid_limit_mw, self.portfolio.grid_limit_mw or 0)
         self.pool_among(list(self.members))
 

@@ -29,7 +29,7 @@ class Store:
 
 
 @dataclass(frozen=True)
-class Port:
+class Converter:
     """A way for power to pass between the grid and the store."""
 
     taken_per_mwh: float = 0.0
@@ -52,7 +52,7 @@ class StorageState:
     """An asset just before a horizon."""
 
     level: float
-    memories: dict[str, Any] = field(default_factory=dict)
+    initial_conditions: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Schedule:
     """By ledger product and item: income and costs that follow from nothing above. Income is positive."""
 
     @property
-    def ports(self) -> dict[str, RangeSchedule]:
+    def converters(self) -> dict[str, RangeSchedule]:
         return {name: added(ranges) for name, ranges in self.ranges.items()}
 
     @property
@@ -84,5 +84,5 @@ class Schedule:
         return added([part for ranges in self.ranges.values() for part in ranges])
 
     def with_awards(self, shares: dict[str, Array]) -> "Schedule":
-        ranges = {port: [part.with_awards(shares) for part in parts] for port, parts in self.ranges.items()}
+        ranges = {converter: [part.with_awards(shares) for part in parts] for converter, parts in self.ranges.items()}
         return replace(self, ranges=ranges, credited_mw=scaled(self.credited_mw, shares))

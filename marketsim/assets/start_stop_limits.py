@@ -15,7 +15,7 @@ Cuts = tuple[list[float], list[float]]
 """The MW that a band loses in each step from a start onwards, and in each step back from a stop."""
 
 
-class Ceilings:
+class StartStopLimits:
     def __init__(self, block: Block, horizon: Horizon, machine: Machine, status: Commitment) -> None:
         self._block, self._status, hours = block, status, horizon.hours
 

@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from marketsim.assets.audit import Miss
+from marketsim.assets.audit import Violation
 from marketsim.assets.headroom import Headroom
 from marketsim.assets.horizon import Horizon
-from marketsim.assets.memory import Hold, Memory
-from marketsim.assets.schedule import Port, Schedule, StorageState, Store
+from marketsim.assets.initial_conditions import Hold, InitialConditions
+from marketsim.assets.schedule import Converter, Schedule, StorageState, Store
 from marketsim.core.base import Array
 from marketsim.core.clock import Clock, Window
 from marketsim.core.products import Products
@@ -32,7 +32,7 @@ from marketsim.solver.program import Values
 
 
 class Storage(ABC):
-    """One kind of asset. A subclass sets `store` and `ports`, and states its own limits twice: once for the
+    """One kind of asset. A subclass sets `store` and `converters`, and states its own limits twice: once for the
     solver, and once as plain arithmetic that checks the solver."""
 
     backs_pool: ClassVar[bool] = False
@@ -42,7 +42,7 @@ class Storage(ABC):
     is_hard_to_round = False
     """Whether its relaxation is often far from any schedule that it can follow."""
     store: Store
-    ports: dict[str, Port]
+    converters: dict[str, Converter]
 
     def __init__(self, spec: Any) -> None:
         self.spec = spec
@@ -56,7 +56,7 @@ class Storage(ABC):
         """Once the levels exist, add rows that rule out no schedule, but help to prove the best one."""
 
     @abstractmethod
-    def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Miss]:
+    def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Violation]:
         """Check a whole run's schedule against the spec."""
 
     @property
@@ -87,15 +87,18 @@ class Storage(ABC):
         """What buyers pay for a unit of the store's content."""
         return np.zeros(window.steps)
 
-    def cost_per_mwh(self, port: Port, *, is_injecting: bool) -> float:
+    def cost_per_mwh(self, converter: Converter, *, is_injecting: bool) -> float:
         """Of power through a port: its own costs, less any subsidy on the way out, or plus any fee on the way in."""
         levy = -self.levies.discharge_subsidy_per_mwh if is_injecting else self.levies.charging_fee_per_mwh
-        return sum(port.costs_per_mwh.values()) + levy
+        return sum(converter.costs_per_mwh.values()) + levy
 
     def stored_value(self, window: Window, energy_price: float) -> float:
         """What a unit left in the store is worth, if it can be sold later as power at `energy_price`."""
-        outlets = [port for port in self.ports.values() if port.taken_per_mwh]
-        worths = ((energy_price - self.cost_per_mwh(port, is_injecting=True)) / port.taken_per_mwh for port in outlets)
+        outlets = [converter for converter in self.converters.values() if converter.taken_per_mwh]
+        worths = (
+            (energy_price - self.cost_per_mwh(converter, is_injecting=True)) / converter.taken_per_mwh
+            for converter in outlets
+        )
         return max([0.0, *worths])
 
 
@@ -111,8 +114,8 @@ class StorageModel:
         self.block, self.horizon, self.asset, self.offered = block, horizon, asset, offered
         self.steps = range(horizon.steps)
         self.label = f"'{asset.spec.name}'"
-        self.ranges: dict[str, list[Headroom]] = {port: [] for port in asset.ports}
-        self.memories: dict[str, Memory] = {}
+        self.ranges: dict[str, list[Headroom]] = {converter: [] for converter in asset.converters}
+        self.initial_conditions: dict[str, InitialConditions] = {}
         self.details: dict[str, Exprs] = {}
         self.sold: list[Expr] = [0] * horizon.steps
         self.costs: list[Expr] = []
@@ -125,7 +128,7 @@ class StorageModel:
         self._sale_price: list[Expr] = []
         self._blocks = 0
         asset.build(self)
-        self.headrooms = [headroom for port in self.ranges.values() for headroom in port]
+        self.headrooms = [headroom for converter in self.ranges.values() for headroom in converter]
         self.activity += [total(mw) for room in self.headrooms for mw in (*room.up.values(), *room.down.values())]
         self._add_level()
         self._back_awards()
@@ -134,9 +137,9 @@ class StorageModel:
         self._blocks += 1
         return sub_block(self.block, f"{name}_{self._blocks}")
 
-    def add_flow(self, port: str, *, injected: Exprs | None = None, drawn: Exprs | None = None) -> None:
+    def add_flow(self, converter: str, *, injected: Exprs | None = None, drawn: Exprs | None = None) -> None:
         """Power through a port moves the level and costs money."""
-        rates, hours = self.asset.ports[port], self.horizon.hours
+        rates, hours = self.asset.converters[converter], self.horizon.hours
         for power, per_mwh, is_out in ((injected, -rates.taken_per_mwh, True), (drawn, rates.stored_per_mwh, False)):
             if power is not None:
                 self._level_changes.append([per_mwh * hours * mw for mw in power])
@@ -152,12 +155,12 @@ class StorageModel:
         self.costs += [-amount for amount in received]
 
     def add_range(
-        self, port: str, power: Exprs, low: Exprs, high: Exprs, room_mw: float, *, is_bounded: bool = False
+        self, converter: str, power: Exprs, low: Exprs, high: Exprs, room_mw: float, *, is_bounded: bool = False
     ) -> None:
         """Keep part of a port's power within a range, and offer services from the room that is left. `room_mw` is the
         range at its widest."""
         block, offered = self.new_block("range"), self.offered if room_mw else []
-        self.ranges[port].append(
+        self.ranges[converter].append(
             Headroom(block, self.horizon, offered, power, low, high, room_mw, is_bounded=is_bounded)
         )
 
@@ -216,8 +219,8 @@ class StorageModel:
 
     def _backing(self, up: bool) -> list[Exprs]:
         backing: list[Exprs] = []
-        for name, port in self.asset.ports.items():
-            per_mwh = port.taken_per_mwh if up else port.stored_per_mwh
+        for name, converter in self.asset.converters.items():
+            per_mwh = converter.taken_per_mwh if up else converter.stored_per_mwh
             for room in self.ranges[name]:
                 for product, awards in (room.up if up else room.down).items():
                     if per_mw := per_mwh * self.horizon.products[product].duration_hours:
@@ -232,21 +235,24 @@ class StorageModel:
         assign(self._end, [store.floor - span, store.ceiling + span] if end_level is None else end_level)
         assign([self._left_value], left_value)
         assign(self._sale_price, self.asset.sale_price(window))
-        for name, memory in self.memories.items():
-            memory.load(window, state.memories.get(name))
+        for name, conditions in self.initial_conditions.items():
+            conditions.load(window, state.initial_conditions.get(name))
 
     def holds(self, window: Window, end: StorageState) -> Iterator[Hold]:
         """Bounds that hand the next auction the state `end`. After the last auction only the level counts."""
         if window.stop < window.clock.steps:
-            for name, memory in self.memories.items():
-                yield from memory.hold(window, end.memories[name])
+            for name, conditions in self.initial_conditions.items():
+                yield from conditions.hold(window, end.initial_conditions[name])
 
     def state_after(self, window: Window, state: StorageState, values: Values) -> StorageState:
         store = self.asset.store
         # A level a rounding error outside its limits would make the next auction infeasible.
         level = float(np.clip(values(self.level)[window.settled_steps - 1], store.floor, store.ceiling))
-        memories = {name: part.after(window, state.memories.get(name), values) for name, part in self.memories.items()}
-        return StorageState(level, memories)
+        initial_conditions = {
+            name: part.after(window, state.initial_conditions.get(name), values)
+            for name, part in self.initial_conditions.items()
+        }
+        return StorageState(level, initial_conditions)
 
     def read(self, window: Window, values: Values, credited_mw: dict[str, Array]) -> Schedule:
         levels, nothing = values(self._levels), np.zeros(window.steps)
@@ -254,7 +260,7 @@ class StorageModel:
         return Schedule(
             level_before=levels[:-1],
             level=levels[1:],
-            ranges={port: [room.read(values) for room in rooms] for port, rooms in self.ranges.items()},
+            ranges={converter: [room.read(values) for room in rooms] for converter, rooms in self.ranges.items()},
             credited_mw=credited_mw,
             sold=values(self.sold),
             sale_price=self.asset.sale_price(window),

@@ -72,7 +72,7 @@ class Spec(BaseModel):
             validate({key: value for key, value in data.items() if key in known})
         except ValidationError as error:
             found += [(key, message) for key, message in findings(error) if key and key not in meant]
-        raise _faults(found)
+        raise _errors(found)
 
 
 @cache
@@ -111,15 +111,15 @@ def _unknown(key: str, value: Any, known: Iterable[str]) -> str:
     return f"Unknown key '{key}'. {remedy}"
 
 
-def fault_at(key: str, message: str, also: Iterable[tuple[str, str]] = ()) -> PydanticCustomError:
+def error_at(key: str, message: str, also: Iterable[tuple[str, str]] = ()) -> PydanticCustomError:
     """An error for a validator to raise, so that the loader points at the line of `key` in the section.
 
     `also` holds further keys of the section, each with its message.
     """
-    return _faults([((inner,), text) for inner, text in [(key, message), *also]])
+    return _errors([((inner,), text) for inner, text in [(key, message), *also]])
 
 
-def _faults(found: list[Finding]) -> PydanticCustomError:
+def _errors(found: list[Finding]) -> PydanticCustomError:
     return PydanticCustomError("fault_at", "{message}", {"message": found[0][1], "findings": found})
 
 
@@ -199,4 +199,4 @@ def require_order(spec: Spec, *keys: str) -> None:
         for upper in keys[position + 1 :]:
             low, high = getattr(spec, lower), getattr(spec, upper)
             if low is not None and high is not None and low > high:
-                raise fault_at(lower, f"{lower} ({low:g}) is above {upper} ({high:g}). Change one of them.")
+                raise error_at(lower, f"{lower} ({low:g}) is above {upper} ({high:g}). Change one of them.")

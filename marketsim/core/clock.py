@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
-from marketsim.core.base import Positive, Spec, fault_at
+from marketsim.core.base import Positive, Spec, error_at
 from marketsim.core.finance import HOURS_PER_YEAR
 
 MOST_STEPS = 3_000_000
@@ -187,13 +187,13 @@ class Time(Spec):
         if self.days is None and self.hours is None:
             raise ValueError("Give the run's length as either days or hours.")
         if self.days is not None and self.hours is not None:
-            raise fault_at("hours", "Give the run's length as either days or hours. Remove one, or set it to null.")
+            raise error_at("hours", "Give the run's length as either days or hours. Remove one, or set it to null.")
         if 1440 % self.step_minutes:
-            raise fault_at("step_minutes", f"{self.step_minutes} minutes do not divide a day. Try 5, 15, 30 or 60.")
+            raise error_at("step_minutes", f"{self.step_minutes} minutes do not divide a day. Try 5, 15, 30 or 60.")
         hours = self._length_hours()
         if not is_whole_steps(hours, self.step_minutes / 60):
             message = f"The run's {hours:g} hours are not a whole number of {self.step_minutes}-minute steps."
-            raise fault_at("step_minutes", f"{message} Change the length or the step.")
+            raise error_at("step_minutes", f"{message} Change the length or the step.")
         if hours * 60 / self.step_minutes > MOST_STEPS:
             raise ValueError(f"The run has more than {MOST_STEPS:,} steps. Shorten it, or lengthen the step.")
         return self
@@ -210,7 +210,7 @@ class Time(Spec):
         local = start.replace(tzinfo=zone)
         is_bare_date = len(self.start) <= 10
         if local.utcoffset() != local.replace(fold=1).utcoffset() and not is_bare_date:
-            raise fault_at("start", f"The clocks change at {self.start} in {self.timezone}. Add the UTC offset.")
+            raise error_at("start", f"The clocks change at {self.start} in {self.timezone}. Add the UTC offset.")
         return local
 
     def _length_hours(self) -> float:

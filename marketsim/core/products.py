@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from marketsim.core.base import Name, NonNegative, Positive, Spec, fault_at
+from marketsim.core.base import Name, NonNegative, Positive, Spec, error_at
 from marketsim.core.series import ActualSeries, Series, constant, within
 
 ENERGY = "energy"
@@ -53,9 +53,9 @@ class Product(Spec):
             raise ValueError("Give a product either a price or a requirement_mw, and not both.")
         has_mileage = [not series.is_always(0) for series in (self.mileage_price, self.mileage_ratio)]
         if self.kind == "reserve" and any(has_mileage):
-            raise fault_at("kind", "Only regulation is paid for mileage. Use kind: regulation, or drop the mileage.")
+            raise error_at("kind", "Only regulation is paid for mileage. Use kind: regulation, or drop the mileage.")
         if has_mileage[0] and "mileage_ratio" not in self.model_fields_set:
-            raise fault_at("mileage_price", "mileage_price pays nothing without a mileage_ratio. Add one.")
+            raise error_at("mileage_price", "mileage_price pays nothing without a mileage_ratio. Add one.")
         for key in ("deployment", "actual_deployment"):
             self._check_sign(key, getattr(self, key))
         return self
@@ -64,9 +64,9 @@ class Product(Spec):
         if calls is None:
             return
         if not self.goes_up and calls.values.max() > 0:
-            raise fault_at(key, f"A down product cannot be called up. Write {key} as a negative share.")
+            raise error_at(key, f"A down product cannot be called up. Write {key} as a negative share.")
         if not self.goes_down and calls.values.min() < 0:
-            raise fault_at(key, f"An up product cannot be called down. Write {key} as a positive share.")
+            raise error_at(key, f"An up product cannot be called down. Write {key} as a positive share.")
 
     @property
     def goes_up(self) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, GetCoreSchemaHandler, SerializationInfo, ValidationInfo
 from pydantic_core import core_schema
 
-from marketsim.core.base import LARGEST, Array, Spec, fault_at
+from marketsim.core.base import LARGEST, Array, Spec, error_at
 from marketsim.core.file_keys import Frame, SeriesFile
 
 
@@ -91,7 +91,7 @@ def _parse(written: Any) -> Source | SeriesFrame:
     if isinstance(written, dict) and "frame" in written:
         frame, keys = written["frame"], {key: value for key, value in written.items() if key != "frame"}
         if not isinstance(frame, Frame) or "file" in keys:
-            raise fault_at("frame", "From Python, give a pandas DataFrame here, in place of file.")
+            raise error_at("frame", "From Python, give a pandas DataFrame here, in place of file.")
         return SeriesFrame(frame, SeriesFile.model_validate({"file": frame.name, **keys}))
     if isinstance(written, dict):
         is_synthetic = "synthetic" in written or (

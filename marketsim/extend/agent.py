@@ -15,7 +15,7 @@ from marketsim.extend.equations import LEVEL, Equations
 from marketsim.extend.model import Model
 from marketsim.extend.section import Registered
 from marketsim.inputs.keys.agent import AgentSpec
-from marketsim.inputs.scenario.document import Fault, Key
+from marketsim.inputs.scenario.document import Key, ScenarioError
 from marketsim.inputs.scenario.plugins import AGENTS, sole
 from marketsim.market.policy.storage_levers import is_named
 from marketsim.market.scenario import MarketScenario
@@ -64,25 +64,31 @@ class PluginAgent(StorageAgent):
     asset_type = StatedAsset
 
     @classmethod
-    def faults(cls, spec: Agent, at: Key, bidder: AgentSpec, scenario: MarketScenario) -> Iterator[Fault]:
+    def errors(cls, spec: Agent, at: Key, bidder: AgentSpec, scenario: MarketScenario) -> Iterator[ScenarioError]:
         study, equations, terminal = scenario.spec, spec._equations, scenario.bidding_of(bidder).terminal
         who = f"'{spec.name}' is of the {sole(AGENTS, spec.kind).label}, and"
         if scenario.actuals is not None:
-            yield Fault(at, f"{who} such an agent cannot follow real time. Remove it, or market.real_time.")
+            yield ScenarioError(at, f"{who} such an agent cannot follow real time. Remove it, or market.real_time.")
         if spec.tariff is not None and spec.tariff.is_regulated:
-            yield Fault((*at, "tariff"), f"{who} a {spec.tariff.kind} tariff is for built-in storage. Use full_market.")
+            yield ScenarioError(
+                (*at, "tariff"), f"{who} a {spec.tariff.kind} tariff is for built-in storage. Use full_market."
+            )
         if spec.products and not equations.backing_mwh:
-            yield Fault((*at, "products"), f"{who} offers no services. Remove this key.")
+            yield ScenarioError((*at, "products"), f"{who} offers no services. Remove this key.")
         unvalued = f"{who} marketsim cannot say what its stock is worth"
         if LEVEL in equations.variables and terminal == "value":
-            yield Fault(at, f"{unvalued}. Give '{bidder.name}' a bidding.terminal other than value.")
+            yield ScenarioError(at, f"{unvalued}. Give '{bidder.name}' a bidding.terminal other than value.")
         if LEVEL in equations.variables and terminal == "free" and study.market.yardstick:
-            yield Fault(at, f"{unvalued}, as market.yardstick needs. Give '{bidder.name}' bidding.terminal: initial.")
+            yield ScenarioError(
+                at, f"{unvalued}, as market.yardstick needs. Give '{bidder.name}' bidding.terminal: initial."
+            )
         policy = study.policy
         if policy.storage_scale not in (None, 0, 1) and (is_named(spec, policy) or is_named(bidder, policy)):
             remedy = "Leave it out with policy.applies_to, or change its own keys."
-            yield Fault(("policy", "storage_scale"), f"{who} marketsim cannot tell which keys are sizes. {remedy}")
+            yield ScenarioError(
+                ("policy", "storage_scale"), f"{who} marketsim cannot tell which keys are sizes. {remedy}"
+            )
         for product, item in equations.cash:
             if item == SOLD and product in scenario.products:
                 message = f"{who} books its own income as '{product}'. Rename this product."
-                yield Fault(("market", "products", product), message)
+                yield ScenarioError(("market", "products", product), message)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from marketsim.assets.audit import Miss
-from marketsim.assets.schedule import Port, Schedule, Store
+from marketsim.assets.audit import Violation
+from marketsim.assets.schedule import Converter, Schedule, Store
 from marketsim.assets.storage import Storage, StorageModel
 from marketsim.core.clock import Clock
 from marketsim.core.products import Products
@@ -15,7 +15,7 @@ from marketsim.extend.equations import LEVEL, Equations
 from marketsim.extend.quantity import Term
 from marketsim.solver.modelling import Block, Exprs, constrain, step_totals, variables
 
-PORT = "meter"
+CONVERTER = "meter"
 
 
 class StatedAsset(Storage):
@@ -25,7 +25,7 @@ class StatedAsset(Storage):
         super().__init__(spec)
         self.equations: Equations = spec._equations
         assert self.equations.meter is not None
-        self._meter, self.ports = self.equations.meter, {PORT: Port()}
+        self._meter, self.converters = self.equations.meter, {CONVERTER: Converter()}
         level = self.equations.variables.get(LEVEL)
         limits = (float(level.low.min()), level.initial, float(level.high.max())) if level else (0.0, 0.0, 0.0)
         self.store = Store("mwh", *limits)
@@ -38,7 +38,7 @@ class StatedAsset(Storage):
 
     def build(self, model: StorageModel) -> None:
         block, equations = model.new_block("stated"), self.equations
-        model.memories["earlier"] = stated = EquationBlock(block, equations, model.horizon.steps)
+        model.initial_conditions["earlier"] = stated = EquationBlock(block, equations, model.horizon.steps)
         model.details |= {name: stated.series(Term(name, 0)) for name in equations.variables if name != LEVEL}
         for number, (name, relation) in enumerate(equations.relations.items()):
             rows = (row == 0 if relation.is_equality else row <= 0 for row in stated.expressions(relation.excess))
@@ -52,7 +52,7 @@ class StatedAsset(Storage):
         constrain(block, "meter", (net_mw[t] == wanted[t] for t in model.steps), f"the meter's range of {model.label}")
         low, high = (stated.expressions(side) for side in (self._meter.low_mw, self._meter.high_mw))
         room_mw = self._range_mw[1] - self._range_mw[0] if equations.backing_mwh else 0
-        model.add_range(PORT, net_mw, low, high, room_mw)
+        model.add_range(CONVERTER, net_mw, low, high, room_mw)
         self._back_awards(model, block, stated)
         for number, ((product, item), amount) in enumerate(equations.cash.items()):
             cash, due = variables(block, f"cash_{number}", len(net_mw), None, None), stated.expressions(amount)
@@ -68,12 +68,12 @@ class StatedAsset(Storage):
             drawing = variables(block, "drawing", count, 0, 1, integer=True)
             constrain(block, "draw_mode", (drawn[t] <= -lowest * drawing[t] for t in model.steps))
             constrain(block, "inject_mode", (injected[t] <= highest * (1 - drawing[t]) for t in model.steps))
-        model.add_flow(PORT, injected=injected, drawn=drawn)
+        model.add_flow(CONVERTER, injected=injected, drawn=drawn)
         return [injected[t] - drawn[t] for t in model.steps]
 
     def _back_awards(self, model: StorageModel, block: Block, stated: EquationBlock) -> None:
         """At both ends of each step: sum of awards x duration <= the energy that the agent says backs them"""
-        (room,), products = model.ranges[PORT], model.horizon.products
+        (room,), products = model.ranges[CONVERTER], model.horizon.products
         for direction, ends in self.equations.backing_mwh.items():
             awards = room.up if direction == "up" else room.down
             needs = [[hours * mw for mw in awards[name]] for name in awards if (hours := products[name].duration_hours)]
@@ -81,7 +81,7 @@ class StatedAsset(Storage):
             rows = (needed[t] <= mwh[t] for mwh in map(stated.expressions, ends if needs else ()) for t in model.steps)
             constrain(block, f"backing_{direction}", rows, f"{direction}_mwh of {model.label}")
 
-    def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Miss]:
+    def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Violation]:
         equations, meter, course = self.equations, schedule.at_meter, {**schedule.details, LEVEL: schedule.level}
         yield from equations.audit(course)
         lowest, highest = meter.reach_mw(products, clock.whole_run.span)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from marketsim.assets.memory import Hold
+from marketsim.assets.initial_conditions import Hold
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
 from marketsim.extend.equations import LEVEL, Equations

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from marketsim.assets.audit import Miss
+from marketsim.assets.audit import Violation
 from marketsim.core.base import Array
 from marketsim.extend.quantity import Relation, Sum, delayed
 
@@ -77,7 +77,7 @@ class Equations:
         terms = self._terms(amount, course)
         return (terms.sum(axis=0) - over) / np.maximum(np.abs(terms).max(axis=0), 1)
 
-    def audit(self, course: Course) -> Iterator[Miss]:
+    def audit(self, course: Course) -> Iterator[Violation]:
         """Over a whole run, and so across the joins between auctions."""
         for name, variable in self.variables.items():
             values = course[name]

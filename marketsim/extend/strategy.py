@@ -31,10 +31,10 @@ class Strategy(Registered, StrategySpec):
         It must depend on the auction and the keys alone, because it may be called in any process, or after a resume.
         """
 
-    def _strategy(self) -> strategies.Strategy:
+    def _strategy(self) -> strategies.BiddingStrategy:
         summary = " ".join(inspect.cleandoc(type(self).__doc__ or "").partition("\n\n")[0].split())
         description = f"Bids come from the {sole(STRATEGIES, self.kind).label}. {summary}".strip()
-        return strategies.Strategy(partial(_offer, self), description, uses_forecast=True, uses_past=True)
+        return strategies.BiddingStrategy(partial(_offer, self), description, uses_forecast=True, uses_past=True)
 
 
 def _offer(strategy: Strategy, own: Situation) -> Offer:
@@ -42,8 +42,8 @@ def _offer(strategy: Strategy, own: Situation) -> Offer:
     offers = [] if own.forecast is None else _offers(strategy, own, Auction(own, resting))
     profiles = [replace(offer._at_cost, cost=offer.cost) for offer in offers] or [resting]
     if len(profiles) == 1:
-        return SelfSchedule(own.name, own.place, own.planner, profiles[0])
-    return ExclusiveGroup(own.name, own.place, own.planner, profiles)
+        return SelfSchedule(own.name, own.pricing_node, own.planner, profiles[0])
+    return ExclusiveGroup(own.name, own.pricing_node, own.planner, profiles)
 
 
 def _offers(strategy: Strategy, own: Situation, auction: Auction) -> Sequence[Profile]:

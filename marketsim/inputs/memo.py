@@ -11,13 +11,13 @@ from marketsim.inputs.digest import digest
 
 Arguments = ParamSpec("Arguments")
 Made = TypeVar("Made")
-Memory = dict[Hashable, Any]
+ReadCache = dict[Hashable, Any]
 
 
 class _Memories(NamedTuple):
-    results: Memory
+    results: ReadCache
     """What scenarios take from files: series on a clock, grids, rows and hashes. It pickles."""
-    work: Memory
+    work: ReadCache
     """The steps on the way there, such as a file's cells."""
 
 
@@ -25,7 +25,7 @@ _memories: ContextVar[_Memories | None] = ContextVar("memories", default=None)
 
 
 @contextmanager
-def reading_once(kept: Memory | None = None) -> Iterator[None]:
+def reading_once(kept: ReadCache | None = None) -> Iterator[None]:
     """Inside the block, each file is parsed, hashed and imported once. Scenarios loaded in it share their data.
 
     Only what goes into `kept` outlives the outermost block, so a file that is edited between two loads is read again.
@@ -57,7 +57,7 @@ def remembered(make: Callable[Arguments, Made]) -> Callable[Arguments, Made]:
     return recall
 
 
-def _recalled(memory: Memory, key: Hashable, make: Callable[[], Made]) -> Made:
+def _recalled(memory: ReadCache, key: Hashable, make: Callable[[], Made]) -> Made:
     if key not in memory:
         memory[key] = make()
     return memory[key]

@@ -10,7 +10,7 @@ from marketsim.core.base import counted, nearest, repeated
 from marketsim.core.errors import InputError
 from marketsim.core.file_keys import TableFile
 from marketsim.inputs.series.headers import table_under
-from marketsim.inputs.series.table import Table
+from marketsim.inputs.series.table import SeriesTable
 from marketsim.inputs.sheets import Sheet, named_sheet
 from marketsim.inputs.sheets.cells import fold, quoted, says, text_of
 from marketsim.inputs.sheets.numbers import is_number, parse_numbers
@@ -23,7 +23,7 @@ _OTHER_POWER = re.compile(r"(?<![a-z])[kg]wh?(?![a-z])|千瓦", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Records:
-    table: Table
+    table: SeriesTable
     columns: dict[str, int]
     """By key: the column that gives it."""
     warnings: list[str]
@@ -47,7 +47,7 @@ def find_records(sheets: list[Sheet], source: TableFile, kind: str, keys: Collec
         if fold(table.text(row, columns["name"])) in _SUMS:
             name = table.text(row, columns["name"])
             raise InputError(f"{table.place(row)}: '{name}' looks like a sum of other rows. Delete it, or rename it.")
-    return Records(table, columns, [*sheet.doubts, *units, *warnings])
+    return Records(table, columns, [*sheet.warnings, *units, *warnings])
 
 
 def _bare(header: str) -> str:
@@ -76,7 +76,7 @@ def _header_row(sheet: Sheet, known: set[str]) -> int:
     return max(range(len(top)), key=lambda row: (len(top[row]) > fullest / 2, len(top[row] & known)))
 
 
-def _without_notes(table: Table) -> tuple[Table, list[str]]:
+def _without_notes(table: SeriesTable) -> tuple[SeriesTable, list[str]]:
     """Rows at the end that fill only their first cell are notes, if an empty row sets them off."""
     filled = np.array([[bool(text_of(cell)) for cell in row] for row in table.cells], dtype=bool)
     if not filled.size:
@@ -92,7 +92,7 @@ def _without_notes(table: Table) -> tuple[Table, list[str]]:
     return table.take(np.arange(first)), [warning]
 
 
-def _without_units(table: Table) -> tuple[Table, list[str]]:
+def _without_units(table: SeriesTable) -> tuple[SeriesTable, list[str]]:
     """A first row without numbers gives units, if it has one above a column of numbers."""
     texts = [text_of(cell) for row in table.cells[:1] for cell in row]
     if any(map(is_number, texts)) or not any(
@@ -104,7 +104,7 @@ def _without_units(table: Table) -> tuple[Table, list[str]]:
     return replace(table.take(np.arange(1, len(table.cells))), subheaders=texts), [warning]
 
 
-def _columns(table: Table, source: TableFile, keys: Collection[str]) -> dict[str, int]:
+def _columns(table: SeriesTable, source: TableFile, keys: Collection[str]) -> dict[str, int]:
     named = [(key, table.find(header, "columns")) for key, header in source.columns.items()]
     taken = {column for _, column in named} | {table.find(header, "ignore") for header in source.ignore}
     filters = {table.find(header, "where") for header in source.where}
@@ -126,14 +126,14 @@ def _columns(table: Table, source: TableFile, keys: Collection[str]) -> dict[str
     return dict(named)
 
 
-def _has_another_unit(table: Table, column: int, key: str) -> bool:
+def _has_another_unit(table: SeriesTable, column: int, key: str) -> bool:
     unit = table.subheaders[column]
     is_percent = "%" in unit and not any("%" in text_of(cell) for cell in table.cells[:, column])
     is_by_minute = "hour" in key and says(unit, "min mins minute minutes 分钟")
     return is_percent or is_by_minute or bool("mw" in key and _OTHER_POWER.search(f"{table.headers[column]} {unit}"))
 
 
-def _is_filler(table: Table, column: int) -> bool:
+def _is_filler(table: SeriesTable, column: int) -> bool:
     """A column without a header that is empty, or that only counts the rows, as pandas writes it."""
     texts = [table.text(row, column) for row in range(len(table.cells))]
     return not table.headers[column] and (not any(texts) or (column == 0 and all(map(str.isdigit, texts))))

@@ -18,7 +18,7 @@ from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Solution
 from marketsim.solver.rounding import is_whole
-from marketsim.solver.searches import Effort
+from marketsim.solver.searches import SolveLimits
 
 _MODE_NODES = 300
 """An agent's gap is very tight against a system's cost, so a search for modes also stops after this many nodes."""
@@ -26,7 +26,7 @@ _QUICK_SEARCH_ROWS = 10_000
 """In a larger market such a search takes ten times as long as all the rest, so only a shortage is worth it."""
 
 
-class Auction:
+class DayAheadAuction:
     def __init__(
         self, model: DayAheadModel, clearing: Clearing, offers: Sequence[Offer], study: MarketStudy, log: SolveLog
     ) -> None:
@@ -34,7 +34,7 @@ class Auction:
         solver = study.solver
         self.statuses: Indices = model.commitment if study.market.commitment == "integer" else model.commitment[:0]
         """The generators' columns that must be whole."""
-        self._for_statuses = Effort(solver.commitment_gap, solver.time_limit_seconds, solver=solver.name)
+        self._for_statuses = SolveLimits(solver.commitment_gap, solver.time_limit_seconds, solver=solver.name)
         self._for_modes = replace(self._for_statuses, gap=solver.agent_gap, nodes=_MODE_NODES)
         self.start: Start | None = None
         """For the next auction."""
@@ -105,9 +105,11 @@ class Auction:
         """Commit the generators, together with the modes of some offers. None if nothing has to be whole."""
         if not (integers := np.concatenate([self.statuses, *(offer.modes for offer in offers)])).size:
             return None
-        effort = self._for_statuses if self.statuses.size else self._for_modes
-        effort = effort if hint is None else replace(effort, nodes=_MODE_NODES)
-        found = self._log.add("commitment", commit_without_needless_shortage(self.clearing, integers, effort, hint))
+        solve_limits = self._for_statuses if self.statuses.size else self._for_modes
+        solve_limits = solve_limits if hint is None else replace(solve_limits, nodes=_MODE_NODES)
+        found = self._log.add(
+            "commitment", commit_without_needless_shortage(self.clearing, integers, solve_limits, hint)
+        )
         self._fix(self.statuses, found)
         for offer in offers:
             offer.take_modes_from(found)
@@ -123,7 +125,7 @@ class Auction:
         while offers := [offer for offer in self._offers if not offer.can_deliver(dispatch)]:
             prices = clearing.prices(self._log.add("pricing", clearing.solve_for_prices()), provisional=True)
             for offer in offers:
-                offer.fix_modes(clearing, dispatch, prices.at(offer.place))
+                offer.fix_modes(clearing, dispatch, prices.at(offer.pricing_node))
             try:
                 dispatch = self._dispatch()
             except InfeasibleError:
@@ -151,7 +153,10 @@ class Auction:
         """Awards and prices over the whole horizon."""
         clearing, pricing = self.clearing, self._study.market.pricing
         taken = {offer: offer.award(dispatch) for offer in self._offers}
-        fleet, positions = self._model.fleet.read(dispatch.values), [(o.place, p.position) for o, p in taken.items()]
+        fleet, positions = (
+            self._model.fleet.read(dispatch.values),
+            [(o.pricing_node, p.position) for o, p in taken.items()],
+        )
         system, shares = read_system(clearing, dispatch, fleet, positions)
         awards = {offer.name: Award(taken[offer], share) for offer, share in zip(taken, shares, strict=True)}
         if pricing != "fixed_commitment":

@@ -11,7 +11,7 @@ from marketsim.core.base import Array
 from marketsim.core.clock import Window
 from marketsim.core.products import Products
 from marketsim.inputs.keys.system import SYSTEM, Grid
-from marketsim.market.prices import Place, mileage_pay
+from marketsim.market.prices import PricingNode, mileage_pay
 from marketsim.market.requirements import Need, Offers, Requirements
 from marketsim.solver.modelling import (
     Block,
@@ -33,11 +33,11 @@ class PowerSystem:
     def __init__(self, grid: Grid, products: Products) -> None:
         self.grid, self.products = grid, products
         self.network, self.requirements = Network(grid), Requirements(products)
-        self._places = {bus.name: Place(self.network.node_of[bus.name], bus.region) for bus in grid.buses}
-        self.unit_places = [self.place_of(unit.bus) for unit in grid.generators]
+        self._pricing_nodes = {bus.name: PricingNode(self.network.node_of[bus.name], bus.region) for bus in grid.buses}
+        self.unit_nodes = [self.pricing_node_of(unit.bus) for unit in grid.generators]
 
-    def place_of(self, bus: str | None) -> Place:
-        return self._places[bus or SYSTEM]
+    def pricing_node_of(self, bus: str | None) -> PricingNode:
+        return self._pricing_nodes[bus or SYSTEM]
 
     def load_mw(self, span: slice) -> Array:
         """By node and step."""
@@ -48,11 +48,14 @@ class PowerSystem:
 
     def offers_of_units(self, credited_mw: dict[str, Array]) -> Offers:
         """`credited_mw` is by product, unit and step."""
-        return [(place, {n: mw[unit] for n, mw in credited_mw.items()}) for unit, place in enumerate(self.unit_places)]
+        return [
+            (pricing_node, {n: mw[unit] for n, mw in credited_mw.items()})
+            for unit, pricing_node in enumerate(self.unit_nodes)
+        ]
 
-    def needs_served_from(self, product: str, place: Place) -> list[Need]:
+    def needs_served_from(self, product: str, pricing_node: PricingNode) -> list[Need]:
         """A product with a given price has one row, in which the operator buys whatever is offered."""
-        return self.requirements.served_from(product, place) or [(product, SYSTEM)]
+        return self.requirements.served_from(product, pricing_node) or [(product, SYSTEM)]
 
 
 class Balances:
@@ -78,10 +81,10 @@ class Balances:
         self._required: dict[Need, list[Expr]] = {}
         self._given_rates: dict[str, list[Expr]] = {}
 
-    def supply(self, place: Place, net_mw: Exprs, credited_mw: Mapping[str, Exprs]) -> None:
-        self._power[place.node].append(net_mw)
+    def supply(self, pricing_node: PricingNode, net_mw: Exprs, credited_mw: Mapping[str, Exprs]) -> None:
+        self._power[pricing_node.node].append(net_mw)
         for product, mw in credited_mw.items():
-            for need in self.system.needs_served_from(product, place):
+            for need in self.system.needs_served_from(product, pricing_node):
                 self._services[need].append(mw)
 
     def close(self) -> None:

@@ -16,35 +16,35 @@ from marketsim.core.products import Products
 from marketsim.core.traits import place_in_line
 from marketsim.inputs.keys.system import Grid
 from marketsim.inputs.scenario.kinds import OPERATOR
-from marketsim.market.auction import Auction
+from marketsim.market.auction import DayAheadAuction
 from marketsim.market.balances import PowerSystem
-from marketsim.market.books import Books
 from marketsim.market.clearing import Start
 from marketsim.market.day_ahead import DayAheadModel
 from marketsim.market.exchange import Cleared, Exchange
 from marketsim.market.fleet import FleetSchedule
+from marketsim.market.ledger import SettlementLedger
 from marketsim.market.market_record import MarketRecord
 from marketsim.market.offer import Offer
 from marketsim.market.outcome import Outcome
-from marketsim.market.participant import Follower
-from marketsim.market.prices import MarketPrices, Place
+from marketsim.market.participant import RealTimeResource
+from marketsim.market.prices import MarketPrices, PricingNode
 from marketsim.market.real_time import RealTimeMarket
 from marketsim.market.scenario import MarketScenario
 from marketsim.market.solves import SolveLog, explain
 from marketsim.market.system_audit import audit_day_ahead_run, audit_market, audit_real_time_run
-from marketsim.market.system_books import settle_system
+from marketsim.market.system_ledger import settle_system
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 from marketsim.solver.diagnosis import conflicts
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.problem import Solution
-from marketsim.solver.searches import Effort
+from marketsim.solver.searches import SolveLimits
 
 
 @dataclass(frozen=True)
 class SystemCleared(Cleared):
     """With what the operator needs to settle the auction, and to go on from it."""
 
-    places: dict[str, Place]
+    pricing_nodes: dict[str, PricingNode]
     earlier_stops: dict[str, list[Events]]
     """By market and generator: the stops before this auction, which decide what a start costs."""
     states_after: list[GeneratorState]
@@ -53,8 +53,8 @@ class SystemCleared(Cleared):
 class ClearedMarket(Exchange):
     carried = ("_states", "_fleets", "_starts", "_real_time")
 
-    def __init__(self, scenario: MarketScenario, grid: Grid, books: Books) -> None:
-        self._study, self._clock, self._books = scenario.spec, scenario.clock, books
+    def __init__(self, scenario: MarketScenario, grid: Grid, ledger: SettlementLedger) -> None:
+        self._study, self._clock, self._ledger = scenario.spec, scenario.clock, ledger
         order = sorted(range(len(grid.generators)), key=lambda number: place_in_line(grid.generators[number]))
 
         def system_of(grid: Grid, products: Products) -> PowerSystem:
@@ -71,8 +71,8 @@ class ClearedMarket(Exchange):
             system, ratio = system_of(actuals.grid, actuals.products), actuals.clock.steps // scenario.clock.steps
             self._real_time = RealTimeMarket(system, actuals.clock, ratio, scenario.spec, self._log)
 
-    def place_of(self, bus: str | None) -> Place:
-        return self._system.place_of(bus)
+    def pricing_node_of(self, bus: str | None) -> PricingNode:
+        return self._system.pricing_node_of(bus)
 
     def foresee(self, window: Window) -> MarketPrices:
         _, auction, dispatch = self._hold_auction(window, [])
@@ -83,10 +83,10 @@ class ClearedMarket(Exchange):
         outcome, awards = auction.conclude(dispatch)
         units = zip(model.units, self._states, strict=True)
         states_after = [unit.state_after(window, state, dispatch.values) for unit, state in units]
-        self._books.record_bids(window, {offer.name: offer.bids for offer in offers})
-        self._books.add("gaps", window, {}, cost=dispatch.objective, bound=min(auction.bound, dispatch.objective))
-        places = {offer.name: offer.place for offer in offers}
-        return SystemCleared(window, outcome, awards, places, self._earlier_stops(window), states_after)
+        self._ledger.record_bids(window, {offer.name: offer.bids for offer in offers})
+        self._ledger.add("gaps", window, {}, cost=dispatch.objective, bound=min(auction.bound, dispatch.objective))
+        pricing_nodes = {offer.name: offer.pricing_node for offer in offers}
+        return SystemCleared(window, outcome, awards, pricing_nodes, self._earlier_stops(window), states_after)
 
     def _earlier_stops(self, window: Window) -> dict[str, list[Events]]:
         stops = {DAY_AHEAD: [state.machine.stops for state in self._states]}
@@ -94,11 +94,11 @@ class ClearedMarket(Exchange):
             stops[REAL_TIME] = self._real_time.units.earlier_stops(window.in_steps_of(self._real_time.clock).start)
         return stops
 
-    def _hold_auction(self, window: Window, offers: Sequence[Offer]) -> tuple[DayAheadModel, Auction, Solution]:
+    def _hold_auction(self, window: Window, offers: Sequence[Offer]) -> tuple[DayAheadModel, DayAheadAuction, Solution]:
         model = self._model_for(Shape.of(window))
 
-        def open_auction() -> Auction:
-            return Auction(model, model.open(window, self._states), offers, self._study, self._log)
+        def open_auction() -> DayAheadAuction:
+            return DayAheadAuction(model, model.open(window, self._states), offers, self._study, self._log)
 
         auction = open_auction()
         try:
@@ -106,38 +106,38 @@ class ClearedMarket(Exchange):
         except InfeasibleError:
             for offer in offers:
                 offer.check()
-            effort, auction = Effort(0.5, self._study.solver.time_limit_seconds), open_auction()
+            solve_limits, auction = SolveLimits(0.5, self._study.solver.time_limit_seconds), open_auction()
             integers = np.append(auction.statuses, auction.clearing.modes)
-            found = conflicts(lambda: open_auction().clearing.problem, effort, integers)
+            found = conflicts(lambda: open_auction().clearing.problem, solve_limits, integers)
             raise InputError(
                 f"The market has no feasible dispatch in the auction from {window.label}. {explain(found)}"
             ) from None
         self._starts[len(offers)] = auction.start
         return model, auction, dispatch
 
-    def balance(self, cleared: Cleared, followers: Sequence[Follower]) -> Outcome | None:
+    def balance(self, cleared: Cleared, resources: Sequence[RealTimeResource]) -> Outcome | None:
         if self._real_time is None or cleared.outcome.system is None:
             return None
-        return self._real_time.run(cleared.window, cleared.outcome.system, followers)
+        return self._real_time.run(cleared.window, cleared.outcome.system, resources)
 
     def settle(self, cleared: Cleared, real_time: Outcome | None) -> None:
         assert isinstance(cleared, SystemCleared)
-        window, places, stops = cleared.window.settled, cleared.places, cleared.earlier_stops
+        window, pricing_nodes, stops = cleared.window.settled, cleared.pricing_nodes, cleared.earlier_stops
         outcome = first_steps(cleared.outcome, window.steps)
-        records = [MarketRecord(DAY_AHEAD, self._system, window, outcome, places, stops[DAY_AHEAD])]
+        records = [MarketRecord(DAY_AHEAD, self._system, window, outcome, pricing_nodes, stops[DAY_AHEAD])]
         if self._real_time is not None and real_time is not None:
             system, steps = self._real_time.system, window.in_steps_of(self._real_time.clock)
-            records.append(MarketRecord(REAL_TIME, system, steps, real_time, places, stops[REAL_TIME]))
+            records.append(MarketRecord(REAL_TIME, system, steps, real_time, pricing_nodes, stops[REAL_TIME]))
         for record in records:
-            audit_market(self._books, record)
+            audit_market(self._ledger, record)
             fleet = replace(record.state.fleet, up_mw={}, down_mw={}, credited_mw={})
             self._fleets[record.market].append(map_arrays(np.copy, fleet))
-        settle_system(self._books, *records)
-        self._books.record_solves(window, self._log.collect())
+        settle_system(self._ledger, *records)
+        self._ledger.record_solves(window, self._log.collect())
         self._states = cleared.states_after
 
     def audit(self) -> None:
-        audit_day_ahead_run(self._books, self._system, self._clock, joined(self._fleets[DAY_AHEAD]))
+        audit_day_ahead_run(self._ledger, self._system, self._clock, joined(self._fleets[DAY_AHEAD]))
         if self._real_time is not None:
             fleets = joined(self._fleets[REAL_TIME]), joined(self._fleets[DAY_AHEAD])
-            audit_real_time_run(self._books, self._real_time.system, self._real_time.clock, *fleets)
+            audit_real_time_run(self._ledger, self._real_time.system, self._real_time.clock, *fleets)

@@ -12,8 +12,8 @@ from marketsim.core.clock import Window
 from marketsim.inputs.keys.system import SYSTEM
 from marketsim.market.balances import Balances
 from marketsim.market.keys import Market
-from marketsim.market.participant import Flex, Limits, Profile
-from marketsim.market.prices import MarketPrices, Place, mileage_pay
+from marketsim.market.participant import BlockBid, IncDecOffer, Limits
+from marketsim.market.prices import MarketPrices, PricingNode, mileage_pay
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.integer import solve_integer
 from marketsim.solver.linear import Indices
@@ -23,7 +23,7 @@ from marketsim.solver.pro_rata import shared_pro_rata
 from marketsim.solver.problem import BASIC, Basis, Problem, Solution
 from marketsim.solver.program import Program
 from marketsim.solver.rounding import rounded_where_free
-from marketsim.solver.searches import Effort
+from marketsim.solver.searches import SolveLimits
 
 _LAST_SHARE, _NEGLIGIBLE_SHARE = 1e-6, 1e-9
 """Of the peak load."""
@@ -31,7 +31,7 @@ _WATCH_LINES_FROM = 0.9
 
 
 @dataclass(frozen=True)
-class Part:
+class OfferPart:
     """What one offer added to the problem."""
 
     columns: Indices
@@ -68,38 +68,43 @@ class Clearing:
 
     # Offers
 
-    def rows_of(self, product: str, place: Place) -> list[Indices]:
+    def rows_of(self, product: str, pricing_node: PricingNode) -> list[Indices]:
         """The rows towards which a service counts, each by step."""
-        return [self._service_rows[need] for need in self.system.needs_served_from(product, place)]
+        return [self._service_rows[need] for need in self.system.needs_served_from(product, pricing_node)]
 
-    def add_limits(self, place: Place, limits: Limits) -> Part:
-        problem, entries = self.problem, self._supply(place, limits.volumes)
+    def add_limits(self, pricing_node: PricingNode, limits: Limits) -> OfferPart:
+        problem, entries = self.problem, self._supply(pricing_node, limits.volumes)
         columns = problem.add_columns(limits.costs, entries, limits.lower, limits.upper, limits.is_count)
         self.modes = np.append(self.modes, columns[limits.modes])
-        return Part(columns, problem.add_rows(limits.row_lower, limits.matrix, limits.row_upper, int(columns[0])))
+        return OfferPart(columns, problem.add_rows(limits.row_lower, limits.matrix, limits.row_upper, int(columns[0])))
 
-    def add_profiles(self, place: Place, profiles: list[Profile]) -> Part:
+    def add_profiles(self, pricing_node: PricingNode, profiles: list[BlockBid]) -> OfferPart:
         """Each profile gets a weight, and the weights add up to 1."""
         volumes_mw = np.array([profile.position.volumes_mw for profile in profiles]).T
-        entries = self._supply(place, sparse.csr_array(volumes_mw * (np.abs(volumes_mw) > self.negligible_mw / 1e3)))
+        entries = self._supply(
+            pricing_node, sparse.csr_array(volumes_mw * (np.abs(volumes_mw) > self.negligible_mw / 1e3))
+        )
         columns = self.problem.add_columns([profile.cost for profile in profiles], entries, upper=1, is_count=True)
         one, each = np.ones(1), sparse.csr_array(np.ones((1, len(profiles))))
-        return Part(columns, self.problem.add_rows(one, each, one, int(columns[0])))
+        return OfferPart(columns, self.problem.add_rows(one, each, one, int(columns[0])))
 
-    def add_flex(self, offers: list[tuple[Place, Flex]]) -> Indices:
+    def add_inc_dec(self, offers: list[tuple[PricingNode, IncDecOffer]]) -> Indices:
         """Real-time offers in a one-step clearing. Each column is the MW taken of an offer, whichever way it goes."""
-        mw, rows = np.array([flex.mw for _, flex in offers]), [self.energy_rows[place.node, 0] for place, _ in offers]
+        mw, rows = (
+            np.array([inc_dec.mw for _, inc_dec in offers]),
+            [self.energy_rows[pricing_node.node, 0] for pricing_node, _ in offers],
+        )
         entries = sparse.csr_array((np.sign(mw), (range(len(mw)), rows)), shape=(len(mw), len(self.problem.row_lower)))
-        costs = np.sign(mw) * [flex.price * self.window.step_hours for _, flex in offers]
+        costs = np.sign(mw) * [inc_dec.price * self.window.step_hours for _, inc_dec in offers]
         return self.problem.add_columns(costs, entries, upper=np.abs(mw))
 
-    def withdraw(self, part: Part) -> None:
+    def withdraw(self, part: OfferPart) -> None:
         self.problem.leave_out(part.columns, part.rows)
 
-    def _supply(self, place: Place, volumes: sparse.csr_array) -> sparse.csr_array:
+    def _supply(self, pricing_node: PricingNode, volumes: sparse.csr_array) -> sparse.csr_array:
         """Each variable's entries in the balances, given what it adds to `Position.volumes_mw`."""
-        steps, by_volume = self.window.steps, [[self.energy_rows[place.node]]]
-        by_volume += [self.rows_of(product, place) for product in self.system.products]
+        steps, by_volume = self.window.steps, [[self.energy_rows[pricing_node.node]]]
+        by_volume += [self.rows_of(product, pricing_node) for product in self.system.products]
         pairs = [(number * steps + np.arange(steps), rows) for number, each in enumerate(by_volume) for rows in each]
         sources, rows = np.concatenate(pairs, axis=1)
         shape = volumes.shape[0], len(self.problem.row_lower)
@@ -149,14 +154,14 @@ class Clearing:
         finally:
             problem.set_costs(*usual, self.system.grid.typical_price)
 
-    def commit(self, integers: Indices, effort: Effort, hint: Solution | None = None) -> Solution:
+    def commit(self, integers: Indices, solve_limits: SolveLimits, hint: Solution | None = None) -> Solution:
         """The cheapest dispatch with `integers` whole. It is no dearer than `hint`, if they are whole in that."""
         steps = None if len(integers) % self.window.steps else self.window.steps
         self._watch_lines(self.solve(), even_if_safe=True)
         seconds = 0.0
         while True:
             found = solve_integer(
-                self.problem, effort, integers, hint=None if hint is None else hint.point, steps=steps
+                self.problem, solve_limits, integers, hint=None if hint is None else hint.point, steps=steps
             )
             seconds += found.seconds
             if not self._watch_lines(found):
@@ -167,7 +172,7 @@ class Clearing:
                 suppress(InfeasibleError),
             ):
                 mended = self.solve()
-                if effort.accepts(mended.objective, found.bound) or found.status != "optimal":
+                if solve_limits.accepts(mended.objective, found.bound) or found.status != "optimal":
                     return replace(mended, bound=found.bound, status=found.status, seconds=seconds + mended.seconds)
 
     def _watch_lines(self, solution: Solution, even_if_safe: bool = False) -> bool:

@@ -10,7 +10,7 @@ from marketsim.market.balances import Balances, PowerSystem
 from marketsim.market.clearing import Clearing
 from marketsim.market.fleet import FleetReader
 from marketsim.market.keys import Market
-from marketsim.market.prices import Place
+from marketsim.market.prices import PricingNode
 from marketsim.solver.modelling import Block, Expr, Exprs, building, new_model, sub_block
 from marketsim.solver.program import Program
 
@@ -24,9 +24,9 @@ class DayAheadModel:
         self._horizon = horizon = Horizon(model, shape, system.products)
         self._balances = balances = Balances(model, horizon, system)
         self._costs: list[Expr] = []
-        twins = _first_twins(system, is_relaxed=rules.commitment == "relaxed")
-        self._modelled = {number: self._add_units(model, number, count) for number, count in Counter(twins).items()}
-        self.units = [self._modelled[number] for number in twins]
+        clusters = _clusters(system, is_relaxed=rules.commitment == "relaxed")
+        self._modelled = {number: self._add_units(model, number, count) for number, count in Counter(clusters).items()}
+        self.units = [self._modelled[number] for number in clusters]
         balances.close()
         self._costs += balances.costs
         self.fleet = FleetReader(
@@ -52,7 +52,7 @@ class DayAheadModel:
         spec, price = system.grid.generators[number], system.grid.typical_price
         unit = GeneratorModel(block, self._horizon, spec, is_whole=is_whole, typical_price=price)
         credited_mw = {name: times_count(mw) for name, mw in unit.dispatch.credited_mw.items()}
-        self._balances.supply(system.unit_places[number], times_count(unit.dispatch.output), credited_mw)
+        self._balances.supply(system.unit_nodes[number], times_count(unit.dispatch.output), credited_mw)
         self._costs += times_count(unit.costs)
         return unit
 
@@ -64,14 +64,14 @@ class DayAheadModel:
         return Clearing(self.program, self._balances, self._costs, window, self._rules)
 
 
-def _first_twins(system: PowerSystem, is_relaxed: bool) -> list[int]:
+def _clusters(system: PowerSystem, is_relaxed: bool) -> list[int]:
     """For each unit, the first that is the same in every way, and that can stand for it in the model.
 
     Where nothing about them must be whole, identical units have an optimum in which they all do the same. Modelling
     them once is exact and quicker.
     """
-    first: dict[tuple[Place, Traits], int] = {}
+    first: dict[tuple[PricingNode, Traits], int] = {}
     return [
-        first.setdefault((place, traits_of(unit)), number) if is_relaxed or not unit.has_status else number
-        for number, (place, unit) in enumerate(zip(system.unit_places, system.grid.generators, strict=True))
+        first.setdefault((pricing_node, traits_of(unit)), number) if is_relaxed or not unit.has_status else number
+        for number, (pricing_node, unit) in enumerate(zip(system.unit_nodes, system.grid.generators, strict=True))
     ]

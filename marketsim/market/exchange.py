@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from marketsim.core.clock import Window
 from marketsim.market.offer import Offer
 from marketsim.market.outcome import Outcome
-from marketsim.market.participant import Award, Follower
-from marketsim.market.prices import MarketPrices, Place
+from marketsim.market.participant import Award, RealTimeResource
+from marketsim.market.prices import MarketPrices, PricingNode
 from marketsim.results.snapshot import Stateful
 
 
@@ -32,7 +32,7 @@ class Cleared:
 
 class Exchange(Stateful, ABC):
     @abstractmethod
-    def place_of(self, bus: str | None) -> Place: ...
+    def pricing_node_of(self, bus: str | None) -> PricingNode: ...
 
     @abstractmethod
     def foresee(self, window: Window) -> MarketPrices:
@@ -41,7 +41,7 @@ class Exchange(Stateful, ABC):
     @abstractmethod
     def clear(self, window: Window, offers: Sequence[Offer]) -> Cleared: ...
 
-    def balance(self, cleared: Cleared, followers: Sequence[Follower]) -> Outcome | None:
+    def balance(self, cleared: Cleared, resources: Sequence[RealTimeResource]) -> Outcome | None:
         """Hold the real-time market, if there is one."""
         return None
 

@@ -15,7 +15,7 @@ from marketsim.market.balances import PowerSystem
 from marketsim.market.fleet import FleetAccounts, account_for
 from marketsim.market.outcome import Outcome, SystemOutcome
 from marketsim.market.participant import Position
-from marketsim.market.prices import MarketPrices, Place, Prices
+from marketsim.market.prices import LocalPrices, MarketPrices, PricingNode
 from marketsim.market.requirements import Need
 
 
@@ -41,11 +41,11 @@ class MarketRecord:
         system: PowerSystem,
         window: Window,
         outcome: Outcome,
-        places: Mapping[str, Place],
+        pricing_nodes: Mapping[str, PricingNode],
         earlier_stops: list[Events],
     ) -> None:
         assert outcome.system is not None
-        self.market, self.system, self.window, self.places = market, system, window, places
+        self.market, self.system, self.window, self.pricing_nodes = market, system, window, pricing_nodes
         self.prices: MarketPrices = outcome.prices
         self.state: SystemOutcome = outcome.system
         fleet = self.state.fleet
@@ -60,12 +60,12 @@ class MarketRecord:
         self.price_differences = -(self.branch_ends @ self.prices.energy)
 
     @cached_property
-    def unit_prices(self) -> Prices:
-        return map_arrays(lambda *rows: np.array(rows), *map(self.prices.at, self.system.unit_places))
+    def unit_prices(self) -> LocalPrices:
+        return map_arrays(lambda *rows: np.array(rows), *map(self.prices.at, self.system.unit_nodes))
 
     @cached_property
     def shortages_mw(self) -> dict[Need, Array]:
         requirements, offers = self.system.requirements, self.system.offers_of_units(self.volumes.units.credited_mw)
-        offers += [(self.places[name], position.credited_mw) for name, position in self.volumes.bidders.items()]
+        offers += [(self.pricing_nodes[name], position.credited_mw) for name, position in self.volumes.bidders.items()]
         excess = requirements.excess_mw(offers, self.window.span)
         return {need: np.maximum(-requirements.spare_mw(need, excess), 0) for need in requirements.needs}

@@ -6,8 +6,8 @@ import numpy as np
 
 from marketsim.core.base import Array
 from marketsim.market.clearing import Clearing
-from marketsim.market.participant import Bid, Profile
-from marketsim.market.prices import Place, Prices
+from marketsim.market.participant import Bid, BlockBid
+from marketsim.market.prices import LocalPrices, PricingNode
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Solution
 
@@ -22,8 +22,8 @@ class Offer(ABC):
     may_be_cut = False
     """Whether it insists on drawing power at any price."""
 
-    def __init__(self, name: str, place: Place) -> None:
-        self.name, self.place = name, place
+    def __init__(self, name: str, pricing_node: PricingNode) -> None:
+        self.name, self.pricing_node = name, pricing_node
         self.bids: list[Bid] = []
         """Its lines in the bid book."""
         self.modes: Indices = np.empty(0, dtype=np.int32)
@@ -31,7 +31,7 @@ class Offer(ABC):
         self.cut_mw: Array = np.empty(0)
         """By step, if the operator has cut its charging."""
 
-    def taken_at(self, prices: Prices) -> Profile:
+    def taken_at(self, prices: LocalPrices) -> BlockBid:
         """Its award where prices are given, and nothing is cleared."""
         raise TypeError(f"The offer of '{self.name}' needs a cleared market.")
 
@@ -55,7 +55,7 @@ class Offer(ABC):
     def can_deliver(self, dispatch: Solution) -> bool:
         return True
 
-    def fix_modes(self, clearing: Clearing, dispatch: Solution, prices: Prices) -> None:  # noqa: B027
+    def fix_modes(self, clearing: Clearing, dispatch: Solution, prices: LocalPrices) -> None:  # noqa: B027
         """Narrow an offer whose award could not be delivered. After a few calls, every award can be."""
 
     def keep_modes(self, clearing: Clearing, dispatch: Solution) -> None:  # noqa: B027
@@ -68,7 +68,7 @@ class Offer(ABC):
         """From now on, fix any modes as the operator's own search had them."""
 
     @abstractmethod
-    def award(self, dispatch: Solution) -> Profile:
+    def award(self, dispatch: Solution) -> BlockBid:
         """What the final dispatch takes of it."""
 
     def check(self) -> None:  # noqa: B027

@@ -8,7 +8,7 @@ from marketsim.core.base import Array
 from marketsim.market.clearing import Clearing
 from marketsim.market.fleet import FleetSchedule
 from marketsim.market.participant import Position
-from marketsim.market.prices import MarketPrices, Place
+from marketsim.market.prices import MarketPrices, PricingNode
 from marketsim.solver.problem import Solution
 
 
@@ -38,12 +38,12 @@ class Outcome:
 
 
 def read_system(
-    clearing: Clearing, solution: Solution, fleet: FleetSchedule, bidders: list[tuple[Place, Position]]
+    clearing: Clearing, solution: Solution, fleet: FleetSchedule, bidders: list[tuple[PricingNode, Position]]
 ) -> tuple[SystemOutcome, list[dict[str, Array]]]:
     """The system's outcome with services cut to what is needed, and the share of each bidder's that is needed."""
     system, balances, span = clearing.system, clearing.balances, clearing.window.span
     by_unit = system.offers_of_units(fleet.credited_mw)
-    by_bidder = [(place, position.credited_mw) for place, position in bidders]
+    by_bidder = [(pricing_node, position.credited_mw) for pricing_node, position in bidders]
     unit_shares, bidder_shares = system.requirements.needed_shares([by_unit, by_bidder], span)
     shares = {name: np.array([own[name] for own in unit_shares]) for name in system.requirements.products}
     load_mw = system.load_mw(span)

@@ -12,7 +12,7 @@ from marketsim.assets.schedule import Schedule
 from marketsim.core.arrays import added, map_arrays
 from marketsim.core.base import Array, Flags
 from marketsim.core.products import Products
-from marketsim.market.prices import Place
+from marketsim.market.prices import PricingNode
 from marketsim.solver.linear import Indices
 
 
@@ -51,7 +51,7 @@ class Position:
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class BlockBid:
     """A whole schedule, and what the bidder asks for it."""
 
     position: Position
@@ -86,7 +86,7 @@ class Bid:
     """One line of the bid book."""
 
     stage: str
-    profile: Profile
+    profile: BlockBid
     weight: float = 0
     """The share of it that the operator took."""
 
@@ -95,7 +95,7 @@ class Bid:
 class Award:
     """What the operator accepts of an offer."""
 
-    profile: Profile
+    profile: BlockBid
     service_shares: dict[str, Array] = field(default_factory=dict)
     """The part of the profile's services that is needed. It is below 1 where offers exceed a requirement."""
 
@@ -105,19 +105,19 @@ class Award:
 
 
 @dataclass(frozen=True)
-class Curve:
+class ResidualCurve:
     """The price in one step as it depends on a bidder's own volume: `prices[k]` from `edges[k]` to `edges[k+1]`."""
 
     edges_mw: Array
     prices: Array
 
 
-Curves = dict[str, list[Curve]]
+Curves = dict[str, list[ResidualCurve]]
 """By product, energy included, and step."""
 
 
 @dataclass(frozen=True)
-class Flex:
+class IncDecOffer:
     """A real-time offer to move away from the award by up to `mw`: into the grid if positive, from it if negative."""
 
     mw: float
@@ -126,14 +126,14 @@ class Flex:
     """Whether it makes good an earlier departure from the award."""
 
 
-class Follower(ABC):
+class RealTimeResource(ABC):
     """One agent's side of real time. Steps count from the start of the auction."""
 
-    def __init__(self, name: str, place: Place) -> None:
-        self.name, self.place = name, place
+    def __init__(self, name: str, pricing_node: PricingNode) -> None:
+        self.name, self.pricing_node = name, pricing_node
 
     @abstractmethod
-    def offer(self, step: int) -> tuple[Position, list[Flex]]:
+    def offer(self, step: int) -> tuple[Position, list[IncDecOffer]]:
         """What it will do in one step if left alone, calls included, and how it could move from there."""
 
     @abstractmethod

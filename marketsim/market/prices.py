@@ -10,7 +10,7 @@ from marketsim.inputs.keys.system import SYSTEM
 
 
 @dataclass(frozen=True)
-class Place:
+class PricingNode:
     """Where a party connects."""
 
     node: int = 0
@@ -18,7 +18,7 @@ class Place:
 
 
 @dataclass(frozen=True)
-class Prices:
+class LocalPrices:
     """What a party is paid, step by step: per MWh, and per credited MW per hour."""
 
     energy: Array
@@ -40,9 +40,9 @@ class MarketPrices:
     mileage: dict[str, Array]
     counts_all_calls: bool = False
 
-    def at(self, place: Place) -> Prices:
-        capacity = {name: by.get(place.region or SYSTEM, by[SYSTEM]) for name, by in self.capacity.items()}
-        return Prices(self.energy[place.node], capacity, self.mileage, self.counts_all_calls)
+    def at(self, pricing_node: PricingNode) -> LocalPrices:
+        capacity = {name: by.get(pricing_node.region or SYSTEM, by[SYSTEM]) for name, by in self.capacity.items()}
+        return LocalPrices(self.energy[pricing_node.node], capacity, self.mileage, self.counts_all_calls)
 
 
 def mileage_pay(product: Product, span: slice) -> Array:

@@ -16,17 +16,17 @@ from marketsim.market.clearing import Clearing
 from marketsim.market.fleet import FleetReader, FleetSchedule
 from marketsim.market.keys import MarketStudy
 from marketsim.market.outcome import Outcome, SystemOutcome, read_system
-from marketsim.market.participant import Flex, Follower, Position, Profile
-from marketsim.market.real_time_units import UnitLimits, UnitTracker
+from marketsim.market.participant import BlockBid, IncDecOffer, Position, RealTimeResource
+from marketsim.market.real_time_units import RealTimeUnits, UnitLimits
 from marketsim.market.solves import SolveLog
 from marketsim.results.snapshot import Stateful
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.modelling import assign, constrain, new_model, parameters, sub_block, variables
 from marketsim.solver.problem import Solution
 from marketsim.solver.program import Program
-from marketsim.solver.searches import Effort
+from marketsim.solver.searches import SolveLimits
 
-Offers = dict[Follower, tuple[Position, list[Flex]]]
+Offers = dict[RealTimeResource, tuple[Position, list[IncDecOffer]]]
 _TIE_BREAK = 1e-6
 """Cost of each MWh away from the plan, as a share of the typical price, so that units of equal cost do not swap. It is
 no part of any price."""
@@ -42,9 +42,9 @@ class RealTimeModel:
         self._limits = limits = {name: parameters(model, name, len(units)) for name in UnitLimits.__annotations__}
         on = variables(model, "on", len(units), limits["least_on"], limits["most_on"], is_count=True)
         self._units = [Dispatch(sub_block(model, f"unit_{n}"), horizon, unit, [on[n]]) for n, unit in enumerate(units)]
-        for place, unit in zip(system.unit_places, self._units, strict=True):
+        for pricing_node, unit in zip(system.unit_nodes, self._units, strict=True):
             unit.limit_segments()
-            self.balances.supply(place, unit.output, unit.credited_mw)
+            self.balances.supply(pricing_node, unit.output, unit.credited_mw)
         self.balances.close()
 
         output, each = [unit.output[0] for unit in self._units], range(len(units))
@@ -84,18 +84,18 @@ class _Step:
         self._model, self.limits, self._aim, self._study = model, limits, aim, study
         self.clearing = clearing = Clearing(model.program, model.balances, model.costs, now, study.market)
         self.columns, self._offers, self.negligible_mw = {}, offers, 10 * clearing.negligible_mw
-        for follower, (position, flex) in offers.items():
-            clearing.add_profiles(follower.place, [Profile(position, 0)])
-            self.columns[follower] = clearing.add_flex([(follower.place, offer) for offer in flex])
-            clearing.problem.bound(self.columns[follower], 0, [offer.corrects * abs(offer.mw) for offer in flex])
+        for resource, (position, inc_dec) in offers.items():
+            clearing.add_profiles(resource.pricing_node, [BlockBid(position, 0)])
+            self.columns[resource] = clearing.add_inc_dec([(resource.pricing_node, offer) for offer in inc_dec])
+            clearing.problem.bound(self.columns[resource], 0, [offer.corrects * abs(offer.mw) for offer in inc_dec])
         first_row = len(clearing.problem.row_lower)
         clearing.problem.aim_at(model.volumes, aim, _TIE_BREAK * clearing.system.grid.typical_price * now.step_hours)
         self._tie_rows = np.arange(first_row, len(clearing.problem.row_lower), dtype=np.int32)
         clearing.problem.bound(model.on, limits.least_on, limits.least_on)
 
     def widen(self) -> None:
-        for follower, (_, flex) in self._offers.items():
-            self.clearing.problem.bound(self.columns[follower], 0, [abs(offer.mw) for offer in flex])
+        for resource, (_, inc_dec) in self._offers.items():
+            self.clearing.problem.bound(self.columns[resource], 0, [abs(offer.mw) for offer in inc_dec])
         self.clearing.problem.bound(self._model.on, self.limits.least_on, self.limits.most_on)
 
     def solve_as_planned(self, planned_imbalance_mw: float) -> Solution | None:
@@ -104,12 +104,12 @@ class _Step:
             dispatch = self.clearing.solve()
         except InfeasibleError:
             return None
-        misses_mw = [
+        violations_mw = [
             *np.abs(dispatch.values(self._model.volumes) - self._aim),
             *dispatch.values(self._model.balances.shortage_mw),
             abs(self.imbalance_mw(dispatch) - planned_imbalance_mw),
         ]
-        return dispatch if max(misses_mw) < self.negligible_mw else None
+        return dispatch if max(violations_mw) < self.negligible_mw else None
 
     def imbalance_mw(self, dispatch: Solution | None) -> float:
         """Load shed and power dumped."""
@@ -124,8 +124,8 @@ class _Step:
         try:
             if self._study.market.commitment == "relaxed" or not optional.size:
                 return self.clearing.dispatch()
-            effort = Effort(solver.agent_gap, solver.time_limit_seconds, solver=solver.name)
-            found = self.clearing.commit(optional, effort)
+            solve_limits = SolveLimits(solver.agent_gap, solver.time_limit_seconds, solver=solver.name)
+            found = self.clearing.commit(optional, solve_limits)
             self.clearing.problem.bound(optional, found.point[optional], found.point[optional])
             return replace(found, values=self.clearing.dispatch().values)
         except InfeasibleError:
@@ -146,28 +146,30 @@ class RealTimeMarket(Stateful):
     def __init__(self, system: PowerSystem, clock: Clock, ratio: int, study: MarketStudy, log: SolveLog) -> None:
         self.system, self.clock, self._ratio, self._study, self._log = system, clock, ratio, study, log
         self._model = RealTimeModel(system, clock.step_hours)
-        self.units = UnitTracker(system.grid.generators, clock.step_hours, ratio)
+        self.units = RealTimeUnits(system.grid.generators, clock.step_hours, ratio)
 
-    def run(self, auction: Window, plan: SystemOutcome, followers: Sequence[Follower]) -> Outcome:
+    def run(self, auction: Window, plan: SystemOutcome, resources: Sequence[RealTimeResource]) -> Outcome:
         window = auction.in_steps_of(self.clock)
         self.units.begin(window, plan.fleet)
-        return joined([self._clear(window, step, plan, followers) for step in range(window.steps)])
+        return joined([self._clear(window, step, plan, resources) for step in range(window.steps)])
 
-    def _clear(self, window: Window, step: int, plan: SystemOutcome, followers: Sequence[Follower]) -> Outcome:
-        offers, at = {follower: follower.offer(step) for follower in followers}, window.start + step
+    def _clear(self, window: Window, step: int, plan: SystemOutcome, resources: Sequence[RealTimeResource]) -> Outcome:
+        offers, at = {resource: resource.offer(step) for resource in resources}, window.start + step
         cleared, dispatch = self._dispatch(Window(self.clock, at, at + 1, at + 1), step, offers, plan)
         self._log.add("real_time", dispatch)
         positions = {}
-        for follower, (position, flex) in offers.items():
-            offered_mw = np.array([offer.mw for offer in flex])
-            taken_mw = np.sign(offered_mw) * np.clip(dispatch.point[cleared.columns[follower]], 0, np.abs(offered_mw))
-            follower.move(step, taken_mw)
-            positions[follower.name] = replace(position, net_mw=position.net_mw + taken_mw.sum())
+        for resource, (position, inc_dec) in offers.items():
+            offered_mw = np.array([offer.mw for offer in inc_dec])
+            taken_mw = np.sign(offered_mw) * np.clip(dispatch.point[cleared.columns[resource]], 0, np.abs(offered_mw))
+            resource.move(step, taken_mw)
+            positions[resource.name] = replace(position, net_mw=position.net_mw + taken_mw.sum())
         fleet = self._model.fleet.read(dispatch.values)
         on = np.clip(np.round(fleet.on[:, 0], 12), cleared.limits.least_on, cleared.limits.most_on)
         starts, stops = self.units.advance(step, on, fleet.output_mw[:, 0])
         fleet = replace(fleet, starts=starts[:, None], stops=stops[:, None])
-        system, _ = read_system(cleared.clearing, dispatch, fleet, [(f.place, positions[f.name]) for f in followers])
+        system, _ = read_system(
+            cleared.clearing, dispatch, fleet, [(f.pricing_node, positions[f.name]) for f in resources]
+        )
         return Outcome(cleared.clearing.prices(cleared.solve_for_prices(on)), positions, system)
 
     def _dispatch(self, now: Window, step: int, offers: Offers, plan: SystemOutcome) -> tuple[_Step, Solution]:

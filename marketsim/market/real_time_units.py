@@ -69,7 +69,7 @@ def _narrowed(allowed: Range, wanted: Range) -> Range:
     return np.clip(wanted[0], *allowed), np.clip(wanted[1], *allowed)
 
 
-class UnitTracker(Stateful):
+class RealTimeUnits(Stateful):
     """The generators' true status and output.
 
     They keep their day-ahead commitment, except that a quick-start unit may also run outside it, and a unit that a

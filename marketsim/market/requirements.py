@@ -7,11 +7,11 @@ import numpy as np
 from marketsim.core.base import Array
 from marketsim.core.products import Products
 from marketsim.inputs.keys.system import SYSTEM
-from marketsim.market.prices import Place
+from marketsim.market.prices import PricingNode
 
 Need = tuple[str, str]
 """A product and a location: `system` or a region."""
-Offers = list[tuple[Place, dict[str, Array]]]
+Offers = list[tuple[PricingNode, dict[str, Array]]]
 """Credited MW by product, and where it is."""
 
 
@@ -35,9 +35,9 @@ class Requirements:
     def better_than(self, name: str) -> list[str]:
         return [other for other, product in self.products.items() if product.stands_in_for == name]
 
-    def served_from(self, name: str, place: Place) -> list[Need]:
-        """The needs towards which an award at `place` counts."""
-        return [need for need in ((name, SYSTEM), (name, place.region or "")) if need in self.needs]
+    def served_from(self, name: str, pricing_node: PricingNode) -> list[Need]:
+        """The needs towards which an award at `pricing_node` counts."""
+        return [need for need in ((name, SYSTEM), (name, pricing_node.region or "")) if need in self.needs]
 
     def requirement_mw(self, need: Need, span: slice) -> Array:
         product, location = self.products[need[0]], need[1]
@@ -47,9 +47,9 @@ class Requirements:
     def excess_mw(self, offers: Offers, span: slice) -> dict[Need, Array]:
         """Supply less requirement, before any stand-ins."""
         excess = {need: -self.requirement_mw(need, span) for need in self.needs}
-        for place, credited_mw in offers:
+        for pricing_node, credited_mw in offers:
             for name in self.products:
-                for need in self.served_from(name, place):
+                for need in self.served_from(name, pricing_node):
                     excess[need] = excess[need] + credited_mw[name]
         return excess
 
@@ -70,8 +70,8 @@ class Requirements:
         for tier, tier_shares in zip(tiers, shares, strict=True):
             for name in sorted(self.products, key=lambda name: len(self.chain(name))):
                 groups: dict[tuple[Need, ...], list[int]] = {}
-                for number, (place, _) in enumerate(tier):
-                    groups.setdefault(tuple(self.served_from(name, place)), []).append(number)
+                for number, (pricing_node, _) in enumerate(tier):
+                    groups.setdefault(tuple(self.served_from(name, pricing_node)), []).append(number)
                 for needs, members in sorted(groups.items()):
                     share = self._cut(needs, np.sum([tier[number][1][name] for number in members], axis=0), excess)
                     for number in members:

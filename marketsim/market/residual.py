@@ -14,8 +14,8 @@ import numpy as np
 
 from marketsim.core.products import ENERGY
 from marketsim.market.clearing import Clearing
-from marketsim.market.participant import Curve, Curves, Position, Profile
-from marketsim.market.prices import Place, Prices, mileage_pay
+from marketsim.market.participant import BlockBid, Curves, Position, ResidualCurve
+from marketsim.market.prices import LocalPrices, PricingNode, mileage_pay
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.linear import Indices
 
@@ -37,55 +37,55 @@ class _Probe:
 class ResidualDemand:
     """Answers one price maker's questions by trying its profiles in the relaxed clearing, which must be without it."""
 
-    def __init__(self, clearing: Clearing, place: Place) -> None:
-        self._clearing, self._place = clearing, place
+    def __init__(self, clearing: Clearing, pricing_node: PricingNode) -> None:
+        self._clearing, self._pricing_node = clearing, pricing_node
 
     @contextmanager
-    def _trying(self, profile: Profile) -> Iterator[None]:
-        part = self._clearing.add_profiles(self._place, [profile])
+    def _trying(self, profile: BlockBid) -> Iterator[None]:
+        part = self._clearing.add_profiles(self._pricing_node, [profile])
         try:
             yield
         finally:
             self._clearing.withdraw(part)
 
-    def quote(self, profile: Profile) -> Prices | None:
+    def quote(self, profile: BlockBid) -> LocalPrices | None:
         """The prices that would clear if this were its schedule. None if the system could not take it."""
         with self._trying(profile), suppress(InfeasibleError):
-            return self._clearing.prices(self._clearing.solve_for_prices()).at(self._place)
+            return self._clearing.prices(self._clearing.solve_for_prices()).at(self._pricing_node)
         return None
 
-    def curves(self, around: Profile, ranges_mw: dict[str, tuple[float, float]]) -> Curves:
+    def curves(self, around: BlockBid, ranges_mw: dict[str, tuple[float, float]]) -> Curves:
         """Price curves over a range of each product, one step at a time, with the rest of a profile held still."""
         with self._trying(around):
-            return _residual_curves(self._clearing, self._place, around.position, ranges_mw)
+            return _residual_curves(self._clearing, self._pricing_node, around.position, ranges_mw)
 
 
 def _residual_curves(
-    clearing: Clearing, place: Place, current: Position, ranges_mw: dict[str, tuple[float, float]]
+    clearing: Clearing, pricing_node: PricingNode, current: Position, ranges_mw: dict[str, tuple[float, float]]
 ) -> Curves:
     """One curve per product and step, with the bidder's other volumes left as they are in `current`."""
     curves: Curves = {}
     for name, (low, high) in ranges_mw.items():
         if name == ENERGY:
-            rows, own_mw = np.array([clearing.energy_rows[place.node]]), current.net_mw
+            rows, own_mw = np.array([clearing.energy_rows[pricing_node.node]]), current.net_mw
         elif (product := clearing.system.products[name]).price is None:
-            rows, own_mw = np.array(clearing.rows_of(name, place)), current.credited_mw[name]
+            rows, own_mw = np.array(clearing.rows_of(name, pricing_node)), current.credited_mw[name]
         else:
             rates = product.price.over(clearing.window.span)
-            curves[name] = [Curve(np.array([low, high]), rates[t : t + 1]) for t in range(len(rates))]
+            curves[name] = [ResidualCurve(np.array([low, high]), rates[t : t + 1]) for t in range(len(rates))]
             continue
         curves[name] = [_trace(clearing, rows[:, t], low, mw, high) for t, mw in enumerate(own_mw)]
     return {name: _as_paid(clearing, name, by_step) for name, by_step in curves.items()}
 
 
-def _as_paid(clearing: Clearing, name: str, curves: list[Curve]) -> list[Curve]:
+def _as_paid(clearing: Clearing, name: str, curves: list[ResidualCurve]) -> list[ResidualCurve]:
     if name == ENERGY:
-        return [Curve(curve.edges_mw, clearing.capped(curve.prices)) for curve in curves]
+        return [ResidualCurve(curve.edges_mw, clearing.capped(curve.prices)) for curve in curves]
     mileage = mileage_pay(clearing.system.products[name], clearing.window.span)
     # Mileage is only paid on what the operator needs, which is nothing more once the price has fallen to 0.
     is_given = clearing.system.products[name].price is not None
     return [
-        Curve(curve.edges_mw, curve.prices + pay * (is_given | (curve.prices > 0)))
+        ResidualCurve(curve.edges_mw, curve.prices + pay * (is_given | (curve.prices > 0)))
         for curve, pay in zip(curves, mileage, strict=True)
     ]
 
@@ -102,7 +102,7 @@ def _prober(clearing: Clearing, rows: Indices, own_mw: float) -> Callable[[float
     return probe
 
 
-def _trace(clearing: Clearing, rows: Indices, low: float, own_mw: float, high: float) -> Curve:
+def _trace(clearing: Clearing, rows: Indices, low: float, own_mw: float, high: float) -> ResidualCurve:
     probe, inside_mw = _prober(clearing, rows, own_mw), _INSIDE * clearing.last_mw
     same = _SAME_PRICE * clearing.system.grid.typical_price
     # Probing just past the ends shows a step that lies exactly on one.
@@ -135,9 +135,9 @@ def _nearest_feasible(probe: Callable[[float], _Probe], mw: float, own_mw: float
     return probe(own_mw)
 
 
-def _curve(probes: list[_Probe], breakpoints: dict[float, float], inside_mw: float) -> Curve:
+def _curve(probes: list[_Probe], breakpoints: dict[float, float], inside_mw: float) -> ResidualCurve:
     """Between probes whose breakpoint was not found, the bidder is shown the price that is worse for it."""
     inner = [breakpoints.get(a.mw, float(np.clip(0, a.mw, b.mw))) for a, b in pairwise(probes)]
     edges = np.array([probes[0].mw, *inner, probes[-1].mw])
     edges -= np.clip(edges, -inside_mw, inside_mw)
-    return Curve(edges, np.array([probe.price for probe in probes]))
+    return ResidualCurve(edges, np.array([probe.price for probe in probes]))

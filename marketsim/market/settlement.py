@@ -10,9 +10,9 @@ from marketsim.assets.storage import Storage
 from marketsim.core.base import Array
 from marketsim.core.products import CHARGING_FEE, ENERGY, HYDROGEN, SUBSIDY, Products
 from marketsim.inputs.scenario.kinds import OPERATOR
-from marketsim.market.participant import Position, Profile
+from marketsim.market.participant import BlockBid, Position
 from marketsim.market.policy.keys import GOVERNMENT
-from marketsim.market.prices import Prices
+from marketsim.market.prices import LocalPrices
 
 COUNTERPARTIES = {
     **dict.fromkeys(("carbon", SUBSIDY, "capacity_payment"), GOVERNMENT),
@@ -62,7 +62,7 @@ def summed(items: Iterable[Item]) -> list[Item]:
     return list(totals.values())
 
 
-def market_items(position: Position, prices: Prices, products: Products, hours: float) -> Iterator[Item]:
+def market_items(position: Position, prices: LocalPrices, products: Products, hours: float) -> Iterator[Item]:
     base_mwh = hours * position.base_mw
     yield Item(ENERGY, "energy", base_mwh, "MWh", prices.energy * base_mwh)
     for name, product in products.items():
@@ -73,7 +73,9 @@ def market_items(position: Position, prices: Prices, products: Products, hours: 
         yield Item(name, "called_energy", called_mwh, "MWh", is_paid * prices.energy * called_mwh)
 
 
-def shortfall_items(deviation: Position, day_ahead: Prices, real_time: Prices, hours: float) -> Iterator[Item]:
+def shortfall_items(
+    deviation: Position, day_ahead: LocalPrices, real_time: LocalPrices, hours: float
+) -> Iterator[Item]:
     """Storage that cannot hold an award buys it back in real time. This tops that up to the day-ahead price, so
     that failing never pays."""
     for name, credited_mw in deviation.credited_mw.items():
@@ -89,7 +91,7 @@ def shortfall_items(deviation: Position, day_ahead: Prices, real_time: Prices, h
 
 def operating_items(asset: Storage, schedule: Schedule, hours: float) -> Iterator[Item]:
     """An asset's own costs and sales, and the fees and subsidies on its power."""
-    injected_mwh = hours * np.array([port.power_mw for port in schedule.ports.values()])
+    injected_mwh = hours * np.array([converter.power_mw for converter in schedule.converters.values()])
     through_mwh = np.abs(injected_mwh)
     if fee := asset.levies.charging_fee_per_mwh:
         mwh = np.minimum(injected_mwh, 0).sum(axis=0)
@@ -97,8 +99,8 @@ def operating_items(asset: Storage, schedule: Schedule, hours: float) -> Iterato
     if subsidy := asset.levies.discharge_subsidy_per_mwh:
         mwh = np.maximum(injected_mwh, 0).sum(axis=0)
         yield Item(SUBSIDY, SUBSIDY, mwh, "MWh", subsidy * mwh)
-    for item in dict.fromkeys(item for port in asset.ports.values() for item in port.costs_per_mwh):
-        cost = np.array([port.costs_per_mwh.get(item, 0) for port in asset.ports.values()]) @ through_mwh
+    for item in dict.fromkeys(item for converter in asset.converters.values() for item in converter.costs_per_mwh):
+        cost = np.array([converter.costs_per_mwh.get(item, 0) for converter in asset.converters.values()]) @ through_mwh
         yield Item(ENERGY, item, through_mwh.sum(axis=0), "MWh", -cost)
     yield Item(ENERGY, "starts", schedule.starts, "starts", -schedule.start_cost)
     yield Item(HYDROGEN, "hydrogen", schedule.sold, asset.store.unit, schedule.sale_price * schedule.sold)
@@ -108,7 +110,7 @@ def operating_items(asset: Storage, schedule: Schedule, hours: float) -> Iterato
         yield Item(product, item, np.zeros_like(amount), "", amount)
 
 
-def worth(profile: Profile, prices: Prices, products: Products, hours: float) -> float:
+def worth(profile: BlockBid, prices: LocalPrices, products: Products, hours: float) -> float:
     """What a profile earns at some prices, less its cost."""
     return (
         sum(float(item.amount.sum()) for item in market_items(profile.position, prices, products, hours)) - profile.cost

@@ -4,32 +4,32 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from marketsim.assets.audit import Miss, audit_machine, audit_range
+from marketsim.assets.audit import Violation, audit_machine, audit_range
 from marketsim.assets.generator import GeneratorState, available_mw, forced_changes_mw, must_take_mw
 from marketsim.assets.headroom import RangeSchedule
 from marketsim.core.base import Array, Flags
 from marketsim.core.clock import Clock, Window
 from marketsim.inputs.keys.generator import Generator
 from marketsim.market.balances import PowerSystem
-from marketsim.market.books import Books
 from marketsim.market.fleet import FleetSchedule
+from marketsim.market.ledger import SettlementLedger
 from marketsim.market.market_record import MarketRecord
 
 
-def audit_market(books: Books, record: MarketRecord) -> None:
+def audit_market(ledger: SettlementLedger, record: MarketRecord) -> None:
     size, window = float(np.abs(record.state.load_mw).sum(axis=0).max()), record.window
-    books.check("power_balance", "the power balance", window, _balance(record), size)
-    books.check("generator_limits", "the generators", window, _headroom(record), size)
+    ledger.check("power_balance", "the power balance", window, _balance(record), size)
+    ledger.check("generator_limits", "the generators", window, _headroom(record), size)
     if record.branch_ends.shape[0]:
-        books.check("network", "the network", window, _network(record), size)
+        ledger.check("network", "the network", window, _network(record), size)
 
 
-def _balance(record: MarketRecord) -> Iterator[Miss]:
+def _balance(record: MarketRecord) -> Iterator[Violation]:
     state, system = record.state, record.system
     supply_mw = np.zeros_like(state.load_mw)
-    np.add.at(supply_mw, [place.node for place in system.unit_places], state.fleet.output_mw)
+    np.add.at(supply_mw, [pricing_node.node for pricing_node in system.unit_nodes], state.fleet.output_mw)
     for name, position in record.volumes.bidders.items():
-        supply_mw[record.places[name].node] += position.net_mw
+        supply_mw[record.pricing_nodes[name].node] += position.net_mw
     exports_mw = record.branch_ends.T @ record.volumes.flows_mw
     yield "supply equals load at each node", np.abs(supply_mw - exports_mw - state.consumed_mw)
     yield "no more is shed than the load", state.unserved_mw - np.maximum(state.load_mw, 0)
@@ -38,7 +38,7 @@ def _balance(record: MarketRecord) -> Iterator[Miss]:
             yield f"the requirement for {product} is met", shortage_mw
 
 
-def _network(record: MarketRecord) -> Iterator[Miss]:
+def _network(record: MarketRecord) -> Iterator[Violation]:
     network, state = record.system.network, record.state
     yield "line limits", np.abs(state.line_flows_mw) - network.line_limits_mw[:, None]
     yield "flows around each loop follow the reactances", np.abs(network.loop_errors_mw(state.line_flows_mw))
@@ -48,7 +48,7 @@ def _network(record: MarketRecord) -> Iterator[Miss]:
         yield f"the limits of link '{link.name}'", np.maximum(flow_mw - highest, lowest - flow_mw)
 
 
-def _headroom(record: MarketRecord) -> Iterator[Miss]:
+def _headroom(record: MarketRecord) -> Iterator[Violation]:
     fleet, units, products = record.state.fleet, record.system.grid.generators, record.system.products
     span = record.window.span
     lowest = np.maximum([[unit.min_mw] for unit in units] * fleet.on, [must_take_mw(unit, span) for unit in units])
@@ -65,19 +65,21 @@ def _headroom(record: MarketRecord) -> Iterator[Miss]:
             yield f"awards of {name} are within the ramp", sum(awards[n] for n in due) - reach_mw
 
 
-def audit_day_ahead_run(books: Books, system: PowerSystem, clock: Clock, fleet: FleetSchedule) -> None:
+def audit_day_ahead_run(ledger: SettlementLedger, system: PowerSystem, clock: Clock, fleet: FleetSchedule) -> None:
     """Minimum times, ramps and reservoirs, across the joins between auctions too."""
     run = clock.whole_run
     for number, unit in enumerate(system.grid.generators):
         before, output_mw = GeneratorState.initial(unit, clock.step_hours), fleet.output_mw[number]
         is_forced = sum(forced_changes_mw(unit, run.span)) > 0
         on, starts = fleet.on[number], fleet.starts[number]
-        misses = [*audit_machine(unit, clock.step_hours, before.machine, on, output_mw, starts, np.asarray(is_forced))]
-        misses += _reservoir(unit, run, output_mw, fleet.reservoir_mwh[number])
-        books.check("generator_limits", f"generator '{unit.name}'", run, misses, unit.max_mw)
+        violations = [
+            *audit_machine(unit, clock.step_hours, before.machine, on, output_mw, starts, np.asarray(is_forced))
+        ]
+        violations += _reservoir(unit, run, output_mw, fleet.reservoir_mwh[number])
+        ledger.check("generator_limits", f"generator '{unit.name}'", run, violations, unit.max_mw)
 
 
-def _reservoir(unit: Generator, run: Window, output_mw: Array, level: Array) -> Iterator[Miss]:
+def _reservoir(unit: Generator, run: Window, output_mw: Array, level: Array) -> Iterator[Violation]:
     if unit.reservoir is not None:
         gained = (unit.reservoir.inflow_mw.over(run.span) - output_mw) * run.step_hours
         yield "the reservoir gains no more than flows in", np.diff(level, prepend=unit.reservoir.initial_mwh) - gained
@@ -85,7 +87,7 @@ def _reservoir(unit: Generator, run: Window, output_mw: Array, level: Array) -> 
 
 
 def audit_real_time_run(
-    books: Books, system: PowerSystem, clock: Clock, fleet: FleetSchedule, plan: FleetSchedule
+    ledger: SettlementLedger, system: PowerSystem, clock: Clock, fleet: FleetSchedule, plan: FleetSchedule
 ) -> None:
     """Ramps between steps in which a unit stays on and is free to choose its output."""
     run, ratio = clock.whole_run, clock.steps // plan.on.shape[1]
@@ -93,11 +95,11 @@ def audit_real_time_run(
         if unit.reservoir is None:
             output_mw, planned_mw = fleet.output_mw[number], np.repeat(plan.output_mw[number], ratio)
             is_excused = fleet.starts[number] + fleet.stops[number] + sum(forced_changes_mw(unit, run.span)) > 0
-            misses = [
+            violations = [
                 ("its ramp", _over_ramp(unit, run, 1, output_mw, is_excused, np.diff(planned_mw))),
                 ("its ramp over a day-ahead step", _over_ramp(unit, run, ratio, output_mw, is_excused, np.zeros(1))),
             ]
-            books.check("generator_limits", f"generator '{unit.name}'", run, misses, unit.max_mw)
+            ledger.check("generator_limits", f"generator '{unit.name}'", run, violations, unit.max_mw)
 
 
 def _over_ramp(unit: Generator, run: Window, steps: int, output_mw: Array, is_excused: Flags, extra_mw: Array) -> Array:

@@ -3,17 +3,17 @@
 import numpy as np
 
 from marketsim.core.products import ENERGY
-from marketsim.market.books import Books, Names
+from marketsim.market.ledger import Names, SettlementLedger
 from marketsim.market.market_record import MarketRecord
 from marketsim.results.tables import DAY_AHEAD
 
 
-def write_tables(record: MarketRecord, books: Books) -> None:
-    _write_prices(record, books)
-    _write_balances(record, books)
+def write_tables(record: MarketRecord, ledger: SettlementLedger) -> None:
+    _write_prices(record, ledger)
+    _write_balances(record, ledger)
     fleet, accounts, grid, window = record.state.fleet, record.accounts, record.system.grid, record.window
     labels: dict[str, Names] = {"market": record.market, "agent": record.unit_names}
-    books.add(
+    ledger.add(
         "generation",
         window,
         {**labels, "fuel": [unit.fuel or unit.name for unit in grid.generators]},
@@ -24,13 +24,13 @@ def write_tables(record: MarketRecord, books: Books) -> None:
         co2_t=accounts.co2_t,
     )
     members = {**labels, "member": record.unit_names}
-    books.record_awards(window, members, record.system.products, record.volumes.units, fleet.up_mw, fleet.down_mw)
+    ledger.record_awards(window, members, record.system.products, record.volumes.units, fleet.up_mw, fleet.down_mw)
     for unit, level in zip(grid.generators, fleet.reservoir_mwh, strict=True):
         if unit.reservoir is not None and record.market == DAY_AHEAD:
             own = {"market": record.market, "agent": unit.name, "member": unit.name, "variable": "reservoir_mwh"}
-            books.add("schedules", window, dict(own), value=level)
+            ledger.add("schedules", window, dict(own), value=level)
     branches = [*grid.lines, *grid.links]
-    books.add(
+    ledger.add(
         "flows",
         window,
         {"market": record.market, "branch": [branch.name or "" for branch in branches]},
@@ -40,7 +40,7 @@ def write_tables(record: MarketRecord, books: Books) -> None:
     )
 
 
-def _write_prices(record: MarketRecord, books: Books) -> None:
+def _write_prices(record: MarketRecord, ledger: SettlementLedger) -> None:
     """The energy part of a price is its island's mean, weighted by load. The rest is congestion."""
     network, energy = record.system.network, record.prices.energy
     reference = np.zeros_like(energy)
@@ -50,14 +50,14 @@ def _write_prices(record: MarketRecord, books: Books) -> None:
         weights = np.where(weights.sum(axis=0) > 0, weights, 1)
         reference[nodes] = np.average(energy[nodes], axis=0, weights=weights)
     labels: dict[str, Names] = {"market": record.market, "product": ENERGY, "location": network.nodes}
-    books.add("prices", record.window, labels, price=energy, energy_part=reference, congestion_part=energy - reference)
-    books.record_service_prices(record.window, record.market, record.prices)
+    ledger.add("prices", record.window, labels, price=energy, energy_part=reference, congestion_part=energy - reference)
+    ledger.record_service_prices(record.window, record.market, record.prices)
 
 
-def _write_balances(record: MarketRecord, books: Books) -> None:
+def _write_balances(record: MarketRecord, ledger: SettlementLedger) -> None:
     state, window = record.state, record.window
     labels: dict[str, Names] = {"market": record.market, "product": ENERGY, "location": record.system.network.nodes}
-    books.add(
+    ledger.add(
         "balance",
         window,
         labels,
@@ -68,4 +68,4 @@ def _write_balances(record: MarketRecord, books: Books) -> None:
     for need, shortage_mw in record.shortages_mw.items():
         labels = {"market": record.market, "product": need[0], "location": need[1]}
         requirement_mw = record.system.requirements.requirement_mw(need, window.span)
-        books.add("balance", window, labels, True, requirement_mw=requirement_mw, shortage_mw=shortage_mw)
+        ledger.add("balance", window, labels, True, requirement_mw=requirement_mw, shortage_mw=shortage_mw)

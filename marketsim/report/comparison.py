@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from marketsim.core.errors import InputError
-from marketsim.report.grid import Grid, legend, marked
 from marketsim.report.numbers import decimals_for, number, span
+from marketsim.report.table import Table, legend, marked
 from marketsim.report.templates import render
 from marketsim.results.figures import numbers_in
 from marketsim.results.gaps import gaps_in_place, is_unresolved
@@ -27,26 +27,26 @@ class Comparison:
     headers: list[str]
     rows: dict[str, list[float | None]]
     """By label: the first run's figure, and then each other run's with its change from the first."""
-    differences: Grid
+    differences: Table
     spans: dict[str, str]
     warnings: list[str]
     unresolved: set[tuple[str, int]]
     """The label and place in `rows` of each change that is smaller than its two runs' gaps."""
 
-    def grids(self) -> list[Grid]:
+    def tables(self) -> list[Table]:
         cells = []
         for label, values in self.rows.items():
             decimals, is_change = decimals_for(values), [False, *[False, True] * (len(values) // 2)]
             texts = (number(v, decimals, signed=c) for v, c in zip(values, is_change, strict=True))
             cells.append([label, *(marked(text, (label, at) in self.unresolved) for at, text in enumerate(texts))])
         caption = legend() if self.unresolved else ""
-        return [Grid("Results", self.headers, cells, caption), *([self.differences] if self.differences.rows else [])]
+        return [Table("Results", self.headers, cells, caption), *([self.differences] if self.differences.rows else [])]
 
     def write(self, path: Path) -> None:
         if path.suffix.lower() == ".csv":
             text = "\ufeff" + rows_as_csv([self.headers, *([label, *values] for label, values in self.rows.items())])
         elif path.suffix.lower() == ".html":
-            text = render("comparison.html", blocks=self.grids(), spans=self.spans, warnings=self.warnings)
+            text = render("comparison.html", blocks=self.tables(), spans=self.spans, warnings=self.warnings)
         else:
             raise InputError(f"Cannot write {path}: give a name that ends in .csv or .html.")
         try:
@@ -93,12 +93,12 @@ def _merged(orders: list[list[str]]) -> list[str]:
     return labels
 
 
-def _differences(names: list[str], scenarios: list[dict[str, Any]]) -> Grid:
+def _differences(names: list[str], scenarios: list[dict[str, Any]]) -> Table:
     inputs = [{key: part for key, part in each.items() if key not in ("name", "description")} for each in scenarios]
     rows = list(_differing("", inputs))
     hidden = len(rows) - MOST_DIFFERENCES
     caption = f"{hidden} more keys differ. Each folder's scenario.yaml has them all." if hidden > 0 else ""
-    return Grid("What differs in the scenarios", ["Key", *names], rows[:MOST_DIFFERENCES], caption)
+    return Table("What differs in the scenarios", ["Key", *names], rows[:MOST_DIFFERENCES], caption)
 
 
 def _differing(key: str, values: list[Any]) -> Iterator[list[str]]:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from marketsim.report.grid import Grid
 from marketsim.report.numbers import span
 from marketsim.report.style import Chart
+from marketsim.report.table import Table
 from marketsim.report.templates import render
 from marketsim.results.result import Result
 
@@ -24,7 +24,7 @@ class Page:
     """Each leading figure's label, value and unit."""
     findings: Sequence[str]
     """The answer, in a few plain sentences."""
-    sections: Mapping[str, Iterable[Chart | Grid]]
+    sections: Mapping[str, Iterable[Chart | Table]]
     """By title. An empty one is left out."""
     cautions: Sequence[str] = ()
     """Shown with the warnings."""

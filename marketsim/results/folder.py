@@ -81,11 +81,11 @@ def read_folder(given: Path, *, with_tables: bool = True) -> Result:
 
 def _no_result(given: Path) -> InputError:
     if given.is_dir():
-        fault = f"holds no finished result: it has no {SUMMARY}"
+        error = f"holds no finished result: it has no {SUMMARY}"
     else:
-        fault = "is a file" if given.exists() else "does not exist"
+        error = "is a file" if given.exists() else "does not exist"
     meant = [path for path in (given.parent, Path("results", given.name)) if (path / SUMMARY).is_file()]
-    return InputError(f"{given} {fault}. {f'Did you mean {meant[0]}?' if meant else 'Give a folder that a run wrote.'}")
+    return InputError(f"{given} {error}. {f'Did you mean {meant[0]}?' if meant else 'Give a folder that a run wrote.'}")
 
 
 def _read_json(path: Path) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from marketsim.solver.integer import solve_integer
 from marketsim.solver.linear import Indices
 from marketsim.solver.modelling import Constraints
 from marketsim.solver.problem import Problem
-from marketsim.solver.searches import Effort
+from marketsim.solver.searches import SolveLimits
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,9 @@ class Conflict:
     """The largest miss in one row, where the misses add up to as little as possible."""
 
 
-def conflicts(fresh_problem: Callable[[], Problem], effort: Effort, integers: Indices | None = None) -> list[Conflict]:
+def conflicts(
+    fresh_problem: Callable[[], Problem], solve_limits: SolveLimits, integers: Indices | None = None
+) -> list[Conflict]:
     """Every named limit that is to blame on its own; or, if none is, those that are to blame together."""
     by_limit: dict[str, list[Constraints]] = {}
     for family in fresh_problem().program.families:
@@ -37,7 +39,7 @@ def conflicts(fresh_problem: Callable[[], Problem], effort: Effort, integers: In
             for limit, families in softened.items()
         }
         try:
-            point = solve_integer(problem, effort, integers).point
+            point = solve_integer(problem, solve_limits, integers).point
         except InfeasibleError:
             return
         for limit, columns in slacks.items():

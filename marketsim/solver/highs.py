@@ -42,11 +42,11 @@ def accept(status: highspy.HighsStatus, what: str) -> None:
         raise RunError(f"HiGHS refused {what}. Check the scenario for numbers of extreme size.")
 
 
-def run(highs: highspy.Highs, *, doubts_infeasibility: bool = True) -> Status:
+def run(highs: highspy.Highs, *, rechecks_infeasibility: bool = True) -> Status:
     """Solve, and return the status: optimal, or one of `STOPPED_EARLY`."""
     status = _run_once(highs)
     is_settled = (
-        status == Status.kOptimal or status in STOPPED_EARLY or (status in NO_SOLUTION and not doubts_infeasibility)
+        status == Status.kOptimal or status in STOPPED_EARLY or (status in NO_SOLUTION and not rechecks_infeasibility)
     )
     if not is_settled:
         # Presolve has called feasible models infeasible, and a stale basis can stall the simplex method.

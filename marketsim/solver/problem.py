@@ -136,10 +136,10 @@ class Problem:
             kept = _latest_entries[self.program] = self.matrix, columns, self.matrix[:, columns].tocoo()
         return kept[2]
 
-    def solve(self, *, doubts_infeasibility: bool = True) -> Solution:
+    def solve(self, *, rechecks_infeasibility: bool = True) -> Solution:
         """Solve with every variable continuous. Raises `InfeasibleError`."""
         started = time.perf_counter()
-        run(self.highs, doubts_infeasibility=doubts_infeasibility)
+        run(self.highs, rechecks_infeasibility=rechecks_infeasibility)
         return self.latest_solution(time.perf_counter() - started)
 
     def latest_solution(self, seconds: float) -> Solution:

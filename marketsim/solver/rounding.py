@@ -25,7 +25,7 @@ def with_fixed(problem: Problem, columns: Indices, values: Array) -> Solution | 
 
 def solve_if_feasible(problem: Problem) -> Solution | None:
     try:
-        return problem.solve(doubts_infeasibility=False)
+        return problem.solve(rechecks_infeasibility=False)
     except InfeasibleError:
         return None
 

@@ -15,13 +15,13 @@ from marketsim.core.base import Array, Flags
 from marketsim.solver.highs import InfeasibleError, new_highs, run, set_options
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Problem, Solution, pass_model
-from marketsim.solver.searches import FIRST_SOLUTION, Effort
+from marketsim.solver.searches import FIRST_SOLUTION, SolveLimits
 
 _NODES = 200
 
 
 @dataclass(frozen=True)
-class Layout:
+class TimeLayout:
     """How a model's columns lie in time."""
 
     step_of_column: Indices
@@ -36,13 +36,16 @@ class Layout:
 
 
 def whole_by_windows(
-    problem: Problem, start: Solution, integers: Indices, layout: Layout, effort: Effort
+    problem: Problem, start: Solution, integers: Indices, layout: TimeLayout, solve_limits: SolveLimits
 ) -> Array | None:
     """A point whose `integers` are whole, or None. It may miss the priced rows, so solve again with them fixed.
 
     Once the time is up, each window takes the first solution that it finds.
     """
-    windows, deadline = _Windows(problem, start, integers, layout, effort), time.perf_counter() + effort.seconds
+    windows, deadline = (
+        _Windows(problem, start, integers, layout, solve_limits),
+        time.perf_counter() + solve_limits.seconds,
+    )
     for cycle in layout.cycles:
         for first, count in _cut(cycle.stop - cycle.start, layout.window_steps):
             is_hurried = time.perf_counter() > deadline
@@ -58,7 +61,7 @@ def _cut(steps: int, window_steps: int) -> list[tuple[int, int]]:
     return [(first, min(window_steps, steps - first)) for first in range(0, steps, window_steps)]
 
 
-def _ever_wider(cycle: slice, first: int, count: int, layout: Layout) -> Iterator[tuple[Indices, Indices]]:
+def _ever_wider(cycle: slice, first: int, count: int, layout: TimeLayout) -> Iterator[tuple[Indices, Indices]]:
     """The steps to make whole, and those that are free to adapt. The last try is the whole cycle."""
     length, reopened = cycle.stop - cycle.start, 0
 
@@ -73,10 +76,12 @@ def _ever_wider(cycle: slice, first: int, count: int, layout: Layout) -> Iterato
 
 
 class _Windows:
-    def __init__(self, problem: Problem, start: Solution, integers: Indices, layout: Layout, effort: Effort) -> None:
+    def __init__(
+        self, problem: Problem, start: Solution, integers: Indices, layout: TimeLayout, solve_limits: SolveLimits
+    ) -> None:
         self._problem, self._layout, self.point = problem, layout, start.point.copy()
         # A window's own objective leaves out constants, so a share of it would mean nothing.
-        self._gap_per_step = effort.gap * abs(start.objective) / layout.cycles[-1].stop
+        self._gap_per_step = solve_limits.gap * abs(start.objective) / layout.cycles[-1].stop
         is_kept = np.ones(problem.matrix.shape[0], dtype=bool)
         is_kept[layout.priced_rows] = False
         self._matrix = problem.matrix[is_kept].tocsc()
@@ -117,10 +122,10 @@ class _Windows:
 def _search(highs: highspy.Highs, is_hurried: bool) -> Array | None:
     try:
         if not is_hurried:
-            run(highs, doubts_infeasibility=False)
+            run(highs, rechecks_infeasibility=False)
         if not highs.getSolution().value_valid:
             set_options(highs, **FIRST_SOLUTION.options, mip_max_nodes=50 * _NODES)
-            run(highs, doubts_infeasibility=False)
+            run(highs, rechecks_infeasibility=False)
     except InfeasibleError:
         return None
     solution = highs.getSolution()

@@ -7,7 +7,7 @@ from typing import Any
 from marketsim.core.base import suggest
 from marketsim.core.errors import InputError
 from marketsim.inputs.keys.study import HIGHS
-from marketsim.inputs.scenario.document import Fault
+from marketsim.inputs.scenario.document import ScenarioError
 from marketsim.inputs.scenario.draft import Draft
 from marketsim.inputs.scenario.scenario import Scenario
 from marketsim.results.saved_inputs import changed_inputs, moved_inputs
@@ -25,7 +25,7 @@ def study_called(word: str) -> Study[Any]:
 def load_scenario(draft: Draft) -> Scenario:
     word = draft.data.get("study", STUDIES[0])
     if word not in STUDIES:
-        draft.refuse([Fault(("study",), f"There is no study called '{word}'. {suggest(str(word), STUDIES)}")])
+        draft.refuse([ScenarioError(("study",), f"There is no study called '{word}'. {suggest(str(word), STUDIES)}")])
     if draft.data.get(SWEEP) is not None:
         return study_called(SWEEP).load(draft)
     draft.data.pop(SWEEP, None)
@@ -46,7 +46,7 @@ def _find_solver(name: str, draft: Draft, scenario: Scenario) -> None:
     from marketsim.solver.elsewhere import version_of, why_missing  # Most studies need no solver to be checked.
 
     if reason := why_missing(name):
-        draft.refuse([Fault(("solver", "name"), reason)])
+        draft.refuse([ScenarioError(("solver", "name"), reason)])
     scenario.notes.append(
         f"Full searches for integers, and a plan's first linear solve, go to {name} {version_of(name)}. HiGHS solves "
         "the relaxations, which often prove the answer, and gives the prices."

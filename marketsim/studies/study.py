@@ -12,8 +12,8 @@ from marketsim.inputs.keys.study import FORMAT, StudySpec
 from marketsim.inputs.scenario.draft import Draft, ScenarioType
 from marketsim.inputs.scenario.scenario import Scenario
 from marketsim.report.comparison import Compared, every_figure
-from marketsim.report.grid import Grid
 from marketsim.report.page import Page
+from marketsim.report.table import Table
 from marketsim.results.figures import Figures
 from marketsim.results.provenance import manifest_of
 from marketsim.results.result import Result
@@ -32,7 +32,7 @@ class Study(Generic[ScenarioType]):
     outputs: Sequence[str]
     """The name of every table and derived scenario that a result may hold, so that a clash shows before the run."""
     page: Callable[[Result], Page]
-    grids: Callable[[Figures], Sequence[Grid]]
+    tables: Callable[[Figures], Sequence[Table]]
     """The short tables that `marketsim run` prints, from the summary."""
     compared: Callable[[Figures], Compared] = every_figure
     """The figures that `marketsim compare` sets side by side, by label."""
@@ -70,7 +70,7 @@ def finish(
         "currency": scenario.spec.currency,
         **({"time": _span(clock)} if clock else {}),
         **figures,
-        "checks": {kind: round(float(miss), 9) for kind, miss in sorted((checks or {}).items())},
+        "checks": {kind: round(float(violation), 9) for kind, violation in sorted((checks or {}).items())},
         "assumptions": [*assumptions, *scenario.notes],
         "series": scenario.series,
         "warnings": [*scenario.warnings, *warnings],

@@ -162,7 +162,7 @@ class TestHorizons:
         assert planned(result) == approx([1, 0])
 
     @pytest.mark.parametrize(("last_price", "bought"), [(10, 1), (24, 0)])
-    def test_a_valued_end_buys_below_the_worth_of_stored_energy_and_books_only_cash(self, last_price, bought):
+    def test_a_valued_end_buys_below_the_worth_of_stored_energy_and_ledger_only_cash(self, last_price, bought):
         # A MWh in store is worth (mean price - wear) x 0.5: 18.5 or 22. Buying it costs the price and the wear.
         lossy = battery(discharge_efficiency=0.5, wear_cost_per_mwh=3)
         result = back_test([70, last_price], lossy, {"terminal": "value"})

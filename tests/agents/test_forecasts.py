@@ -8,7 +8,7 @@ from marketsim.core.clock import Time, Window
 from marketsim.core.randomness import seeded_errors
 from marketsim.inputs.keys.bidding import Forecast
 from marketsim.market.exchange import Outlook
-from marketsim.market.prices import MarketPrices, Place
+from marketsim.market.prices import MarketPrices, PricingNode
 from tests.assets.plants import FREE, back_test, planned, profit, regulation, reserve
 from tests.scenarios import at_prices, battery, cleared, run, unit
 
@@ -26,7 +26,7 @@ def expected(rules, start, steps=24, *, agent="b", seed=0, prices=None, **time):
 
     window = Window(clock, start, start + steps, start + steps)
     outlook = Outlook(window, over(slice(0, start)) if start else None, lambda: over(window.span))
-    return Forecaster(agent, Place(), Forecast(**rules), {}, seed).expect(outlook)
+    return Forecaster(agent, PricingNode(), Forecast(**rules), {}, seed).expect(outlook)
 
 
 def test_a_perfect_forecast_is_the_prices_themselves():

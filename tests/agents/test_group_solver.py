@@ -10,17 +10,17 @@ from marketsim.agents.coalition import group_solver
 from marketsim.agents.coalition.group_solver import GroupModels
 from marketsim.agents.planning import PlanningModel
 from marketsim.assets.horizon import Shape
-from marketsim.assets.portfolio import Ending
+from marketsim.assets.portfolio import TerminalCondition
 from marketsim.inputs.scenario.kinds import agent_class
-from marketsim.market.prices import Place, given_prices
+from marketsim.market.prices import PricingNode, given_prices
 from marketsim.solver.integer import solve_integer
 from marketsim.solver.problem import Problem
-from marketsim.solver.searches import Effort
+from marketsim.solver.searches import SolveLimits
 from tests.assets.draws import Draw
 from tests.assets.plants import regulation
 from tests.studies.coalition.pools import half_full, pool, slow, study
 
-EXACT = Effort(0, 60)
+EXACT = SolveLimits(0, 60)
 NAMES = ["m0", "m1", "m2"]
 GROUPS = [list(group) for size in (1, 2, 3) for group in combinations(NAMES, size)]
 
@@ -35,10 +35,10 @@ def with_values(keys):
     scenario = marketsim.load(keys)
     window, products = scenario.clock.whole_run, scenario.products
     portfolio = agent_class("coalition").portfolio_of(scenario.spec.agents[0])
-    prices = given_prices(scenario.spec.market.energy_price.over(window.span), products, window.span).at(Place())
+    prices = given_prices(scenario.spec.market.energy_price.over(window.span), products, window.span).at(PricingNode())
 
     def loaded(model):
-        model.load(window, portfolio.initial_states, dict.fromkeys(NAMES, Ending(None)))
+        model.load(window, portfolio.initial_states, dict.fromkeys(NAMES, TerminalCondition(None)))
         model.set_prices(prices)
         return model
 
@@ -93,7 +93,7 @@ def test_split_headroom_is_proven_by_its_counts_without_a_full_search(split, mon
     monkeypatch.setattr(group_solver, "branch_on_counts", lambda *given: searched.append(given) or search(*given))
     monkeypatch.delattr(group_solver, "solve_integer")
     for group, value in zip(GROUPS, values, strict=True):
-        found = model.best(group, Effort(0.002, 60), 0)
+        found = model.best(group, SolveLimits(0.002, 60), 0)
         assert found.gap <= 0.002
         assert -found.objective - 1e-4 <= value <= -found.bound + 1e-4
     assert searched

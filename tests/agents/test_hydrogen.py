@@ -130,7 +130,7 @@ class TestCommitment:
     @pytest.mark.parametrize("key", ["start_limit_mw", "stop_limit_mw"])
     def test_a_limit_of_zero_also_keeps_a_converter_steady_in_real_time(self, key):
         spec = Hydrogen.model_validate(hydrogen(electrolyser={key: 0}))
-        assert not HydrogenAsset(spec).ports["electrolyser"].moves_in_real_time
+        assert not HydrogenAsset(spec).converters["electrolyser"].moves_in_real_time
 
     def test_up_time_that_the_tank_has_no_room_for_is_named(self):
         # The first auction fills the tank, and cannot see that an hour at 1 MW, or 20 kg, is still owed.

@@ -6,12 +6,12 @@ import pytest
 import marketsim
 from marketsim.agents.planning import Planner, models_of
 from marketsim.assets.horizon import Shape
-from marketsim.assets.portfolio import Ending
+from marketsim.assets.portfolio import TerminalCondition
 from marketsim.inputs.scenario.kinds import agent_class
 from marketsim.market.participant import Position
-from marketsim.market.prices import Prices
+from marketsim.market.prices import LocalPrices
 from marketsim.market.solves import SolveLog
-from marketsim.solver.searches import Effort
+from marketsim.solver.searches import SolveLimits
 from tests.scenarios import at_prices
 
 STEPS = 36
@@ -35,12 +35,17 @@ def planner():
     portfolio, window = agent_class("pumped_hydro").portfolio_of(scenario.spec.agents[0]), scenario.windows[0]
     model = models_of(portfolio, scenario.products)(Shape.of(window))
     return Planner(
-        model, window, portfolio.initial_states, {"plant": Ending(1200)}, Effort(0.01, 60), SolveLog("plant")
+        model,
+        window,
+        portfolio.initial_states,
+        {"plant": TerminalCondition(1200)},
+        SolveLimits(0.01, 60),
+        SolveLog("plant"),
     )
 
 
 def prices_of(random):
-    return Prices(20 + 15 * np.cos(np.arange(STEPS) * np.pi / 12) + random.normal(0, 6, STEPS), {}, {})
+    return LocalPrices(20 + 15 * np.cos(np.arange(STEPS) * np.pi / 12) + random.normal(0, 6, STEPS), {}, {})
 
 
 def is_deliverable(net_mw):

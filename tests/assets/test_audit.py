@@ -30,10 +30,13 @@ def part(power, up=None, down=None, low=-1e3, high=1e3):
     return RangeSchedule(steps(power), steps(low), steps(high), *awards)
 
 
-def schedule(levels, ports, credited=None, sold=0, start_cost=0, **details):
+def schedule(levels, converters, credited=None, sold=0, start_cost=0, **details):
     levels = np.zeros(STEPS + 1) + levels
     credits = {name: steps((credited or {}).get(name, 0)) for name in PRODUCTS}
-    ranges, details = {port: [own] for port, own in ports.items()}, {k: steps(v) for k, v in details.items()}
+    ranges, details = (
+        {converter: [own] for converter, own in converters.items()},
+        {k: steps(v) for k, v in details.items()},
+    )
     return Schedule(
         levels[:-1], levels[1:], ranges, credits, steps(sold), steps(0), steps(0), steps(start_cost), details
     )
@@ -45,8 +48,8 @@ def loaded(agent):
     return scenario, agent_class(spec.kind).portfolio_of(spec)
 
 
-def failed(misses):
-    return " | ".join(rule for rule, miss in misses if miss.max() > 1e-6)
+def failed(violations):
+    return " | ".join(rule for rule, violation in violations if violation.max() > 1e-6)
 
 
 def broken(agent, **schedules):
@@ -142,8 +145,10 @@ def test_a_doctored_pumped_hydro_plant_fails(keys, doctored, rule):
 
 def making_and_burning(on=(1, 0, 1), sold=(0, 0, 10), start_cost=0, power=(-3, 0, -2), foot=0, spin=0):
     """Makes 60 kg, burns 50, then makes 40 and sells 10."""
-    ports = {"electrolyser": part(power, down={"foot": foot}), "fuel_cell": part([0, 1, 0], up={"spin": spin})}
-    return schedule((100, 160, 110, 140), ports, {"foot": foot, "spin": spin}, sold, start_cost, electrolyser_on=on)
+    converters = {"electrolyser": part(power, down={"foot": foot}), "fuel_cell": part([0, 1, 0], up={"spin": spin})}
+    return schedule(
+        (100, 160, 110, 140), converters, {"foot": foot, "spin": spin}, sold, start_cost, electrolyser_on=on
+    )
 
 
 def plant(electrolyser=None, tank=None, **keys):
@@ -215,7 +220,7 @@ def test_a_coalition_is_checked_against_its_pool_and_its_connection(keys, rule):
 def test_real_time_is_checked_too(keys, doctored, rule):
     scenario, portfolio = loaded(store(**keys))
     asset, delivered = portfolio.assets["b"], replace(cycling(**doctored), details={"shortfall_mw": steps(0)})
-    assert failed(audit_real_time(delivered, asset.store, asset.ports, scenario.clock, 1)) == rule
+    assert failed(audit_real_time(delivered, asset.store, asset.converters, scenario.clock, 1)) == rule
 
 
 def test_a_run_stops_if_its_model_forgets_a_limit(monkeypatch):

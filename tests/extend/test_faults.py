@@ -115,7 +115,7 @@ class TestEquations:
             ("raise InputError('Give a larger tank.')", "refuses these keys. Give a larger tank."),
         ],
     )
-    def test_a_fault_is_found_at_load(self, site, body, words):
+    def test_a_error_is_found_at_load(self, site, body, words):
         message = refusal_of(site.install_agent(body))
         assert "kind of agent 'own' from acme 1.0" in message
         assert message.count(words) == 1

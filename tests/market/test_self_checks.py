@@ -47,9 +47,9 @@ def circulate(record):
 def run_doctored(monkeypatch, audit, doctor):
     honest = getattr(cleared_market, audit)
 
-    def doctored(books, *arguments):
+    def doctored(ledger, *arguments):
         doctor(*arguments)
-        honest(books, *arguments)
+        honest(ledger, *arguments)
 
     monkeypatch.setattr(cleared_market, audit, doctored)
     run(market())

@@ -83,7 +83,7 @@ def test_any_study_is_compared_by_the_names_in_its_summary_but_not_with_another_
 def test_a_change_below_the_two_runs_gaps_is_marked_and_explained(tmp_path):
     """Each run's gap is 200, and a cent on the fuel is 100."""
     comparison = compare(["a", "b", "c"], [run(rough(cost)) for cost in (20, 20.03, 20.05)])
-    rows = {label: cells for label, *cells in comparison.grids()[0].rows}
+    rows = {label: cells for label, *cells in comparison.tables()[0].rows}
     assert rows["Production cost"] == ["200,300", "200,600", "* +300", "200,800", "+500"]
     assert rows["Load (MWh)"][2] == rows["Congestion rent"][2] == "0"
     comparison.write(tmp_path / "c.html")
@@ -93,7 +93,7 @@ def test_a_change_below_the_two_runs_gaps_is_marked_and_explained(tmp_path):
 
 
 def test_exact_runs_have_no_marks(comparison):
-    assert (comparison.unresolved, comparison.grids()[0].caption) == (set(), "")
+    assert (comparison.unresolved, comparison.tables()[0].caption) == (set(), "")
 
 
 def test_two_sweeps_are_marked_point_by_point():
@@ -101,4 +101,4 @@ def test_two_sweeps_are_marked_point_by_point():
     results = [run(rough(cost, sweep=sweep)) for cost in (20, 20.01)]
     comparison = comparing.compare(["a", "b"], results, compared_results)
     # With half the load there is reserve enough, and the runs are exact.
-    assert [row[-1] for row in comparison.grids()[0].rows] == ["* +100", "+50"]
+    assert [row[-1] for row in comparison.tables()[0].rows] == ["* +100", "+50"]

@@ -3,9 +3,9 @@
 import pytest
 
 from marketsim.report.colours import PINK, fuel_colours, product_colours
-from marketsim.report.grid import alike
 from marketsim.report.numbers import brief, number, with_unit
 from marketsim.report.style import plain
+from marketsim.report.table import alike
 from marketsim.studies.market.report.findings import findings
 
 

@@ -8,7 +8,7 @@ from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.integer import solve_integer
 from marketsim.solver.modelling import assign
 from marketsim.solver.problem import Problem
-from marketsim.solver.searches import Effort
+from marketsim.solver.searches import SolveLimits
 from tests.assets.draws import KINDS, Draw
 from tests.market.test_real_time_properties import scenario as cleared_market
 from tests.scenarios import run
@@ -32,7 +32,7 @@ def fast(program, terms):
     problem = Problem(program)
     problem.minimise(terms)
     try:
-        return solve_integer(problem, Effort(gap=0, seconds=60)).objective
+        return solve_integer(problem, SolveLimits(gap=0, seconds=60)).objective
     except InfeasibleError:
         return np.inf
 

@@ -10,7 +10,7 @@ from marketsim.solver.counting import branch_on_counts
 from marketsim.solver.modelling import constrain, new_model, total, variables
 from marketsim.solver.problem import Problem
 from marketsim.solver.program import Program
-from marketsim.solver.searches import Effort
+from marketsim.solver.searches import SolveLimits
 
 STEPS, RISE, FALL, ROOM = 8, 0.9, 1.1, 1.6
 SERIES = np.repeat([0, 1], STEPS)
@@ -38,7 +38,7 @@ def stores(seed):
 def test_the_minimum_lies_between_a_whole_solution_and_its_bound(seed, gap):
     problem, least = stores(seed)
     assert problem.solve().objective < least - 0.1
-    found = branch_on_counts(problem, Effort(gap, 60), SERIES, None)
+    found = branch_on_counts(problem, SolveLimits(gap, 60), SERIES, None)
     assert found.status == "optimal"
     assert (1 - gap) * found.objective <= found.bound <= least + 1e-7 <= found.objective + 2e-7
     assert problem.admits(found.point)
@@ -48,13 +48,13 @@ def test_the_minimum_lies_between_a_whole_solution_and_its_bound(seed, gap):
 
 def test_out_of_time_it_keeps_the_solution_that_it_was_given_and_claims_only_the_relaxations_bound():
     problem, _ = stores(0)
-    given = branch_on_counts(problem, Effort(0.002, 60), SERIES, None)
-    found = branch_on_counts(problem, Effort(0.002, 0), SERIES, given)
+    given = branch_on_counts(problem, SolveLimits(0.002, 60), SERIES, None)
+    found = branch_on_counts(problem, SolveLimits(0.002, 0), SERIES, given)
     assert (found.status, found.objective) == ("node_limit", given.objective)
     assert found.bound == approx(problem.solve().objective)
-    assert branch_on_counts(problem, Effort(0.002, 0), SERIES, None) is None
+    assert branch_on_counts(problem, SolveLimits(0.002, 0), SERIES, None) is None
 
 
 def test_long_series_are_left_to_a_full_search(monkeypatch):
     monkeypatch.setattr("marketsim.solver.counting._LONGEST_SERIES", STEPS - 1)
-    assert branch_on_counts(stores(0)[0], Effort(0.002, 60), SERIES, None) is None
+    assert branch_on_counts(stores(0)[0], SolveLimits(0.002, 60), SERIES, None) is None

@@ -10,7 +10,7 @@ from marketsim.solver.modelling import constrain, new_model, total, variables
 from marketsim.solver.problem import Problem
 from marketsim.solver.program import Program
 from marketsim.solver.rounding import with_fixed
-from marketsim.solver.searches import MANY_INTEGERS, Effort
+from marketsim.solver.searches import MANY_INTEGERS, SolveLimits
 
 
 def fleet(least_mw, most_mw, start_costs, costs, load_mw):
@@ -53,7 +53,7 @@ def test_the_optimum_lies_between_the_bound_and_the_answer_which_repeats(seed, g
     best = milp(
         problem.costs, constraints=rows, integrality=is_integer, bounds=Bounds(*bounds), options={"mip_rel_gap": 0}
     )
-    found, again = (solve_integer(fresh, Effort(gap, 600), steps=24) for fresh in (problem, large_fleet(seed)))
+    found, again = (solve_integer(fresh, SolveLimits(gap, 600), steps=24) for fresh in (problem, large_fleet(seed)))
     assert found.bound - 1e-3 <= best.fun <= found.objective + 1e-3
     assert found.gap <= gap + 1e-9
     assert problem.admits(found.point)

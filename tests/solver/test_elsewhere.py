@@ -13,7 +13,7 @@ from marketsim.solver.integer import solve_integer
 from marketsim.solver.modelling import constrain, new_model, total, variables
 from marketsim.solver.problem import Problem
 from marketsim.solver.program import Program
-from marketsim.solver.searches import Effort
+from marketsim.solver.searches import SolveLimits
 from tests.scenarios import at_prices, battery, cleared, column, run, unit
 
 OTHERS = get_args(SolverChoice.model_fields["name"].annotation)[1:]
@@ -66,10 +66,10 @@ def test_it_solves_a_linear_plan(solver, handed_over):
     assert (summary["cost"]["total"], summary["policy"]["carbon_shadow_price"]) == pytest.approx((220, 20))
 
 
-def solved(model, loss, effort):
+def solved(model, loss, solve_limits):
     problem = Problem(Program(model))
     problem.minimise(loss)
-    return solve_integer(problem, effort)
+    return solve_integer(problem, solve_limits)
 
 
 def test_no_whole_solution_is_infeasible(solver):
@@ -77,16 +77,18 @@ def test_no_whole_solution_is_infeasible(solver):
     x, y = variables(model, "x", 2, 0, 3, integer=True)
     constrain(model, "odd", [2 * x + 2 * y == 3])
     with pytest.raises(InfeasibleError):
-        solved(model, [x], Effort(0, 60, solver=solver))
+        solved(model, [x], SolveLimits(0, 60, solver=solver))
 
 
 def test_a_search_that_runs_out_of_time_claims_no_more_than_it_proved(solver):
     """A market split problem, which no search settles in a second. It has a solution that misses nothing."""
     model, weights = new_model(), np.random.default_rng(0).integers(0, 100, (6, 50))
-    taken, misses = variables(model, "taken", 50, 0, 1, integer=True), variables(model, "miss", 12)
+    taken, violations = variables(model, "taken", 50, 0, 1, integer=True), variables(model, "miss", 12)
     sums = [total(int(w) * x for w, x in zip(row, taken, strict=True)) for row in weights]
-    constrain(model, "split", (sums[n] + misses[n] - misses[6 + n] == int(weights[n, ::2].sum()) for n in range(6)))
-    found = solved(model, [*misses, 7], Effort(0, 1, solver=solver))
+    constrain(
+        model, "split", (sums[n] + violations[n] - violations[6 + n] == int(weights[n, ::2].sum()) for n in range(6))
+    )
+    found = solved(model, [*violations, 7], SolveLimits(0, 1, solver=solver))
     assert (found.status, found.bound) == ("time_limit", pytest.approx(7))
 
 

@@ -6,7 +6,7 @@ import pytest
 import marketsim
 from marketsim.solver.highs import interruptible, new_highs
 from marketsim.solver.integer import _branch
-from marketsim.studies.expansion.case import Case
+from marketsim.studies.expansion.case import PlanningCase
 from marketsim.studies.expansion.model import PlanModel
 from tests.plans import planning, store, wind
 
@@ -20,7 +20,7 @@ def usual_ctrl_c():
 
 def test_ctrl_c_stops_an_interior_point_solve(usual_ctrl_c):
     scenario = planning([3, 5, 4] * 500, [wind([9, 0, 2, 7, 8] * 300)], candidates={"storage": [store()]})
-    problem = PlanModel(Case.of(marketsim.load(scenario))).problem()
+    problem = PlanModel(PlanningCase.of(marketsim.load(scenario))).problem()
     problem.highs.cbIpmInterrupt.subscribe(lambda _: signal.raise_signal(signal.SIGINT))
     with pytest.raises(KeyboardInterrupt), interruptible(problem.highs):
         problem.solve_cold()

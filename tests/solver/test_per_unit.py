@@ -9,7 +9,7 @@ from marketsim.solver.modelling import constrain, new_model, variables
 from marketsim.solver.per_unit import power_of_ten
 from marketsim.solver.problem import Problem
 from marketsim.solver.program import Program
-from marketsim.solver.searches import Effort
+from marketsim.solver.searches import SolveLimits
 
 UNITS = [(1e3, 1), (1e-3, 1), (1, 1e3), (1, 1e-3), (1e-9, 1e-9)]
 
@@ -56,6 +56,6 @@ def test_values_and_duals_come_back_in_the_models_units(size, money):
 
 @pytest.mark.parametrize(("size", "money"), UNITS)
 def test_a_search_proves_its_answer_however_small_the_money(size, money):
-    whole = solve_integer(two_units(size, money)[0], Effort(0, 60))
+    whole = solve_integer(two_units(size, money)[0], SolveLimits(0, 60))
     cost = 50.3 * 20.1 + 30.4 * 40.3 + 1000
     assert np.array([whole.objective, whole.bound]) / (size * money) == approx([cost, cost])

@@ -54,7 +54,7 @@ def test_if_the_sharing_fails_the_optimum_stands_and_is_marked(monkeypatch):
     assert (sold[0], sold[1:].sum(), status) == (approx(30), approx(40), pro_rata.UNSHARED)
 
 
-def test_a_point_that_just_misses_an_equation_is_moved_no_further_than_it_must():
+def test_a_point_that_just_violations_an_equation_is_moved_no_further_than_it_must():
     """x + 2y = 0 is missed by a millionth, and y closes that with half the change."""
     moves = quadratic.Moves(-np.ones(2), np.ones(2), np.zeros(1), sparse.csr_array([[1.0, 2.0]]), np.zeros(1))
     (mended,) = quadratic._mended(moves, np.array([0.4 + 1e-6, -0.2]))

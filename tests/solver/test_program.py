@@ -10,9 +10,9 @@ from marketsim.solver.linear import Linear
 from marketsim.solver.modelling import assign, constrain, new_model, parameter, parameters, total, variables
 from marketsim.solver.problem import Problem
 from marketsim.solver.program import Program
-from marketsim.solver.searches import Effort
+from marketsim.solver.searches import SolveLimits
 
-EXACT = Effort(gap=0, seconds=60)
+EXACT = SolveLimits(gap=0, seconds=60)
 
 
 def knapsack(items):
@@ -27,10 +27,10 @@ def knapsack(items):
     return model, numbers, [-gain * n for gain, n in zip(numbers["gain"], taken, strict=True)]
 
 
-def solved(program, loss, effort=EXACT):
+def solved(program, loss, solve_limits=EXACT):
     problem = Problem(program)
     problem.minimise(loss)
-    return solve_integer(problem, effort)
+    return solve_integer(problem, solve_limits)
 
 
 def test_a_reused_model_follows_each_parameter_as_plain_pyomo_does():
@@ -103,13 +103,13 @@ def hard_knapsack():
 
 def test_a_search_without_time_keeps_its_start_and_records_the_gap():
     program, loss = hard_knapsack()
-    found = solved(program, loss, Effort(gap=0, seconds=1e-9))
+    found = solved(program, loss, SolveLimits(gap=0, seconds=1e-9))
     assert found.status == "time_limit"
     assert found.gap > 0
-    assert found.bound < solved(program, loss, Effort(gap=1e-3, seconds=60)).objective <= found.objective
+    assert found.bound < solved(program, loss, SolveLimits(gap=1e-3, seconds=60)).objective <= found.objective
 
 
-def test_the_limit_that_cannot_be_met_is_named_with_its_miss():
+def test_the_limit_that_cannot_be_met_is_named_with_its_violation():
     model = new_model()
     x, y = variables(model, "x", 2, 0, 3)
     constrain(model, "law", [x == y])

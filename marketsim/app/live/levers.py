@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from marketsim.inputs.keys.generator import Generator
-from marketsim.market.policy.levers import policy_faults
+from marketsim.market.policy.levers import policy_errors
 from marketsim.market.scenario import MarketScenario
 from marketsim.report.numbers import with_unit
-from marketsim.studies.market.plugins import plugin_faults
+from marketsim.studies.market.plugins import plugin_errors
 from marketsim.studies.market.report.policy import LEVERS
 
 _FEWEST_NOTCHES = 50
@@ -49,7 +49,7 @@ def _applies(key: str, scenario: MarketScenario) -> bool:
         return scenario.grid is not None
     base, policy = scenario.base or scenario, scenario.spec.policy.model_copy(update={key: 0.5})
     trial = replace(base, spec=base.spec.model_copy(update={"policy": policy}))
-    return not any(fault.key == ("policy", key) for fault in (*policy_faults(trial), *plugin_faults(trial)))
+    return not any(error.key == ("policy", key) for error in (*policy_errors(trial), *plugin_errors(trial)))
 
 
 def _courses(base: MarketScenario) -> dict[str, tuple[float | None, float]]:

@@ -6,8 +6,8 @@ import subprocess
 from collections.abc import Mapping, Sequence
 
 from marketsim.app.live.levers import levers_of
-from marketsim.inputs.memo import Memory, reading_once
-from marketsim.inputs.scenario.document import Fault
+from marketsim.inputs.memo import ReadCache, reading_once
+from marketsim.inputs.scenario.document import ScenarioError
 from marketsim.inputs.scenario.draft import Draft
 from marketsim.inputs.scenario.overrides import parse_setting
 from marketsim.market.scenario import MarketScenario
@@ -25,12 +25,12 @@ class Source:
     def __init__(self, scenario: str, settings: Sequence[str] = ()) -> None:
         self._name, self._settings = scenario, list(settings)
         self._draft = Draft.open(scenario, map(parse_setting, settings))
-        self._files: Memory = {}
+        self._files: ReadCache = {}
         self.notes: list[str] = []
         study = self._draft.data.get("study", "market")
         if study != "market" and study in STUDIES:
             message = f"The live view steps through a market's auctions, and this study is '{study}'."
-            self._draft.refuse([Fault(("study",), f"{message} Use 'marketsim run' for it.")])
+            self._draft.refuse([ScenarioError(("study",), f"{message} Use 'marketsim run' for it.")])
         if self._draft.data.pop(SWEEP, None) is not None:
             self._settings.append(f"{SWEEP}=null")
             self.notes.append(_SWEEP_NOTE)

@@ -28,12 +28,12 @@ class SteppedRun:
         """Of the auctions so far. The base case and the yardstick, which are further runs, are left out."""
         model, job = self._model, Job()
         model.storage.do("share_out", job)
-        books = copy(model.books)
-        books.recorder = books.recorder.copy()  # Making tables empties a recorder.
+        ledger = copy(model.ledger)
+        ledger.recorder = ledger.recorder.copy()  # Making tables empties a recorder.
         if model.running:
-            books.warnings = [*books.warnings, *_unpaid_floors(self._scenario)]
+            ledger.warnings = [*ledger.warnings, *_unpaid_floors(self._scenario)]
         so_far = _up_to(self._scenario, model.windows[model.auctions_held - 1].stop)
-        return sum_up(so_far, books, job, is_over=not model.running)
+        return sum_up(so_far, ledger, job, is_over=not model.running)
 
     def close(self) -> None:
         self._model.close()

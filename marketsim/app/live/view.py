@@ -9,10 +9,10 @@ import pandas as pd
 from marketsim.app.live.source import Moves, Source
 from marketsim.report.colours import GREY
 from marketsim.report.comparison import compare
-from marketsim.report.grid import Grid
 from marketsim.report.numbers import span
 from marketsim.report.page import cautions_of
 from marketsim.report.style import DAY, Chart, milliseconds
+from marketsim.report.table import Table
 from marketsim.report.templates import render
 from marketsim.results.result import Result
 from marketsim.results.tables import DAY_AHEAD
@@ -21,7 +21,7 @@ from marketsim.studies.market.report.canvas import MarketCanvas
 from marketsim.studies.market.report.figures import compared_figures
 from marketsim.studies.market.report.operation_charts import level_line
 from marketsim.studies.market.report.page import market_page
-from marketsim.studies.market.report.terminal import market_grids
+from marketsim.studies.market.report.terminal import market_tables
 
 View = dict[str, Any]
 """Plain values for view.vue, which shows all as text but the tables' `html`, in which the template has escaped it."""
@@ -45,7 +45,9 @@ def view_of(source: Source, moves: Moves, auctions: int, result: Result, before:
         ],
         "over_time": [*map(_as_json, over_time)],
         "totals": [*map(_as_json, _charts_of_totals(canvas))],
-        "tables": [{"title": grid.title, "html": render("table.html", block=grid)} for grid in _grids(result, before)],
+        "tables": [
+            {"title": table.title, "html": render("table.html", block=table)} for table in _tables(result, before)
+        ],
         "warnings": cautions_of(page, result),
         "repeats": "To repeat this run:" if auctions == source.auctions else "This is the start of:",
         "command": source.command(moves),
@@ -90,12 +92,12 @@ def _charts_of_totals(canvas: MarketCanvas) -> Iterator[Chart]:
         yield storage_charts.revenue_chart(canvas)
 
 
-def _grids(result: Result, before: Result | None) -> Iterator[Grid]:
+def _tables(result: Result, before: Result | None) -> Iterator[Table]:
     if before is not None:
-        changes, *levers = compare(["Before", "Now"], [before, result], compared_figures).grids()
+        changes, *levers = compare(["Before", "Now"], [before, result], compared_figures).tables()
         yield replace(changes, title="What the sliders changed")
         yield from levers
-    yield from market_grids(result.summary)
+    yield from market_tables(result.summary)
 
 
 def _as_json(chart: Chart) -> dict[str, str]:

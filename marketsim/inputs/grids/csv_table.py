@@ -22,7 +22,7 @@ def _key(header: str) -> str:
     return " ".join(header.lower().split())
 
 
-class Table:
+class CsvTable:
     """Rows under one header line. Headers match whatever their letter case and spacing."""
 
     def __init__(self, path: Path) -> None:
@@ -68,26 +68,26 @@ class Table:
         for row in self:
             name = row.text(column)
             if name in rows:
-                raise row.fault(column, f"'{name}' is also in line {self.lines[rows[name].index]}. Rename one.")
+                raise row.error(column, f"'{name}' is also in line {self.lines[rows[name].index]}. Rename one.")
             rows[name] = row
         return rows
 
 
 @dataclass(frozen=True)
 class Row:
-    table: Table
+    table: CsvTable
     index: int
 
     @property
     def place(self) -> str:
         return f"{self.table.path}, line {self.table.lines[self.index]}"
 
-    def fault(self, column: str, message: str) -> InputError:
+    def error(self, column: str, message: str) -> InputError:
         return InputError(f"{self.place}, column '{column}': {message}")
 
     def not_a_number(self, column: str) -> InputError:
         remedy = "Write one with a decimal point and no thousands separator."
-        return self.fault(column, f"'{self._cell(column):.40}' is not a number. {remedy}")
+        return self.error(column, f"'{self._cell(column):.40}' is not a number. {remedy}")
 
     def gives(self, column: str) -> bool:
         """Whether the column exists and the cell is filled."""
@@ -95,7 +95,7 @@ class Row:
 
     def text(self, column: str) -> str:
         if not (text := self._cell(column)):
-            raise self.fault(column, "The cell is blank. Fill it in.")
+            raise self.error(column, "The cell is blank. Fill it in.")
         return text
 
     def number(self, column: str) -> float:
@@ -106,7 +106,7 @@ class Row:
     def amount(self, column: str) -> float:
         """A number that cannot be negative."""
         if (value := self.number(column)) < 0:
-            raise self.fault(column, f"{value:g} is negative. Give 0 or more.")
+            raise self.error(column, f"{value:g} is negative. Give 0 or more.")
         return value
 
     def _cell(self, column: str) -> str:

@@ -16,7 +16,7 @@ MOST_PIECES = 400
 
 
 @dataclass(frozen=True)
-class Curve:
+class CostCurve:
     """Total cost per hour at rising outputs, and how far that is from what the source wrote."""
 
     mw: Array
@@ -33,18 +33,18 @@ class Curve:
         return [{"mw": mw, "cost_per_hour": cost} for mw, cost in pairs]
 
 
-def quadratic(square: float, linear: float, fixed: float, low: float, high: float) -> Curve:
+def quadratic(square: float, linear: float, fixed: float, low: float, high: float) -> CostCurve:
     """Equal chords of a parabola. One of width w errs by at most square x w in slope, and square x w^2 / 4 in cost."""
     pieces = max(1, math.ceil(min(square * (high - low) / MARGINAL_ERROR, MOST_PIECES)))
     mw, width = np.unique(np.linspace(low, high, pieces + 1)), (high - low) / pieces
     cost = (square * mw + linear) * mw + fixed
-    return Curve(mw, cost, marginal_error=square * width, overstated_per_hour=square * width * width / 4)
+    return CostCurve(mw, cost, marginal_error=square * width, overstated_per_hour=square * width * width / 4)
 
 
-def convex(mw: Array, cost: Array, place: str) -> Curve:
+def convex(mw: Array, cost: Array, place: str) -> CostCurve:
     """The curve through points at rising outputs, less any that rounding has lifted above their neighbours."""
     if (np.diff(np.diff(cost) / np.diff(mw)) >= -1e-7).all():
-        return Curve(mw, cost)
+        return CostCurve(mw, cost)
     kept = _lower_hull(mw, cost)
     excess = cost - np.interp(mw, mw[kept], cost[kept])
     if excess.max() > ROUNDING * np.abs(cost).max():
@@ -52,7 +52,7 @@ def convex(mw: Array, cost: Array, place: str) -> Curve:
             f"{place}: the marginal cost falls after {mw[excess.argmax()]:g} MW, where the cost lies "
             f"{excess.max():g} per hour above a convex curve. Give a curve whose marginal cost never falls."
         )
-    return Curve(mw[kept], cost[kept], smoothed_per_hour=float(excess.max()))
+    return CostCurve(mw[kept], cost[kept], smoothed_per_hour=float(excess.max()))
 
 
 def _lower_hull(mw: Array, cost: Array) -> list[int]:
@@ -67,7 +67,7 @@ def _lower_hull(mw: Array, cost: Array) -> list[int]:
     return kept
 
 
-def curve_notes(curves: list[Curve]) -> list[str]:
+def curve_notes(curves: list[CostCurve]) -> list[str]:
     """What the curves lost on the way in."""
     notes = []
     if chords := [curve for curve in curves if curve.marginal_error]:

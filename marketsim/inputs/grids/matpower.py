@@ -7,11 +7,11 @@ from pathlib import Path
 from marketsim.core.base import repeated
 from marketsim.core.clock import Clock
 from marketsim.core.errors import InputError
-from marketsim.inputs.grids.curves import Curve, curve_notes
-from marketsim.inputs.grids.faults import build, note_on
+from marketsim.inputs.grids.curves import CostCurve, curve_notes
+from marketsim.inputs.grids.errors import build, note_on
 from marketsim.inputs.grids.matpower_costs import cost_curve
-from marketsim.inputs.grids.matpower_file import Case, Record
-from marketsim.inputs.grids.matpower_network import Network
+from marketsim.inputs.grids.matpower_file import MatpowerCase, Record
+from marketsim.inputs.grids.matpower_network import MatpowerNetwork
 from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.system import ImportedGrid, Susceptance
 
@@ -39,7 +39,7 @@ class _Unit:
     name: str
     fuel: str | None
     row: Record
-    curve: Curve
+    curve: CostCurve
 
     @property
     def intake_mw(self) -> float:
@@ -66,8 +66,8 @@ class _Unit:
 
 
 def import_matpower(path: Path, real_time: Clock | None, susceptance: Susceptance) -> ImportedGrid:
-    case = Case(path)
-    network = Network(case, susceptance)
+    case = MatpowerCase(path)
+    network = MatpowerNetwork(case, susceptance)
     units, unit_notes = _units(case, network)
     intake: dict[str, float] = defaultdict(float)
     for unit in units:
@@ -86,7 +86,7 @@ def import_matpower(path: Path, real_time: Clock | None, susceptance: Susceptanc
     return ImportedGrid(network.buses(intake), generators, network.lines, network.links, notes=notes, files=[path])
 
 
-def _units(case: Case, network: Network) -> tuple[list[_Unit], list[str]]:
+def _units(case: MatpowerCase, network: MatpowerNetwork) -> tuple[list[_Unit], list[str]]:
     rows = case.required("gen")
     names, notes = _names(case, len(rows))
     units, dropped = [], []
@@ -103,11 +103,11 @@ def _units(case: Case, network: Network) -> tuple[list[_Unit], list[str]]:
 def _limits(row: Record) -> tuple[float, float]:
     low, high = row.number(PMIN), row.number(PMAX)
     if low > high:
-        raise row.fault(PMIN, f"Pmin ({low:g}) is above Pmax ({high:g}). Change one of them.")
+        raise row.error(PMIN, f"Pmin ({low:g}) is above Pmax ({high:g}). Change one of them.")
     return low, high
 
 
-def _costs(case: Case, count: int) -> list[Record]:
+def _costs(case: MatpowerCase, count: int) -> list[Record]:
     """The costs of real power. A second set of rows, if there is one, prices reactive power."""
     rows = case.required("gencost")
     if len(rows) not in (count, 2 * count):
@@ -115,7 +115,7 @@ def _costs(case: Case, count: int) -> list[Record]:
     return rows[:count]
 
 
-def _per_unit(case: Case, field: str, count: int) -> list[Record]:
+def _per_unit(case: MatpowerCase, field: str, count: int) -> list[Record]:
     rows = case.optional(field)
     if len(rows) == 1 and len(rows[0].cells) == count > 1:
         return [Record(rows[0].place, [cell]) for cell in rows[0].cells]
@@ -124,7 +124,7 @@ def _per_unit(case: Case, field: str, count: int) -> list[Record]:
     return rows
 
 
-def _names(case: Case, count: int) -> tuple[list[str], list[str]]:
+def _names(case: MatpowerCase, count: int) -> tuple[list[str], list[str]]:
     given = [row.text(1) for row in _per_unit(case, "gen_name", count)]
     if given and all(given) and not repeated(given):
         return given, []
@@ -132,7 +132,7 @@ def _names(case: Case, count: int) -> tuple[list[str], list[str]]:
     return [f"gen{row}" for row in range(1, count + 1)], notes
 
 
-def _fuels(case: Case, count: int) -> list[str | None]:
+def _fuels(case: MatpowerCase, count: int) -> list[str | None]:
     if rows := _per_unit(case, "genfuel", count):
         return [row.text(1) or None for row in rows]
     # RTS-GMLC writes name, type and fuel side by side.

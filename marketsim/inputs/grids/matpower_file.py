@@ -25,36 +25,36 @@ class Record:
     place: str
     cells: list[float | str]
 
-    def fault(self, column: int, message: str) -> InputError:
+    def error(self, column: int, message: str) -> InputError:
         return InputError(f"{self.place}, column {column}: {message}")
 
     def bound(self, column: int) -> float:
         """A number, which may be infinite."""
         if column > len(self.cells):
-            raise self.fault(column, f"The row ends after {len(self.cells)} columns. Add the missing ones.")
+            raise self.error(column, f"The row ends after {len(self.cells)} columns. Add the missing ones.")
         value = self.cells[column - 1]
         if isinstance(value, str) or math.isnan(value):
-            raise self.fault(column, f"{value!r} is not a number. Give one.")
+            raise self.error(column, f"{value!r} is not a number. Give one.")
         return value
 
     def number(self, column: int) -> float:
         if not abs(value := self.bound(column)) < 1e15:
-            raise self.fault(column, f"{value:g} is too large to clear a market with. Give a finite, realistic number.")
+            raise self.error(column, f"{value:g} is too large to clear a market with. Give a finite, realistic number.")
         return value
 
     def label(self, column: int) -> str:
         """A whole number that names something, such as a bus."""
         if (value := self.number(column)) % 1:
-            raise self.fault(column, f"{value:g} is not a whole number. Give one.")
+            raise self.error(column, f"{value:g} is not a whole number. Give one.")
         return str(int(value))
 
     def text(self, column: int) -> str:
         if not isinstance(value := self.cells[column - 1], str):
-            raise self.fault(column, f"{value:g} is not text. Put it in quotes.")
+            raise self.error(column, f"{value:g} is not text. Put it in quotes.")
         return value.strip()
 
 
-class Case:
+class MatpowerCase:
     """The fields of a version 2 case. It remembers which of them have been asked for."""
 
     def __init__(self, path: Path) -> None:
@@ -124,7 +124,7 @@ class _Parser:
             if not target:
                 raise self._computes()
             if target[1] in fields:
-                raise self._fault(f"{self.token} is set a second time. Keep one of the two.")
+                raise self._error(f"{self.token} is set a second time. Keep one of the two.")
             self._take()
             self._expect("=")
             fields[target[1]] = self._literal(target[0])
@@ -143,7 +143,7 @@ class _Parser:
             words.append(self._take())
         outputs = [word for word in words[1 : words.index("=")] if word.isidentifier()] if "=" in words else []
         if len(outputs) != 1:
-            raise self._fault(f"The function does not return one struct, as a version 2 case does. {SAVE_AGAIN}")
+            raise self._error(f"The function does not return one struct, as a version 2 case does. {SAVE_AGAIN}")
         return outputs[0]
 
     def _literal(self, name: str) -> list[Record]:
@@ -190,10 +190,10 @@ class _Parser:
 
     def _computes(self) -> InputError:
         found = f"{self.token[:40]!r}" if self.token.strip() else "The end of the line"
-        return self._fault(
+        return self._error(
             f"{found} has no place in a plain statement such as mpc.bus = [1 3 0]; and a case is read, never run. "
             f"Correct any slip in typing. If the file computes its data: {SAVE_AGAIN}"
         )
 
-    def _fault(self, message: str) -> InputError:
+    def _error(self, message: str) -> InputError:
         return InputError(f"{self.path}, line {self.line}: {message}")

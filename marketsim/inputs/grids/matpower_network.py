@@ -6,8 +6,8 @@ from typing import Any
 
 from marketsim.core.errors import InputError
 from marketsim.core.series import Series
-from marketsim.inputs.grids.faults import build, note_on
-from marketsim.inputs.grids.matpower_file import Case, Record
+from marketsim.inputs.grids.errors import build, note_on
+from marketsim.inputs.grids.matpower_file import MatpowerCase, Record
 from marketsim.inputs.keys.system import Bus, Line, Link, Susceptance
 
 BUS_I, BUS_TYPE, PD, GS, BUS_AREA = 1, 2, 3, 5, 7
@@ -16,10 +16,10 @@ F_BUS, T_BUS, BR_R, BR_X, RATE_A, TAP, SHIFT, BR_STATUS, ANGMIN, ANGMAX = 1, 2, 
 DC_STATUS, DC_PMIN, DC_PMAX, LOSS0, LOSS1 = 3, 10, 11, 16, 17
 
 
-class Network:
+class MatpowerNetwork:
     """What is in service, and notes on what is not."""
 
-    def __init__(self, case: Case, susceptance: Susceptance) -> None:
+    def __init__(self, case: MatpowerCase, susceptance: Susceptance) -> None:
         self._case, self._susceptance = case, susceptance
         self._rows = _bus_rows(case)
         self._isolated = {name: row for name, row in self._rows.items() if row.number(BUS_TYPE) == ISOLATED}
@@ -33,7 +33,7 @@ class Network:
     def connects(self, row: Record, column: int) -> bool:
         """Whether the bus that a cell names is in service."""
         if (name := row.label(column)) not in self._rows:
-            raise row.fault(column, f"There is no bus {name}. Add it to mpc.bus, or correct the number.")
+            raise row.error(column, f"There is no bus {name}. Add it to mpc.bus, or correct the number.")
         return name not in self._isolated
 
     def buses(self, added_mw: dict[str, float]) -> list[Bus]:
@@ -86,13 +86,13 @@ class Network:
         return kept
 
 
-def _bus_rows(case: Case) -> dict[str, Record]:
+def _bus_rows(case: MatpowerCase) -> dict[str, Record]:
     rows: dict[str, Record] = {}
     for row in case.required("bus"):
         if (name := row.label(BUS_I)) in rows:
-            raise row.fault(BUS_I, f"Bus {name} is listed twice. Renumber one.")
+            raise row.error(BUS_I, f"Bus {name} is listed twice. Renumber one.")
         if row.number(BUS_TYPE) not in (1, 2, 3, ISOLATED):
-            raise row.fault(BUS_TYPE, f"{row.number(BUS_TYPE):g} is not a type of bus. Give 1, 2, 3 or 4.")
+            raise row.error(BUS_TYPE, f"{row.number(BUS_TYPE):g} is not a type of bus. Give 1, 2, 3 or 4.")
         rows[name] = row
     return rows
 
@@ -101,7 +101,7 @@ def _reactance(row: Record, base_mva: float, susceptance: Susceptance) -> float:
     """One over the susceptance, on 100 MVA. A tap ratio of 0 marks a line, whose ratio is 1."""
     resistance, reactance = row.number(BR_R), row.number(BR_X)
     if reactance == 0:
-        raise row.fault(BR_X, "A reactance of 0 leaves the flow undefined. Give a small one.")
+        raise row.error(BR_X, "A reactance of 0 leaves the flow undefined. Give a small one.")
     if susceptance == "matpower":
         return reactance * (row.number(TAP) or 1) * (100 / base_mva)
     return (reactance + resistance**2 / reactance) * (100 / base_mva)
@@ -109,7 +109,7 @@ def _reactance(row: Record, base_mva: float, susceptance: Susceptance) -> float:
 
 def _rating(row: Record) -> float:
     if (rating := row.bound(RATE_A)) < 0:
-        raise row.fault(RATE_A, f"The rating of {rating:g} is negative. Give a positive one, or 0 for no limit.")
+        raise row.error(RATE_A, f"The rating of {rating:g} is negative. Give a positive one, or 0 for no limit.")
     return rating or math.inf
 
 
@@ -128,7 +128,7 @@ def _link(name: str, row: Record) -> Link:
     if (least, most) == (-math.inf, math.inf):
         return build(Link, row.place, ends)
     if most < 0 or least == -math.inf:
-        raise row.fault(DC_PMAX, f"Flows from {least:g} to {most:g} MW run backwards. Swap the line's ends and limits.")
+        raise row.error(DC_PMAX, f"Flows from {least:g} to {most:g} MW run backwards. Swap the line's ends and limits.")
     return build(Link, row.place, ends | {"min_mw": least, "limit_mw": _finite(most)})
 
 

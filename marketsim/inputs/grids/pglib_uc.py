@@ -9,8 +9,8 @@ from marketsim.core.clock import Clock
 from marketsim.core.errors import InputError
 from marketsim.core.products import Product
 from marketsim.core.series import Series
-from marketsim.inputs.grids.curves import Curve, convex, curve_notes
-from marketsim.inputs.grids.faults import build, note_on
+from marketsim.inputs.grids.curves import CostCurve, convex, curve_notes
+from marketsim.inputs.grids.errors import build, note_on
 from marketsim.inputs.grids.pglib_uc_file import Instance, Renewable, Thermal, read_instance
 from marketsim.inputs.grids.steps import Overlap, share_of
 from marketsim.inputs.keys.generator import Generator
@@ -73,7 +73,7 @@ def _reserve(requirement: Array) -> Product:
     )
 
 
-def _curve(unit: Thermal, place: str) -> Curve:
+def _curve(unit: Thermal, place: str) -> CostCurve:
     points = dict.fromkeys((point.mw, point.cost) for point in unit.piecewise_production)
     mw, cost = np.array(list(points)).T
     limits = [unit.power_output_minimum, unit.power_output_maximum]
@@ -84,7 +84,7 @@ def _curve(unit: Thermal, place: str) -> Curve:
     raise InputError(f"{place}: list the points by rising mw, from the minimum ({limits[0]:g}) to the maximum output.")
 
 
-def _thermal(name: str, unit: Thermal, curve: Curve, place: str) -> Generator:
+def _thermal(name: str, unit: Thermal, curve: CostCurve, place: str) -> Generator:
     least, most = unit.power_output_minimum, unit.power_output_maximum
     values = {
         "name": name,

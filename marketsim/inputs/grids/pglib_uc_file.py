@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from marketsim.core.base import NonNegative, Positive, Spec, fault_at, repeated, require_order
+from marketsim.core.base import NonNegative, Positive, Spec, error_at, repeated, require_order
 from marketsim.core.errors import InputError
-from marketsim.inputs.grids.faults import build
+from marketsim.inputs.grids.errors import build
 from marketsim.inputs.text import read_text
 
 
@@ -28,7 +28,7 @@ class Startup(Spec):
     cost: NonNegative
 
 
-class Point(Spec):
+class PglibCostPoint(Spec):
     mw: NonNegative
     cost: float
 
@@ -49,7 +49,7 @@ class Thermal(Spec):
     time_up_t0: NonNegative
     time_down_t0: NonNegative
     startup: Annotated[list[Startup], Field(min_length=1)]
-    piecewise_production: Annotated[list[Point], Field(min_length=1)]
+    piecewise_production: Annotated[list[PglibCostPoint], Field(min_length=1)]
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -58,9 +58,9 @@ class Thermal(Spec):
         if self.unit_on_t0:
             require_order(self, "power_output_minimum", "power_output_t0", "power_output_maximum")
         elif self.power_output_t0:
-            raise fault_at("power_output_t0", "power_output_t0 is above 0, but unit_on_t0 is 0. Change one of them.")
+            raise error_at("power_output_t0", "power_output_t0 is above 0, but unit_on_t0 is 0. Change one of them.")
         if len(self.startup) > 1 and self.startup[0].lag > max(self.time_down_minimum, 1):
-            raise fault_at("startup", "No startup category covers the shortest rest. Start at time_down_minimum.")
+            raise error_at("startup", "No startup category covers the shortest rest. Start at time_down_minimum.")
         return self
 
 

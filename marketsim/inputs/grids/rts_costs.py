@@ -35,7 +35,7 @@ def _outputs(row: Row) -> Array:
     for end, limit in ((0, "PMin MW"), (-1, "PMax MW")):
         if abs(outputs[end] - row.amount(limit)) > ROUNDING * rating:
             where = f"{outputs[end]:g} MW, but {limit} is {row.amount(limit):g}"
-            raise row.fault(columns[end], f"This end of the heat-rate curve is at {where}. Make them agree.")
+            raise row.error(columns[end], f"This end of the heat-rate curve is at {where}. Make them agree.")
         outputs[np.abs(outputs - row.amount(limit)) <= ROUNDING * rating] = row.amount(limit)
     return outputs
 

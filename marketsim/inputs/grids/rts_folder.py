@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from marketsim.core.errors import InputError
-from marketsim.inputs.grids.csv_table import Table
+from marketsim.inputs.grids.csv_table import CsvTable
 
 
 def find(folder: Path, relative: str) -> Path | None:
@@ -35,7 +35,7 @@ class SourceFolder:
                 f"{given} is not an RTS-GMLC folder: it has no bus.csv, SourceData/bus.csv or "
                 "RTS_Data/SourceData/bus.csv. Give such a folder, a MATPOWER .m file or a PGLib-UC .json file."
             )
-        self._tables: dict[Path, Table] = {}
+        self._tables: dict[Path, CsvTable] = {}
         self._found: dict[str, Path | None] = {}
 
     @property
@@ -45,12 +45,12 @@ class SourceFolder:
     def has(self, relative: str) -> bool:
         return self._find(relative) is not None
 
-    def table(self, relative: str) -> Table:
+    def table(self, relative: str) -> CsvTable:
         path = self._find(relative)
         if path is None:
             raise InputError(f"{self.path} has no {relative}. Restore it from the RTS-GMLC data.")
         if path not in self._tables:
-            self._tables[path] = Table(path)
+            self._tables[path] = CsvTable(path)
         return self._tables[path]
 
     def _find(self, relative: str) -> Path | None:

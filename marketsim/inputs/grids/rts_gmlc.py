@@ -4,7 +4,7 @@ from pathlib import Path
 
 from marketsim.core.clock import Clock
 from marketsim.core.errors import InputError
-from marketsim.inputs.grids.faults import note_on
+from marketsim.inputs.grids.errors import note_on
 from marketsim.inputs.grids.rts_folder import SourceFolder
 from marketsim.inputs.grids.rts_network import read_buses, read_lines, read_links
 from marketsim.inputs.grids.rts_reserves import BACKING_HOURS, read_reserves

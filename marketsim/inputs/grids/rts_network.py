@@ -6,7 +6,7 @@ from typing import Any
 from marketsim.core.base import Array
 from marketsim.core.series import Series
 from marketsim.inputs.grids.csv_table import Row
-from marketsim.inputs.grids.faults import build
+from marketsim.inputs.grids.errors import build
 from marketsim.inputs.grids.rts_folder import SourceFolder
 from marketsim.inputs.grids.rts_series import Profiles
 from marketsim.inputs.keys.system import Bus, Line, Link
@@ -40,7 +40,7 @@ def _bus(row: Row, ahead: Mapping[str, Array], real: Mapping[str, Array]) -> Bus
 
 def bus_in(row: Row, column: str, buses: Mapping[str, Bus]) -> Bus:
     if (name := row.text(column)) not in buses:
-        raise row.fault(column, f"There is no bus '{name}'. Add it to bus.csv, or correct the number.")
+        raise row.error(column, f"There is no bus '{name}'. Add it to bus.csv, or correct the number.")
     return buses[name]
 
 
@@ -58,7 +58,7 @@ def read_links(folder: SourceFolder, buses: Mapping[str, Bus], lines: list[Line]
     links, taken = [], {line.name for line in lines}
     for name, row in folder.table("dc_branch.csv").by("UID").items():
         if name in taken:
-            raise row.fault("UID", f"'{name}' is also in branch.csv. Rename one.")
+            raise row.error("UID", f"'{name}' is also in branch.csv. Rename one.")
         links.append(build(Link, row.place, _ends(row, buses) | {"limit_mw": row.amount(LOAD)}))
     return links
 

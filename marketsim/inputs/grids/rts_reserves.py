@@ -7,7 +7,7 @@ from typing import Any
 from marketsim.core.products import Product, Products
 from marketsim.core.series import Series
 from marketsim.inputs.grids.csv_table import Row
-from marketsim.inputs.grids.faults import build
+from marketsim.inputs.grids.errors import build
 from marketsim.inputs.grids.rts_folder import SourceFolder
 from marketsim.inputs.grids.rts_series import Profiles
 
@@ -49,7 +49,7 @@ def _product(name: str, rows: list[Row], forecast: Profiles, regions: set[str]) 
     for row in rows[1:]:
         for column in ("Direction", TIME_FRAME):
             if row.text(column).lower() != first.text(column).lower():
-                raise row.fault(column, f"It differs from that of {first.text(NAME)}. Match it, or rename the product.")
+                raise row.error(column, f"It differs from that of {first.text(NAME)}. Match it, or rename the product.")
     values = {
         "kind": "regulation" if re.match(r"reg(ulation)?(_|$)", name) else "reserve",
         "direction": first.text("Direction").lower(),
@@ -64,7 +64,7 @@ def _requirements(rows: list[Row], forecast: Profiles, regions: set[str]) -> dic
     for row in rows:
         region, name = _region(row, regions), row.text(NAME)
         if region in needs:
-            raise row.fault(REGIONS, "An earlier row of this product covers the same regions. Rename or remove one.")
+            raise row.error(REGIONS, "An earlier row of this product covers the same regions. Rename or remove one.")
         varies = forecast.has(name, "Requirement")
         needs[region] = Series.of(forecast.read(name, "Requirement") if varies else row.amount("Requirement (MW)"))
     system_wide = needs.pop(None, None)
@@ -75,11 +75,11 @@ def _region(row: Row, regions: set[str]) -> str | None:
     """The one region of a requirement, or None if it is system-wide."""
     named = _items(row, REGIONS)
     if unknown := sorted(named - regions):
-        raise row.fault(REGIONS, f"No bus is in area '{unknown[0]}'. Choose from: {', '.join(sorted(regions))}.")
+        raise row.error(REGIONS, f"No bus is in area '{unknown[0]}'. Choose from: {', '.join(sorted(regions))}.")
     if named == regions:
         return None
     if len(named) > 1:
-        raise row.fault(REGIONS, "A requirement cannot be shared by only some of the areas. Name one area, or all.")
+        raise row.error(REGIONS, "A requirement cannot be shared by only some of the areas. Name one area, or all.")
     return named.pop()
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from marketsim.core.base import Array
 from marketsim.core.clock import Clock
 from marketsim.core.errors import InputError
-from marketsim.inputs.grids.csv_table import Row, Table
+from marketsim.inputs.grids.csv_table import CsvTable, Row
 from marketsim.inputs.grids.rts_folder import SourceFolder
 from marketsim.inputs.grids.steps import Overlap
 
@@ -90,26 +90,26 @@ class Profiles:
             values[periods == period] = _checked(table, str(period + 1), rows[periods == period], most)
         return self._overlap.average(values)
 
-    def _table(self, name: str, parameter: str) -> Table:
+    def _table(self, name: str, parameter: str) -> CsvTable:
         if not self.has(name, parameter):
             path = self._folder.table("timeseries_pointers.csv").path
             raise InputError(f"{path} has no {self._simulation} row for '{parameter}' of '{name}'. Add one.")
         pointer = self._pointers[name, parameter]
         file = pointer.text("Data File")
         if not self._folder.has(file):
-            raise pointer.fault("Data File", f"There is no file {file}. Restore it, or correct the path.")
+            raise pointer.error("Data File", f"There is no file {file}. Restore it, or correct the path.")
         return self._folder.table(file)
 
 
-def _pointers(table: Table, simulation: str) -> dict[tuple[str, str], Row]:
+def _pointers(table: CsvTable, simulation: str) -> dict[tuple[str, str], Row]:
     pointers: dict[tuple[str, str], Row] = {}
     for row in table:
         if row.text("Simulation") not in (DAY_AHEAD, REAL_TIME):
-            raise row.fault("Simulation", f"'{row.text('Simulation')}' is unknown. Write {DAY_AHEAD} or {REAL_TIME}.")
+            raise row.error("Simulation", f"'{row.text('Simulation')}' is unknown. Write {DAY_AHEAD} or {REAL_TIME}.")
         if row.text("Simulation") == simulation:
             key = row.text("Object"), row.text("Parameter")
             if key in pointers:
-                raise row.fault("Object", f"An earlier row also points to '{key[1]}' of '{key[0]}'. Remove one.")
+                raise row.error("Object", f"An earlier row also points to '{key[1]}' of '{key[0]}'. Remove one.")
             pointers[key] = row
     return pointers
 
@@ -121,25 +121,25 @@ def _period_seconds(folder: SourceFolder, simulation: str) -> int:
         raise InputError(f"{table.path} has no row Period_Resolution. Add it, with a period's length in seconds.")
     seconds = row.amount(simulation)
     if seconds < 1 or seconds % 1 or DAY_SECONDS % seconds:
-        raise row.fault(simulation, f"Periods of {seconds:g} seconds do not divide a day. Try 3600 or 300.")
+        raise row.error(simulation, f"Periods of {seconds:g} seconds do not divide a day. Try 3600 or 300.")
     return int(seconds)
 
 
-def _is_long(table: Table) -> bool:
+def _is_long(table: CsvTable) -> bool:
     """Whether the file has a row for each period. The others have a row for each day and a column for each period."""
     return table.has("Period") or not table.has("1")
 
 
-def _checked(table: Table, column: str, rows: NDArray[np.int64], most: float) -> Array:
+def _checked(table: CsvTable, column: str, rows: NDArray[np.int64], most: float) -> Array:
     values = table.numbers(column, rows.tolist())
     if (outside := np.flatnonzero((values < 0) | (values > most))).size:
         value = values[outside[0]]
-        fault = "is negative" if value < 0 else f"is above the unit's PMax MW of {most:g} in gen.csv"
-        raise Row(table, int(rows[outside[0]])).fault(column, f"{value:g} MW {fault}. Correct it.")
+        error = "is negative" if value < 0 else f"is above the unit's PMax MW of {most:g} in gen.csv"
+        raise Row(table, int(rows[outside[0]])).error(column, f"{value:g} MW {error}. Correct it.")
     return values
 
 
-def _locate(table: Table, overlap: Overlap) -> NDArray[np.int64]:
+def _locate(table: CsvTable, overlap: Overlap) -> NDArray[np.int64]:
     """Where each period of the run is, counting the file's periods in the order in which they are written."""
     seconds, wanted = overlap.period_seconds, overlap.periods
     held = _periods(table, DAY_SECONDS // seconds)
@@ -157,7 +157,7 @@ def _locate(table: Table, overlap: Overlap) -> NDArray[np.int64]:
     return order[first]
 
 
-def _periods(table: Table, per_day: int) -> NDArray[np.int64]:
+def _periods(table: CsvTable, per_day: int) -> NDArray[np.int64]:
     """The periods in the file, counted from 1970."""
     days = _days(table)
     if not _is_long(table):
@@ -170,21 +170,21 @@ def _periods(table: Table, per_day: int) -> NDArray[np.int64]:
     return days * per_day + _counts(table, "Period", 1, per_day) - 1
 
 
-def _days(table: Table) -> NDArray[np.int64]:
+def _days(table: CsvTable) -> NDArray[np.int64]:
     if not table.cells:
         raise InputError(f"{table.path} has a header but no rows. Restore them.")
     parts = {"year": ("Year", 1900, 2200), "month": ("Month", 1, 12), "day": ("Day", 1, 31)}
     dates = pd.to_datetime({part: _counts(table, *limits) for part, limits in parts.items()}, errors="coerce")
     if (bad := np.flatnonzero(dates.isna())).size:
-        raise Row(table, int(bad[0])).fault("Day", "The month has no such day. Correct the date.")
+        raise Row(table, int(bad[0])).error("Day", "The month has no such day. Correct the date.")
     return dates.to_numpy().astype("datetime64[D]").astype(np.int64)
 
 
-def _counts(table: Table, column: str, least: int, most: int) -> NDArray[np.int64]:
+def _counts(table: CsvTable, column: str, least: int, most: int) -> NDArray[np.int64]:
     values = table.numbers(column, range(len(table.cells)))
     if (bad := np.flatnonzero((values % 1 != 0) | (values < least) | (values > most))).size:
         message = f"{values[bad[0]]:g} is not a whole number from {least} to {most}. Correct it."
-        raise Row(table, int(bad[0])).fault(column, message)
+        raise Row(table, int(bad[0])).error(column, message)
     return values.astype(np.int64)
 
 

@@ -10,7 +10,7 @@ from marketsim.core.base import suggest
 from marketsim.core.errors import InputError
 from marketsim.core.series import Series
 from marketsim.inputs.grids.csv_table import Row
-from marketsim.inputs.grids.faults import build, note_on
+from marketsim.inputs.grids.errors import build, note_on
 from marketsim.inputs.grids.rts_costs import fuel_curve, start_costs
 from marketsim.inputs.grids.rts_folder import SourceFolder
 from marketsim.inputs.grids.rts_network import bus_in
@@ -98,8 +98,8 @@ class Fleet:
         if self.forecast.has(name, MIN):
             least = self.forecast.read(name, MIN, rating)
             if (above := np.flatnonzero(least > available + 1e-9)).size:
-                fault = f"the series for {MIN} is above that for {MAX} in step {above[0] + 1} of the run"
-                raise InputError(f"{row.place}, unit {name}: {fault}. Correct one of them.")
+                error = f"the series for {MIN} is above that for {MAX} in step {above[0] + 1} of the run"
+                raise InputError(f"{row.place}, unit {name}: {error}. Correct one of them.")
             values["must_take"] = Series.of(share_of(least, available))
         return values
 
@@ -117,7 +117,7 @@ class Fleet:
 
 def _type(row: Row) -> str:
     if (kind := row.text(TYPE).upper()) not in TYPES:
-        raise row.fault(TYPE, f"'{row.text(TYPE)}' is not a known type of unit. {suggest(kind, TYPES)}")
+        raise row.error(TYPE, f"'{row.text(TYPE)}' is not a known type of unit. {suggest(kind, TYPES)}")
     return kind
 
 

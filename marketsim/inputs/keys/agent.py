@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import PlainValidator, PrivateAttr, SerializeAsAny, ValidationInfo, field_validator
 
-from marketsim.core.base import Name, Share, Spec, fault_at
+from marketsim.core.base import Name, Share, Spec, error_at
 from marketsim.core.errors import InputError
 from marketsim.core.finance import Outlay
 from marketsim.inputs.keys.bidding import OwnBidding
@@ -93,7 +93,7 @@ def _of_its_kind(written: Any, info: ValidationInfo) -> AgentSpec:
     try:
         spec_type = spec_of_kind(written.get("kind"))
     except InputError as error:
-        raise fault_at("kind", str(error)) from None
+        raise error_at("kind", str(error)) from None
     spec = spec_type.model_validate(written, context=context)
     spec.check_step(context["step_hours"])
     return spec

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, PlainValidator, SerializeAsAny, ValidationInfo, model_validator
 
-from marketsim.core.base import Name, NonNegative, Spec, fault_at
+from marketsim.core.base import Name, NonNegative, Spec, error_at
 from marketsim.core.errors import InputError
 from marketsim.core.series import Series, within
 
@@ -30,7 +30,7 @@ def _of_its_kind(written: Any, info: ValidationInfo) -> Any:
     try:
         spec_type = context["spec_of_strategy"](keys.get("kind"))
     except InputError as error:
-        raise fault_at("kind", str(error)) if is_section else error from None
+        raise error_at("kind", str(error)) if is_section else error from None
     spec = spec_type.model_validate(keys, context=context)
     return spec.kind if spec_type is StrategySpec else spec
 
@@ -77,9 +77,9 @@ class Forecast(Spec):
         owners = {"error_share": "noisy", "days": "recent_mean", "energy_price": "series", "products": "series"}
         for key, method in owners.items():
             if getattr(self, key) not in (None, {}) and self.method != method:
-                raise fault_at(key, f"{key} belongs to method: {method}. Set that method, or remove the key.")
+                raise error_at(key, f"{key} belongs to method: {method}. Set that method, or remove the key.")
         if self.method == "series" and self.energy_price is None:
-            raise fault_at("method", "method: series needs the forecast itself. Add energy_price.")
+            raise error_at("method", "method: series needs the forecast itself. Add energy_price.")
         return self
 
 

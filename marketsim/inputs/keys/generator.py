@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
-from marketsim.core.base import Name, NonNegative, Positive, Share, Spec, fault_at, require_order
+from marketsim.core.base import Name, NonNegative, Positive, Share, Spec, error_at, require_order
 from marketsim.core.series import ActualSeries, Series, constant, within
 from marketsim.inputs.keys.machine import Machine
 
@@ -104,11 +104,11 @@ class Generator(Machine):
         if self.initial_mw:
             require_order(self, "min_mw", "initial_mw")
         if self.initial_hours is not None and self.initial_mw is None:
-            raise fault_at("initial_hours", "initial_hours needs initial_mw, to say whether the unit was on or off.")
+            raise error_at("initial_hours", "initial_hours needs initial_mw, to say whether the unit was on or off.")
         rests = [0, *(start.after_hours for start in self.cold_starts)]
         costs = [self.start_cost, *(start.cost for start in self.cold_starts)]
         if any(a >= b for a, b in pairwise(rests)) or any(a > b for a, b in pairwise(costs)):
-            raise fault_at("cold_starts", "List cold_starts by rising after_hours, none cheaper than the one before.")
+            raise error_at("cold_starts", "List cold_starts by rising after_hours, none cheaper than the one before.")
         if self.cost_curve:
             self._check_curve()
         return self
@@ -117,13 +117,13 @@ class Generator(Machine):
         outputs = np.array([point.mw for point in self.cost_curve])
         ends = f"min_mw ({self.min_mw:g}) to max_mw ({self.max_mw:g})"
         if not np.allclose(outputs[[0, -1]], [self.min_mw, self.max_mw], rtol=0) or (np.diff(outputs) <= 0).any():
-            raise fault_at("cost_curve", f"List the points of cost_curve by rising mw, from {ends}.")
+            raise error_at("cost_curve", f"List the points of cost_curve by rising mw, from {ends}.")
         slopes = np.diff([point.cost_per_hour for point in self.cost_curve]) / np.diff(outputs)
         falls = np.flatnonzero(np.diff(slopes) < -1e-6)
         if falls.size:
             at = falls[0]
             fall = f"falls from {slopes[at]:g} to {slopes[at + 1]:g} per MWh at {outputs[at + 1]:g} MW"
-            raise fault_at("cost_curve", f"The marginal cost {fall}. Give a convex curve.")
+            raise error_at("cost_curve", f"The marginal cost {fall}. Give a convex curve.")
 
     @property
     def offer_range(self) -> tuple[float, float]:

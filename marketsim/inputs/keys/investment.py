@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from marketsim.core.base import NonNegative, Share, Spec, fault_at
+from marketsim.core.base import NonNegative, Share, Spec, error_at
 from marketsim.core.finance import Outlay
 
 Lifetime = Annotated[float, Field(gt=0, le=1000)]
@@ -47,7 +47,7 @@ class Investment(Spec):
         for unit in ("mw", "mwh", "kg"):
             if unit not in units and getattr(self, f"capital_cost_per_{unit}"):
                 others = " or ".join(["capital_cost", *(f"capital_cost_per_{other}" for other in units)])
-                raise fault_at(f"capital_cost_per_{unit}", f"What this is the cost of has no such size. Use {others}.")
+                raise error_at(f"capital_cost_per_{unit}", f"What this is the cost of has no such size. Use {others}.")
         return self
 
 

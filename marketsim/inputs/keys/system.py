@@ -9,7 +9,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from marketsim.core.base import Name, NonNegative, Positive, Spec, fault_at
+from marketsim.core.base import Name, NonNegative, Positive, Spec, error_at
 from marketsim.core.file_keys import PathText
 from marketsim.core.products import Products
 from marketsim.core.series import ActualSeries, Series, constant
@@ -50,7 +50,7 @@ class Branch(Spec):
     @model_validator(mode="after")
     def _joins_two_buses(self) -> Self:
         if self.from_bus == self.to_bus:
-            raise fault_at("to", f"Both ends are at bus '{self.to_bus}'. Join two different buses.")
+            raise error_at("to", f"Both ends are at bus '{self.to_bus}'. Join two different buses.")
         return self
 
 
@@ -65,7 +65,7 @@ class Line(Branch):
     @model_validator(mode="after")
     def _has_reactance(self) -> Self:
         if self.reactance == 0:
-            raise fault_at("reactance", "A reactance of 0 leaves the flow undefined. Give a small one.")
+            raise error_at("reactance", "A reactance of 0 leaves the flow undefined. Give a small one.")
         return self
 
 
@@ -78,7 +78,7 @@ class Link(Branch):
     @model_validator(mode="after")
     def _has_room(self) -> Self:
         if self.min_mw is not None and self.limit_mw is not None and self.min_mw > self.limit_mw:
-            raise fault_at("min_mw", f"min_mw ({self.min_mw:g}) is above limit_mw ({self.limit_mw:g}).")
+            raise error_at("min_mw", f"min_mw ({self.min_mw:g}) is above limit_mw ({self.limit_mw:g}).")
         return self
 
 

@@ -4,7 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from marketsim.core.base import Name, NonNegative, Share, Spec, changed, fault_at
+from marketsim.core.base import Name, NonNegative, Share, Spec, changed, error_at
 from marketsim.inputs.keys.bidding import BuiltInStrategy
 
 _PUMPING_PRICE_SHARE, _RETAINED_SHARE = 0.75, 0.2
@@ -50,10 +50,10 @@ class Tariff(Spec):
         allowed = ("kind", *(needed or ["contracts_per_mw_year"]))
         for key in changed(self, *type(self).model_fields):
             if key not in allowed:
-                raise fault_at(key, f"A {self.kind} tariff has no {key}. Remove the key, or change the kind.")
+                raise error_at(key, f"A {self.kind} tariff has no {key}. Remove the key, or change the kind.")
         for key in needed:
             if getattr(self, key) is None:
-                raise fault_at("kind", f"A {self.kind} tariff needs a {key}. Add one.")
+                raise error_at("kind", f"A {self.kind} tariff needs a {key}. Add one.")
         return self
 
     @property

@@ -20,11 +20,11 @@ Key = tuple[str | int, ...]
 """A path into the document: keys of sections, and positions in lists."""
 
 MOST_SCENARIO_BYTES = 64 * 2**20
-MOST_FAULTS = 50
+MOST_ERRORS = 50
 
 
 @dataclass(frozen=True)
-class Fault:
+class ScenarioError:
     key: Key
     message: str
 
@@ -32,12 +32,12 @@ class Fault:
 class Refusal(InputError):
     """Faults of a document, which a caller may add to."""
 
-    faults: Sequence[Fault] = ()
+    errors: Sequence[ScenarioError] = ()
     document_id = 0
 
 
 @dataclass(frozen=True)
-class Origin:
+class RowOrigin:
     """The row of a table that an item of a list came from."""
 
     place: str
@@ -60,9 +60,9 @@ class Document:
     data: Any
     lines: dict[Key, int] = field(default_factory=dict)
     overridden: list[Key] = field(default_factory=list)
-    repeats: list[Fault] = field(default_factory=list)
+    repeats: list[ScenarioError] = field(default_factory=list)
     """Keys that the file gives twice."""
-    origins: dict[Key, Origin] = field(default_factory=dict)
+    origins: dict[Key, RowOrigin] = field(default_factory=dict)
     tables: list[TableUsed] = field(default_factory=list)
 
     def copy(self, without: Collection[str] = ()) -> "Document":
@@ -81,21 +81,21 @@ class Document:
         self.lines = {new: line for key, line in self.lines.items() if (new := moved(key)) is not None}
         self.overridden = [new for key in self.overridden if (new := moved(key)) is not None]
 
-    def error(self, faults: Iterable[Fault]) -> Refusal:
+    def error(self, errors: Iterable[ScenarioError]) -> Refusal:
         """One line for each fault, in the order of the file."""
         # A suggestion takes time to find, so faults beyond those that are shown are not even made.
-        found = list(islice(faults, MOST_FAULTS + 1))
-        ordered = sorted(found[:MOST_FAULTS], key=lambda fault: self._line(fault.key) or math.inf)
-        lines = list(dict.fromkeys(f"{self._place(fault.key)}: {self._remedy(fault)}" for fault in ordered))
-        error = Refusal("\n".join([*lines, *["... and more."] * (len(found) > MOST_FAULTS)]))
-        error.faults, error.document_id = found, id(self)
+        found = list(islice(errors, MOST_ERRORS + 1))
+        ordered = sorted(found[:MOST_ERRORS], key=lambda error: self._line(error.key) or math.inf)
+        lines = list(dict.fromkeys(f"{self._place(error.key)}: {self._remedy(error)}" for error in ordered))
+        error = Refusal("\n".join([*lines, *["... and more."] * (len(found) > MOST_ERRORS)]))
+        error.errors, error.document_id = found, id(self)
         return error
 
-    def _remedy(self, fault: Fault) -> str:
-        origin = self.origins.get(fault.key[:-1])
-        if origin is None or fault.message != MISSING:
-            return fault.message
-        return "Missing. Fill in the cell." if fault.key[-1] in origin.headers else "Missing. Add a column for it."
+    def _remedy(self, error: ScenarioError) -> str:
+        origin = self.origins.get(error.key[:-1])
+        if origin is None or error.message != MISSING:
+            return error.message
+        return "Missing. Fill in the cell." if error.key[-1] in origin.headers else "Missing. Add a column for it."
 
     def _line(self, key: Key) -> int | None:
         return next((self.lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.lines), None)
@@ -130,7 +130,8 @@ def parse(text: str, name: str, *, keep_repeats: bool = False) -> Document:
     """With `keep_repeats`, the caller refuses the document's `repeats` along with its other faults."""
     parsed = read_yaml(text, name)
     repeats = [
-        Fault(key, f"The key '{key[-1]}' is already on line {line}. Keep one of them.") for key, line in parsed.repeats
+        ScenarioError(key, f"The key '{key[-1]}' is already on line {line}. Keep one of them.")
+        for key, line in parsed.repeats
     ]
     document = Document(name, parsed.data, parsed.lines, repeats=repeats)
     if repeats and not keep_repeats:
@@ -152,14 +153,16 @@ def validated(
     try:
         return spec_type.model_validate(data, context=context)
     except ValidationError as error:
-        raise document.error(Fault((*at, *key), message) for key, message in findings(error)) from None
+        raise document.error(ScenarioError((*at, *key), message) for key, message in findings(error)) from None
 
 
-def extreme_numbers(node: Any, key: Key = ()) -> Iterator[Fault]:
+def extreme_numbers(node: Any, key: Key = ()) -> Iterator[ScenarioError]:
     """People write 1e30 for 'no limit', and no solver can work with it."""
     if isinstance(node, dict | list):
         for name, part in node.items() if isinstance(node, dict) else enumerate(node):
             if name not in ("seed", "where", "name") and not (type(part) is float and abs(part) < LARGEST):
                 yield from extreme_numbers(part, (*key, name))
     elif isinstance(node, int | float) and LARGEST <= abs(node) < math.inf:
-        yield Fault(key, f"The value is too large. Give a number below {LARGEST:g}; for no limit, leave the key out.")
+        yield ScenarioError(
+            key, f"The value is too large. Give a number below {LARGEST:g}; for no limit, leave the key out."
+        )

@@ -22,14 +22,14 @@ from marketsim.inputs.scenario.bundled import bundled_paths
 from marketsim.inputs.scenario.document import (
     MOST_SCENARIO_BYTES,
     Document,
-    Fault,
     Refusal,
+    ScenarioError,
     extreme_numbers,
     parse,
     validated,
 )
-from marketsim.inputs.scenario.further_faults import joined, reference_faults, spec_faults
-from marketsim.inputs.scenario.grid import source_faults, system_faults, wanted_part, with_source_defaults
+from marketsim.inputs.scenario.further_errors import joined, reference_errors, spec_errors
+from marketsim.inputs.scenario.grid import source_errors, system_errors, wanted_part, with_source_defaults
 from marketsim.inputs.scenario.kinds import reading_context
 from marketsim.inputs.scenario.misplaced import with_right_places
 from marketsim.inputs.scenario.overrides import override, plain
@@ -68,7 +68,7 @@ class Draft:
         draft._warnings = warnings
         # A later format's keys would all be reported as unknown, which would hide the one remedy.
         if "format" in draft.data and (reason := why_unreadable(draft.data["format"])):
-            draft.refuse([Fault(("format",), reason)])
+            draft.refuse([ScenarioError(("format",), reason)])
         is_bundled = path in bundled_paths().values()
         draft._override((key, _from_working_folder(key, value) if is_bundled else value) for key, value in overrides)
         return draft
@@ -93,29 +93,29 @@ class Draft:
             except Refusal as refusal:
                 if refusal.document_id != id(self.document):  # It is about a variant.
                     raise
-                faults = list(refusal.faults)
+                errors = list(refusal.errors)
             if not self._is_validated:
-                faults = joined(faults, self._written_faults())
-                faults = joined(faults, spec_faults(spec_type, self.data, self.folder))
-            faults = joined(faults, reference_faults(self.data, self.folder, self._imported))
-            raise self.document.error(with_right_places(faults, spec_type, self.document))
+                errors = joined(errors, self._written_errors())
+                errors = joined(errors, spec_errors(spec_type, self.data, self.folder))
+            errors = joined(errors, reference_errors(self.data, self.folder, self._imported))
+            raise self.document.error(with_right_places(errors, spec_type, self.document))
 
-    def refuse(self, faults: Iterable[Fault]) -> None:
-        if (error := self.document.error(faults)).faults:
+    def refuse(self, errors: Iterable[ScenarioError]) -> None:
+        if (error := self.document.error(errors)).errors:
             raise error
 
-    def _written_faults(self) -> list[Fault]:
+    def _written_errors(self) -> list[ScenarioError]:
         return [*self.document.repeats, *expand_tables(self.document, self.folder), *extreme_numbers(self.data)]
 
     def clock(self, spec_type: type[StudySpec]) -> Clock:
         """The steps of `time`. They come first, because every series is read onto them."""
-        self.refuse(self._written_faults())
+        self.refuse(self._written_errors())
         known = keys_of(spec_type)
         if "time" not in self.data:
             misspelt = {key: part for key, part in self.data.items() if key not in known}
             if "time" in (nearest(key, known) for key in misspelt):
-                self.refuse(spec_faults(spec_type, self.data, self.folder))
-            raise self.document.error([Fault(("time",), MISSING)])
+                self.refuse(spec_errors(spec_type, self.data, self.folder))
+            raise self.document.error([ScenarioError(("time",), MISSING)])
         return validated(Time, self.data["time"], self.document, ("time",)).clock
 
     def validate(
@@ -124,11 +124,11 @@ class Draft:
         """The whole file as a spec, with its name filled in. Series and agents need the clock."""
         context: dict[str, Any] = {}
         if clock is None:
-            self.refuse(self._written_faults())
+            self.refuse(self._written_errors())
         else:
             if real_time and real_time.steps > MOST_STEPS:
                 message = f"Real time has more than {MOST_STEPS:,} steps. Shorten the run, or lengthen this step."
-                self.refuse([Fault(("market", "real_time", "step_minutes"), message)])
+                self.refuse([ScenarioError(("market", "real_time", "step_minutes"), message)])
             self._sources = Sources(self.folder, clock, real_time)
             context = reading_context(self._sources.resolve, clock)
         self._is_validated = True
@@ -145,9 +145,9 @@ class Draft:
             try:
                 imported = import_grid(self.folder / system.source, clock, real_time, system.source_susceptance)
             except InputError as error:
-                raise self.document.error([Fault(("system", "source"), str(error))]) from None
+                raise self.document.error([ScenarioError(("system", "source"), str(error))]) from None
         self._imported = wanted = wanted_part(system, imported)
-        self.refuse(chain(source_faults(system, imported), system_faults(system, wanted)))
+        self.refuse(chain(source_errors(system, imported), system_errors(system, wanted)))
         return with_source_defaults(system, wanted), wanted
 
     def record(self, scenario: ScenarioType) -> ScenarioType:
@@ -193,8 +193,8 @@ def _open(source: Source) -> tuple[Document, Path | None, list[str]]:
     content = read_bytes(path, str(path), MOST_SCENARIO_BYTES)
     text, guess = decode(content, str(path))
     document = parse(text, str(source), keep_repeats=True)
-    doubt = f"{source}: its encoding was guessed to be {guess}. Save it as UTF-8 with a byte-order mark (BOM)."
-    return replace(document, data=plain(document.data)), path, [doubt] if guess else []
+    warning = f"{source}: its encoding was guessed to be {guess}. Save it as UTF-8 with a byte-order mark (BOM)."
+    return replace(document, data=plain(document.data)), path, [warning] if guess else []
 
 
 def _from_working_folder(key: str, value: Any) -> Any:

@@ -10,21 +10,27 @@ import numpy as np
 from marketsim.core.base import changed, repeated, suggest
 from marketsim.core.series import Series
 from marketsim.inputs.keys.system import SYSTEM, Branch, Bus, Grid, ImportedGrid, System
-from marketsim.inputs.scenario.document import Fault, Key
+from marketsim.inputs.scenario.document import Key, ScenarioError
 
 BranchType = TypeVar("BranchType", bound=Branch)
 
 
-def source_faults(system: System, imported: ImportedGrid) -> Iterator[Fault]:
+def source_errors(system: System, imported: ImportedGrid) -> Iterator[ScenarioError]:
     if changed(system, "source_susceptance") and not (system.source or "").lower().endswith(".m"):
-        yield Fault(("system", "source_susceptance"), "This only applies to a MATPOWER case (.m) as source. Remove it.")
+        yield ScenarioError(
+            ("system", "source_susceptance"), "This only applies to a MATPOWER case (.m) as source. Remove it."
+        )
     if system.source is None and system.leave_out:
-        yield Fault(("system", "leave_out"), "This only applies to a system.source. Delete the generators instead.")
+        yield ScenarioError(
+            ("system", "leave_out"), "This only applies to a system.source. Delete the generators instead."
+        )
         return
     names = [unit.name for unit in imported.generators]
     for name in system.leave_out or []:
         if name not in names:
-            yield Fault(("system", "leave_out"), f"system.source has no generator '{name}'. {suggest(name, names)}")
+            yield ScenarioError(
+                ("system", "leave_out"), f"system.source has no generator '{name}'. {suggest(name, names)}"
+            )
 
 
 def with_source_defaults(system: System, imported: ImportedGrid) -> System:
@@ -47,37 +53,39 @@ def wanted_part(system: System, imported: ImportedGrid) -> ImportedGrid:
     return replace(imported, generators=units, products={}, notes=notes)
 
 
-def system_faults(system: System, imported: ImportedGrid) -> Iterator[Fault]:
+def system_errors(system: System, imported: ImportedGrid) -> Iterator[ScenarioError]:
     buses = Counter(bus.name for bus in (*imported.buses, *system.buses))
     for load in ("load_mw", "actual_load_mw"):
         if buses and getattr(system, load) is not None:
-            yield Fault(("system", load), "The system has buses, and they carry the load. Remove this key.")
+            yield ScenarioError(("system", load), "The system has buses, and they carry the load. Remove this key.")
     if not buses and system.load_mw is None:
-        yield Fault(("system", "load_mw"), "Missing. Give the system a load_mw, buses or a source.")
+        yield ScenarioError(("system", "load_mw"), "Missing. Give the system a load_mw, buses or a source.")
     if not imported.generators and not system.generators:
-        yield Fault(("system", "generators"), "Missing. Give the system at least one generator.")
+        yield ScenarioError(("system", "generators"), "Missing. Give the system at least one generator.")
     for name in repeated(buses.elements()):
-        yield Fault(("system", "buses"), f"Two buses are called '{name}'. Rename one.")
+        yield ScenarioError(("system", "buses"), f"Two buses are called '{name}'. Rename one.")
     branches = (*imported.lines, *imported.links, *system.lines, *system.links)
     for name in repeated(branch.name for branch in branches if branch.name):
-        yield Fault(("system", "lines"), f"Two lines or links are called '{name}'. Rename one.")
+        yield ScenarioError(("system", "lines"), f"Two lines or links are called '{name}'. Rename one.")
     for section in ("lines", "links"):
         if not buses and getattr(system, section):
-            yield Fault(("system", section), f"The system has no buses for its {section} to join. Add system.buses.")
+            yield ScenarioError(
+                ("system", section), f"The system has no buses for its {section} to join. Add system.buses."
+            )
             continue
         for number, branch in enumerate(getattr(system, section)):
-            yield from bus_faults(branch.from_bus, buses, ("system", section, number, "from"))
-            yield from bus_faults(branch.to_bus, buses, ("system", section, number, "to"))
+            yield from bus_errors(branch.from_bus, buses, ("system", section, number, "from"))
+            yield from bus_errors(branch.to_bus, buses, ("system", section, number, "to"))
     for number, unit in enumerate(system.generators):
         key = ("system", "generators", number, "bus")
-        yield from bus_faults(unit.bus, buses or [SYSTEM], key)
+        yield from bus_errors(unit.bus, buses or [SYSTEM], key)
         if unit.bus is None and len(buses) > 1:
-            yield Fault(key, "Missing. The system has several buses, so say where this unit connects.")
+            yield ScenarioError(key, "Missing. The system has several buses, so say where this unit connects.")
 
 
-def bus_faults(bus: str | None, buses: Collection[str], key: Key) -> Iterator[Fault]:
+def bus_errors(bus: str | None, buses: Collection[str], key: Key) -> Iterator[ScenarioError]:
     if bus is not None and bus not in buses:
-        yield Fault(key, f"There is no bus called '{bus}'. {suggest(bus, buses)}")
+        yield ScenarioError(key, f"There is no bus called '{bus}'. {suggest(bus, buses)}")
 
 
 def assemble(system: System, imported: ImportedGrid) -> Grid:

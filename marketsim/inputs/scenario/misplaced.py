@@ -6,23 +6,23 @@ from typing import Any, get_args
 from marketsim.core.base import Spec, keys_of, types_in
 from marketsim.core.errors import InputError
 from marketsim.inputs.keys.agent import AgentSpec
-from marketsim.inputs.scenario.document import Document, Fault, Key
+from marketsim.inputs.scenario.document import Document, Key, ScenarioError
 from marketsim.inputs.scenario.kinds import spec_of_kind
 
 _MOST_OFFERED = 3
 
 
-def with_right_places(faults: list[Fault], spec_type: type[Spec], document: Document) -> list[Fault]:
+def with_right_places(errors: list[ScenarioError], spec_type: type[Spec], document: Document) -> list[ScenarioError]:
     """The same faults. One about such a key now says where it belongs."""
     sections = dict(_sections(spec_type, document.data))
 
-    def placed(fault: Fault) -> Fault:
-        if not (homes := _homes(fault.key, sections)):
-            return fault
-        meant = " or ".join(document.spell((*home, fault.key[-1])) for home in homes[:_MOST_OFFERED])
-        return Fault(fault.key, f"Unknown key '{fault.key[-1]}' in this section. Did you mean {meant}?")
+    def placed(error: ScenarioError) -> ScenarioError:
+        if not (homes := _homes(error.key, sections)):
+            return error
+        meant = " or ".join(document.spell((*home, error.key[-1])) for home in homes[:_MOST_OFFERED])
+        return ScenarioError(error.key, f"Unknown key '{error.key[-1]}' in this section. Did you mean {meant}?")
 
-    return list(map(placed, faults))
+    return list(map(placed, errors))
 
 
 def _homes(key: Key, sections: dict[Key, type[Spec]]) -> list[Key]:

@@ -7,7 +7,7 @@ from statistics import median_low
 from marketsim.core.products import Product
 from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.system import System
-from marketsim.inputs.scenario.document import Fault, Key
+from marketsim.inputs.scenario.document import Key, ScenarioError
 from marketsim.inputs.scenario.draft import Draft
 from marketsim.studies.expansion.keys import ReserveMargin
 
@@ -20,11 +20,13 @@ def check_penalties(
     """Refuses a default that is too low. A value that was written may be meant, so it only earns a warning."""
     costs = {unit.name: cost for unit in units if (cost := unit.dearest_mwh(carbon_price)) > 0}
     found = list(_too_low(system, requirements, costs)) if costs else []
-    draft.refuse(fault for fault, is_written in found if not is_written)
-    return [f"{draft.document.spell(fault.key)}: {fault.message}" for fault, is_written in found if is_written]
+    draft.refuse(error for error, is_written in found if not is_written)
+    return [f"{draft.document.spell(error.key)}: {error.message}" for error, is_written in found if is_written]
 
 
-def _too_low(system: System, requirements: Requirements, costs: dict[str, float]) -> Iterator[tuple[Fault, bool]]:
+def _too_low(
+    system: System, requirements: Requirements, costs: dict[str, float]
+) -> Iterator[tuple[ScenarioError, bool]]:
     """Each with whether the scenario gives the key."""
     name, dearest = max(costs.items(), key=lambda item: item[1])
     if (value := system.value_of_lost_load) is not None and value <= dearest:
@@ -34,7 +36,7 @@ def _too_low(system: System, requirements: Requirements, costs: dict[str, float]
             f"that '{name}' costs, so load would be shed while that unit could serve it. Give a value in the "
             "scenario's currency, well above every cost."
         )
-        yield Fault(("system", "value_of_lost_load"), message), is_written
+        yield ScenarioError(("system", "value_of_lost_load"), message), is_written
     # Holding reserve costs a part of what energy does, so a price below some offers is common, and often meant.
     typical = median_low(costs.values())
     for at, section in requirements.items():
@@ -44,4 +46,4 @@ def _too_low(system: System, requirements: Requirements, costs: dict[str, float]
                 "the requirement could go unmet while plant could meet it. Give a price in the scenario's currency, "
                 "above the costs and below system.value_of_lost_load."
             )
-            yield Fault((*at, "shortage_price"), message), False
+            yield ScenarioError((*at, "shortage_price"), message), False

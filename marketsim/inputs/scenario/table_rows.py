@@ -13,7 +13,7 @@ from marketsim.core.errors import InputError
 from marketsim.core.file_keys import SeriesFile
 from marketsim.core.series import Series, Synthetic
 from marketsim.inputs.records import Records
-from marketsim.inputs.scenario.document import Origin, parse
+from marketsim.inputs.scenario.document import RowOrigin, parse
 from marketsim.inputs.scenario.paths import rewrite_paths
 from marketsim.inputs.sheets.numbers import Numbers, parse_numbers
 
@@ -22,9 +22,9 @@ _FLAGS |= dict.fromkeys(["false", "no", "n", "0", "falsch", "否"], False)
 
 
 @dataclass(frozen=True)
-class Rows:
+class TableRows:
     items: list[dict[str, Any]]
-    origins: list[Origin]
+    origins: list[RowOrigin]
     description: str
     warnings: list[str]
 
@@ -44,7 +44,7 @@ def _dotted_keys(spec_type: type[Spec]) -> Iterator[tuple[str, set[Any]]]:
                 yield from ((f"{key}.{name}", own) for name, own in _dotted_keys(inner))
 
 
-def as_sections(records: Records, spec_type: type[Spec], file: str) -> Rows:
+def as_sections(records: Records, spec_type: type[Spec], file: str) -> TableRows:
     """A cell that does not suit its key stays as text, for the key's own check to refuse."""
     table, types = records.table, column_types(spec_type)
     numbers = {key: parse_numbers(table.cells[:, at]) for key, at in records.columns.items() if str not in types[key]}
@@ -67,7 +67,9 @@ def as_sections(records: Records, spec_type: type[Spec], file: str) -> Rows:
     read_as = ", ".join(key if header == key else f"'{header}' as {key}" for key, header in headers.items())
     left_out = f"; {counted(blanks, 'key')} left out by a blank cell" if blanks else ""
     description = f"{table.label}: {counted(len(items), 'row')}; {read_as}{left_out}"
-    return Rows(items, [Origin(table.place(row), headers) for row in range(len(items))], description, records.warnings)
+    return TableRows(
+        items, [RowOrigin(table.place(row), headers) for row in range(len(items))], description, records.warnings
+    )
 
 
 def _decimal_mark(records: Records, numbers: dict[str, Numbers]) -> str:

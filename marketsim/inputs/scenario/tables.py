@@ -11,17 +11,17 @@ from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.system import Bus, Line, Link
 from marketsim.inputs.memo import once, reading_once
 from marketsim.inputs.records import find_records
-from marketsim.inputs.scenario.document import Document, Fault, Key, Refusal, TableUsed, validated
-from marketsim.inputs.scenario.table_rows import Rows, as_sections, column_types
-from marketsim.inputs.sheets import frame_sheet, naming_doubts, read_sheets
+from marketsim.inputs.scenario.document import Document, Key, Refusal, ScenarioError, TableUsed, validated
+from marketsim.inputs.scenario.table_rows import TableRows, as_sections, column_types
+from marketsim.inputs.sheets import frame_sheet, naming_warnings, read_sheets
 
 TABLES: dict[str, type[Spec]] = {"buses": Bus, "lines": Line, "links": Link, "generators": Generator}
 """The lists of `system` that a table can fill."""
 
 
-def expand_tables(document: Document, folder: Path) -> list[Fault]:
+def expand_tables(document: Document, folder: Path) -> list[ScenarioError]:
     """Read every table, and return the faults of those that cannot be read."""
-    return [fault for kind in TABLES for fault in _expand(document, folder, kind)]
+    return [error for kind in TABLES for error in _expand(document, folder, kind)]
 
 
 def expand_for(dotted_key: str, document: Document, folder: Path) -> None:
@@ -29,8 +29,8 @@ def expand_for(dotted_key: str, document: Document, folder: Path) -> None:
     section, kind, first, second = [*dotted_key.split("."), "", "", ""][:4]
     is_about_the_table = (second if first.isdigit() else first) in keys_of(TableFile)
     reaches_rows = section == "system" and kind in TABLES and first and not is_about_the_table
-    if reaches_rows and (faults := _expand(document, folder, kind)):
-        raise document.error(faults)
+    if reaches_rows and (errors := _expand(document, folder, kind)):
+        raise document.error(errors)
 
 
 def unread_tables(data: dict[str, Any]) -> set[Key]:
@@ -44,13 +44,13 @@ def _is_table(written: Any) -> bool:
     return isinstance(written, Frame) or (isinstance(written, dict) and bool(written.keys() & {"file", "frame"}))
 
 
-def _expand(document: Document, folder: Path, kind: str) -> list[Fault]:
+def _expand(document: Document, folder: Path, kind: str) -> list[ScenarioError]:
     system, at = document.data.get("system"), ("system", kind)
     written = system.get(kind) if isinstance(system, dict) else None
     if isinstance(written, str):
-        return [Fault(at, f"To read a table, write {{file: {written}}}.")]
+        return [ScenarioError(at, f"To read a table, write {{file: {written}}}.")]
     parts = written if isinstance(written, list) else [written]
-    faults: list[Fault] = []
+    errors: list[ScenarioError] = []
     tables = {}
     for position, part in enumerate(parts):
         if _is_table(part):
@@ -58,9 +58,9 @@ def _expand(document: Document, folder: Path, kind: str) -> list[Fault]:
             try:
                 tables[position] = _read(part, key, kind, document, folder)
             except InputError as error:
-                faults += error.faults if isinstance(error, Refusal) else [Fault(key, str(error))]
-    if faults or not tables:
-        return faults
+                errors += error.errors if isinstance(error, Refusal) else [ScenarioError(key, str(error))]
+    if errors or not tables:
+        return errors
     items: list[Any] = []
     moves = {}
     for position, part in enumerate(parts):
@@ -77,20 +77,20 @@ def _expand(document: Document, folder: Path, kind: str) -> list[Fault]:
     return []
 
 
-def _read(written: Any, key: Key, kind: str, document: Document, folder: Path) -> tuple[Rows, Path | None]:
+def _read(written: Any, key: Key, kind: str, document: Document, folder: Path) -> tuple[TableRows, Path | None]:
     keys = {"frame": written} if isinstance(written, Frame) else dict(written)
     frame = keys.pop("frame") if isinstance(keys.get("frame"), Frame) and "file" not in keys else None
     source = validated(TableFile, {"file": frame.name, **keys} if frame else keys, document, key)
     known = column_types(TABLES[kind])
     if unknown := [name for name in source.columns if name not in known]:
         raise document.error(
-            Fault((*key, "columns", name), f"Unknown key '{name}'. {suggest(name, known)}") for name in unknown
+            ScenarioError((*key, "columns", name), f"Unknown key '{name}'. {suggest(name, known)}") for name in unknown
         )
 
-    def read() -> Rows:
+    def read() -> TableRows:
         file, encoding = source.file, source.encoding
         sheets = [frame_sheet(frame, encoding)] if frame else read_sheets(folder / file, file, encoding)
-        with naming_doubts(sheets):
+        with naming_warnings(sheets):
             return as_sections(find_records(sheets, source, kind, known), TABLES[kind], file)
 
     with reading_once():

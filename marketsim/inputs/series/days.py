@@ -19,7 +19,7 @@ from marketsim.inputs.series.dates import (
     split_range,
 )
 from marketsim.inputs.series.layout import Layout
-from marketsim.inputs.series.table import NoSeriesError, Table
+from marketsim.inputs.series.table import NoSeriesError, SeriesTable
 from marketsim.inputs.series.time_columns import holds_ranges, stamp_texts
 from marketsim.inputs.sheets.cells import Positions, Texts, distinct_texts, quoted
 
@@ -58,7 +58,7 @@ class Dated:
 
 
 @remembered
-def read_stamps(table: Table, column: int) -> tuple[Stamps, Stamps | None]:
+def read_stamps(table: SeriesTable, column: int) -> tuple[Stamps, Stamps | None]:
     """A column's stamps, and their ends if it holds ranges."""
     texts, positions = stamp_texts(table, column)
     if not holds_ranges(texts):

@@ -8,7 +8,7 @@ import numpy as np
 
 from marketsim.inputs.memo import remembered
 from marketsim.inputs.series.dates import parse_count, parse_stamp, split_range
-from marketsim.inputs.series.table import TIME_WORDS, NoSeriesError, Table
+from marketsim.inputs.series.table import TIME_WORDS, NoSeriesError, SeriesTable
 from marketsim.inputs.sheets import Sheet
 from marketsim.inputs.sheets.cells import distinct_texts, fold, says, text_of
 from marketsim.inputs.sheets.numbers import is_number
@@ -17,7 +17,7 @@ _ROWS_SEARCHED, _ROWS_OF_HEADERS = 300, 20
 _FEWEST_PERIODS = 23
 
 
-def find_table(sheet: Sheet, known_headers: list[str]) -> Table:
+def find_table(sheet: Sheet, known_headers: list[str]) -> SeriesTable:
     """The table in a sheet. It helps to know some of its headers."""
     if sheet.header_rows:
         if len(sheet.cells) == sheet.header_rows:
@@ -35,7 +35,7 @@ def find_table(sheet: Sheet, known_headers: list[str]) -> Table:
 
 
 @remembered
-def table_under(sheet: Sheet, header: int | None, first: int, rows_of_others: int = 0) -> Table:
+def table_under(sheet: Sheet, header: int | None, first: int, rows_of_others: int = 0) -> SeriesTable:
     """The table whose header and first row of data are at these positions."""
     top, width = _top(sheet), sheet.cells.shape[1]
     headers = [""] * width if header is None else top[header]
@@ -51,7 +51,7 @@ def table_under(sheet: Sheet, header: int | None, first: int, rows_of_others: in
         for column in range(named, width):
             texts, positions = distinct_texts(cells[:, column])
             overflows |= np.array([bool(text) for text in texts], dtype=bool)[positions]
-    return Table(sheet, headers, cells, sheet.row_numbers[first:], titles, subheaders, overflows, rows_of_others)
+    return SeriesTable(sheet, headers, cells, sheet.row_numbers[first:], titles, subheaders, overflows, rows_of_others)
 
 
 def _lacks_a_header_for_tags(headers: list[str], rows: list[list[str]]) -> bool:

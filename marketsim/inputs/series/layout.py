@@ -10,7 +10,7 @@ from marketsim.core.errors import InputError
 from marketsim.core.file_keys import SeriesFile, listed
 from marketsim.inputs.memo import remembered
 from marketsim.inputs.series.dates import numbers_as_clocks, parse_count, parse_stamp, split_range
-from marketsim.inputs.series.table import NoSeriesError, Table
+from marketsim.inputs.series.table import NoSeriesError, SeriesTable
 from marketsim.inputs.series.time_columns import counts_in, kind_of, time_parts
 from marketsim.inputs.sheets.cells import Positions, distinct_texts, fold, sample, says, text_of
 from marketsim.inputs.sheets.numbers import is_number
@@ -23,7 +23,7 @@ _TIMES_OF_DAY = {"stamp", "clock", "hour", "period"}
 class Layout:
     """A table with one value to a row, and the part that each of its time columns plays."""
 
-    table: Table
+    table: SeriesTable
     value: int
     parts: dict[str, int]
     """Keys: stamp, date, year, month, day, clock, end, hour, minute, period, count, zone, repeat."""
@@ -33,7 +33,7 @@ class Layout:
         return sorted(self.parts.values())
 
 
-def find_layout(table: Table, source: SeriesFile) -> Layout:
+def find_layout(table: SeriesTable, source: SeriesFile) -> Layout:
     if len(table.cells) == 1 and sum(parse_stamp(text_of(cell)).has_clock for cell in table.cells[0]) > 4:
         raise NoSeriesError(f"{table.place(0)} lists times, but no row of values follows. Add one.")
     named = [table.find(header, "time_columns") for header in listed(source.time_columns)]
@@ -59,7 +59,7 @@ def find_layout(table: Table, source: SeriesFile) -> Layout:
     return Layout(table, _only_numbers(table, source, parts) if value is None else value, parts)
 
 
-def _column_of_labels(table: Table, times: dict[int, str], name: str) -> int | None:
+def _column_of_labels(table: SeriesTable, times: dict[int, str], name: str) -> int | None:
     """Where times run across and each row is a series, `column` names a row. This finds the column of such names."""
     others = [column for column in range(len(table.headers)) if column not in times]
     is_header = any(fold(table.name(column)) == fold(name) for column in range(len(table.headers)))
@@ -74,13 +74,13 @@ def _column_of_labels(table: Table, times: dict[int, str], name: str) -> int | N
 
 
 @remembered
-def _columns_of_time(table: Table) -> list[int]:
+def _columns_of_time(table: SeriesTable) -> list[int]:
     across = _times_across(table) | _days_across(table)
     return [column for column in range(len(table.headers)) if column not in across and kind_of(table, column, False)]
 
 
 @remembered
-def _times_across(table: Table) -> dict[int, str]:
+def _times_across(table: SeriesTable) -> dict[int, str]:
     """The headers of a table that has one row a day, and a column for each of the day's times or periods."""
     headers = dict(enumerate(table.headers))
     counts = {column: count for column, header in headers.items() if (count := parse_count(header)) >= 0}
@@ -94,13 +94,13 @@ def _times_across(table: Table) -> dict[int, str]:
 
 
 @remembered
-def _days_across(table: Table) -> dict[int, str]:
+def _days_across(table: SeriesTable) -> dict[int, str]:
     """The headers of a table that has a column for each day."""
     stamps = {column: parse_stamp(header) for column, header in enumerate(table.headers)}
     return {column: table.headers[column] for column, stamp in stamps.items() if stamp.has_date and not stamp.seconds}
 
 
-def _from_a_row_a_day(table: Table, times: dict[int, str], parts: dict[str, int]) -> Layout:
+def _from_a_row_a_day(table: SeriesTable, times: dict[int, str], parts: dict[str, int]) -> Layout:
     labels = list(times.values())
     kind = "clock" if math.isnan(parse_count(labels[0])) else "hour" if len(labels) <= 25 else "period"
     # What the corner cell says, such as "Hour ending" or "UTC", holds for the times in the header.
@@ -110,14 +110,14 @@ def _from_a_row_a_day(table: Table, times: dict[int, str], parts: dict[str, int]
     return _stacked(table, times, rows, columns, days, (kind, " ".join([*corner, labels[0], "...", labels[-1]])))
 
 
-def _from_a_column_a_day(table: Table, days: dict[int, str], parts: dict[str, int]) -> Layout:
+def _from_a_column_a_day(table: SeriesTable, days: dict[int, str], parts: dict[str, int]) -> Layout:
     labels = list(days.values())
     columns, rows = np.divmod(np.arange(len(table.cells) * len(days)), len(table.cells))
     return _stacked(table, days, rows, columns, parts, ("date", f"{labels[0]} ... {labels[-1]}"))
 
 
 def _stacked(
-    table: Table,
+    table: SeriesTable,
     across: dict[int, str],
     rows: Positions,
     columns: Positions,
@@ -139,7 +139,7 @@ def _stacked(
     return Layout(long, len(kept) + 1, moved | {new[0]: len(kept)})
 
 
-def _only_numbers(table: Table, source: SeriesFile, parts: dict[str, int]) -> int:
+def _only_numbers(table: SeriesTable, source: SeriesFile, parts: dict[str, int]) -> int:
     """The one column that could hold the values."""
     taken = {*parts.values(), *(table.find(header, "where") for header in source.where)}
     columns = [

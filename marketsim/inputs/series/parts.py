@@ -21,7 +21,7 @@ from marketsim.inputs.sheets.numbers import is_number
 
 
 @dataclass(frozen=True)
-class Part:
+class SeriesPart:
     """One table's share of a series."""
 
     layout: Layout
@@ -36,7 +36,7 @@ class Part:
         return np.flatnonzero(~np.isnan(self.timeline.starts))
 
 
-def read_part(dated: Dated, order: str, source: SeriesFile, clock: Clock) -> Part:
+def read_part(dated: Dated, order: str, source: SeriesFile, clock: Clock) -> SeriesPart:
     layout = dated.layout
     values, is_unreadable = read_values(layout, source)
     wall = read_wall_times(dated, order, ~np.isnan(values), source, clock)
@@ -52,7 +52,7 @@ def read_part(dated: Dated, order: str, source: SeriesFile, clock: Clock) -> Par
     if others := layout.table.rows_of_others:
         warnings.append(f"{layout.table.label}: passed over {counted(others, 'row')} of tables with other headers.")
     remarks = ([f"date {dated.outside}"] if dated.outside else []) + timeline.remarks
-    return Part(layout, timeline, np.where(layout.table.overflows, np.nan, values), remarks, warnings)
+    return SeriesPart(layout, timeline, np.where(layout.table.overflows, np.nan, values), remarks, warnings)
 
 
 def _refuse_bad_rows(layout: Layout, is_unreadable: Mask, is_inside: Mask, timeline: Timeline, clock: Clock) -> None:
@@ -78,10 +78,10 @@ def _timeless_rows(layout: Layout, is_timeless: Mask) -> list[str]:
     return [f"{layout.table.place(int(rows[0]))}: {problem}. Skipped {skipped} with a value but no time."]
 
 
-class Parts:
+class SeriesParts:
     """Several tables' rows as one list, which can say where each came from."""
 
-    def __init__(self, parts: list[Part], name: str) -> None:
+    def __init__(self, parts: list[SeriesPart], name: str) -> None:
         self.name = name
         self._parts = parts
         self._rows = [part.rows for part in parts]

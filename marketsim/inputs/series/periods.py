@@ -20,7 +20,7 @@ _USUAL_STEPS = (3600, 1800, 900, 300)
 
 
 @dataclass(frozen=True)
-class Periods:
+class PeriodNumbers:
     """Each row's period, counted from 1, and the length of a period in seconds."""
 
     numbers: Array
@@ -33,7 +33,7 @@ def counts(layout: Layout, part: str) -> Array:
     return np.array([parse_count(text) for text in texts])[positions]
 
 
-def read_periods(layout: Layout, days: Array, zone: tzinfo, source: SeriesFile) -> Periods:
+def read_periods(layout: Layout, days: Array, zone: tzinfo, source: SeriesFile) -> PeriodNumbers:
     if source.stamps == "within":
         raise InputError(f"{layout.table.label} numbers its hours or periods. Drop `stamps: within`.")
     given = source.step_minutes and source.step_minutes * 60
@@ -55,10 +55,10 @@ def read_periods(layout: Layout, days: Array, zone: tzinfo, source: SeriesFile) 
     if step is None:
         periods = f"'{layout.table.name(layout.parts[part])}' counts to {np.nanmax(numbers) - 1 + first:g}"
         raise InputError(f"{layout.table.label}: {periods}, which does not show a period's length. Add `step_minutes`.")
-    return Periods(numbers, step, f"periods numbered from {first} at midnight")
+    return PeriodNumbers(numbers, step, f"periods numbered from {first} at midnight")
 
 
-def _hours(layout: Layout, days: Array, zone: tzinfo, source: SeriesFile) -> Periods:
+def _hours(layout: Layout, days: Array, zone: tzinfo, source: SeriesFile) -> PeriodNumbers:
     hours, header = counts(layout, "hour"), layout.table.name(layout.parts["hour"])
     evident = "start" if (hours == 0).any() else "end" if (hours == 24).any() else None
     side = evident or source.stamps or side_named_in(header)
@@ -70,10 +70,10 @@ def _hours(layout: Layout, days: Array, zone: tzinfo, source: SeriesFile) -> Per
     if source.stamps not in (None, side):
         hour = 0 if side == "start" else 24
         raise InputError(f"{layout.table.label}: '{header}' has an hour {hour}. Drop `stamps: {source.stamps}`.")
-    return Periods(hours + (side == "start"), HOUR, f"hours numbered by their {side}")
+    return PeriodNumbers(hours + (side == "start"), HOUR, f"hours numbered by their {side}")
 
 
-def _within_hours(layout: Layout, hours: Periods, given: float | None) -> Periods:
+def _within_hours(layout: Layout, hours: PeriodNumbers, given: float | None) -> PeriodNumbers:
     """An hour and an interval of it, such as the third quarter of hour 7."""
     intervals = counts(layout, "period")
     per_hour = HOUR / given if given else np.nanmax(intervals)
@@ -81,7 +81,7 @@ def _within_hours(layout: Layout, hours: Periods, given: float | None) -> Period
         columns = layout.table.names([layout.parts["hour"], layout.parts["period"]])
         remedy = "Name the date and one of them in `time_columns`, or add `step_minutes`."
         raise InputError(f"{layout.table.label}: {columns} do not count hours and the intervals in them. {remedy}")
-    return Periods((hours.numbers - 1) * per_hour + intervals, HOUR / per_hour, hours.remark)
+    return PeriodNumbers((hours.numbers - 1) * per_hour + intervals, HOUR / per_hour, hours.remark)
 
 
 def _step_that_fills_the_days(numbers: Array, days: Array, zone: tzinfo) -> float | None:
@@ -104,7 +104,7 @@ def _step_that_fills_a_year(numbers: Array) -> float | None:
     return next((step for step in _USUAL_STEPS if np.nanmax(numbers) * step in (365 * DAY, 366 * DAY)), None)
 
 
-def place_in_days(periods: Periods, days: Array, has_value: Mask, zone: tzinfo) -> tuple[Array, Array]:
+def place_in_days(periods: PeriodNumbers, days: Array, has_value: Mask, zone: tzinfo) -> tuple[Array, Array]:
     """The wall time at which each period ends, and its offset from UTC where the numbering settles that.
 
     On the day of a clock change, numbers either follow the clock (1, 2, 4 ... 24; 1, 2, 2, 3 ... 24) or count the

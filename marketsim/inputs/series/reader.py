@@ -15,11 +15,11 @@ from marketsim.inputs.series.days import Dated, read_dates
 from marketsim.inputs.series.headers import find_table
 from marketsim.inputs.series.layout import find_layout
 from marketsim.inputs.series.other_years import clocks_in_the_file
-from marketsim.inputs.series.parts import Part, Parts, read_part
+from marketsim.inputs.series.parts import SeriesPart, SeriesParts, read_part
 from marketsim.inputs.series.resample import Intervals, resample, time_text
 from marketsim.inputs.series.table import NoSeriesError
 from marketsim.inputs.series.timeline import steps_text
-from marketsim.inputs.sheets import Sheet, frame_sheet, named_sheet, naming_doubts, read_sheets
+from marketsim.inputs.sheets import Sheet, frame_sheet, named_sheet, naming_warnings, read_sheets
 from marketsim.inputs.sheets.cells import fold, quoted, text_of
 from marketsim.inputs.text import matching_files
 
@@ -67,7 +67,7 @@ class SeriesReader:
             for written, files in named.items()
         }
         paths = tuple(self._folder / file for files in named.values() for file in files)
-        with naming_doubts(sheet for own in sheets.values() for sheet in own):
+        with naming_warnings(sheet for own in sheets.values() for sheet in own):
             return replace(_read(sheets, source, clock), paths=paths)
 
 
@@ -85,7 +85,9 @@ def _read(files: dict[str, list[Sheet]], source: SeriesFile, clock: Clock) -> Re
     year = clock.start.year if source.from_year == "any" else source.from_year
     first = replace(clock, start=clock.start.replace(year=year, day=min(clock.start.day, 28)), steps=1)
     parts, _ = _parts(tables, source, first)
-    clocks, leaps = clocks_in_the_file(source.from_year, Parts(parts, name).intervals, parts[0].timeline.offset, clock)
+    clocks, leaps = clocks_in_the_file(
+        source.from_year, SeriesParts(parts, name).intervals, parts[0].timeline.offset, clock
+    )
     spans = [_read_span(tables, name, warnings + leaps, source, span) for span in clocks]
     return Reading(
         np.concatenate([span.values for span in spans]),
@@ -95,7 +97,7 @@ def _read(files: dict[str, list[Sheet]], source: SeriesFile, clock: Clock) -> Re
     )
 
 
-def _parts(tables: list[Dated], source: SeriesFile, clock: Clock) -> tuple[list[Part], str | None]:
+def _parts(tables: list[Dated], source: SeriesFile, clock: Clock) -> tuple[list[SeriesPart], str | None]:
     order, remark = settle_date_order(tables, source, clock)
     parts = [read_part(table, order, source, clock) for table in tables]
     _require_one_side(parts)
@@ -105,7 +107,7 @@ def _parts(tables: list[Dated], source: SeriesFile, clock: Clock) -> tuple[list[
 def _read_span(tables: list[Dated], name: str, warnings: list[str], source: SeriesFile, clock: Clock) -> Reading:
     parts, remark = _parts(tables, source, clock)
     warnings = warnings + [warning for part in parts for warning in part.warnings]
-    intervals = Parts(parts, name).intervals
+    intervals = SeriesParts(parts, name).intervals
     try:
         values, adjustments = resample(intervals, clock, source.fill, source.duplicates)
     except InputError as error:
@@ -156,7 +158,7 @@ def _require_one_quantity(tables: list[Dated]) -> None:
         raise InputError(f"{one}, but {other}. Choose with `column` or `sheet`, or give them the same header.")
 
 
-def _require_one_side(parts: list[Part]) -> None:
+def _require_one_side(parts: list[SeriesPart]) -> None:
     labels = {part.timeline.side: part.layout.table.label for part in parts if part.timeline.is_side_inferred}
     if len(labels) > 1:
         problem = f"The stamps of {labels['start']} seem to mark starts, but those of {labels['end']} ends"
@@ -167,7 +169,9 @@ def _shortened(names: list[str]) -> str:
     return ", ".join(names) if len(names) <= 3 else f"{names[0]} ... {names[-1]} ({len(names)} in all)"
 
 
-def _describe(parts: list[Part], intervals: Intervals, remark: str | None, source: SeriesFile, clock: Clock) -> str:
+def _describe(
+    parts: list[SeriesPart], intervals: Intervals, remark: str | None, source: SeriesFile, clock: Clock
+) -> str:
     layouts = [part.layout for part in parts]
     files = _shortened(list(dict.fromkeys(PurePath(layout.table.sheet.file).name for layout in layouts)))
     sheets = list(dict.fromkeys(layout.table.sheet.name for layout in layouts if layout.table.sheet.name))

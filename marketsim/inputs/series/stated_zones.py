@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 from marketsim.inputs.series.dates import parse_stamp
-from marketsim.inputs.series.table import Table
+from marketsim.inputs.series.table import SeriesTable
 from marketsim.inputs.series.zones import zone_named_in
 from marketsim.inputs.sheets.cells import fold, says, text_of
 
@@ -37,14 +37,14 @@ _CONVENTIONS = (
 )
 
 
-def convention_of(table: Table, column: int) -> Convention | None:
+def convention_of(table: SeriesTable, column: int) -> Convention | None:
     own = fold(table.headers[column])
     found = next((it for it in _CONVENTIONS if own in it.times and it.others & set(map(fold, table.headers))), None)
     # Elsewhere a settlement date is a date alone.
     return found if found and any(parse_stamp(text_of(cell)).seconds > 0 for cell in table.cells[:, column]) else None
 
 
-def stated_zone(table: Table, column: int) -> tuple[tzinfo, str] | None:
+def stated_zone(table: SeriesTable, column: int) -> tuple[tzinfo, str] | None:
     """The zone that the title or the publisher gives a column, and which of them does.
 
     A title may speak of the column, as in "local_time in Asia/Shanghai", or of all times.

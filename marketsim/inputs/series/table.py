@@ -25,7 +25,7 @@ class NoSeriesError(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class SeriesTable:
     """Rows of cells under headers."""
 
     sheet: Sheet
@@ -87,10 +87,10 @@ class Table:
             named |= columns
         return named
 
-    def take(self, rows: Mask | Positions) -> "Table":
+    def take(self, rows: Mask | Positions) -> "SeriesTable":
         return replace(self, cells=self.cells[rows], row_numbers=self.row_numbers[rows], overflows=self.overflows[rows])
 
-    def where(self, wanted: Mapping[str, str | float]) -> "Table":
+    def where(self, wanted: Mapping[str, str | float]) -> "SeriesTable":
         """The rows that hold all the wanted values."""
         table = self
         for header, value in wanted.items():
@@ -99,7 +99,7 @@ class Table:
 
 
 @remembered
-def _rows_with(table: Table, header: str, value: str, is_whole: bool) -> Table:
+def _rows_with(table: SeriesTable, header: str, value: str, is_whole: bool) -> SeriesTable:
     texts, positions = _column_texts(table, table.find(header, "where"))
     matches = _matches(texts, value)
     if not matches.any():
@@ -110,7 +110,7 @@ def _rows_with(table: Table, header: str, value: str, is_whole: bool) -> Table:
 
 
 @remembered
-def _column_texts(table: Table, column: int) -> tuple[list[str], Positions]:
+def _column_texts(table: SeriesTable, column: int) -> tuple[list[str], Positions]:
     return distinct_texts(table.cells[:, column])
 
 

@@ -16,7 +16,7 @@ from marketsim.inputs.series.dates import (
     split_range,
 )
 from marketsim.inputs.series.stated_zones import stated_zone
-from marketsim.inputs.series.table import TIME_WORDS, Table
+from marketsim.inputs.series.table import TIME_WORDS, SeriesTable
 from marketsim.inputs.series.zones import abbreviations_in, zone_named_in
 from marketsim.inputs.sheets.cells import Positions, distinct_texts, sample, says, words_in
 from marketsim.inputs.sheets.numbers import is_number
@@ -52,7 +52,7 @@ def side_named_in(header: str) -> Side | None:
     return None if bool(starts) == bool(ends) else "start" if starts else "end"
 
 
-def stamp_texts(table: Table, column: int) -> tuple[list[str], Positions]:
+def stamp_texts(table: SeriesTable, column: int) -> tuple[list[str], Positions]:
     """A time column's different texts, with times that are kept as numbers spelt out."""
     texts, positions = distinct_texts(table.cells[:, column])
     if _is_mostly([text.replace(".", "", 1).replace(",", "", 1).isdigit() for text in sample(texts)]):
@@ -77,7 +77,7 @@ def _is_mostly(findings: list[bool]) -> bool:
 
 
 @remembered
-def kind_of(table: Table, column: int, is_named: bool) -> str | None:
+def kind_of(table: SeriesTable, column: int, is_named: bool) -> str | None:
     """The part that a column could play in giving the time. `is_named` if `time_columns` says that it does."""
     header = table.headers[column]
     if not is_named and says(header, _BOOKKEEPING):
@@ -120,7 +120,7 @@ def _likeliest(kinds: list[str]) -> str:
     return next(kind for kind in ("minute", "period", "hour", "day", "month", "year", "count") if kind in kinds)
 
 
-def time_parts(table: Table, columns: list[int], are_named: bool) -> dict[str, int]:
+def time_parts(table: SeriesTable, columns: list[int], are_named: bool) -> dict[str, int]:
     """The columns that give the time, out of `columns`, by their parts."""
     found: dict[str, list[int]] = defaultdict(list)
     for column in columns:
@@ -141,7 +141,7 @@ def time_parts(table: Table, columns: list[int], are_named: bool) -> dict[str, i
     return parts | _qualifiers(table)
 
 
-def _day_parts(table: Table, found: dict[str, list[int]]) -> dict[str, int]:
+def _day_parts(table: SeriesTable, found: dict[str, list[int]]) -> dict[str, int]:
     if dates := found["date"]:
         starts = [column for column in dates if side_named_in(table.headers[column]) != "end"]
         return {"date": _only(table, starts or dates)}
@@ -150,7 +150,7 @@ def _day_parts(table: Table, found: dict[str, list[int]]) -> dict[str, int]:
     return {}
 
 
-def _time_of_day(table: Table, found: dict[str, list[int]]) -> dict[str, int]:
+def _time_of_day(table: SeriesTable, found: dict[str, list[int]]) -> dict[str, int]:
     if found["clock"]:
         return _start_and_end(table, found["clock"], "clock")
     if found["hour"]:
@@ -162,11 +162,11 @@ def _time_of_day(table: Table, found: dict[str, list[int]]) -> dict[str, int]:
     return next(({kind: _only(table, found[kind])} for kind in ("period", "count") if found[kind]), {})
 
 
-def counts_in(table: Table, column: int) -> set[float]:
+def counts_in(table: SeriesTable, column: int) -> set[float]:
     return {count for text in distinct_texts(table.cells[:, column])[0] if (count := parse_count(text)) >= 0}
 
 
-def _start_and_end(table: Table, columns: list[int], kind: str) -> dict[str, int]:
+def _start_and_end(table: SeriesTable, columns: list[int], kind: str) -> dict[str, int]:
     """The best of several columns of times: one that changes from row to row, names its zone, and marks starts."""
     if len(columns) <= 1:
         return {kind: columns[0]} if columns else {}
@@ -192,14 +192,14 @@ def _start_and_end(table: Table, columns: list[int], kind: str) -> dict[str, int
     return {kind: start, "end": ends[0]} if ends and sides[start] != "end" else {kind: start}
 
 
-def _only(table: Table, columns: list[int]) -> int:
+def _only(table: SeriesTable, columns: list[int]) -> int:
     if any((table.cells[:, column] != table.cells[:, columns[0]]).any() for column in columns[1:]):
         raise InputError(f"{table.label}: {table.names(columns)} could each give the time. Choose with `time_columns`.")
     return columns[0]
 
 
 @remembered
-def _qualifiers(table: Table) -> dict[str, int]:
+def _qualifiers(table: SeriesTable) -> dict[str, int]:
     """The columns that name each row's zone, or flag the hour that is repeated in autumn."""
     patterns = {"zone": r"time[ _]?zone|^tz$|zeitzone|时区", "repeat": r"repeat|dst[ _]?flag"}
     return {

@@ -46,8 +46,8 @@ def find_timeline(layout: Layout, wall: WallTimes, values: Array, source: Series
         raise InputError(f"{label} gives the start and the end of each row. Drop `stamps` and `step_minutes`.")
     wall, warnings = (wall, []) if wall.step or wall.ends else _on_whole_steps(layout, wall, source, clock)
     stated = wall.side if wall.step or source.stamps in (None, "within") else source.stamps
-    side, doubts = (stated, []) if stated else _infer_side(wall, label, clock)
-    warnings += doubts
+    side, warnings = (stated, []) if stated else _infer_side(wall, label, clock)
+    warnings += warnings
     moments = find_moments(wall, side == "end", values, _repeat_flags(layout))
     warnings += _check_skipped_hour(layout, wall, moments, values, source, clock)
     warnings += _check_repeated_hour(layout, moments, clock)
@@ -68,7 +68,7 @@ def find_timeline(layout: Layout, wall: WallTimes, values: Array, source: Series
         is_side_inferred=not stated,
         offset=float(np.nan_to_num(np.fmin.reduce(wall.times - moments.times))),
         remarks=remarks + wall.remarks,
-        warnings=warnings + wall.warnings + _doubts_about_hour_25(layout, wall, starts, values, clock),
+        warnings=warnings + wall.warnings + _warnings_about_hour_25(layout, wall, starts, values, clock),
     )
 
 
@@ -129,20 +129,20 @@ def _infer_side(wall: WallTimes, label: str, clock: Clock) -> tuple[Side, list[s
         # The results of a run that began at 01:00 have this shape too.
         if starts_with_run and np.fmax.reduce(moments) + steps[-1] == run_end:
             return "start", []
-        doubt = f"{label}: the stamps run from a step past midnight to midnight, so they are read as ends."
+        warning = f"{label}: the stamps run from a step past midnight to midnight, so they are read as ends."
         is_plain = np.isnan(wall.offsets).all() and np.fmin.reduce(moments) % DAY != 0
-        return "end", [] if is_plain else [f"{doubt} If they are starts, add `stamps: start`."]
+        return "end", [] if is_plain else [f"{warning} If they are starts, add `stamps: start`."]
     shapes = {
         "begin a step past midnight": starts_late,
         "stop at midnight": ends_at_midnight and times[0] % DAY,
         "run from a step past the hour to a full hour": times[0] % HOUR == steps[0] and not times[-1] % HOUR,
     }
-    doubts = [
+    warnings = [
         f"{label}: the stamps {shape}, and are read as starts. If they are ends, add `stamps: end`."
         for shape, is_so in shapes.items()
         if is_so and not starts_with_run
     ]
-    return "start", doubts[:1]
+    return "start", warnings[:1]
 
 
 def _intervals(
@@ -249,7 +249,7 @@ def _check_repeated_hour(layout: Layout, moments: Moments, clock: Clock) -> list
     return [f"{problem}. The file runs backwards in time, so the lower row is read as the earlier."]
 
 
-def _doubts_about_hour_25(layout: Layout, wall: WallTimes, starts: Array, values: Array, clock: Clock) -> list[str]:
+def _warnings_about_hour_25(layout: Layout, wall: WallTimes, starts: Array, values: Array, clock: Clock) -> list[str]:
     """Some operators call the repeated hour the 25th, wherever in the day it falls."""
     if "hour" not in layout.parts:
         return []

@@ -9,7 +9,7 @@ from marketsim.core.errors import InputError
 from marketsim.core.file_keys import SeriesFile
 from marketsim.inputs.memo import remembered
 from marketsim.inputs.series.layout import Layout
-from marketsim.inputs.series.table import Table
+from marketsim.inputs.series.table import SeriesTable
 from marketsim.inputs.sheets.cells import Mask, distinct_texts, says
 from marketsim.inputs.sheets.numbers import Numbers, parse_numbers
 
@@ -61,7 +61,7 @@ def _unit_texts(layout: Layout) -> list[str]:
 
 
 @remembered
-def _unit_columns(table: Table) -> dict[int, list[str]]:
+def _unit_columns(table: SeriesTable) -> dict[int, list[str]]:
     columns = [at for at, header in enumerate(table.headers) if says(header, "unit units uom einheit currency 单位")]
     return {column: distinct_texts(table.cells[:, column])[0][:20] for column in columns}
 

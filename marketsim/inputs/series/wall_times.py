@@ -66,8 +66,8 @@ def read_wall_times(dated: Dated, order: str, has_value: Mask, source: SeriesFil
     if is_guessed:
         _refuse_another_zone(layout, zone, clock)
     if stated and not has_offsets and not _keep_the_same_time(stated[0], zone, clock):
-        doubt = f"read in `timezone: {zone}`, but by {stated[1]} its times are in {stated[0]}"
-        wall.warnings.append(f"{layout.table.label} is {doubt}. Unless they were converted, drop `timezone`.")
+        warning = f"read in `timezone: {zone}`, but by {stated[1]} its times are in {stated[0]}"
+        wall.warnings.append(f"{layout.table.label} is {warning}. Unless they were converted, drop `timezone`.")
     by = f", by {stated[1]}" if stated and not source.timezone else ""
     wall.remarks.append("offsets as written" if has_offsets and parts else f"zone {zone}{by}")
     return replace(wall, is_zone_guessed=is_guessed)

@@ -2,6 +2,6 @@
 
 from marketsim.inputs.sheets.files import read_sheets
 from marketsim.inputs.sheets.frames import frame_sheet
-from marketsim.inputs.sheets.sheet import Sheet, named_sheet, naming_doubts
+from marketsim.inputs.sheets.sheet import Sheet, named_sheet, naming_warnings
 
 __all__ = ["Sheet", "frame_sheet", "named_sheet", "naming_doubts", "read_sheets"]

@@ -9,7 +9,7 @@ from itertools import groupby, islice
 import numpy as np
 
 from marketsim.core.errors import InputError
-from marketsim.inputs.sheets.sheet import Allowance, Sheet
+from marketsim.inputs.sheets.sheet import Sheet, SizeLimits
 from marketsim.inputs.text import decode
 
 # The comma comes last, because it also turns up in numbers, dates and titles.
@@ -23,7 +23,7 @@ _SPACES = (re.compile(r"\s+"), re.compile(r"(?<!\d)\s+|\s+(?!\s|\d\d?:\d\d)"), r
 """Any space; any but the one between a date and its time; and two or more."""
 
 
-def text_sheet(content: bytes, file: str, allowance: Allowance, encoding: str | None) -> Sheet:
+def text_sheet(content: bytes, file: str, allowance: SizeLimits, encoding: str | None) -> Sheet:
     line_ends = max(content.count(b"\n"), content.count(b"\r"))
     start = content[:100_000].decode("latin-1").replace("\0", "")
     allowance.expect_cells(content.count((_separator(start) or ",").encode()) + line_ends)
@@ -34,11 +34,11 @@ def text_sheet(content: bytes, file: str, allowance: Allowance, encoding: str | 
     separator = declared[1] if declared else _separator(text)
     spaced = None if separator else _spaced_sheet(text, file, allowance)
     sheet = spaced or _split(text, separator or ",", file, allowance, skip=1 if declared else 0)
-    doubt = f"{file}: its encoding was guessed to be {guess}. If names look wrong, give it, as in `encoding: cp1252`."
-    return replace(sheet, doubts=(doubt,) if guess else ())
+    warning = f"{file}: its encoding was guessed to be {guess}. If names look wrong, give it, as in `encoding: cp1252`."
+    return replace(sheet, warnings=(warning,) if guess else ())
 
 
-def split_again(sheet: Sheet, allowance: Allowance) -> Sheet:
+def split_again(sheet: Sheet, allowance: SizeLimits) -> Sheet:
     """A spreadsheet that expects another separator keeps each line whole, in its first column, and saves it so."""
     lines = sheet.cells[:, 0].tolist()
     if sheet.cells.shape[1] > 1 or not all(isinstance(line, str) and "\n" not in line for line in lines):
@@ -68,7 +68,7 @@ def _longest_run(counts: list[int]) -> int:
     return max((len(list(run)) for count, run in groupby(counts) if count), default=0)
 
 
-def _split(text: str, separator: str, file: str, allowance: Allowance, skip: int = 0) -> Sheet:
+def _split(text: str, separator: str, file: str, allowance: SizeLimits, skip: int = 0) -> Sheet:
     rows, numbers, line = [], [], 1
     try:
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ")
@@ -98,7 +98,7 @@ def _without_padding(rows: list[list[str]], numbers: list[int], file: str) -> li
     return [[row[at] for at in own] for row, own in zip(rows, places, strict=True)]
 
 
-def _spaced_sheet(text: str, file: str, allowance: Allowance) -> Sheet | None:
+def _spaced_sheet(text: str, file: str, allowance: SizeLimits) -> Sheet | None:
     """The table of a file that has no separator but spaces, if its first two lines agree on how many columns."""
     if '"' in text:
         return None

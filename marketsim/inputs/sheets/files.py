@@ -12,7 +12,7 @@ from marketsim.core.errors import InputError
 from marketsim.inputs.memo import remembered
 from marketsim.inputs.sheets.delimited import split_again, text_sheet
 from marketsim.inputs.sheets.frames import parquet_sheet
-from marketsim.inputs.sheets.sheet import Allowance, Sheet
+from marketsim.inputs.sheets.sheet import Sheet, SizeLimits
 from marketsim.inputs.sheets.workbooks import survey, workbook_sheets
 from marketsim.inputs.text import check_size, read_bytes
 
@@ -28,7 +28,7 @@ _CHUNK = 2**22
 @remembered
 def read_sheets(path: Path, file: str, encoding: str | None = None) -> list[Sheet]:
     """The sheets that hold anything, of the file that messages call `file`."""
-    allowance = Allowance(file)
+    allowance = SizeLimits(file)
     sheets = [sheet for sheet in _sheets(read_bytes(path, file), file, allowance, encoding, 0) if sheet.cells.size]
     if not sheets:
         raise InputError(f"{file} is empty. It needs a header, and rows under it.")
@@ -37,7 +37,7 @@ def read_sheets(path: Path, file: str, encoding: str | None = None) -> list[Shee
     return [split_again(sheet, allowance) for sheet in sheets]
 
 
-def _sheets(content: bytes, file: str, allowance: Allowance, encoding: str | None, depth: int) -> list[Sheet]:
+def _sheets(content: bytes, file: str, allowance: SizeLimits, encoding: str | None, depth: int) -> list[Sheet]:
     if content.startswith(_PARQUET):
         return [parquet_sheet(content, file, allowance)]
     if not content.startswith((_ZIP, _GZIP, _OLD_EXCEL)):
@@ -62,7 +62,7 @@ def _sheets(content: bytes, file: str, allowance: Allowance, encoding: str | Non
         raise InputError(f"{file} cannot be read as a workbook or an archive. {remedy}") from None
 
 
-def _gunzipped(content: bytes, file: str, allowance: Allowance) -> bytes:
+def _gunzipped(content: bytes, file: str, allowance: SizeLimits) -> bytes:
     """The format does not say how much it holds, so a first pass measures that and keeps nothing."""
     with gzip.open(io.BytesIO(content)) as packed:
         while packed.read(_CHUNK):
@@ -72,7 +72,7 @@ def _gunzipped(content: bytes, file: str, allowance: Allowance) -> bytes:
 
 
 def _archived_sheets(
-    archive: zipfile.ZipFile, file: str, allowance: Allowance, encoding: str | None, depth: int
+    archive: zipfile.ZipFile, file: str, allowance: SizeLimits, encoding: str | None, depth: int
 ) -> Iterator[Sheet]:
     if (count := len(archive.infolist())) > MOST_ARCHIVED_FILES:
         raise InputError(f"{file} holds {count:,} files, and the limit is {MOST_ARCHIVED_FILES:,}. Split it.")

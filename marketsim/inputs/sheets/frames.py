@@ -9,17 +9,17 @@ from marketsim.core.errors import InputError
 from marketsim.core.file_keys import Frame
 from marketsim.inputs.memo import remembered
 from marketsim.inputs.sheets.cells import text_of
-from marketsim.inputs.sheets.sheet import Allowance, Sheet
+from marketsim.inputs.sheets.sheet import Sheet, SizeLimits
 
 
 @remembered
 def frame_sheet(frame: Frame, encoding: str | None = None) -> Sheet:
     if encoding:
         raise InputError(f"{frame.name} is not a text file. Drop `encoding`.")
-    return _sheet(frame.table, frame.name, Allowance(frame.name))
+    return _sheet(frame.table, frame.name, SizeLimits(frame.name))
 
 
-def _sheet(frame: pd.DataFrame, name: str, allowance: Allowance) -> Sheet:
+def _sheet(frame: pd.DataFrame, name: str, allowance: SizeLimits) -> Sheet:
     """A frame with its index as its first columns. Each level of its column names is a row of the header."""
     levels = frame.columns.nlevels
     labels = [label if levels > 1 else (label,) for label in frame.columns]
@@ -57,7 +57,7 @@ def _cells(values: pd.Series | pd.Index) -> list[object]:
     return cells
 
 
-def parquet_sheet(content: bytes, file: str, allowance: Allowance) -> Sheet:
+def parquet_sheet(content: bytes, file: str, allowance: SizeLimits) -> Sheet:
     # Imported here because it is slow to load, and most runs never need it.
     import pyarrow as pa
     import pyarrow.parquet as pq

@@ -30,7 +30,7 @@ class Sheet:
     separator: str | None = None
     header_rows: int | None = None
     """How many rows hold the names of the columns, if the format says so."""
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     """What may have become of its names and blanks. A series shows such harm by itself, but a list of names may not."""
 
     @property
@@ -47,13 +47,13 @@ class Sheet:
 
 
 @contextmanager
-def naming_doubts(sheets: Iterable[Sheet]) -> Iterator[None]:
+def naming_warnings(sheets: Iterable[Sheet]) -> Iterator[None]:
     """Adds a doubt about the sheets to a refusal, since a header that is not found may only be garbled."""
     try:
         yield
     except InputError as error:
-        doubts = [doubt for sheet in sheets for doubt in sheet.doubts]
-        raise InputError(" ".join([str(error), *doubts[:1]])) from None
+        warnings = [warning for sheet in sheets for warning in sheet.warnings]
+        raise InputError(" ".join([str(error), *warnings[:1]])) from None
 
 
 def named_sheet(sheets: list[Sheet], name: str, file: str) -> list[Sheet]:
@@ -68,7 +68,7 @@ def named_sheet(sheets: list[Sheet], name: str, file: str) -> list[Sheet]:
     return found
 
 
-class Allowance:
+class SizeLimits:
     """What is left of one file's limits. All its sheets, and all the files in an archive, draw on the same."""
 
     def __init__(self, file: str) -> None:

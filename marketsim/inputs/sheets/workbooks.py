@@ -8,7 +8,7 @@ import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from marketsim.core.errors import InputError
-from marketsim.inputs.sheets.sheet import Allowance, Sheet
+from marketsim.inputs.sheets.sheet import Sheet, SizeLimits
 
 # A cell that closes itself has a format but no value.
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,9})"[^<>]{0,200}(?<!/)>')
@@ -16,8 +16,8 @@ _PAST_COLUMN_Z = re.compile(rb' r="[A-Z][A-Z]')
 _CHUNK, _OVERLAP = 2**22, 256
 
 
-def workbook_sheets(content: bytes, file: str, allowance: Allowance, has_errors: bool = False) -> list[Sheet]:
-    doubts = (f"{file} has cells with errors such as #N/A, which count as blank. Check them.",) * has_errors
+def workbook_sheets(content: bytes, file: str, allowance: SizeLimits, has_errors: bool = False) -> list[Sheet]:
+    warnings = (f"{file} has cells with errors such as #N/A, which count as blank. Check them.",) * has_errors
     sheets = []
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -27,7 +27,7 @@ def workbook_sheets(content: bytes, file: str, allowance: Allowance, has_errors:
             allowance.expect_cells((last_row + 1) * (last_column + 1))
             cells = allowance.rectangle(sheet.to_python(skip_empty_area=False))
             filled = np.flatnonzero((cells != "").any(axis=1))
-            sheets.append(Sheet(file, name, cells[filled], filled + 1, doubts=doubts))
+            sheets.append(Sheet(file, name, cells[filled], filled + 1, warnings=warnings))
     except BaseException as error:
         # Where the workbook reader gives up on a damaged file, it raises what is not even an Exception.
         if not isinstance(error, CalamineError) and type(error).__name__ != "PanicException":
@@ -37,7 +37,7 @@ def workbook_sheets(content: bytes, file: str, allowance: Allowance, has_errors:
     return sheets
 
 
-def survey(archive: zipfile.ZipFile, allowance: Allowance) -> bool:
+def survey(archive: zipfile.ZipFile, allowance: SizeLimits) -> bool:
     """Refuse a workbook that is too large, and say whether any of its cells holds an error.
 
     A few far-flung cells can stand for a huge rectangle, and the workbook reader would allocate all of it.

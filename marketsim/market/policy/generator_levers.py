@@ -67,7 +67,7 @@ def _curve_from(curve: list[CurvePoint], min_mw: float) -> list[CurvePoint]:
     return [low.model_copy(update=totals | {"mw": min_mw}), *above]
 
 
-def generator_faults(policy: Policy, grid: Grid) -> Iterator[tuple[str, str]]:
+def generator_errors(policy: Policy, grid: Grid) -> Iterator[tuple[str, str]]:
     """Each lever that cannot apply, with the reason and the remedy."""
     units, changed = grid.generators, grid_under(policy, grid).generators
     if policy.renewable_scale is not None and not any(unit.is_renewable for unit in units):

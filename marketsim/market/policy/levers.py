@@ -8,13 +8,13 @@ from marketsim.core.base import counted
 from marketsim.core.products import Product
 from marketsim.core.series import Series
 from marketsim.inputs.keys.bidding import Bidding, OwnBidding
-from marketsim.inputs.scenario.document import Fault
+from marketsim.inputs.scenario.document import ScenarioError
 from marketsim.market.actuals import actuals
 from marketsim.market.keys import Market
-from marketsim.market.policy.generator_levers import generator_faults, grid_under
+from marketsim.market.policy.generator_levers import generator_errors, grid_under
 from marketsim.market.policy.keys import CLEARED_LEVERS, GIVEN_PRICE_LEVERS, Policy
-from marketsim.market.policy.price_levers import flat_days, shaped_prices, shaping_faults
-from marketsim.market.policy.storage_levers import agents_under, storage_faults
+from marketsim.market.policy.price_levers import flat_days, shaped_prices, shaping_errors
+from marketsim.market.policy.storage_levers import agents_under, storage_errors
 from marketsim.market.scenario import MarketScenario
 
 Rules = TypeVar("Rules", Bidding, OwnBidding)
@@ -29,20 +29,20 @@ _PRICES_ARE_GIVEN = (
 )
 
 
-def policy_faults(scenario: MarketScenario) -> Iterator[Fault]:
-    return (Fault(("policy", key), message) for key, message in _faults(scenario.spec.policy, scenario))
+def policy_errors(scenario: MarketScenario) -> Iterator[ScenarioError]:
+    return (ScenarioError(("policy", key), message) for key, message in _errors(scenario.spec.policy, scenario))
 
 
-def _faults(policy: Policy, scenario: MarketScenario) -> Iterator[tuple[str, str]]:
+def _errors(policy: Policy, scenario: MarketScenario) -> Iterator[tuple[str, str]]:
     market, clock, grid = scenario.spec.market, scenario.clock, scenario.grid
     foreign, reason = (GIVEN_PRICE_LEVERS, _PRICES_ARE_OUTCOMES) if grid else (CLEARED_LEVERS, _PRICES_ARE_GIVEN)
     yield from ((key, reason) for key in foreign if key in policy.levers)
-    yield from storage_faults(policy, scenario.spec.agents, scenario.products)
+    yield from storage_errors(policy, scenario.spec.agents, scenario.products)
     if market.energy_price is not None:
-        yield from shaping_faults(policy, market.energy_price.over(clock.whole_run.span), clock)
+        yield from shaping_errors(policy, market.energy_price.over(clock.whole_run.span), clock)
     if grid is None or not policy.levers:
         return
-    yield from generator_faults(policy, grid)
+    yield from generator_errors(policy, grid)
     if policy.reserve_scale is not None and not any(map(_is_required_reserve, scenario.products.values())):
         yield "reserve_scale", "No product of kind: reserve has a requirement. Add one, or remove this lever."
     rules = _capped(policy, market)

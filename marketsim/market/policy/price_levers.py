@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from marketsim.core.base import Array, Flags, Name, NonNegative, Spec, fault_at
+from marketsim.core.base import Array, Flags, Name, NonNegative, Spec, error_at
 from marketsim.core.clock import Clock
 
 _FLAT = 1e-9
@@ -37,9 +37,9 @@ class TimeOfUse(Spec):
             raise ValueError("Give a period either a price or a scale, and not both.")
         for key in ("from_hour", "to_hour"):
             if abs(60 * getattr(self, key) - round(60 * getattr(self, key))) > 0.05:
-                raise fault_at(key, f"{getattr(self, key):g} hours is not a whole minute. For 07:30 write 7.5.")
+                raise error_at(key, f"{getattr(self, key):g} hours is not a whole minute. For 07:30 write 7.5.")
         if self.from_hour == self.to_hour or (self.from_hour, self.to_hour) == (24, 0):
-            raise fault_at("to_hour", "The period ends when it begins. For the whole day, leave both hours out.")
+            raise error_at("to_hour", "The period ends when it begins. For the whole day, leave both hours out.")
         return self
 
     @property
@@ -65,7 +65,7 @@ class PriceLevers(Spec):
     @model_validator(mode="after")
     def _sets_the_spread_once(self) -> Self:
         if self.spread_scale is not None and self.peak_valley_spread is not None:
-            raise fault_at("peak_valley_spread", "spread_scale also sets the spread. Remove one of the two.")
+            raise error_at("peak_valley_spread", "spread_scale also sets the spread. Remove one of the two.")
         return self
 
 
@@ -88,7 +88,7 @@ def mean_daily_spread(prices: Array, clock: Clock) -> float:
     return float((days.transform("max") - days.transform("min")).mean())
 
 
-def shaping_faults(levers: PriceLevers, prices: Array, clock: Clock) -> Iterator[tuple[str, str]]:
+def shaping_errors(levers: PriceLevers, prices: Array, clock: Clock) -> Iterator[tuple[str, str]]:
     """Each lever that has nothing to act on, with the reason and the remedy."""
     if levers.time_of_use:
         times = _exact_clock(levers.time_of_use, clock).times

@@ -45,7 +45,7 @@ def _on_terms(agent: AgentSpec, policy: Policy) -> AgentSpec:
     return agent.under(Levies(*(rate or 0 for rate in rates)))
 
 
-def storage_faults(policy: Policy, agents: Sequence[AgentSpec], products: Products) -> Iterator[tuple[str, str]]:
+def storage_errors(policy: Policy, agents: Sequence[AgentSpec], products: Products) -> Iterator[tuple[str, str]]:
     """Each lever that cannot apply, with the reason and the remedy."""
     pulled = [key for key in STORAGE_LEVERS if key in policy.levers]
     everyone = [*agents, *(member for agent in agents for member in agent.parts)]

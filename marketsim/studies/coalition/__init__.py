@@ -4,7 +4,7 @@ from marketsim.studies.coalition.keys import CoalitionStudy
 from marketsim.studies.coalition.loading import load_coalition
 from marketsim.studies.coalition.notes import describe_coalition
 from marketsim.studies.coalition.report.page import coalition_page
-from marketsim.studies.coalition.report.terminal import coalition_grids, compared_figures
+from marketsim.studies.coalition.report.terminal import coalition_tables, compared_figures
 from marketsim.studies.coalition.run import OUTPUTS, run_coalition
 from marketsim.studies.study import Study
 
@@ -15,6 +15,6 @@ STUDY = Study(
     run=run_coalition,
     outputs=OUTPUTS,
     page=coalition_page,
-    grids=coalition_grids,
+    tables=coalition_tables,
     compared=compared_figures,
 )

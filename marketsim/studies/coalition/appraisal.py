@@ -41,7 +41,7 @@ class Appraisal:
     def figures(self) -> Figures:
         whole, apart = self.found.played.whole, float(self.game.alone @ self.game.whole)
         revenue: dict[str, float] = {}
-        for (product, item), amount in sorted(whole.ledger.items()):
+        for (product, item), amount in sorted(whole.entries.items()):
             if item in (*TRANSFERS, *SALES):
                 revenue[product] = revenue.get(product, 0) + amount
         return {
@@ -119,8 +119,8 @@ class Appraisal:
 
     def _best_partition(self) -> Figures:
         """A split must gain more than the solver may have missed in the whole's value."""
-        doubt = rounding(self.shared) + self.found.played.whole.bound - self.game.total
-        partition = best_partition(self.game, doubt)
+        warning = rounding(self.shared) + self.found.played.whole.bound - self.game.total
+        partition = best_partition(self.game, warning)
         value = sum(self.game.value_of(group) for group in partition)
         return {"groups": self._roster.members_of_each(partition), "value": tidy(value)}
 
@@ -150,12 +150,12 @@ class Appraisal:
 
     def _accounts(self) -> pd.DataFrame:
         played, roster = self.found.played, self._roster
-        ledgers = {name: own.ledger for kind, own in zip(roster.kinds, played.singles, strict=True) for name in kind}
-        by_group = {label_of(roster.names): played.whole.ledger} | {label_of([n]): ledgers[n] for n in roster.names}
+        ledgers = {name: own.entries for kind, own in zip(roster.kinds, played.singles, strict=True) for name in kind}
+        by_group = {label_of(roster.names): played.whole.entries} | {label_of([n]): ledgers[n] for n in roster.names}
         rows = [
             (group, product, item, tidy(amount))
-            for group, ledger in by_group.items()
-            for (product, item), amount in sorted(ledger.items())
+            for group, entries in by_group.items()
+            for (product, item), amount in sorted(entries.items())
             if tidy(amount)
         ]
         return pd.DataFrame(rows, columns=["group", "product", "item", "amount"]).astype({"amount": float})
@@ -183,10 +183,13 @@ def check_mode(mode: str, figures: Figures, tables: dict[str, pd.DataFrame]) -> 
         for names, value in zip(members, groups["value"], strict=True)
         if len(names) < len(allocation)
     )
-    misses = {
+    violations = {
         "shares": max(abs(allocation[rule].sum() - figures["profit"]) for rule in rules),
         "values": max((booked - groups["value"][booked.index]).abs(), default=0),
         "least_core": abs(largest_gain - figures["stability"]["least_core_value"]),
     }
     allowed = 0.005 + 1e-7 * groups["value"].abs().max()
-    return {kind: passed(f"the {kind.replace('_', ' ')} in {mode}", miss, allowed) for kind, miss in misses.items()}
+    return {
+        kind: passed(f"the {kind.replace('_', ' ')} in {mode}", violation, allowed)
+        for kind, violation in violations.items()
+    }

@@ -20,7 +20,7 @@ from marketsim.studies.coalition.keys import Budget
 from marketsim.studies.coalition.rounds import Enquiry
 from marketsim.studies.coalition.sensitivity import Explored
 from marketsim.studies.coalition.setting import REFINEMENTS
-from marketsim.studies.coalition.valuing import Case, Valued
+from marketsim.studies.coalition.valuing import CoalitionCase, Valued
 from marketsim.studies.study import tidy
 
 
@@ -46,7 +46,7 @@ def resized(coalition: Coalition, capital: float, battery_share: float) -> Coali
     return coalition.model_copy(update={"members": members})
 
 
-def split_budget(rules: Budget, case: Case, days: float) -> Enquiry[Explored]:
+def split_budget(rules: Budget, case: CoalitionCase, days: float) -> Enquiry[Explored]:
     """Tries an even grid and the present split, and then halves the step around the best."""
     batteries, hydrogen = sides_of(case.coalition)
     spent = capital_of([*batteries, *hydrogen])

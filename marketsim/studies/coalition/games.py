@@ -9,7 +9,7 @@ from marketsim.agents.cooperation.sharing import Ask, Shared, share
 from marketsim.studies.coalition.keys import KINDS_OF_SERVICE, Mode
 from marketsim.studies.coalition.rounds import Enquiry
 from marketsim.studies.coalition.setting import Setting
-from marketsim.studies.coalition.valuing import Case, Solving, Task, Valued
+from marketsim.studies.coalition.valuing import CoalitionCase, Solving, Task, Valued
 
 Key = TypeVar("Key")
 
@@ -18,7 +18,7 @@ Key = TypeVar("Key")
 class Played:
     """One mode's game, under one valuation."""
 
-    case: Case
+    case: CoalitionCase
     shared: Shared
     valued: dict[Group, Valued]
     """The groups that were solved."""
@@ -35,8 +35,8 @@ class Played:
             return self.valued[counts]
         every = [single for single, count in zip(self.singles, counts, strict=True) for _ in range(count)]
         value, bound = sum(own.value for own in every), sum(own.bound for own in every)
-        ledger, offers_mw = _added([own.ledger for own in every]), _added([own.offers_mw for own in every])
-        return Valued(value, bound, Solving(0, 0, 0, 0), ledger, offers_mw)
+        entries, offers_mw = _added([own.entries for own in every]), _added([own.offers_mw for own in every])
+        return Valued(value, bound, Solving(0, 0, 0, 0), entries, offers_mw)
 
 
 def _added(parts: list[dict[Key, Any]]) -> dict[Key, Any]:
@@ -55,7 +55,7 @@ class ModeFound:
 
 def play(setting: Setting, mode: Mode) -> Enquiry[ModeFound]:
     """In a cleared market, price takers face the prices that clear with the whole coalition bidding as one."""
-    case = Case(mode, setting.in_mode(mode), setting.roster)
+    case = CoalitionCase(mode, setting.in_mode(mode), setting.roster)
     in_market_case, resimulated, in_market = replace(case, resimulated=True), None, None
     if setting.resimulates:
         resimulated = yield from _play(setting, mode, in_market_case)
@@ -66,7 +66,7 @@ def play(setting: Setting, mode: Mode) -> Enquiry[ModeFound]:
     return ModeFound(mode, resimulated or price_taking, price_taking, in_market)
 
 
-def _play(setting: Setting, mode: Mode, case: Case) -> Enquiry[Played]:
+def _play(setting: Setting, mode: Mode, case: CoalitionCase) -> Enquiry[Played]:
     seed = [setting.spec.seed, list(KINDS_OF_SERVICE).index(mode)]
     steps = share(case.roster.whole, setting.method(mode, resimulated=case.resimulated), setting.spec.allocation, seed)
     valued: dict[Group, Valued] = {}
@@ -81,7 +81,7 @@ def _play(setting: Setting, mode: Mode, case: Case) -> Enquiry[Played]:
             return Played(case, done.value, valued)
 
 
-def value_versions(like: Case, versions: dict[str, Coalition]) -> Enquiry[list[Valued]]:
+def value_versions(like: CoalitionCase, versions: dict[str, Coalition]) -> Enquiry[list[Valued]]:
     """The value of other versions of the whole coalition, by label."""
     tasks = []
     for label, coalition in versions.items():

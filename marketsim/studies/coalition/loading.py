@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from marketsim.agents.cooperation.game import group_count
 from marketsim.agents.cooperation.keys import MOST_EXACT_GROUPS
 from marketsim.core.base import changed, counted, suggest
-from marketsim.inputs.scenario.document import Fault, Key
+from marketsim.inputs.scenario.document import Key, ScenarioError
 from marketsim.inputs.scenario.draft import Draft
 from marketsim.inputs.scenario.plugins import STRATEGIES, sole
 from marketsim.market.scenario import MarketScenario
@@ -21,112 +21,120 @@ MOST_SOLVES, MOST_CLEARINGS = 1_000_000, 50_000
 def load_coalition(draft: Draft) -> MarketScenario:
     scenario = load_market(draft, CoalitionStudy)
     assert isinstance(scenario.spec, CoalitionStudy)
-    draft.refuse([*_strategy_faults(scenario), *_choice_faults(scenario.spec)])
+    draft.refuse([*_strategy_errors(scenario), *_choice_errors(scenario.spec)])
     setting = Setting(scenario)
-    draft.refuse([*_mode_faults(setting), *_valuation_faults(setting)])
-    draft.refuse([*_sensitivity_faults(setting), *_budget_faults(setting)])
-    draft.refuse(_size_faults(setting))
+    draft.refuse([*_mode_errors(setting), *_valuation_errors(setting)])
+    draft.refuse([*_sensitivity_errors(setting), *_budget_errors(setting)])
+    draft.refuse(_size_errors(setting))
     if _samples(setting):
         scenario.put_to_use("seed")
-    scenario.warnings.extend(_doubts(setting))
+    scenario.warnings.extend(_warnings(setting))
     return scenario
 
 
-def _strategy_faults(scenario: MarketScenario) -> Iterator[Fault]:
+def _strategy_errors(scenario: MarketScenario) -> Iterator[ScenarioError]:
     for number, agent in enumerate(scenario.spec.agents):
         strategy = scenario.bidding_of(agent).strategy
         if agent.parts and not isinstance(strategy, str):
-            yield Fault(
+            yield ScenarioError(
                 (*(("agents", number) if agent.bidding.strategy else ()), "bidding", "strategy"),
                 f"A coalition study cannot value groups under the {sole(STRATEGIES, strategy.kind).label}. Give "
                 f"'{agent.name}' a built-in strategy, or use study: market.",
             )
 
 
-def _choice_faults(spec: CoalitionStudy) -> Iterator[Fault]:
+def _choice_errors(spec: CoalitionStudy) -> Iterator[ScenarioError]:
     found = coalitions_in(spec)
     if not found:
-        yield Fault(("agents",), "There is no coalition to study. Add an agent of kind: coalition, with its members.")
+        yield ScenarioError(
+            ("agents",), "There is no coalition to study. Add an agent of kind: coalition, with its members."
+        )
     elif spec.coalition is None and len(found) > 1:
-        yield Fault(("coalition",), f"Missing. Name the coalition to study: {', '.join(found)}.")
+        yield ScenarioError(("coalition",), f"Missing. Name the coalition to study: {', '.join(found)}.")
     elif spec.coalition is not None and spec.coalition not in found:
-        yield Fault(("coalition",), f"No coalition is called '{spec.coalition}'. {suggest(spec.coalition, found)}")
+        yield ScenarioError(
+            ("coalition",), f"No coalition is called '{spec.coalition}'. {suggest(spec.coalition, found)}"
+        )
     elif len((chosen := found[spec.coalition or next(iter(found))]).members) < 2:
         message = f"'{chosen.name}' has one member, so there is nothing to share. Add another, or use study: market."
-        yield Fault(_members_key(spec, chosen.name), message)
+        yield ScenarioError(_members_key(spec, chosen.name), message)
 
 
 def _members_key(spec: CoalitionStudy, name: str) -> Key:
     return "agents", [agent.name for agent in spec.agents].index(name), "members"
 
 
-def _mode_faults(setting: Setting) -> Iterator[Fault]:
+def _mode_errors(setting: Setting) -> Iterator[ScenarioError]:
     for number, mode in enumerate(setting.spec.modes or []):
         if missing := [kind for kind in KINDS_OF_SERVICE[mode] if not setting.services(kind)]:
             reason = f"'{setting.coalition.name}' may sell no product of kind: {missing[0]}"
-            yield Fault(("modes", number), f"{reason}. Add one to market.products, or remove {mode}.")
+            yield ScenarioError(("modes", number), f"{reason}. Add one to market.products, or remove {mode}.")
 
 
-def _valuation_faults(setting: Setting) -> Iterator[Fault]:
+def _valuation_errors(setting: Setting) -> Iterator[ScenarioError]:
     if setting.resimulates and not setting.is_cleared:
         message = "Given prices cannot move. Replace market.energy_price with a system, or use price_taking."
-        yield Fault(("valuation",), message)
+        yield ScenarioError(("valuation",), message)
     elif setting.resimulates and setting.spec.allocation.method == "sampled":
         message = "valuation: resimulate values every group. Remove this key, or use valuation: price_taking."
-        yield Fault(("allocation", "method"), message)
+        yield ScenarioError(("allocation", "method"), message)
 
 
-def _sensitivity_faults(setting: Setting) -> Iterator[Fault]:
+def _sensitivity_errors(setting: Setting) -> Iterator[ScenarioError]:
     if setting.spec.sensitivity is None:
         return
     portfolio = portfolio_of(setting.coalition)
     if "regulation" not in KINDS_OF_SERVICE[setting.modes[-1]]:
         reason = "no mode of this study sells regulation. Add a regulation product and a mode with it"
-        yield Fault(("sensitivity",), f"It varies the regulation pool, but {reason}, or remove this section.")
+        yield ScenarioError(("sensitivity",), f"It varies the regulation pool, but {reason}, or remove this section.")
     elif not portfolio.may_pool(setting.scenario.products):
         need = "needs a battery and another member that may both sell regulation"
-        yield Fault(("sensitivity",), f"It varies the regulation pool, which {need}. Remove this section.")
+        yield ScenarioError(("sensitivity",), f"It varies the regulation pool, which {need}. Remove this section.")
 
 
-def _budget_faults(setting: Setting) -> Iterator[Fault]:
+def _budget_errors(setting: Setting) -> Iterator[ScenarioError]:
     if setting.spec.budget is None:
         return
     batteries, hydrogen = sides_of(setting.coalition)
     if not (batteries and hydrogen):
         message = "It is split between batteries and hydrogen. Give the coalition both, or remove this section."
-        yield Fault(("budget",), message)
+        yield ScenarioError(("budget",), message)
         return
     for number, member in enumerate(setting.coalition.members):
         if any(member is other for other in (*batteries, *hydrogen)) and not capital_of([member]):
             message = f"The budget needs the capital cost of '{member.name}'. Give it an investment."
-            yield Fault((*_members_key(setting.spec, setting.coalition.name), number), message)
+            yield ScenarioError((*_members_key(setting.spec, setting.coalition.name), number), message)
 
 
-def _size_faults(setting: Setting) -> Iterator[Fault]:
+def _size_errors(setting: Setting) -> Iterator[ScenarioError]:
     groups, auctions = group_count(setting.roster.whole), len(setting.scenario.windows)
     count = f"{groups:,}" if groups < 1e12 else f"{groups:.1e}"
     size = f"The {len(setting.roster.names)} members form {count} different groups"
     methods = [setting.method(mode, resimulated=False) for mode in setting.modes]
     if setting.resimulates and groups > MOST_RESIMULATED_GROUPS:
         limit = f"and the market is run again for at most {MOST_RESIMULATED_GROUPS}"
-        yield Fault(("valuation",), f"{size}, {limit}. Use valuation: price_taking, or merge similar members.")
+        yield ScenarioError(("valuation",), f"{size}, {limit}. Use valuation: price_taking, or merge similar members.")
     elif "exact" in methods and groups > MOST_EXACT_GROUPS:
-        yield Fault(("allocation", "method"), f"{size}, and exact takes {MOST_EXACT_GROUPS:,}. Use method: sampled.")
+        yield ScenarioError(
+            ("allocation", "method"), f"{size}, and exact takes {MOST_EXACT_GROUPS:,}. Use method: sampled."
+        )
     elif setting.work.market_runs * auctions > MOST_CLEARINGS:
         need = f"{setting.work.market_runs:,} market runs of {counted(auctions, 'auction')}"
         remedy = "Use valuation: price_taking, list fewer modes, or shorten the run."
-        yield Fault(("valuation",), f"The study needs {need}, and the limit is {MOST_CLEARINGS:,} auctions. {remedy}")
+        yield ScenarioError(
+            ("valuation",), f"The study needs {need}, and the limit is {MOST_CLEARINGS:,} auctions. {remedy}"
+        )
     elif setting.work.fewest * auctions > MOST_SOLVES:
         need = f"at least {setting.work.fewest * auctions:,} solves, and the limit is {MOST_SOLVES:,}"
         sampling = "Set allocation.method: sampled, list" if "exact" in methods and groups > 500 else "List"
-        yield Fault(("time",), f"The study needs {need}. {sampling} fewer modes, or shorten the run.")
+        yield ScenarioError(("time",), f"The study needs {need}. {sampling} fewer modes, or shorten the run.")
 
 
 def _samples(setting: Setting) -> bool:
     return any(setting.method(mode, resimulated=False) == "sampled" for mode in setting.modes)
 
 
-def _doubts(setting: Setting) -> Iterator[str]:
+def _warnings(setting: Setting) -> Iterator[str]:
     spec, coalition = setting.spec, setting.coalition
     for key, is_set in (("market.yardstick", spec.market.yardstick), ("investments", spec.investments)):
         if is_set:

@@ -29,7 +29,7 @@ def run_coalition(scenario: MarketScenario, job: Job) -> Result:
     days = clock.hours / 24
     job.announce(work_ahead(setting))
     found, explored = carry_out(_enquire(setting, days), scenario, job)
-    modes, tables, misses = _appraise(setting, found, days)
+    modes, tables, violations = _appraise(setting, found, days)
     figures = _headline(setting, modes) | {name: own.figures for name, own in explored.items()}
     tables |= {name: own.table for name, own in explored.items()}
     if setting.coalition.outlays():
@@ -39,14 +39,16 @@ def run_coalition(scenario: MarketScenario, job: Job) -> Result:
     tables["solves"] = solves = pd.DataFrame([labels | asdict(valued.solving) for labels, valued in solved])
     figures["solves"] = {key: int(solves[key].sum()) for key in ("count", "stopped_early")}
     figures["solves"]["largest_gap"] = solves.groupby("purpose")["largest_gap"].max().to_dict()
-    misses += [valued.checks for _, valued in solved]
+    violations += [valued.checks for _, valued in solved]
     as_market = {key: part for key, part in scenario.written_out().items() if key not in OWN_KEYS}
     return finish(
         scenario,
         figures,
         tables,
         clock=clock,
-        checks={kind: max(own.get(kind, 0) for own in misses) for kind in {kind for own in misses for kind in own}},
+        checks={
+            kind: max(own.get(kind, 0) for own in violations) for kind in {kind for own in violations for kind in own}
+        },
         assumptions=assumptions(setting, found),
         warnings=warnings(setting, found, figures["solves"]),
         derived={"market": as_market | {"study": "market"}},
@@ -67,17 +69,17 @@ def _enquire(setting: Setting, days: float) -> Enquiry[tuple[list[ModeFound], di
 def _appraise(
     setting: Setting, found: list[ModeFound], days: float
 ) -> tuple[Figures, dict[str, pd.DataFrame], list[dict[str, float]]]:
-    modes, tables, misses = {}, {}, []
+    modes, tables, violations = {}, {}, []
     for own in found:
         appraisal = Appraisal(setting, own, days)
         modes[own.mode] = figures = appraisal.figures()
         tables[own.mode] = appraisal.tables(figures)
-        misses.append(check_mode(own.mode, figures, tables[own.mode]))
+        violations.append(check_mode(own.mode, figures, tables[own.mode]))
     joined = {
         name: pd.concat({mode: own[name] for mode, own in tables.items()}, names=["mode"]).reset_index("mode")
         for name in tables[found[0].mode]
     }
-    return {str(mode): figures for mode, figures in modes.items()}, joined, misses
+    return {str(mode): figures for mode, figures in modes.items()}, joined, violations
 
 
 def _headline(setting: Setting, modes: Figures) -> Figures:

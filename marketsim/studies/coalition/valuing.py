@@ -13,7 +13,7 @@ from marketsim.core.products import ENERGY
 from marketsim.inputs.keys.bidding import Forecast
 from marketsim.inputs.keys.system import SYSTEM
 from marketsim.inputs.scenario.kinds import agent_class
-from marketsim.market.books import Books
+from marketsim.market.ledger import SettlementLedger
 from marketsim.market.prices import MarketPrices, given_prices
 from marketsim.market.scenario import MarketScenario
 from marketsim.market.solves import Solve
@@ -27,7 +27,7 @@ _KEPT_BACK_TESTS = 4
 
 
 @dataclass(frozen=True)
-class Case:
+class CoalitionCase:
     """One version of the coalition, and how its groups are valued."""
 
     label: str
@@ -42,7 +42,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Task:
-    case: Case
+    case: CoalitionCase
     ask: Ask
 
 
@@ -66,7 +66,7 @@ class Valued(Worth):
     """Only the whole and the singles have their ledger and offers."""
 
     solving: Solving
-    ledger: dict[tuple[str, str], float] = field(default_factory=dict)
+    entries: dict[tuple[str, str], float] = field(default_factory=dict)
     """By product and item."""
     offers_mw: dict[str, Array] = field(default_factory=dict)
     """By product."""
@@ -80,7 +80,7 @@ class GroupValuer:
     def __init__(self, scenario: MarketScenario) -> None:
         self._scenario = scenario
         self._back_tests: dict[str, Any] = {}
-        self._all_alone: tuple[str, Books, Tables] | None = None
+        self._all_alone: tuple[str, SettlementLedger, Tables] | None = None
 
     def as_worker(self) -> "GroupValuer":
         """In this process it keeps its models from one round to the next. Any other process is sent a copy."""
@@ -93,10 +93,10 @@ class GroupValuer:
             return [self._resimulate(case, members) for members in groups]
         if ask.for_planes:
             return self._back_test(case).planes(groups, [kind[0] for kind in case.roster.kinds])
-        with_books = [len(members) in (1, len(case.coalition.members)) for members in groups]
-        return [self._of_run(case, run) for run in self._back_test(case).run(groups, ask.slack, with_books)]
+        with_ledger = [len(members) in (1, len(case.coalition.members)) for members in groups]
+        return [self._of_run(case, run) for run in self._back_test(case).run(groups, ask.slack, with_ledger)]
 
-    def _back_test(self, case: Case) -> Any:
+    def _back_test(self, case: CoalitionCase) -> Any:
         if case.label not in self._back_tests:
             scenario, coalition, prices = self._scenario, case.coalition, case.prices
             if prices is None:
@@ -112,37 +112,37 @@ class GroupValuer:
             self._back_tests[case.label] = agent_class(coalition.kind).back_test(coalition, day_ahead, prices)
         return self._back_tests[case.label]
 
-    def _of_run(self, case: Case, run: Any) -> Valued:
+    def _of_run(self, case: CoalitionCase, run: Any) -> Valued:
         valued = Valued(run.profit, run.profit + run.shortfall, Solving.of(run.log.collect()))
-        if run.books is None or not case.wants_details:
-            return replace(valued, checks=run.books.checks if run.books else {})
-        tables = run.books.recorder.frames(self._scenario.clock.timezone)
-        return self._with_details(valued, run.books, tables, [case.coalition.name])
+        if run.ledger is None or not case.wants_details:
+            return replace(valued, checks=run.ledger.checks if run.ledger else {})
+        tables = run.ledger.recorder.frames(self._scenario.clock.timezone)
+        return self._with_details(valued, run.ledger, tables, [case.coalition.name])
 
-    def _resimulate(self, case: Case, members: list[str]) -> Valued:
+    def _resimulate(self, case: CoalitionCase, members: list[str]) -> Valued:
         """One run, with every member alone, values all the singles. Identical ones get their mean."""
         coalition = case.coalition
         if len(members) > 1 or len(coalition.members) == 1:
-            bidders, (books, tables) = [coalition.name], self._run_market(coalition, members)
+            bidders, (ledger, tables) = [coalition.name], self._run_market(coalition, members)
         else:
             if self._all_alone is None or self._all_alone[0] != case.label:
                 self._all_alone = case.label, *self._run_market(coalition, [])
-            _, books, tables = self._all_alone
+            _, ledger, tables = self._all_alone
             alike = next(kind for kind in case.roster.kinds if members[0] in kind)
             bidders = [_alone(coalition, name) for name in alike]
-        ledger, solves = tables["ledger"], tables["solves"]
-        profit = float(ledger.loc[ledger["agent"].isin(bidders), "amount"].sum()) / len(bidders)
+        entries, solves = tables["ledger"], tables["solves"]
+        profit = float(entries.loc[entries["agent"].isin(bidders), "amount"].sum()) / len(bidders)
         gap = solves.loc[solves["purpose"] == "commitment", "gap"].to_numpy().max(initial=0)
         stopped = int((solves["status"] == "time_limit").sum())
         solving = Solving(len(solves), stopped, float(gap), float(solves["seconds"].sum()))
-        valued = Valued(profit, profit, solving, checks=books.checks)
+        valued = Valued(profit, profit, solving, checks=ledger.checks)
         if 1 < len(members) < len(coalition.members):
             return valued
-        valued = self._with_details(valued, books, tables, bidders)
+        valued = self._with_details(valued, ledger, tables, bidders)
         is_whole = len(members) == len(coalition.members)
         return replace(valued, prices=self._prices_at(coalition, tables)) if is_whole else replace(valued, warnings=[])
 
-    def _run_market(self, coalition: Coalition, members: list[str]) -> tuple[Books, Tables]:
+    def _run_market(self, coalition: Coalition, members: list[str]) -> tuple[SettlementLedger, Tables]:
         """The members bid as one, and each other member by itself, with the coalition's bus, rules and limit."""
         bidders = {_alone(coalition, other.name): [other] for other in coalition.members if other.name not in members}
         if members:
@@ -150,32 +150,32 @@ class GroupValuer:
         agents = [agent for agent in self._scenario.spec.agents if agent.name != coalition.name]
         agents += [coalition.model_copy(update={"name": name, "members": own}) for name, own in bidders.items()]
         scenario = replace(self._scenario, spec=self._scenario.spec.model_copy(update={"agents": agents}))
-        books, tables = side_run(scenario, Job())
+        ledger, tables = side_run(scenario, Job())
         if len(members) == len(coalition.members):
-            books.warnings += result_warnings(scenario, Summary(scenario, books, tables).figures())
-        return books, tables
+            ledger.warnings += result_warnings(scenario, Summary(scenario, ledger, tables).figures())
+        return ledger, tables
 
-    def _with_details(self, valued: Valued, books: Books, tables: Tables, bidders: list[str]) -> Valued:
+    def _with_details(self, valued: Valued, ledger: SettlementLedger, tables: Tables, bidders: list[str]) -> Valued:
         """The mean of the bidders' ledgers and day-ahead awards."""
-        ledger, awards = (frame[frame["agent"].isin(bidders)] for frame in (tables["ledger"], tables["awards"]))
-        amounts = ledger.groupby(["product", "item"], observed=True)["amount"].sum() / len(bidders)
+        entries, awards = (frame[frame["agent"].isin(bidders)] for frame in (tables["ledger"], tables["awards"]))
+        amounts = entries.groupby(["product", "item"], observed=True)["amount"].sum() / len(bidders)
         awards = awards[awards["market"] == DAY_AHEAD]
         steps, offers_mw = self._scenario.clock.times.get_indexer(awards["time"]), {}
         for product in (ENERGY, *self._scenario.products):
             mw = np.where(awards["product"] == product, awards["mw"], 0)
             offers_mw[product] = np.bincount(steps, mw, self._scenario.clock.steps) / len(bidders)
-        details = {"ledger": amounts.to_dict(), "offers_mw": offers_mw, "warnings": books.warnings}
-        return replace(valued, checks=books.checks, **details)
+        details = {"entries": amounts.to_dict(), "offers_mw": offers_mw, "warnings": ledger.warnings}
+        return replace(valued, checks=ledger.checks, **details)
 
     def _prices_at(self, coalition: Coalition, tables: Tables) -> MarketPrices:
         grid, prices = self._scenario.grid, tables["prices"].pipe(lambda frame: frame[frame["market"] == DAY_AHEAD])
         assert grid is not None
         region = next(bus.region for bus in grid.buses if bus.name == coalition.bus)
 
-        def series(product: str, place: str | None, column: str = "price") -> Array:
+        def series(product: str, pricing_node: str | None, column: str = "price") -> Array:
             rows = prices[prices["product"] == product]
             return rows.loc[
-                rows["location"] == (place if place in set(rows["location"]) else SYSTEM), column
+                rows["location"] == (pricing_node if pricing_node in set(rows["location"]) else SYSTEM), column
             ].to_numpy()
 
         capacity = {name: {SYSTEM: series(name, region)} for name in self._scenario.products}

@@ -11,8 +11,8 @@ from marketsim.assets.generator import available_mw
 from marketsim.core.base import Array
 from marketsim.core.clock import steps_in
 from marketsim.inputs.keys.system import SYSTEM
-from marketsim.studies.expansion.assets.cycles import steps_back, window_sums
 from marketsim.studies.expansion.assets.fleet import FleetRun, counts_as_renewable, is_curtailed
+from marketsim.studies.expansion.assets.horizon import steps_back, window_sums
 from marketsim.studies.expansion.assets.stores import StoreRun
 from marketsim.studies.expansion.candidate_storage import CandidatePumpedHydro
 from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE
@@ -24,7 +24,7 @@ ITEMS = (
 )
 
 
-class Accounts:
+class PlanAccounts:
     """Everything is for the run's span, and under weather scenarios is the expectation."""
 
     def __init__(self, plan: Plan) -> None:
@@ -46,7 +46,7 @@ class Accounts:
             self._book_generators(run)
         for store in plan.stores:
             self._book_store(store)
-        self.misses = {target: max(0.0, self.used[target] - most) for target, most in case.allowances.items()}
+        self.violations = {target: max(0.0, self.used[target] - most) for target, most in case.allowances.items()}
         self._book_shortfalls()
 
     def by_item(self) -> dict[str, float]:
@@ -116,7 +116,7 @@ class Accounts:
         case, margin = self._case, self._case.operation.reserve_margin
         self.costs["lost_load", SYSTEM] = (case.grid.value_of_lost_load or 0) * (self.unserved_mwh + self.dumped_mwh)
         self.costs["reserve_shortage", SYSTEM] = ((margin and margin.shortage_price) or 0) * self.shortage_mwh
-        self.costs["carbon", SYSTEM] += (case.policy.carbon_excess_price or 0) * self.misses.get(CARBON_CAP, 0)
+        self.costs["carbon", SYSTEM] += (case.policy.carbon_excess_price or 0) * self.violations.get(CARBON_CAP, 0)
 
 
 def _rate(run: FleetRun, per_mwh: float, key: str) -> Array:

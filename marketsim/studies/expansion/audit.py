@@ -5,23 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from marketsim.assets.audit import Miss
+from marketsim.assets.audit import Violation
 from marketsim.assets.generator import available_mw
 from marketsim.assets.network import Network
 from marketsim.results.own_checks import passed
-from marketsim.studies.expansion.accounts import Accounts
+from marketsim.studies.expansion.accounts import PlanAccounts
 from marketsim.studies.expansion.assets.audit import audit_generators, audit_machines, audit_reservoir
 from marketsim.studies.expansion.assets.stores import Ratings
 from marketsim.studies.expansion.case import CARBON_CAP
 from marketsim.studies.expansion.plan import Plan
 
 
-def audit(accounts: Accounts) -> dict[str, float]:
+def audit(accounts: PlanAccounts) -> dict[str, float]:
     """The largest miss of each kind of check. One that rounding cannot explain stops the run."""
     plan, case = accounts.plan, accounts.plan.case
     peak_mw = float(np.abs(case.load_mw).sum(axis=0).max())
     largest = max([peak_mw, *(size for sizes in plan.built.values() for size in sizes.values())])
-    kinds: dict[str, tuple[Iterable[Miss], float]] = {
+    kinds: dict[str, tuple[Iterable[Violation], float]] = {
         "power_balance": (_balance(accounts), peak_mw),
         "generator_limits": (_generators(plan), largest),
         "storage_limits": (_storage(plan), largest),
@@ -31,14 +31,14 @@ def audit(accounts: Accounts) -> dict[str, float]:
         "cost": (_cost(accounts), sum(map(abs, accounts.costs.values())) + (case.grid.value_of_lost_load or 0)),
     }
     checks: dict[str, float] = {}
-    for kind, (misses, size) in kinds.items():
-        for rule, miss in misses:
-            worst = passed(rule, float(np.max(miss, initial=0)), 1e-5 + 1e-6 * size)
+    for kind, (violations, size) in kinds.items():
+        for rule, violation in violations:
+            worst = passed(rule, float(np.max(violation, initial=0)), 1e-5 + 1e-6 * size)
             checks[kind] = max(worst, checks.get(kind, 0))
     return checks
 
 
-def _balance(accounts: Accounts) -> Iterator[Miss]:
+def _balance(accounts: PlanAccounts) -> Iterator[Violation]:
     plan, case = accounts.plan, accounts.plan.case
     node_of, left_mw = case.network.node_of, plan.unserved_mw - plan.dumped_mw - case.load_mw
     for run in plan.fleet:
@@ -61,24 +61,24 @@ def _balance(accounts: Accounts) -> Iterator[Miss]:
         yield "the reserve margin", needed_mw - firm_mw
 
 
-def _generators(plan: Plan) -> Iterator[Miss]:
+def _generators(plan: Plan) -> Iterator[Violation]:
     for run in plan.fleet:
-        for rule, miss in audit_generators(run, plan.case.periods, plan.case.is_integer):
-            yield f"{rule} of '{run.names[0]}'", miss
+        for rule, violation in audit_generators(run, plan.case.periods, plan.case.is_integer):
+            yield f"{rule} of '{run.names[0]}'", violation
 
 
-def _storage(plan: Plan) -> Iterator[Miss]:
+def _storage(plan: Plan) -> Iterator[Violation]:
     periods, is_integer = plan.case.periods, plan.case.is_integer
     rated = [(run, Ratings.of(run.spec, plan.built, periods)) for run in plan.stores]
     for run, ratings in rated:
-        misses = list(audit_machines(run, ratings, is_integer))
+        violations = list(audit_machines(run, ratings, is_integer))
         if run.level_mwh is not None:
             users = [user for user in rated if user[1].reservoir == run.spec.name]
-            misses += audit_reservoir(run.level_mwh, ratings, users, periods, is_integer)
-        yield from ((f"{rule} of '{run.spec.name}'", miss) for rule, miss in misses)
+            violations += audit_reservoir(run.level_mwh, ratings, users, periods, is_integer)
+        yield from ((f"{rule} of '{run.spec.name}'", violation) for rule, violation in violations)
 
 
-def _network(plan: Plan) -> Iterator[Miss]:
+def _network(plan: Plan) -> Iterator[Violation]:
     """The grid is drawn up afresh, with the new circuits as ordinary lines."""
     case, counts = plan.case, {line.name: round(plan.built[line.name or ""]["count"]) for line in plan.case.corridors}
     lines = [*case.grid.lines, *(line.as_line(counts[line.name]) for line in case.corridors if counts[line.name])]
@@ -97,32 +97,32 @@ def _network(plan: Plan) -> Iterator[Miss]:
         yield f"the limits of link '{link.name}'", np.maximum(flow_mw - highest, lowest - flow_mw)
 
 
-def _sizes(plan: Plan) -> Iterator[Miss]:
-    case, misses = plan.case, {}
+def _sizes(plan: Plan) -> Iterator[Violation]:
+    case, violations = plan.case, {}
     for _, name, candidate in case.candidates.each():
         sizes = plan.built[name]
-        misses[name] = [sizes[key] - part.most for key, part in candidate.sizings.items() if part.most is not None]
-        misses[name].append(abs(sizes.get("count", 0) - round(sizes.get("count", 0))))
+        violations[name] = [sizes[key] - part.most for key, part in candidate.sizings.items() if part.most is not None]
+        violations[name].append(abs(sizes.get("count", 0) - round(sizes.get("count", 0))))
     for store in case.candidates.stores:
         power_mw, energy_mwh = (
             Ratings.of(store, plan.built, case.periods).discharge_mw,
             plan.built[store.name].get("energy_mwh", 0),
         )
-        misses[store.name].append(store.min_duration_hours * power_mw - energy_mwh)
-        misses[store.name] += [energy_mwh - store.max_duration_hours * power_mw] if store.max_duration_hours else []
+        violations[store.name].append(store.min_duration_hours * power_mw - energy_mwh)
+        violations[store.name] += [energy_mwh - store.max_duration_hours * power_mw] if store.max_duration_hours else []
     for site in case.candidates.pumped_hydro:
         count, power_mw = plan.built[site.name]["count"], plan.built[site.name]["power_mw"]
-        misses[site.name] += [site.min_unit_mw * count - power_mw, power_mw - site.max_unit_mw * count]
-    yield from ((f"the size of '{name}'", np.array(found)) for name, found in misses.items())
+        violations[site.name] += [site.min_unit_mw * count - power_mw, power_mw - site.max_unit_mw * count]
+    yield from ((f"the size of '{name}'", np.array(found)) for name, found in violations.items())
 
 
-def _policy(accounts: Accounts) -> Iterator[Miss]:
+def _policy(accounts: PlanAccounts) -> Iterator[Violation]:
     case = accounts.plan.case
-    for target, miss in accounts.misses.items():
+    for target, violation in accounts.violations.items():
         if target not in case.steering and (target != CARBON_CAP or case.policy.carbon_excess_price is None):
-            yield f"the {target.replace('_', ' ')}", np.array(miss)
+            yield f"the {target.replace('_', ' ')}", np.array(violation)
 
 
-def _cost(accounts: Accounts) -> Iterator[Miss]:
-    steered = sum(price * accounts.misses[target] for target, price in accounts.plan.case.steering.items())
+def _cost(accounts: PlanAccounts) -> Iterator[Violation]:
+    steered = sum(price * accounts.violations[target] for target, price in accounts.plan.case.steering.items())
     yield "its cost against the solver's", np.array(abs(accounts.total + steered - accounts.plan.objective))

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from marketsim.core.base import Efficiency, Name, NonNegative, Positive, Share, Spec, changed, fault_at, require_order
-from marketsim.studies.expansion.candidates import Plant, Sizing
+from marketsim.core.base import Efficiency, Name, NonNegative, Positive, Share, Spec, changed, error_at, require_order
+from marketsim.studies.expansion.candidates import CandidatePlant, Sizing
 
 MOST_PUMP_TURBINES = 12
 _RESERVOIR_KEYS = (
@@ -22,7 +22,7 @@ _RESERVOIR_KEYS = (
 )
 
 
-class CandidateStore(Plant):
+class CandidateStore(CandidatePlant):
     """What all candidate storage shares."""
 
     energy_cost_per_mwh: NonNegative = 0
@@ -174,10 +174,10 @@ class CandidatePumpedHydro(CandidateStore):
     def _is_consistent(self) -> Self:
         require_order(self, "min_unit_mw", "max_unit_mw")
         if self.at_fixed_speed is not None and self.speed == "fixed":
-            raise fault_at("at_fixed_speed", "These units have a fixed speed already. Remove this section.")
+            raise error_at("at_fixed_speed", "These units have a fixed speed already. Remove this section.")
         if self.reservoir_of is not None and (keys := changed(self, *_RESERVOIR_KEYS)):
             shared = f"{keys[0]} describes a new reservoir, but these units share that of '{self.reservoir_of}'."
-            raise fault_at(keys[0], f"{shared} Remove one of the two keys.")
+            raise error_at(keys[0], f"{shared} Remove one of the two keys.")
         return self
 
     @property

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from marketsim.core.base import Name, NonNegative, Positive, Spec, changed, fault_at, require_order
+from marketsim.core.base import Name, NonNegative, Positive, Spec, changed, error_at, require_order
 from marketsim.core.series import Series, constant, within
 from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.investment import Lifetime
@@ -73,7 +73,7 @@ class CandidateLine(Candidate, Branch):
         return Line.model_validate({**ends, "reactance": self.reactance / count, "limit_mw": self.limit_mw * count})
 
 
-class Plant(Candidate):
+class CandidatePlant(Candidate):
     """A candidate at one bus."""
 
     name: Name
@@ -82,7 +82,7 @@ class Plant(Candidate):
     """Where it would connect. Needed in a network."""
 
 
-class CandidateGenerator(Plant):
+class CandidateGenerator(CandidatePlant):
     """Wind, solar or thermal plant, of a size that the plan chooses."""
 
     fuel: Name | None = None
@@ -122,7 +122,7 @@ class CandidateGenerator(Plant):
     @model_validator(mode="after")
     def _has_units(self) -> Self:
         if self.unit_mw is None and (keys := changed(self, *_UNIT_KEYS)):
-            raise fault_at(keys[0], f"{keys[0]} describes one unit. Give its size as unit_mw.")
+            raise error_at(keys[0], f"{keys[0]} describes one unit. Give its size as unit_mw.")
         require_order(self, "min_mw", "unit_mw")
         return self
 

@@ -17,14 +17,14 @@ from marketsim.studies.expansion.assets.grid import widest_angles
 from marketsim.studies.expansion.assets.sizes import Built
 from marketsim.studies.expansion.assets.stores import AnyStore, Ratings
 from marketsim.studies.expansion.candidates import Candidate, CandidateLine, Sizing
-from marketsim.studies.expansion.keys import Candidates, Operation, Policy
+from marketsim.studies.expansion.keys import Candidates, Operation, PlanPolicy
 from marketsim.studies.expansion.loading import ExpansionScenario
 
 CARBON_CAP, RENEWABLE_SHARE = "carbon_cap", "renewable_share"
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class PlanningCase:
     """The series of `grid` and `candidates` lie on the steps of `periods`."""
 
     scenario: ExpansionScenario
@@ -38,12 +38,12 @@ class Case:
     """By target: a price at which it may be missed, which steers operation and is never booked."""
 
     @classmethod
-    def of(cls, scenario: ExpansionScenario) -> "Case":
+    def of(cls, scenario: ExpansionScenario) -> "PlanningCase":
         periods, spec = scenario.periods, scenario.spec
         return cls(scenario, periods, periods.take(scenario.grid), periods.take(spec.candidates), spec.operation)
 
     @property
-    def policy(self) -> Policy:
+    def policy(self) -> PlanPolicy:
         return self.scenario.spec.policy
 
     @property

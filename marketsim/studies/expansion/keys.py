@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from marketsim.core.base import Name, NonNegative, Positive, Share, Spec, fault_at, repeated
+from marketsim.core.base import Name, NonNegative, Positive, Share, Spec, error_at, repeated
 from marketsim.core.clock import Time
 from marketsim.core.series import Series, within
 from marketsim.inputs.keys.agent import AnyAgent
@@ -18,7 +18,7 @@ from marketsim.studies.expansion.candidate_storage import (
     CandidateStorage,
     CandidateStore,
 )
-from marketsim.studies.expansion.candidates import CandidateGenerator, CandidateLine, Plant
+from marketsim.studies.expansion.candidates import CandidateGenerator, CandidateLine, CandidatePlant
 
 MOST_DRAWS = 5_000
 
@@ -78,27 +78,27 @@ class Weather(Spec):
         needed = ("draws", "keep", "error_share")
         written = [key for key in (*needed, "fuels") if getattr(self, key) is not None]
         if self.scenarios and written:
-            raise fault_at(written[0], f"{written[0]} belongs to drawn weather. Remove it, or remove scenarios.")
+            raise error_at(written[0], f"{written[0]} belongs to drawn weather. Remove it, or remove scenarios.")
         if self.scenarios:
             self._check_given()
         elif missing := [key for key in needed if key not in written]:
             raise ValueError(f"Give either scenarios, or draws, keep and error_share. Missing: {', '.join(missing)}.")
         elif (self.keep or 0) > (self.draws or 0):
-            raise fault_at("keep", f"keep ({self.keep}) is above draws ({self.draws}). Change one of them.")
+            raise error_at("keep", f"keep ({self.keep}) is above draws ({self.draws}). Change one of them.")
         elif self.fuels == []:
-            raise fault_at("fuels", "The list is empty, so nothing would be drawn. Name a fuel, or remove the key.")
+            raise error_at("fuels", "The list is empty, so nothing would be drawn. Name a fuel, or remove the key.")
         return self
 
     def _check_given(self) -> None:
         if twice := repeated(scenario.name for scenario in self.scenarios):
-            raise fault_at("scenarios", f"Two weather scenarios are called '{twice[0]}'. Rename one.")
+            raise error_at("scenarios", f"Two weather scenarios are called '{twice[0]}'. Rename one.")
         total = sum(scenario.weight for scenario in self.scenarios)
         if abs(total - 1) > 1e-5:
-            raise fault_at("scenarios", f"The weights add up to {total:g}. They are probabilities: make the sum 1.")
+            raise error_at("scenarios", f"The weights add up to {total:g}. They are probabilities: make the sum 1.")
 
 
 Commitment = Literal["integer", "relaxed", "none"]
-AnyCandidate = CandidateLine | Plant
+AnyCandidate = CandidateLine | CandidatePlant
 VARIABLE_SPEED = "variable_speed"
 KINDS = ("lines", "generators", "batteries", "storage", "pumped_hydro")
 MARKET_ONLY_LIMITS = (
@@ -196,7 +196,7 @@ class Operation(Spec):
     """A margin for the whole system."""
 
 
-class Policy(Spec):
+class PlanPolicy(Spec):
     """Targets and prices that the plan must take into account. Under weather scenarios, targets hold on average."""
 
     carbon_cap_t: NonNegative | None = None
@@ -213,9 +213,9 @@ class Policy(Spec):
     @model_validator(mode="after")
     def _has_one_cap(self) -> Self:
         if self.carbon_cap_t is not None and self.carbon_cap_t_per_mwh is not None:
-            raise fault_at("carbon_cap_t", "Give the cap as carbon_cap_t or as carbon_cap_t_per_mwh, not both.")
+            raise error_at("carbon_cap_t", "Give the cap as carbon_cap_t or as carbon_cap_t_per_mwh, not both.")
         if self.carbon_excess_price is not None and self.cap_key is None:
-            raise fault_at("carbon_excess_price", "There is no cap to exceed. Give one, or remove this key.")
+            raise error_at("carbon_excess_price", "There is no cap to exceed. Give one, or remove this key.")
         return self
 
     @property
@@ -257,7 +257,7 @@ class ExpansionStudy(StudySpec):
     """The years that the present value covers. Left out: the longest life among the candidates."""
     operation: Operation = Operation()
     """How the system is run."""
-    policy: Policy = Policy()
+    policy: PlanPolicy = PlanPolicy()
     """Carbon and renewable targets."""
     periods: RepresentativePeriods | None = None
     """Plan on representative weeks or days."""

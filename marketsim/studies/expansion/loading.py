@@ -12,12 +12,12 @@ from marketsim.core.products import Products
 from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.system import Grid, ImportedGrid, System
 from marketsim.inputs.periods import Periods
-from marketsim.inputs.scenario.document import Fault
+from marketsim.inputs.scenario.document import ScenarioError
 from marketsim.inputs.scenario.draft import Draft
 from marketsim.inputs.scenario.grid import assemble, largest_load_bus
 from marketsim.inputs.scenario.penalties import Requirements, check_penalties
 from marketsim.inputs.scenario.scenario import Scenario
-from marketsim.studies.expansion.consistency import expansion_faults, size_faults, size_warnings
+from marketsim.studies.expansion.consistency import expansion_errors, size_errors, size_warnings
 from marketsim.studies.expansion.idle_keys import idle_keys, renewable_warnings
 from marketsim.studies.expansion.keys import KINDS, Candidates, ExpansionStudy
 from marketsim.studies.expansion.reduction import ReductionError, reduce_time
@@ -50,7 +50,7 @@ def load_expansion(draft: Draft) -> ExpansionScenario:
     system, imported = _import_system(draft, spec, clock)
     grid = assemble(system, imported)
     spec = spec.model_copy(update={"system": system, "candidates": _with_lines_named(spec.candidates)})
-    draft.refuse(expansion_faults(spec, grid))
+    draft.refuse(expansion_errors(spec, grid))
     warnings = [f"{draft.document.spell(key)} has no effect, because {why}." for key, why in idle_keys(spec, grid)]
     warnings += renewable_warnings(spec, grid)
     margin, units = spec.operation.reserve_margin, [*grid.generators, *(new.unit for new in spec.candidates.generators)]
@@ -61,7 +61,7 @@ def load_expansion(draft: Draft) -> ExpansionScenario:
         warnings.append(f"No bus is given for {', '.join(adrift)}. The bus with the largest load, '{bus}', is used.")
     spec = _connected(spec, largest_load_bus(grid))
     periods = _reduced_time(draft, spec, grid, clock)
-    draft.refuse(size_faults(spec, grid, max(periods.steps, clock.steps if spec.replay else 0)))
+    draft.refuse(size_errors(spec, grid, max(periods.steps, clock.steps if spec.replay else 0)))
     warnings += size_warnings(spec, grid, periods.steps, clock.steps)
     parts: dict[str, Any] = {"clock": clock, "grid": grid, "products": imported.products, "periods": periods}
     scenario = draft.record(ExpansionScenario(spec=spec, folder=draft.folder, **parts))
@@ -120,4 +120,4 @@ def _reduced_time(draft: Draft, spec: ExpansionStudy, grid: Grid, clock: Clock) 
         return reduce_time(spec.periods, spec.weather, clock, buses=grid.buses, plants=plants, seed=spec.seed)
     except ReductionError as error:
         key = tuple(int(word) if word.isdigit() else word for word in error.key.split("."))
-        raise draft.document.error([Fault(key, error.message)]) from None
+        raise draft.document.error([ScenarioError(key, error.message)]) from None

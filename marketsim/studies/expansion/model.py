@@ -10,13 +10,13 @@ from marketsim.inputs.keys.generator import Generator
 from marketsim.solver.modelling import Constraints, Expr, building, constrain, new_model, sub_block, total, variables
 from marketsim.solver.problem import Problem
 from marketsim.solver.wide import WideProgram
-from marketsim.solver.windows import Layout
-from marketsim.studies.expansion.assets.cycles import Cycles
+from marketsim.solver.windows import TimeLayout
 from marketsim.studies.expansion.assets.fleet import PlannedFleet
 from marketsim.studies.expansion.assets.grid import PlannedGrid
+from marketsim.studies.expansion.assets.horizon import RepresentativePeriods
 from marketsim.studies.expansion.assets.sizes import Sizes
 from marketsim.studies.expansion.assets.stores import PlannedStores
-from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE, Case
+from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE, PlanningCase
 from marketsim.studies.expansion.keys import ReserveMargin
 
 _WINDOW_HOURS = 24
@@ -24,18 +24,23 @@ _WINDOW_HOURS = 24
 
 class PlanModel:
     @building()
-    def __init__(self, case: Case, one_mode_mw: Mapping[str, float] | None = None) -> None:
+    def __init__(self, case: PlanningCase, one_mode_mw: Mapping[str, float] | None = None) -> None:
         """`one_mode_mw` is as for `PlannedStores`."""
         self.case, self._model, margin = case, new_model(), case.operation.reserve_margin
         self.sizes = sizes = Sizes(self._model, case.candidates, case.is_integer, case.given)
-        self._cycles = cycles = Cycles(self._model, case.periods)
+        self._horizon = horizon = RepresentativePeriods(self._model, case.periods)
         plants: list[tuple[Generator, Expr]] = [(unit, 1) for unit in case.grid.generators]
         plants += [(p.unit, (1 / (p.unit_mw or 1)) * sizes.of[p.name]["power_mw"]) for p in case.candidates.generators]
-        self.fleet = PlannedFleet(cycles, case.network, plants, case.operation)
+        self.fleet = PlannedFleet(horizon, case.network, plants, case.operation)
         self.stores = PlannedStores(
-            cycles, case.network, case.stores, sizes.of, holds_reserve=margin is not None, one_mode_mw=one_mode_mw or {}
+            horizon,
+            case.network,
+            case.stores,
+            sizes.of,
+            holds_reserve=margin is not None,
+            one_mode_mw=one_mode_mw or {},
         )
-        block = sub_block(cycles.block, "grid")
+        block = sub_block(horizon.block, "grid")
         self.grid = PlannedGrid(block, case.network, case.corridors, sizes.circuits, case.widest_angles)
         self._step_costs = [*self.fleet.totals.costs, *self.stores.costs]
         self._costs = self._fixed_costs()
@@ -46,11 +51,11 @@ class PlanModel:
         for node in range(len(case.network.nodes)):
             self._balance_energy(node, may_dump=node in forced)
         self.shortage_mw = self._keep_margin(margin) if margin else 0
-        self.unserved_mwh = cycles.over_run(cycles.hours * total(self.unserved_mw))
-        self.misses: dict[str, Expr] = {}
+        self.unserved_mwh = horizon.over_run(horizon.hours * total(self.unserved_mw))
+        self.violations: dict[str, Expr] = {}
         self.target_rows: dict[str, Constraints] = {}
         self._apply_policy()
-        self._costs.append(cycles.over_run(total(self._step_costs)))
+        self._costs.append(horizon.over_run(total(self._step_costs)))
         self.program = WideProgram(self._model)
 
     def _fixed_costs(self) -> list[Expr]:
@@ -70,45 +75,47 @@ class PlanModel:
 
     def _balance_energy(self, node: int, may_dump: bool) -> None:
         """supply + unserved - dumped - exports = load"""
-        case, cycles, penalty = self.case, self._cycles, self.case.grid.value_of_lost_load
-        block, load_mw = sub_block(cycles.block, f"node_{node}"), case.load_mw[node]
+        case, horizon, penalty = self.case, self._horizon, self.case.grid.value_of_lost_load
+        block, load_mw = sub_block(horizon.block, f"node_{node}"), case.load_mw[node]
         most_mw = np.maximum(load_mw, 0) * case.operation.max_unserved_share * (penalty is not None)
-        unserved = variables(block, "unserved_mw", 1, 0, cycles.numbers(most_mw))[0] if load_mw.any() else 0
+        unserved = variables(block, "unserved_mw", 1, 0, horizon.numbers(most_mw))[0] if load_mw.any() else 0
         dumped = variables(block, "dumped_mw", 1)[0] if may_dump and penalty else 0
         self.unserved_mw.append(unserved)
         self.dumped_mw.append(dumped)
-        self._step_costs.append((penalty or 0) * cycles.hours * (unserved + dumped))
+        self._step_costs.append((penalty or 0) * horizon.hours * (unserved + dumped))
         supply = (
             total([*self.fleet.supply[node], *self.stores.supply[node], unserved]) - dumped - self.grid.exports[node]
         )
         if not isinstance(supply, Real):
-            constrain(block, "energy", [supply == cycles.numbers(load_mw)], "the balance of supply and load (MW)")
+            constrain(block, "energy", [supply == horizon.numbers(load_mw)], "the balance of supply and load (MW)")
 
     def _keep_margin(self, margin: ReserveMargin) -> Expr:
         """available power + storage's net output and what it holds ready + shortage
         >= (1 + load share) x load + renewable share x the renewables' available power"""
-        cycles, fleet = self._cycles, self.fleet.totals
-        (shortage_mw,) = variables(cycles.block, "shortage_mw", 1, 0, None if margin.shortage_price else 0)
-        self._step_costs.append((margin.shortage_price or 0) * cycles.hours * shortage_mw)
+        horizon, fleet = self._horizon, self.fleet.totals
+        (shortage_mw,) = variables(horizon.block, "shortage_mw", 1, 0, None if margin.shortage_price else 0)
+        self._step_costs.append((margin.shortage_price or 0) * horizon.hours * shortage_mw)
         firm_mw = total([*fleet.firm_mw, *self.stores.firm_mw, shortage_mw])
         firm_mw -= margin.renewable_share * total(fleet.variable_mw)
-        needed_mw = cycles.numbers((1 + margin.load_share) * self.case.load_mw.sum(axis=0))
-        constrain(cycles.block, "margin", [firm_mw >= needed_mw], "operation.reserve_margin (MW)")
+        needed_mw = horizon.numbers((1 + margin.load_share) * self.case.load_mw.sum(axis=0))
+        constrain(horizon.block, "margin", [firm_mw >= needed_mw], "operation.reserve_margin (MW)")
         return shortage_mw
 
     def _apply_policy(self) -> None:
         """Over the run: CO2 - miss <= cap, and other output + unserved load - miss <= (1 - renewable share) x load"""
-        case, cycles, fleet = self.case, self._cycles, self.fleet.totals
-        co2_t = cycles.hours * total(fleet.co2_t_per_hour)
+        case, horizon, fleet = self.case, self._horizon, self.fleet.totals
+        co2_t = horizon.hours * total(fleet.co2_t_per_hour)
         self._step_costs.append(case.policy.carbon_price * co2_t)
-        self._step_costs.append(case.operation.curtailment_cost_per_mwh * cycles.hours * total(fleet.curtailed_mw))
-        used = {CARBON_CAP: co2_t, RENEWABLE_SHARE: cycles.hours * total([*fleet.other_mw, *self.unserved_mw])}
+        self._step_costs.append(case.operation.curtailment_cost_per_mwh * horizon.hours * total(fleet.curtailed_mw))
+        used = {CARBON_CAP: co2_t, RENEWABLE_SHARE: horizon.hours * total([*fleet.other_mw, *self.unserved_mw])}
         prices = {CARBON_CAP: case.policy.carbon_excess_price, **case.steering}
         for target, allowance in case.allowances.items():
             block, price = sub_block(self._model, target), prices.get(target)
-            (self.misses[target],) = (miss,) = variables(block, "miss", 1, 0, None if price else 0)
-            self.target_rows[target] = constrain(block, "limit", [cycles.over_run(used[target]) - miss <= allowance])
-            self._costs.append((price or 0) * miss)
+            (self.violations[target],) = (violation,) = variables(block, "miss", 1, 0, None if price else 0)
+            self.target_rows[target] = constrain(
+                block, "limit", [horizon.over_run(used[target]) - violation <= allowance]
+            )
+            self._costs.append((price or 0) * violation)
 
     def problem(self) -> Problem:
         problem = Problem(self.program)
@@ -116,9 +123,9 @@ class PlanModel:
         return problem
 
     @property
-    def layout(self) -> Layout:
-        program, cycles = self.program, self._cycles
+    def layout(self) -> TimeLayout:
+        program, horizon = self.program, self._horizon
         priced = np.concatenate([np.empty(0, np.int32), *map(program.rows, self.target_rows.values())])
-        window_steps = steps_in(_WINDOW_HOURS, cycles.hours)
+        window_steps = steps_in(_WINDOW_HOURS, horizon.hours)
         held = program.columns_in(self.sizes.block)
-        return Layout(program.places_in(cycles.block), self.case.periods.spans, window_steps, held, priced)
+        return TimeLayout(program.places_in(horizon.block), self.case.periods.spans, window_steps, held, priced)

@@ -7,7 +7,7 @@ import numpy as np
 from marketsim.agents.battery import Battery
 from marketsim.core.base import counted
 from marketsim.core.finance import HOURS_PER_YEAR
-from marketsim.studies.expansion.accounts import Accounts
+from marketsim.studies.expansion.accounts import PlanAccounts
 from marketsim.studies.expansion.candidate_storage import CandidateBattery
 from marketsim.studies.expansion.case import CARBON_CAP
 from marketsim.studies.expansion.keys import KINDS
@@ -72,7 +72,7 @@ def _cost_basis(scenario: ExpansionScenario) -> Iterator[str]:
         yield f"Yearly figures are those of the run's {span}, times {HOURS_PER_YEAR:,} / {hours:,.10g}."
 
 
-def plan_warnings(accounts: Accounts) -> Iterator[str]:
+def plan_warnings(accounts: PlanAccounts) -> Iterator[str]:
     plan, case = accounts.plan, accounts.plan.case
     if plan.status == "time_limit":
         yield (
@@ -92,9 +92,9 @@ def plan_warnings(accounts: Accounts) -> Iterator[str]:
         yield f"{accounts.dumped_mwh:,.6g} MWh cannot be absorbed and are dumped, at the value of lost load."
     if accounts.shortage_mwh > slight_mwh:
         yield f"The reserve margin is short by {accounts.shortage_mwh:,.6g} MW for an hour, in all."
-    for target, miss in accounts.misses.items():
-        if miss > _NEGLIGIBLE_SHARE * max(case.allowances[target], accounts.load_mwh, 1):
-            yield f"{key_of(case, target)} is missed, with {reached(case, target, miss)}."
+    for target, violation in accounts.violations.items():
+        if violation > _NEGLIGIBLE_SHARE * max(case.allowances[target], accounts.load_mwh, 1):
+            yield f"{key_of(case, target)} is missed, with {reached(case, target, violation)}."
     for run in plan.stores:
         both_mwh = case.over_run(np.minimum(run.charge_mw, run.discharge_mw))
         if both_mwh <= slight_mwh:

@@ -11,7 +11,7 @@ from marketsim.solver.problem import Solution
 from marketsim.studies.expansion.assets.fleet import FleetRun
 from marketsim.studies.expansion.assets.sizes import Built
 from marketsim.studies.expansion.assets.stores import StoreRun
-from marketsim.studies.expansion.case import Case
+from marketsim.studies.expansion.case import PlanningCase
 from marketsim.studies.expansion.model import PlanModel
 
 
@@ -19,7 +19,7 @@ from marketsim.studies.expansion.model import PlanModel
 class Plan:
     """Arrays lie on the steps of `case.periods`."""
 
-    case: Case
+    case: PlanningCase
     built: Built
     fleet: list[FleetRun]
     stores: list[StoreRun]

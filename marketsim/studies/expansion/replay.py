@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from marketsim.inputs.keys.system import System
 from marketsim.inputs.periods import Periods
-from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE, Case
+from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE, PlanningCase
 from marketsim.studies.expansion.keys import Candidates, Commitment
 from marketsim.studies.expansion.market_agents import NOTHING
 from marketsim.studies.expansion.plan import Plan
@@ -12,7 +12,7 @@ from marketsim.studies.expansion.plan import Plan
 _SHARE_OF_LOST_LOAD = 0.1
 
 
-def replay_of(plan: Plan, commitment: Commitment) -> Case:
+def replay_of(plan: Plan, commitment: Commitment) -> PlanningCase:
     """What is built can no longer change, so the replay must be able to miss anything that the plan could not.
 
     A target is kept as far as running the plant differently can keep it: a miss is priced above any fuel, and below
@@ -35,7 +35,7 @@ def replay_of(plan: Plan, commitment: Commitment) -> Case:
     steering = {name: max(prices[name], shadow) for name, shadow in plan.shadow_prices.items() if name in prices}
     grid = replace(scenario.grid, value_of_lost_load=lost_load)
     candidates = _in_whole_units(plan) if commitment == "integer" else scenario.spec.candidates
-    return Case(scenario, Periods.whole(scenario.clock), grid, candidates, rules, plan.built, steering)
+    return PlanningCase(scenario, Periods.whole(scenario.clock), grid, candidates, rules, plan.built, steering)
 
 
 def _in_whole_units(plan: Plan) -> Candidates:

@@ -9,9 +9,9 @@ from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 from marketsim.runtime.job import Job
 from marketsim.solver.highs import InfeasibleError
-from marketsim.studies.expansion.accounts import Accounts
+from marketsim.studies.expansion.accounts import PlanAccounts
 from marketsim.studies.expansion.audit import audit
-from marketsim.studies.expansion.case import Case
+from marketsim.studies.expansion.case import PlanningCase
 from marketsim.studies.expansion.loading import ExpansionScenario
 from marketsim.studies.expansion.market import MARKET, market_scenario
 from marketsim.studies.expansion.notes import assumptions, plan_warnings
@@ -35,7 +35,7 @@ OUTPUTS = (*PLAN_TABLES, *OPERATION_TABLES, *_REPLAY_TABLES, "periods", "solves"
 
 
 def run_expansion(scenario: ExpansionScenario, job: Job) -> Result:
-    accounts = _solved(Case.of(scenario), "Plan", job)
+    accounts = _solved(PlanningCase.of(scenario), "Plan", job)
     checks, warnings = [audit(accounts)], list(plan_warnings(accounts))
     if unreachable := met_by_shedding(accounts):
         raise InputError(f"{scenario.name}: {unreachable}")
@@ -76,7 +76,7 @@ def run_expansion(scenario: ExpansionScenario, job: Job) -> Result:
     )
 
 
-def _solved(case: Case, task: str, job: Job) -> Accounts:
+def _solved(case: PlanningCase, task: str, job: Job) -> PlanAccounts:
     job.progress(task, 0, 1)
     try:
         plan = solve(case)
@@ -84,7 +84,7 @@ def _solved(case: Case, task: str, job: Job) -> Accounts:
         where = case.scenario.name if case.given is None else f"{case.scenario.name}, in the replay"
         raise InputError(f"{where}: {why_infeasible(case)}") from None
     job.progress(task, 1, 1)
-    return Accounts(plan)
+    return PlanAccounts(plan)
 
 
 def _solves_table(solves: Iterable[tuple[str, Figures, float]]) -> pd.DataFrame:

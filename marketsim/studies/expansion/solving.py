@@ -14,10 +14,10 @@ from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.rounding import with_fixed
-from marketsim.solver.searches import Effort
+from marketsim.solver.searches import SolveLimits
 from marketsim.solver.staged import solve_in_stages
 from marketsim.studies.expansion.candidate_storage import CandidateBattery
-from marketsim.studies.expansion.case import Case
+from marketsim.studies.expansion.case import PlanningCase
 from marketsim.studies.expansion.model import PlanModel
 from marketsim.studies.expansion.plan import Plan
 
@@ -26,7 +26,7 @@ _SMALL_GAP, _SMALL_COLUMNS, _SMALL_OPERATION = 1e-7, 5_000, 50
 """Where fuel is most of the cost, the usual gaps hide whole circuits. A small model can afford to tell them apart."""
 _BOTH_WAYS_MW = 1e-6
 _GENTLE_ROUNDS = 3
-_SAME_COST = Effort(gap=1e-9, seconds=0)
+_SAME_COST = SolveLimits(gap=1e-9, seconds=0)
 
 
 def integers_of(model: PlanModel) -> Indices:
@@ -35,23 +35,23 @@ def integers_of(model: PlanModel) -> Indices:
     return integers if model.case.is_integer else np.intersect1d(integers, model.layout.held)
 
 
-def effort_for(model: PlanModel) -> Effort:
+def solve_limits_for(model: PlanModel) -> SolveLimits:
     solver, has_operation = model.case.scenario.spec.solver, len(np.setdiff1d(integers_of(model), model.layout.held))
     is_small = model.program.symbols.column_count <= _SMALL_COLUMNS and has_operation <= _SMALL_OPERATION
     usual_gap = _SMALL_GAP if is_small else _OPERATION_GAP if has_operation else _INVESTMENT_GAP
-    return Effort(usual_gap if solver.gap is None else solver.gap, solver.time_limit_seconds, solver=solver.name)
+    return SolveLimits(usual_gap if solver.gap is None else solver.gap, solver.time_limit_seconds, solver=solver.name)
 
 
-def solve(case: Case) -> Plan:
+def solve(case: PlanningCase) -> Plan:
     """Raises `InfeasibleError`."""
     started, model = time.perf_counter(), PlanModel(case)
-    problem, integers, effort = model.problem(), integers_of(model), effort_for(model)
-    loose = solve_in_stages(problem, integers, model.layout, effort)
+    problem, integers, solve_limits = model.problem(), integers_of(model), solve_limits_for(model)
+    loose = solve_in_stages(problem, integers, model.layout, solve_limits)
     found = _in_one_mode(model, problem, integers, loose)
-    if not case.is_integer or found is loose or (found and effort.accepts(found.objective, loose.bound)):
+    if not case.is_integer or found is loose or (found and solve_limits.accepts(found.objective, loose.bound)):
         solution = found or loose
     else:
-        seconds_left = max(0.0, effort.seconds - (time.perf_counter() - started))
+        seconds_left = max(0.0, solve_limits.seconds - (time.perf_counter() - started))
         model, solution = _with_modes(model, found, loose.bound, seconds_left)
     return Plan.read(model, solution, time.perf_counter() - started)
 
@@ -89,20 +89,20 @@ def _with_modes(model: PlanModel, known: Solution | None, bound: float, seconds:
     )
     are_proven = max(proven_mw.values()) <= absurd_mw
     exact = PlanModel(model.case, {name: float(min(mw, absurd_mw)) for name, mw in proven_mw.items()})
-    effort, found = replace(effort_for(exact), seconds=seconds), [(model, known)] if known else []
-    if known is None or (seconds and not effort.accepts(known.objective, bound)):
+    solve_limits, found = replace(solve_limits_for(exact), seconds=seconds), [(model, known)] if known else []
+    if known is None or (seconds and not solve_limits.accepts(known.objective, bound)):
         try:
-            found.append((exact, solve_in_stages(exact.problem(), integers_of(exact), exact.layout, effort)))
+            found.append((exact, solve_in_stages(exact.problem(), integers_of(exact), exact.layout, solve_limits)))
             bound = max(bound, found[-1][1].bound) if are_proven else bound
         except InfeasibleError:
             if known is None:
                 raise
     model, best = min(found, key=lambda pair: pair[1].objective)
-    status = "optimal" if effort.accepts(best.objective, bound) else "time_limit" if are_proven else "unproven"
+    status = "optimal" if solve_limits.accepts(best.objective, bound) else "time_limit" if are_proven else "unproven"
     return model, replace(best, bound=min(bound, best.objective), status=status)
 
 
-def _largest_rating_mw(case: Case, battery: Battery | CandidateBattery, known: Solution | None) -> float:
+def _largest_rating_mw(case: PlanningCase, battery: Battery | CandidateBattery, known: Solution | None) -> float:
     """A rating that no better plan passes. Unless some cost is negative, none costs more than a whole known plan."""
     if isinstance(battery, Battery):
         return battery.power_mw

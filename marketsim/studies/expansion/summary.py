@@ -2,21 +2,21 @@
 
 from marketsim.core.finance import present_value
 from marketsim.results.figures import Figures
-from marketsim.studies.expansion.accounts import Accounts
+from marketsim.studies.expansion.accounts import PlanAccounts
 from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE
 from marketsim.studies.expansion.keys import KINDS
 from marketsim.studies.expansion.plan import Plan
 from marketsim.studies.study import tidy
 
 
-def plan_figures(accounts: Accounts) -> Figures:
+def plan_figures(accounts: PlanAccounts) -> Figures:
     plan, investment = accounts.plan, dict.fromkeys(KINDS, 0.0)
     for kind, name, _ in plan.case.candidates.each():
         investment[kind] += accounts.investment[name]
     return {"built": _built(plan), "investment": _with_total(investment), **operation_figures(accounts)}
 
 
-def operation_figures(accounts: Accounts) -> Figures:
+def operation_figures(accounts: PlanAccounts) -> Figures:
     plan, years, costs = accounts.plan, accounts.plan.case.scenario.years, accounts.by_item()
     worth = present_value_factor(plan)
     return {
@@ -37,7 +37,7 @@ def present_value_factor(plan: Plan) -> float | None:
     return present_value(1 / scenario.years, scenario.spec.discount_rate or 0, scenario.planning_years)
 
 
-def _bound(accounts: Accounts) -> float:
+def _bound(accounts: PlanAccounts) -> float:
     """The solver's objective may hold steering prices, which are not costs."""
     return accounts.total - (accounts.plan.objective - accounts.plan.bound)
 
@@ -56,7 +56,7 @@ def _built(plan: Plan) -> Figures:
     return built
 
 
-def _system(accounts: Accounts) -> Figures:
+def _system(accounts: PlanAccounts) -> Figures:
     case, load_mwh, co2_t = accounts.plan.case, accounts.load_mwh, accounts.used[CARBON_CAP]
     return {
         "load_mwh": tidy(load_mwh),
@@ -70,7 +70,7 @@ def _system(accounts: Accounts) -> Figures:
     }
 
 
-def _policy(accounts: Accounts) -> Figures:
+def _policy(accounts: PlanAccounts) -> Figures:
     """A replay has no shadow prices, as its targets may be missed."""
     plan = accounts.plan
 
@@ -80,8 +80,8 @@ def _policy(accounts: Accounts) -> Figures:
     prices = dict(plan.shadow_prices) if plan.case.given is None else {}
     return {
         "carbon_cap_t": of_target(plan.case.allowances, CARBON_CAP),
-        "carbon_excess_t": of_target(accounts.misses, CARBON_CAP),
+        "carbon_excess_t": of_target(accounts.violations, CARBON_CAP),
         "carbon_shadow_price": of_target(prices, CARBON_CAP),
-        "renewable_shortage_mwh": of_target(accounts.misses, RENEWABLE_SHARE),
+        "renewable_shortage_mwh": of_target(accounts.violations, RENEWABLE_SHARE),
         "renewable_shadow_price": of_target(prices, RENEWABLE_SHARE),
     }

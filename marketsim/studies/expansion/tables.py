@@ -12,8 +12,8 @@ from marketsim.core.base import Array
 from marketsim.inputs.keys.system import Line
 from marketsim.inputs.periods import Periods
 from marketsim.results.figures import Figures
-from marketsim.studies.expansion.accounts import ITEMS, Accounts
-from marketsim.studies.expansion.assets.cycles import period_of_steps
+from marketsim.studies.expansion.accounts import ITEMS, PlanAccounts
+from marketsim.studies.expansion.assets.horizon import period_of_steps
 from marketsim.studies.expansion.assets.stores import Ratings, unit_count
 from marketsim.studies.expansion.candidate_storage import CandidateStore
 from marketsim.studies.expansion.candidates import CandidateLine
@@ -31,7 +31,7 @@ _ASSET_COLUMNS = {
 }
 
 
-def plan_tables(accounts: Accounts) -> dict[str, pd.DataFrame]:
+def plan_tables(accounts: PlanAccounts) -> dict[str, pd.DataFrame]:
     scenario = accounts.plan.case.scenario
     assets = pd.DataFrame([_ASSET_COLUMNS | row for row in _assets(accounts.plan)], columns=list(_ASSET_COLUMNS))
     fixed = {
@@ -97,7 +97,7 @@ def _assets(plan: Plan) -> Iterator[dict[str, Any]]:
             }
 
 
-def operation_tables(accounts: Accounts) -> dict[str, pd.DataFrame]:
+def operation_tables(accounts: PlanAccounts) -> dict[str, pd.DataFrame]:
     plan, case, periods = accounts.plan, accounts.plan.case, accounts.plan.case.periods
     steps = _modelled_steps(periods)
     totals = {"load_mw": case.load_mw, "unserved_mw": plan.unserved_mw, "dumped_mw": plan.dumped_mw}
@@ -121,7 +121,7 @@ def operation_tables(accounts: Accounts) -> dict[str, pd.DataFrame]:
     }
 
 
-def _costs(accounts: Accounts) -> pd.DataFrame:
+def _costs(accounts: PlanAccounts) -> pd.DataFrame:
     rows = [(item, name, amount) for (item, name), amount in accounts.costs.items() if abs(amount) > 1e-9]
     rows.sort(key=lambda row: (ITEMS.index(row[0]), row[1]))
     costs = pd.DataFrame(rows, columns=["item", "name", "cost"]).astype({"item": "str", "name": "str", "cost": float})

@@ -7,9 +7,9 @@ from functools import partial
 from marketsim.results.figures import Figures
 from marketsim.runtime.job import Job
 from marketsim.solver.highs import InfeasibleError
-from marketsim.studies.expansion.accounts import Accounts
+from marketsim.studies.expansion.accounts import PlanAccounts
 from marketsim.studies.expansion.audit import audit
-from marketsim.studies.expansion.case import Case
+from marketsim.studies.expansion.case import PlanningCase
 from marketsim.studies.expansion.loading import ExpansionScenario
 from marketsim.studies.expansion.notes import plan_warnings
 from marketsim.studies.expansion.solving import solve
@@ -32,7 +32,7 @@ class Without:
     seconds: float = 0
 
 
-def plans_without(accounts: Accounts, job: Job) -> dict[str, Without]:
+def plans_without(accounts: PlanAccounts, job: Job) -> dict[str, Without]:
     """By each word of `system_value`. A technology that the plan does not use needs no second plan."""
     plan, scenario = accounts.plan, accounts.plan.case.scenario
     words, candidates = scenario.spec.system_value, scenario.spec.candidates
@@ -51,12 +51,12 @@ def plans_without(accounts: Accounts, job: Job) -> dict[str, Without]:
 
 
 def _planner(scenario: ExpansionScenario) -> Callable[[str], Without]:
-    whole = Case.of(scenario)
+    whole = PlanningCase.of(scenario)
 
     def plan_without(word: str) -> Without:
         case, opening = replace(whole, candidates=whole.candidates.without(word)), f"Without '{word}':"
         try:
-            accounts = Accounts(solve(case))
+            accounts = PlanAccounts(solve(case))
         except InfeasibleError:
             return Without(None, {}, [f"{opening} {why_infeasible(case)} So its system value has no figure."])
         warnings = [f"{opening} {warning}" for warning in plan_warnings(accounts)]

@@ -2,7 +2,7 @@
 
 from marketsim.studies.flexibility.keys import FlexibilityStudy
 from marketsim.studies.flexibility.loading import describe_flexibility, load_flexibility
-from marketsim.studies.flexibility.report.page import flexibility_grids, flexibility_page
+from marketsim.studies.flexibility.report.page import flexibility_page, flexibility_tables
 from marketsim.studies.flexibility.run import run_flexibility
 from marketsim.studies.study import Study
 
@@ -13,5 +13,5 @@ STUDY = Study(
     run=run_flexibility,
     outputs=["states", "bands", "battery_ratings"],
     page=flexibility_page,
-    grids=flexibility_grids,
+    tables=flexibility_tables,
 )

@@ -22,10 +22,10 @@ def check_survey(found: Survey, transitions: Transitions, battery_mw: float) -> 
     working = plant.modes(np.array([0]))[0] != OUT
     span_mw = sum(unit.ranges_mw[-1][1] for unit, works in zip(plant.units, working, strict=True) if works)
     allowed = _ROUNDING_MW * len(plant.units) / span_mw + 1e-6
-    miss = max(abs(flexibility_of(plant, n, transitions, battery_mw) - shares[n]) for n in numbers)
+    violation = max(abs(flexibility_of(plant, n, transitions, battery_mw) - shares[n]) for n in numbers)
     short = max(t - flexibility_of(plant, n, transitions, mw) for t, mw in found.battery_for.items() for n in numbers)
     return {
-        "flexibility": passed("a state's flexibility", miss, allowed),
+        "flexibility": passed("a state's flexibility", violation, allowed),
         "smallest_battery": passed("the smallest battery", short, allowed),
     }
 

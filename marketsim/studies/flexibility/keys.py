@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from marketsim.agents.pumped_hydro import Units
-from marketsim.core.base import Share, counted, fault_at
+from marketsim.core.base import Share, counted, error_at
 from marketsim.inputs.keys.study import StudySpec
 
 MOST_UNITS, MOST_MW = 100, 1_000_000
@@ -53,8 +53,8 @@ class FlexibilityStudy(StudySpec):
         count = sum(units.count for units in self.units)
         if self.units_out >= count:
             message = f"The plant has {counted(count, 'unit')}, so none would be left. Give at most {count - 1}."
-            raise fault_at("units_out", message)
+            raise error_at("units_out", message)
         if self.max_battery_mw is not None and self.battery_mw > self.max_battery_mw:
             excess = f"{self.battery_mw:g} MW is {self.battery_mw - self.max_battery_mw:g} MW above max_battery_mw."
-            raise fault_at("battery_mw", f"{excess} Change one of them.")
+            raise error_at("battery_mw", f"{excess} Change one of them.")
         return self

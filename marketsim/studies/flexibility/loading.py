@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from marketsim.core.base import counted
-from marketsim.inputs.scenario.document import Fault
+from marketsim.inputs.scenario.document import ScenarioError
 from marketsim.inputs.scenario.draft import Draft
 from marketsim.inputs.scenario.scenario import Scenario
 from marketsim.studies.flexibility.keys import FlexibilityStudy, Transitions
@@ -28,24 +28,26 @@ def load_flexibility(draft: Draft) -> FlexibilityScenario:
         for plant in outages(kinds, units_out):
             plants.append(plant)
             states += plant.states
-            draft.refuse(_size_faults(units_out, len(plants) - 1, states))
+            draft.refuse(_size_errors(units_out, len(plants) - 1, states))
     if spec.target_flexibility is not None and spec.max_battery_mw is not None:
         why = out_of_reach(plants, spec.transitions, spec.target_flexibility, spec.max_battery_mw, "max_battery_mw")
-        draft.refuse([Fault(("target_flexibility",), why)] if why else [])
+        draft.refuse([ScenarioError(("target_flexibility",), why)] if why else [])
     scenario = draft.record(FlexibilityScenario(spec=spec, folder=draft.folder, plants=plants))
     if any(units.start_cost for units in spec.units):
         scenario.notes.append("start_cost has no bearing on flexibility.")
     return scenario
 
 
-def _size_faults(units_out: int, ways_out: int, states: int) -> Iterator[Fault]:
+def _size_errors(units_out: int, ways_out: int, states: int) -> Iterator[ScenarioError]:
     if states > MOST_STATES and not units_out:
         size = f"The plant has {states:,} states, and the limit is {MOST_STATES:,}."
-        yield Fault(("units",), f"{size} Give nearly equal units the same ratings, so that they count as one kind.")
+        yield ScenarioError(
+            ("units",), f"{size} Give nearly equal units the same ratings, so that they count as one kind."
+        )
     elif states > MOST_STATES or ways_out > MOST_OUTAGES:
         size = f"{MOST_STATES:,} states" if states > MOST_STATES else f"{MOST_OUTAGES:,} sets of units out"
         remedy = f"Give at most {units_out - 1}, or give nearly equal units the same ratings."
-        yield Fault(("units_out",), f"With {units_out} out, the study passes its limit of {size}. {remedy}")
+        yield ScenarioError(("units_out",), f"With {units_out} out, the study passes its limit of {size}. {remedy}")
 
 
 def out_of_reach(plants: Sequence[Plant], transitions: Transitions, target: float, most_mw: float, key: str) -> str:

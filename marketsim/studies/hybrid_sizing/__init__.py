@@ -3,8 +3,8 @@
 from marketsim.studies.hybrid_sizing.keys import HybridStudy
 from marketsim.studies.hybrid_sizing.loading import load_hybrid
 from marketsim.studies.hybrid_sizing.notes import describe_hybrid
-from marketsim.studies.hybrid_sizing.report.grids import hybrid_grids
 from marketsim.studies.hybrid_sizing.report.page import hybrid_page
+from marketsim.studies.hybrid_sizing.report.tables import hybrid_tables
 from marketsim.studies.hybrid_sizing.run import run_hybrid
 from marketsim.studies.study import Study
 
@@ -15,5 +15,5 @@ STUDY = Study(
     run=run_hybrid,
     outputs=["accounts", "dispatch", "short_runs", "states", "typical_days"],
     page=hybrid_page,
-    grids=hybrid_grids,
+    tables=hybrid_tables,
 )

@@ -5,23 +5,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from marketsim.assets.audit import Miss, audit_store
+from marketsim.assets.audit import Violation, audit_store
 from marketsim.results.own_checks import passed
 from marketsim.studies.hybrid_sizing.battery_day import battery_asset
 from marketsim.studies.hybrid_sizing.hydro_day import hydro_asset
-from marketsim.studies.hybrid_sizing.plan import DayPlan, Plan
+from marketsim.studies.hybrid_sizing.plan import DayPlan, HybridPlan
 from marketsim.studies.hybrid_sizing.scenario import HybridScenario
 
 
-def check_plans(scenario: HybridScenario, alone: Plan, hybrid: Plan) -> dict[str, float]:
+def check_plans(scenario: HybridScenario, alone: HybridPlan, hybrid: HybridPlan) -> dict[str, float]:
     checks: dict[str, float] = {}
     allowed = 1e-5 + 1e-7 * (float(np.abs(scenario.orders_mw).max()) + hybrid.power_mw)
     for plan in (alone, hybrid):
         for each in plan.days:
             storage = [*_hydro(scenario, each), *_battery(scenario, each, plan)]
-            for kind, misses in (("orders", _orders(scenario, each)), ("storage_limits", storage)):
-                for rule, miss in misses:
-                    worst = passed(f"{rule}, on the day from {each.day.window.label}", float(np.max(miss)), allowed)
+            for kind, violations in (("orders", _orders(scenario, each)), ("storage_limits", storage)):
+                for rule, violation in violations:
+                    worst = passed(
+                        f"{rule}, on the day from {each.day.window.label}", float(np.max(violation)), allowed
+                    )
                     checks[kind] = max(worst, checks.get(kind, 0))
     replaced = sum(each.day.weight * len(each.replaced) for each in hybrid.days)
     avoided = alone.operation["generating_starts"] - hybrid.operation["generating_starts"]
@@ -33,7 +35,7 @@ def check_plans(scenario: HybridScenario, alone: Plan, hybrid: Plan) -> dict[str
     return checks
 
 
-def _orders(scenario: HybridScenario, each: DayPlan) -> Iterator[Miss]:
+def _orders(scenario: HybridScenario, each: DayPlan) -> Iterator[Violation]:
     spec, span = scenario.spec, each.day.window.span
     orders_mw, excused_mw = scenario.orders_mw[span], np.abs(scenario.alone.missed_mw[span]) * (each.battery is None)
     above_mw = each.total_mw - orders_mw
@@ -42,17 +44,17 @@ def _orders(scenario: HybridScenario, each: DayPlan) -> Iterator[Miss]:
     yield "the PV's output", np.maximum(-each.pv_mw, each.pv_mw - scenario.pv_mw[span])
 
 
-def _hydro(scenario: HybridScenario, each: DayPlan) -> Iterator[Miss]:
+def _hydro(scenario: HybridScenario, each: DayPlan) -> Iterator[Violation]:
     asset, window = hydro_asset(scenario, each.day), each.day.window
     # The asset counts starts from rest, but a day may begin with units running. The accounts check the starts.
-    misses = asset.audit(each.hydro, replace(window.clock, steps=window.steps), {})
-    yield from (miss for miss in misses if miss[0] != "start_cost")
-    yield from audit_store(each.hydro, asset.store, asset.ports, {})
+    violations = asset.audit(each.hydro, replace(window.clock, steps=window.steps), {})
+    yield from (violation for violation in violations if violation[0] != "start_cost")
+    yield from audit_store(each.hydro, asset.store, asset.converters, {})
     least_mwh = scenario.water_mwh(window)[-1:] - scenario.extra_water_mwh(window) * (each.battery is not None)
     yield "the water used", least_mwh - scenario.water_mwh(window, each.hydro_mw)[-1:]
 
 
-def _battery(scenario: HybridScenario, each: DayPlan, plan: Plan) -> Iterator[Miss]:
+def _battery(scenario: HybridScenario, each: DayPlan, plan: HybridPlan) -> Iterator[Violation]:
     if (schedule := each.battery) is None:
         return
     spec, window = scenario.spec.battery, each.day.window

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from marketsim.agents.pumped_hydro import PORT, PumpedHydro, PumpedHydroAsset
+from marketsim.agents.pumped_hydro import CONVERTER, PumpedHydro, PumpedHydroAsset
 from marketsim.assets.horizon import Horizon
 from marketsim.assets.schedule import StorageState
 from marketsim.assets.storage import StorageModel
@@ -41,7 +41,7 @@ class HydroDay:
         self._alone, self._day, window, asset = scenario.alone, day, day.window, hydro_asset(scenario, day)
         self.model = model = StorageModel(sub_block(block, "asset"), horizon, asset, [])
         model.load(window, StorageState(asset.store.initial, self._units_before()), None)
-        self.power_mw = step_totals([room.power for room in model.ranges[PORT]], horizon.steps)
+        self.power_mw = step_totals([room.power for room in model.ranges[CONVERTER]], horizon.steps)
         self._replaced, self._is_missed = under_way(day, replaced), scenario.alone.missed_mw[window.span] != 0
         self.zones_are_free = self._is_missed | [bool(choices) for choices in self._replaced]
         self.zone_choices: list[Expr] = []

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from marketsim.core.base import Efficiency, NonNegative, Positive, Share, Spec, changed, fault_at, require_order
+from marketsim.core.base import Efficiency, NonNegative, Positive, Share, Spec, changed, error_at, require_order
 from marketsim.core.clock import Time
 from marketsim.core.series import Series, within
 from marketsim.inputs.keys.investment import Investment, sized_by
@@ -82,12 +82,12 @@ class AddedBattery(Spec):
         require_order(self, "energy_mwh", "max_energy_mwh")
         require_order(self, "min_duration_hours", "max_duration_hours")
         if self.energy_mwh and not self.most_mw:
-            raise fault_at("energy_mwh", "A battery with no power can use no energy. Remove this, or set it to 0.")
+            raise error_at("energy_mwh", "A battery with no power can use no energy. Remove this, or set it to 0.")
         if self.energy_mwh and (excess_mwh := self.energy_mwh - self.most_mw * (self.max_duration_hours or inf)) > 1e-9:
             excess = f"This is {excess_mwh:g} MWh more than max_duration_hours allows for {self.most_mw:g} MW."
-            raise fault_at("energy_mwh", f"{excess} Change one of them.")
+            raise error_at("energy_mwh", f"{excess} Change one of them.")
         if self.soc_min >= self.soc_max:
-            raise fault_at("soc_min", "No energy could be used. Make soc_min lower than soc_max.")
+            raise error_at("soc_min", "No energy could be used. Make soc_min lower than soc_max.")
         return self
 
     @property
@@ -116,7 +116,7 @@ class ShortRuns(Spec):
     @model_validator(mode="after")
     def _has_a_cost_to_apply(self) -> Self:
         if self.start_cost_below_hours is not None and self.start_cost is None:
-            raise fault_at("start_cost_below_hours", "There is no start_cost for it to limit. Add one, or remove this.")
+            raise error_at("start_cost_below_hours", "There is no start_cost for it to limit. Add one, or remove this.")
         return self
 
     def cost_of(self, run_hours: float, ordinary_cost: float) -> float:
@@ -175,9 +175,9 @@ class HybridStudy(StudySpec):
         if self.benchmark_price is None and self.energy_price is None:
             raise ValueError("Give benchmark_price, energy_price or both.")
         if self.benchmark_price is None and changed(self, "pumping_price_share"):
-            raise fault_at("pumping_price_share", "This is a share of benchmark_price. Add that, or remove this.")
+            raise error_at("pumping_price_share", "This is a share of benchmark_price. Add that, or remove this.")
         if self.energy_price is None and self.policy != PriceLevers():
-            raise fault_at("policy", "These levers reshape energy_price. Add it; for time_of_use, a number will do.")
+            raise error_at("policy", "These levers reshape energy_price. Add it; for time_of_use, a number will do.")
         return self
 
     @property

@@ -10,7 +10,7 @@ from marketsim.market.policy.price_levers import flat_days
 from marketsim.results.figures import Figures
 from marketsim.studies.hybrid_sizing.days import Day
 from marketsim.studies.hybrid_sizing.keys import AddedBattery
-from marketsim.studies.hybrid_sizing.report.grids import MEASURES
+from marketsim.studies.hybrid_sizing.report.tables import MEASURES
 from marketsim.studies.hybrid_sizing.scenario import HybridScenario
 from marketsim.studies.study import describe_clock
 
@@ -27,7 +27,7 @@ def describe_hybrid(scenario: HybridScenario) -> Iterator[str]:
     yield f"A battery of {sizes} MW, and {spec.pv.power_mw if spec.pv else 0:,g} MW of PV."
 
 
-def doubts(scenario: HybridScenario) -> Iterator[str]:
+def warnings(scenario: HybridScenario) -> Iterator[str]:
     spec, missed_mw, clock = scenario.spec, np.abs(scenario.alone.missed_mw), scenario.clock
     if missed_mw.any():
         step = int(missed_mw.argmax())

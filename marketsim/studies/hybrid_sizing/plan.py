@@ -120,7 +120,7 @@ class DayPlan:
         }
 
 
-class Plan:
+class HybridPlan:
     """A year of the plant: alone, or as a hybrid."""
 
     def __init__(self, scenario: HybridScenario, answer: Answer) -> None:

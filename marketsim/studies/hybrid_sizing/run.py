@@ -15,7 +15,7 @@ from marketsim.studies.flexibility.survey import listing
 from marketsim.studies.hybrid_sizing.checks import check_plans
 from marketsim.studies.hybrid_sizing.days import Day, totals, typical_days
 from marketsim.studies.hybrid_sizing.notes import assumptions, result_warnings
-from marketsim.studies.hybrid_sizing.plan import Plan
+from marketsim.studies.hybrid_sizing.plan import HybridPlan
 from marketsim.studies.hybrid_sizing.scenario import HybridScenario
 from marketsim.studies.hybrid_sizing.solving import solve_alone, solve_hybrid
 from marketsim.studies.hybrid_sizing.tables import plan_tables
@@ -24,8 +24,8 @@ from marketsim.studies.study import finish, tidy
 
 def run_hybrid(scenario: HybridScenario, job: Job) -> Result:
     days = typical_days(scenario)
-    alone = Plan(scenario, solve_alone(scenario, days))
-    hybrid = Plan(scenario, solve_hybrid(scenario, days, alone.net_profit, job))
+    alone = HybridPlan(scenario, solve_alone(scenario, days))
+    hybrid = HybridPlan(scenario, solve_hybrid(scenario, days, alone.net_profit, job))
     checks, states = check_plans(scenario, alone, hybrid), _states(scenario, hybrid.power_mw)
     plans, answer = {"alone": alone, "hybrid": hybrid}, hybrid.answer
     figures = {
@@ -66,7 +66,7 @@ def _tidied(figures: dict[str, float]) -> Figures:
     return {name: tidy(value) for name, value in figures.items()}
 
 
-def _returns(alone: Plan, hybrid: Plan, *, has_pv: bool) -> Figures:
+def _returns(alone: HybridPlan, hybrid: HybridPlan, *, has_pv: bool) -> Figures:
     """Building nothing is worth 0, so that a search finds where building begins to pay. PV without an investment has
     no life or rate to discount by."""
     outlays, cash = list(hybrid.outlays.values()), hybrid.cash - alone.cash
@@ -90,7 +90,7 @@ def _states(scenario: HybridScenario, battery_mw: float) -> pd.DataFrame:
     )
 
 
-def _short_runs(scenario: HybridScenario, hybrid: Plan) -> Figures:
+def _short_runs(scenario: HybridScenario, hybrid: HybridPlan) -> Figures:
     """By length in minutes: how many there are in a year, and how many are replaced."""
     found: Counter[int] = Counter()
     replaced: Counter[int] = Counter()

@@ -15,7 +15,7 @@ from marketsim.studies.hybrid_sizing.keys import HybridStudy
 
 
 @dataclass(frozen=True, eq=False)
-class Prices:
+class PlantPrices:
     """Per MWh, in each step of the run."""
 
     sale: Array
@@ -47,19 +47,19 @@ class HybridScenario(Scenario):
         return pv.investment.outlay(mw=pv.power_mw) if pv and pv.power_mw and pv.investment else None
 
     @cached_property
-    def battery_prices(self) -> Prices:
+    def battery_prices(self) -> PlantPrices:
         if self.spec.energy_price is None:
             return self.plant_prices
         price = shaped_prices(self.spec.policy, self.spec.energy_price.over(self.clock.whole_run.span), self.clock)
-        return Prices(price, price)
+        return PlantPrices(price, price)
 
     @cached_property
-    def plant_prices(self) -> Prices:
+    def plant_prices(self) -> PlantPrices:
         """Of pumped hydro and PV."""
         if self.spec.benchmark_price is None:
             return self.battery_prices
         price = self.spec.benchmark_price.over(self.clock.whole_run.span)
-        return Prices(price, self.spec.pumping_price_share * price)
+        return PlantPrices(price, self.spec.pumping_price_share * price)
 
     @cached_property
     def water_price(self) -> float:

@@ -22,7 +22,7 @@ from marketsim.solver.integer import solve_integer
 from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.program import Values
 from marketsim.solver.rounding import rounded, with_fixed
-from marketsim.solver.searches import Effort
+from marketsim.solver.searches import SolveLimits
 from marketsim.studies.hybrid_sizing.days import Day
 from marketsim.studies.hybrid_sizing.model import SizingModel
 from marketsim.studies.hybrid_sizing.scenario import HybridScenario
@@ -50,7 +50,7 @@ def solve_alone(scenario: HybridScenario, days: Sequence[Day]) -> Answer:
     """The plant without battery or PV gets the same use of its tolerance, so that the two compare fairly."""
     model = SizingModel(scenario, days, is_hybrid=False)
     rules = scenario.spec.solver
-    found = solve_integer(model.problem(), Effort(0, rules.time_limit_seconds, _LEAST_GAP, solver=rules.name))
+    found = solve_integer(model.problem(), SolveLimits(0, rules.time_limit_seconds, _LEAST_GAP, solver=rules.name))
     return Answer(model, found.values, found.status, found.objective - found.bound, found.gap)
 
 
@@ -59,48 +59,53 @@ def solve_hybrid(scenario: HybridScenario, days: Sequence[Day], baseline: float,
     problem, deadline = model.problem(), time.perf_counter() + rules.time_limit_seconds
     try:
         cost = float(problem.solve().values(model.yearly_cost)[0])
-        effort = Effort(rules.gap, rules.time_limit_seconds, max(rules.gap * cost, _LEAST_GAP), solver=rules.name)
-        half = replace(effort, gap=effort.gap / 2, absolute_gap=effort.absolute_gap / 2)
+        solve_limits = SolveLimits(
+            rules.gap, rules.time_limit_seconds, max(rules.gap * cost, _LEAST_GAP), solver=rules.name
+        )
+        half = replace(solve_limits, gap=solve_limits.gap / 2, absolute_gap=solve_limits.absolute_gap / 2)
         sized = solve_integer(problem, half, model.program.columns(model.choices))
         best, bound, status = _day_by_day(scenario, model, problem, sized, half, job), sized.bound, sized.status
-        if best is None or not (effort.accepts(best.objective, bound) or status == "time_limit"):
+        if best is None or not (solve_limits.accepts(best.objective, bound) or status == "time_limit"):
             job.announce("The days, solved one by one, fall short of the bound. Searching them together may take long.")
-            left = replace(effort, seconds=max(deadline - time.perf_counter(), 1))
+            left = replace(solve_limits, seconds=max(deadline - time.perf_counter(), 1))
             best = solve_integer(problem, left, hint=None if best is None else best.point)
             bound, status = max(bound, best.bound), best.status
     except InfeasibleError:
         raise InputError(_why_infeasible(scenario, days)) from None
-    shortfall, status = max(0.0, best.objective - bound), "optimal" if effort.accepts(best.objective, bound) else status
+    shortfall, status = (
+        max(0.0, best.objective - bound),
+        "optimal" if solve_limits.accepts(best.objective, bound) else status,
+    )
     return Answer(model, best.values, status, shortfall, shortfall / max(abs(best.objective), cost, 1))
 
 
 def _day_by_day(
-    scenario: HybridScenario, model: SizingModel, problem: Problem, sized: Solution, effort: Effort, job: Job
+    scenario: HybridScenario, model: SizingModel, problem: Problem, sized: Solution, solve_limits: SolveLimits, job: Job
 ) -> Solution | None:
     """With every day's integers known, the size is chosen once more. None if some day has no whole solution."""
     program, point = model.program, sized.point.copy()
     # Whole choices imply the integers that tighten the model, so those can be left free.
     integers = np.setdiff1d(program.integers, program.columns_in(program.model.cuts)).astype(np.int32)
     found = with_fixed(problem, integers, rounded(problem, sized, integers)[0])
-    if found is not None and effort.accepts(found.objective, sized.objective):
+    if found is not None and solve_limits.accepts(found.objective, sized.objective):
         return found
     size = point[program.columns(model.size.variables)] if model.size else np.zeros(0)
-    allowed = effort.allowed(sized.objective) / len(model.days)
+    allowed = solve_limits.allowed(sized.objective) / len(model.days)
     for done, each in enumerate(model.days):
         job.progress("Typical days", done, len(model.days))
-        plan = _one_day(scenario, each.day, size, Effort(0, effort.seconds, allowed, _DAY_NODES))
+        plan = _one_day(scenario, each.day, size, SolveLimits(0, solve_limits.seconds, allowed, _DAY_NODES))
         if plan is None:
             return None
         point[program.columns_in(each.block)] = plan
     return with_fixed(problem, integers, np.round(point[integers]))
 
 
-def _one_day(scenario: HybridScenario, day: Day, size: Array, effort: Effort) -> Array | None:
+def _one_day(scenario: HybridScenario, day: Day, size: Array, solve_limits: SolveLimits) -> Array | None:
     model = SizingModel(scenario, [day], is_hybrid=True)
     problem = model.problem()
     problem.bound(model.program.columns(model.size.variables if model.size else []), size, size)
     try:
-        return solve_integer(problem, effort).point[model.program.columns_in(model.days[0].block)]
+        return solve_integer(problem, solve_limits).point[model.program.columns_in(model.days[0].block)]
     except InfeasibleError:
         return None
 
@@ -111,7 +116,7 @@ def _why_infeasible(scenario: HybridScenario, days: Sequence[Day]) -> str:
     problem, steps = Problem(model.program), [each.day.window.start + t for each in model.days for t in each.ordered]
     problem.minimise([0])
     under, over = problem.soften(np.concatenate([model.program.rows(each.orders) for each in model.days]), 1.0)
-    point = solve_integer(problem, Effort(0.01, scenario.spec.solver.time_limit_seconds, nodes=_DAY_NODES)).point
+    point = solve_integer(problem, SolveLimits(0.01, scenario.spec.solver.time_limit_seconds, nodes=_DAY_NODES)).point
     missed_mw, battery = point[under] + point[over], scenario.spec.battery
     step = steps[int(missed_mw.argmax())]
     limits = ("power_mw", "max_power_mw", "energy_mwh", "max_energy_mwh", "max_duration_hours", "max_cycles_per_day")

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from marketsim.studies.hybrid_sizing.plan import DayPlan, Plan
+from marketsim.studies.hybrid_sizing.plan import DayPlan, HybridPlan
 from marketsim.studies.hybrid_sizing.scenario import HybridScenario
 
 
-def plan_tables(scenario: HybridScenario, alone: Plan, hybrid: Plan) -> dict[str, pd.DataFrame]:
+def plan_tables(scenario: HybridScenario, alone: HybridPlan, hybrid: HybridPlan) -> dict[str, pd.DataFrame]:
     times, days = scenario.clock.times, [each.day for each in hybrid.days]
     pairs = enumerate(zip(alone.days, hybrid.days, strict=True), start=1)
     runs = [

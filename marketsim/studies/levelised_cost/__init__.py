@@ -2,7 +2,7 @@
 
 from marketsim.studies.levelised_cost.keys import LevelisedCostStudy
 from marketsim.studies.levelised_cost.loading import describe_cost, load_cost
-from marketsim.studies.levelised_cost.report import cost_grids, cost_page
+from marketsim.studies.levelised_cost.report import cost_page, cost_tables
 from marketsim.studies.levelised_cost.run import run_cost
 from marketsim.studies.study import Study
 
@@ -13,5 +13,5 @@ STUDY = Study(
     run=run_cost,
     outputs=["sensitivity"],
     page=cost_page,
-    grids=cost_grids,
+    tables=cost_tables,
 )

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from marketsim.core.base import Efficiency, NonNegative, Positive, Share, fault_at
+from marketsim.core.base import Efficiency, NonNegative, Positive, Share, error_at
 from marketsim.core.finance import HOURS_PER_YEAR
 from marketsim.inputs.keys.investment import Lifetime
 from marketsim.inputs.keys.study import StudySpec
@@ -54,5 +54,5 @@ class LevelisedCostStudy(StudySpec):
     @model_validator(mode="after")
     def _has_capital(self) -> Self:
         if self.capital_cost_per_mwh and self.energy_mwh is None:
-            raise fault_at("capital_cost_per_mwh", "A cost per MWh needs the size of the store. Add energy_mwh.")
+            raise error_at("capital_cost_per_mwh", "A cost per MWh needs the size of the store. Add energy_mwh.")
         return self

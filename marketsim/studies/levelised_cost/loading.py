@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from marketsim.core.base import counted, suggest
 from marketsim.core.finance import HOURS_PER_YEAR
-from marketsim.inputs.scenario.document import Fault
+from marketsim.inputs.scenario.document import ScenarioError
 from marketsim.inputs.scenario.draft import Draft
 from marketsim.inputs.scenario.scenario import Scenario
 from marketsim.studies.levelised_cost.keys import LevelisedCostStudy
@@ -35,7 +35,7 @@ class CostScenario(Scenario):
 
 def load_cost(draft: Draft) -> CostScenario:
     spec = draft.validate(LevelisedCostStudy)
-    draft.refuse(_faults(spec))
+    draft.refuse(_errors(spec))
     varied = _each_down_and_up(spec) if spec.sensitivity is None else spec.sensitivity
     scenario = draft.record(CostScenario(spec=spec, folder=draft.folder, varied=varied))
     hours = spec.pumping_hours_per_year * (1 + spec.round_trip_efficiency)
@@ -49,22 +49,22 @@ def load_cost(draft: Draft) -> CostScenario:
     return scenario
 
 
-def _faults(spec: LevelisedCostStudy) -> Iterator[Fault]:
+def _errors(spec: LevelisedCostStudy) -> Iterator[ScenarioError]:
     if not (spec.capital_cost_per_mw or spec.capital_cost_per_mwh):
-        yield Fault(("capital_cost_per_mw",), "The plant has no cost. Give this key, or capital_cost_per_mwh.")
+        yield ScenarioError(("capital_cost_per_mw",), "The plant has no cost. Give this key, or capital_cost_per_mwh.")
     for key, values in (spec.sensitivity or {}).items():
         place = ("sensitivity", key)
         if key not in _INPUTS:
-            yield Fault(place, f"'{key}' is not a number that can be varied. {suggest(key, _INPUTS)}")
+            yield ScenarioError(place, f"'{key}' is not a number that can be varied. {suggest(key, _INPUTS)}")
         elif getattr(spec, key) is None:
-            yield Fault(place, f"There is no base value to vary. Add {key}.")
+            yield ScenarioError(place, f"There is no base value to vary. Add {key}.")
         else:
             for value in values:
                 try:
                     LevelisedCostStudy.model_validate(spec.model_dump() | {key: value})
                 except ValidationError as error:
                     why = error.errors()[0]["msg"].removeprefix("Value error, ").replace("Input should", "It must")
-                    yield Fault(place, f"{key} cannot be {value:g}. {why.rstrip('.')}.")
+                    yield ScenarioError(place, f"{key} cannot be {value:g}. {why.rstrip('.')}.")
 
 
 def _each_down_and_up(spec: LevelisedCostStudy) -> dict[str, list[float]]:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from marketsim.report.colours import BLUE, INK, ORANGE
-from marketsim.report.grid import Grid, alike
 from marketsim.report.numbers import amount, brief, listed, number, unit_text, with_unit
 from marketsim.report.page import Page
 from marketsim.report.style import Canvas, Chart
+from marketsim.report.table import Table, alike
 from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 
@@ -31,7 +31,7 @@ def _value(key: str, value: float) -> str:
 
 def cost_page(result: Result) -> Page:
     summary = result.summary
-    varied: list[Chart | Grid] = [_tornado(Canvas(result)), _tried_grid(result)] if summary["sensitivity"] else []
+    varied: list[Chart | Table] = [_tornado(Canvas(result)), _tried_table(result)] if summary["sensitivity"] else []
     return Page(
         headline=[
             ("Levelised cost", number(summary["cost_per_mwh"]), unit_text("money/MWh", summary)),
@@ -39,7 +39,7 @@ def cost_page(result: Result) -> Page:
             ("Generated in a year", brief(summary["generated_mwh"]), "MWh"),
         ],
         findings=list(_findings(result)),
-        sections={"Sensitivities": varied, "Cost": cost_grids(summary)[:1]},
+        sections={"Sensitivities": varied, "Cost": cost_tables(summary)[:1]},
     )
 
 
@@ -91,7 +91,7 @@ def _tornado(canvas: Canvas) -> Chart:
     return Chart("sensitivity", "What the cost depends on", caption, figure)
 
 
-def _tried_grid(result: Result) -> Grid:
+def _tried_table(result: Result) -> Table:
     rows = [
         [
             _INPUTS[key][0],
@@ -104,14 +104,14 @@ def _tried_grid(result: Result) -> Grid:
         for row in result.sensitivity[result.sensitivity["key"] == key].itertuples()
     ]
     headers = ["Input", "Base", "Tried", *(with_unit(text, "money/MWh", result.summary) for text in ("Cost", "Change"))]
-    return Grid("Each change", headers, rows)
+    return Table("Each change", headers, rows)
 
 
-def cost_grids(summary: Figures) -> list[Grid]:
+def cost_tables(summary: Figures) -> list[Table]:
     per_mwh = with_unit("Cost", "money/MWh", summary)
     parts = [(part.capitalize(), [cost]) for part, cost in summary["parts_per_mwh"].items()]
     rows = alike([*parts, ("Levelised cost", [summary["cost_per_mwh"]])])
-    grids = [Grid("Parts of the cost", ["Part", per_mwh], rows, has_total=True)]
+    tables = [Table("Parts of the cost", ["Part", per_mwh], rows, has_total=True)]
     if ends := [(_INPUTS[key][0], [*costs.values()]) for key, costs in summary["sensitivity"].items()]:
-        grids.append(Grid("Sensitivities", ["Input varied", "Lowest cost", "Highest cost"], alike(ends)))
-    return grids
+        tables.append(Table("Sensitivities", ["Input varied", "Lowest cost", "Highest cost"], alike(ends)))
+    return tables

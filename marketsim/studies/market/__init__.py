@@ -7,7 +7,7 @@ from marketsim.studies.market.loading import load_market
 from marketsim.studies.market.notes import describe_market
 from marketsim.studies.market.report.figures import compared_figures
 from marketsim.studies.market.report.page import market_page
-from marketsim.studies.market.report.terminal import market_grids
+from marketsim.studies.market.report.terminal import market_tables
 from marketsim.studies.market.run import run_market
 from marketsim.studies.study import Study
 
@@ -18,6 +18,6 @@ STUDY = Study(
     run=run_market,
     outputs=[*TABLES, *POLICY_TABLES],
     page=market_page,
-    grids=market_grids,
+    tables=market_tables,
     compared=compared_figures,
 )

@@ -30,7 +30,7 @@ Party = tuple[str, str, str]
 
 
 @dataclass(frozen=True)
-class Case:
+class PolicyCase:
     """The little that a comparison needs of a run."""
 
     figures: Figures
@@ -42,7 +42,7 @@ class Case:
     warnings: list[str]
 
     @classmethod
-    def of(cls, scenario: MarketScenario, figures: Figures, tables: Tables) -> "Case":
+    def of(cls, scenario: MarketScenario, figures: Figures, tables: Tables) -> "PolicyCase":
         price, system = figures["prices"][DAY_AHEAD][ENERGY], figures.get("system", {})
         kept = {"spread": price["spread"], "mean_price": price["mean"], "highest_price": price["highest"]}
         kept |= {"lowest_price": price["lowest"], **{key: system[key] for key in _SYSTEM_FIGURES if system}}
@@ -51,9 +51,9 @@ class Case:
         return cls(kept, positions, prices, market_gap(figures), largest_gap, list(stopped_early(tables["solves"])))
 
 
-def _positions(scenario: MarketScenario, system: Figures, ledger: pd.DataFrame) -> dict[Party, float]:
+def _positions(scenario: MarketScenario, system: Figures, entries: pd.DataFrame) -> dict[Party, float]:
     """What each party is left with. Consumers pay their bill, and lose the value of any load that is not served."""
-    cash, grid = sums(ledger, "agent", "amount"), scenario.grid
+    cash, grid = sums(entries, "agent", "amount"), scenario.grid
     parties = [("agents", agent.kind, agent.name) for agent in scenario.spec.agents]
     parties += [("generators", unit.fuel or unit.name, unit.name) for unit in (grid.generators if grid else [])]
     positions = {party: cash.get(party[2], 0.0) for party in parties}
@@ -63,15 +63,15 @@ def _positions(scenario: MarketScenario, system: Figures, ledger: pd.DataFrame) 
     return positions | {(name, name, name): cash.get(name, 0.0) for name in (OPERATOR, GOVERNMENT)}
 
 
-_remembered: OrderedDict[str, Case] = OrderedDict()
+_remembered: OrderedDict[str, PolicyCase] = OrderedDict()
 """By fingerprint. Runs repeat exactly, so each worker of a sweep need run a shared base case only once."""
 
 
-def _base_case(base: MarketScenario, job: Job) -> Case:
+def _base_case(base: MarketScenario, job: Job) -> PolicyCase:
     key = fingerprint(replace(base, spec=base.spec.model_copy(update={"name": None, "description": None})))
     if (case := _remembered.pop(key, None)) is None:
-        books, tables = side_run(base, job.inner("Base case"))
-        case = Case.of(base, Summary(base, books, tables).figures(), tables)
+        ledger, tables = side_run(base, job.inner("Base case"))
+        case = PolicyCase.of(base, Summary(base, ledger, tables).figures(), tables)
     if not case.warnings:  # One that stopped at a time limit would not repeat.
         _remembered[key] = case
         while len(_remembered) > _MOST_REMEMBERED:
@@ -83,7 +83,7 @@ def policy_effects(
     scenario: MarketScenario, figures: Figures, tables: Tables, job: Job
 ) -> tuple[Figures, Tables, list[str]]:
     """The summary's `policy` section, its tables, and warnings about the base case and the gaps."""
-    policy, own = scenario.spec.policy, Case.of(scenario, figures, tables)
+    policy, own = scenario.spec.policy, PolicyCase.of(scenario, figures, tables)
     effects: Figures = {"levers": policy.levers, "applies_to": policy.applies_to}
     if scenario.base is None or not policy.base_case:
         return effects, {}, []
@@ -105,7 +105,7 @@ def policy_effects(
     return effects, {"gains": gains, "policy_prices": prices}, warnings
 
 
-def _gains(base: Case, own: Case) -> pd.DataFrame:
+def _gains(base: PolicyCase, own: PolicyCase) -> pd.DataFrame:
     """A party that the policy removes is left with nothing."""
     rows = [(*party, before, own.positions.get(party, 0.0)) for party, before in base.positions.items()]
     gains = pd.DataFrame(rows, columns=["group", "kind", "party", "base", "with_policy"])

@@ -11,26 +11,26 @@ from marketsim.market.scenario import MarketScenario
 from marketsim.market.settlement import TRANSFERS
 from marketsim.results.figures import Figures
 from marketsim.results.own_checks import failed_check, passed
-from marketsim.results.tables import DAY_AHEAD, REAL_TIME, Rows, Tables
+from marketsim.results.tables import DAY_AHEAD, REAL_TIME, RowIndex, Tables
 
 
 def check_payments(ledger: pd.DataFrame) -> float:
     """In each market and step, what some parties pay is what the others receive. Returns the largest miss."""
     transfers = ledger.loc[ledger["item"].isin(TRANSFERS), ["market", "time", "amount"]]
     by_step = transfers.assign(size=transfers["amount"].abs()).groupby(["market", "time"], observed=True).sum()
-    misses = by_step["amount"].abs()
-    failed = misses[~(misses <= 0.005 + 1e-8 * by_step["size"])]
+    violations = by_step["amount"].abs()
+    failed = violations[~(violations <= 0.005 + 1e-8 * by_step["size"])]
     if len(failed):
         market, time = failed.index[0]
         raise failed_check(f"the {market} payments at {time}", failed.iloc[0])
-    return float(misses.max()) if len(misses) else 0.0
+    return float(violations.max()) if len(violations) else 0.0
 
 
 def check_shares(agents: Figures) -> float:
-    misses = {name: abs(sum(a["shares"].values()) - a["profit"]) for name, a in agents.items() if "shares" in a}
+    violations = {name: abs(sum(a["shares"].values()) - a["profit"]) for name, a in agents.items() if "shares" in a}
     return max(
-        passed(f"the shares of '{name}' against its profit", miss, 0.005 + 1e-9 * abs(agents[name]["profit"]))
-        for name, miss in misses.items()
+        passed(f"the shares of '{name}' against its profit", violation, 0.005 + 1e-9 * abs(agents[name]["profit"]))
+        for name, violation in violations.items()
     )
 
 
@@ -40,29 +40,29 @@ Claim = tuple[str, float, float]
 
 def check_levies(scenario: MarketScenario, tables: Tables) -> dict[str, float]:
     """Each fee, subsidy, capacity payment and carbon charge is its rate times what the physical tables show."""
-    return _largest_miss("levies", _levies(scenario, Rows(tables)))
+    return _largest_violation("levies", _levies(scenario, RowIndex(tables)))
 
 
 def check_tariffs(scenario: MarketScenario, tables: Tables) -> dict[str, float]:
     """Each plant's revenue is what its tariff's formula gives."""
-    rows = Rows(tables)
+    rows = RowIndex(tables)
     plants = [(agent, plant, plant.tariff) for agent, plant in _plants(scenario) if plant.tariff]
-    return _largest_miss("tariffs", (_revenue(scenario, rows, *plant) for plant in plants))
+    return _largest_violation("tariffs", (_revenue(scenario, rows, *plant) for plant in plants))
 
 
-def _largest_miss(kind: str, claims: Iterable[Claim]) -> dict[str, float]:
-    misses = [
+def _largest_violation(kind: str, claims: Iterable[Claim]) -> dict[str, float]:
+    violations = [
         passed(f"{what}, which came to {booked:,.2f} and not {due:,.2f}", abs(booked - due), 0.05 + 1e-7 * abs(due))
         for what, booked, due in claims
     ]
-    return {kind: max(misses)} if misses else {}
+    return {kind: max(violations)} if violations else {}
 
 
 def _plants(scenario: MarketScenario) -> Iterator[tuple[str, AgentSpec]]:
     return ((agent.name, plant) for agent in scenario.spec.agents for plant in agent.parts or [agent])
 
 
-def _metered_mwh(scenario: MarketScenario, rows: Rows, agent: str, plant: AgentSpec) -> tuple[pd.Series, pd.Series]:
+def _metered_mwh(scenario: MarketScenario, rows: RowIndex, agent: str, plant: AgentSpec) -> tuple[pd.Series, pd.Series]:
     """What was really injected and drawn, by step. A plant with two converters has a meter on each."""
     market, clock = (REAL_TIME, scenario.actuals.clock) if scenario.actuals else (DAY_AHEAD, scenario.clock)
     schedule = rows.of("schedules", market=market, agent=agent, member=plant.name)
@@ -72,7 +72,7 @@ def _metered_mwh(scenario: MarketScenario, rows: Rows, agent: str, plant: AgentS
     return mwh["net_mw"].clip(lower=0), -mwh["net_mw"].clip(upper=0)
 
 
-def _levies(scenario: MarketScenario, rows: Rows) -> Iterator[Claim]:
+def _levies(scenario: MarketScenario, rows: RowIndex) -> Iterator[Claim]:
     years = 1 / scenario.clock.runs_per_year
     for agent, plant in _plants(scenario):
         if (rates := plant.levies) != Levies():
@@ -90,7 +90,7 @@ def _levies(scenario: MarketScenario, rows: Rows) -> Iterator[Claim]:
         yield "the carbon charge", collected, scenario.grid.carbon_price * tonnes
 
 
-def _revenue(scenario: MarketScenario, rows: Rows, agent: str, plant: AgentSpec, tariff: Tariff) -> Claim:
+def _revenue(scenario: MarketScenario, rows: RowIndex, agent: str, plant: AgentSpec, tariff: Tariff) -> Claim:
     """He et al., eqs. (12)-(17), with the fixed contracts of their section 3.5.2."""
     own = rows.of("ledger", agent=agent, member=plant.name)
 

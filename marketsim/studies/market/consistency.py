@@ -11,8 +11,8 @@ from marketsim.inputs.keys.agent import AgentSpec
 from marketsim.inputs.keys.bidding import Bidding, OwnBidding
 from marketsim.inputs.keys.system import LOAD, SYSTEM, Grid
 from marketsim.inputs.keys.tariff import Tariff
-from marketsim.inputs.scenario.document import Fault, Key
-from marketsim.inputs.scenario.grid import bus_faults
+from marketsim.inputs.scenario.document import Key, ScenarioError
+from marketsim.inputs.scenario.grid import bus_errors
 from marketsim.inputs.scenario.kinds import OPERATOR, agent_class
 from marketsim.market.keys import MarketStudy
 from marketsim.market.policy.keys import GOVERNMENT
@@ -22,23 +22,25 @@ _PARTIES = (LOAD, OPERATOR, GOVERNMENT)
 _ONLY_CLEARED = "This only applies to a cleared market. Remove it, or replace market.energy_price with a system."
 
 
-def market_faults(study: MarketStudy, products: Products, grid: Grid | None) -> Iterator[Fault]:
+def market_errors(study: MarketStudy, products: Products, grid: Grid | None) -> Iterator[ScenarioError]:
     period = study.market.period_hours
     if period is not None and not is_whole_steps(period, study.time.step_minutes / 60):
         message = f"{period:g} hours are not a whole number of {study.time.step_minutes}-minute steps. Change one."
-        yield Fault(("market", "period_hours"), message)
-    yield from _name_faults(study, products, grid)
-    yield from _eligibility_faults(study, products)
-    yield from tariff_faults(study, products)
-    yield from investment_faults(study, grid)
+        yield ScenarioError(("market", "period_hours"), message)
+    yield from _name_errors(study, products, grid)
+    yield from _eligibility_errors(study, products)
+    yield from tariff_errors(study, products)
+    yield from investment_errors(study, grid)
     for number, agent in enumerate(study.agents):
         rules = study.bidding.with_own(agent.bidding)
         if rules.terminal == "target" and rules.target_fill is None:
             at: Key = ("agents", number, "bidding") if agent.bidding.terminal else ("bidding",)
-            yield Fault((*at, "terminal"), f"'{agent.name}' has no target to end at. Add target_fill beside this key.")
+            yield ScenarioError(
+                (*at, "terminal"), f"'{agent.name}' has no target to end at. Add target_fill beside this key."
+            )
     for key, bidding in _biddings(study):
-        yield from _forecast_faults(bidding, products, (*key, "forecast"))
-    yield from _given_price_faults(study) if grid is None else _cleared_faults(study, products, grid)
+        yield from _forecast_errors(bidding, products, (*key, "forecast"))
+    yield from _given_price_errors(study) if grid is None else _cleared_errors(study, products, grid)
 
 
 def _biddings(study: MarketStudy) -> Iterator[tuple[Key, Bidding | OwnBidding]]:
@@ -47,7 +49,7 @@ def _biddings(study: MarketStudy) -> Iterator[tuple[Key, Bidding | OwnBidding]]:
         yield ("agents", number, "bidding"), agent.bidding
 
 
-def _name_faults(study: MarketStudy, products: Products, grid: Grid | None) -> Iterator[Fault]:
+def _name_errors(study: MarketStudy, products: Products, grid: Grid | None) -> Iterator[ScenarioError]:
     agents = [agent.name for agent in study.agents]
     names = [*agents, *(unit.name for unit in (grid.generators if grid else []))]
     for name in repeated([*names, *_PARTIES]):
@@ -55,15 +57,19 @@ def _name_faults(study: MarketStudy, products: Products, grid: Grid | None) -> I
             ("agents", len(agents) - 1 - agents[::-1].index(name)) if name in agents else ("system", "generators")
         )
         reason = "is the ledger's name for another party" if name in _PARTIES else "is used twice"
-        yield Fault(key, f"The name '{name}' {reason}. Choose another.")
+        yield ScenarioError(key, f"The name '{name}' {reason}. Choose another.")
     for name in products:
         if name in (ENERGY, HYDROGEN):
-            yield Fault(("market", "products", name), f"'{name}' always trades, and is not listed. Rename the product.")
+            yield ScenarioError(
+                ("market", "products", name), f"'{name}' always trades, and is not listed. Rename the product."
+            )
         if name in OTHER_INCOME:
-            yield Fault(("market", "products", name), f"'{name}' names other revenue in results. Rename the product.")
+            yield ScenarioError(
+                ("market", "products", name), f"'{name}' names other revenue in results. Rename the product."
+            )
 
 
-def _eligibility_faults(study: MarketStudy, products: Products) -> Iterator[Fault]:
+def _eligibility_errors(study: MarketStudy, products: Products) -> Iterator[ScenarioError]:
     sellers: list[tuple[Key, Any]] = [(("agents", number), agent) for number, agent in enumerate(study.agents)]
     sellers += [((*key, "members", n), part) for key, agent in sellers for n, part in enumerate(agent.parts)]
     units = study.system.generators if study.system else []
@@ -72,66 +78,68 @@ def _eligibility_faults(study: MarketStudy, products: Products) -> Iterator[Faul
         for name in seller.products or []:
             if name not in products:
                 hint = "Energy always trades; list only services." if name == ENERGY else suggest(name, products)
-                yield Fault((*key, "products"), f"There is no product called '{name}'. {hint}")
+                yield ScenarioError((*key, "products"), f"There is no product called '{name}'. {hint}")
 
 
-def _forecast_faults(bidding: Bidding | OwnBidding, products: Products, key: Key) -> Iterator[Fault]:
+def _forecast_errors(bidding: Bidding | OwnBidding, products: Products, key: Key) -> Iterator[ScenarioError]:
     forecast = bidding.forecast
     if forecast is None or forecast.method != "series":
         return
     for name in forecast.products:
         if name not in products:
-            yield Fault((*key, "products", name), f"There is no such product. {suggest(name, products)}")
+            yield ScenarioError((*key, "products", name), f"There is no such product. {suggest(name, products)}")
     for name, product in products.items():
         if name not in forecast.products:
-            yield Fault((*key, "products", name), "Missing. Add a forecast of this product's price.")
+            yield ScenarioError((*key, "products", name), "Missing. Add a forecast of this product's price.")
         elif forecast.products[name].mileage_price is None and not product.mileage_price.is_always(0):
-            yield Fault((*key, "products", name, "mileage_price"), "Missing. The product pays mileage, so forecast it.")
+            yield ScenarioError(
+                (*key, "products", name, "mileage_price"), "Missing. The product pays mileage, so forecast it."
+            )
 
 
-def _given_price_faults(study: MarketStudy) -> Iterator[Fault]:
+def _given_price_errors(study: MarketStudy) -> Iterator[ScenarioError]:
     if not study.agents:
-        yield Fault(("agents",), "Missing. With given prices there is nothing to run without an agent.")
+        yield ScenarioError(("agents",), "Missing. With given prices there is nothing to run without an agent.")
     for key in changed(study.market, "commitment", "pricing", "price_cap", "price_floor", "real_time", "yardstick"):
-        yield Fault(("market", key), _ONLY_CLEARED)
+        yield ScenarioError(("market", key), _ONLY_CLEARED)
     cleared_keys = ("requirement_mw", "regional_requirement_mw", "shortage_price", "stands_in_for", "response_minutes")
     for name, product in study.market.products.items():
         for key in changed(product, *cleared_keys, "uses_ramp", "actual_deployment"):
-            yield Fault(("market", "products", name, key), _ONLY_CLEARED)
+            yield ScenarioError(("market", "products", name, key), _ONLY_CLEARED)
     for at, bidding in _biddings(study):
         if bidding.strategy in ("strategic", "central"):
-            yield Fault((*at, "strategy"), _ONLY_CLEARED)
+            yield ScenarioError((*at, "strategy"), _ONLY_CLEARED)
     for number, agent in enumerate(study.agents):
         if agent.bus is not None:
-            yield Fault(("agents", number, "bus"), _ONLY_CLEARED)
+            yield ScenarioError(("agents", number, "bus"), _ONLY_CLEARED)
 
 
-def _cleared_faults(study: MarketStudy, products: Products, grid: Grid) -> Iterator[Fault]:
+def _cleared_errors(study: MarketStudy, products: Products, grid: Grid) -> Iterator[ScenarioError]:
     for number, agent in enumerate(study.agents):
-        yield from bus_faults(agent.bus, [bus.name for bus in grid.buses], ("agents", number, "bus"))
+        yield from bus_errors(agent.bus, [bus.name for bus in grid.buses], ("agents", number, "bus"))
     regions = sorted({bus.region for bus in grid.buses if bus.region})
     if SYSTEM in regions:
-        yield Fault(("system", "buses"), f"'{SYSTEM}' stands for all regions together. Rename that region.")
+        yield ScenarioError(("system", "buses"), f"'{SYSTEM}' stands for all regions together. Rename that region.")
     for name, product in products.items():
         key = ("market", "products", name)
         for region in product.regional_requirement_mw:
             if region not in regions:
-                yield Fault(
+                yield ScenarioError(
                     (*key, "regional_requirement_mw", region), f"No bus is in this region. {suggest(region, regions)}"
                 )
         if (lesser := product.stands_in_for) is None:
             continue
-        if message := _stand_in_fault(name, products):
-            yield Fault((*key, "stands_in_for"), message)
+        if message := _stand_in_error(name, products):
+            yield ScenarioError((*key, "stands_in_for"), message)
         elif (product.shortage_price or math.inf) < (products[lesser].shortage_price or math.inf):
-            yield Fault(
+            yield ScenarioError(
                 (*key, "shortage_price"),
                 f"'{name}' stands in for '{lesser}', so going short of it cannot cost less. Give it a shortage_price "
                 f"at least as high as that of '{lesser}', or null.",
             )
 
 
-def _stand_in_fault(name: str, products: Products) -> str | None:
+def _stand_in_error(name: str, products: Products) -> str | None:
     better, lesser_name = products[name], products[name].stands_in_for or ""
     if lesser_name not in products:
         return f"There is no product called '{lesser_name}'. {suggest(lesser_name, products)}"
@@ -148,45 +156,47 @@ def _stand_in_fault(name: str, products: Products) -> str | None:
     return None
 
 
-def investment_faults(study: MarketStudy, grid: Grid | None) -> Iterator[Fault]:
+def investment_errors(study: MarketStudy, grid: Grid | None) -> Iterator[ScenarioError]:
     units = [unit.name for unit in grid.generators] if grid else []
     branches = {branch.name or "": branch for branch in (*grid.lines, *grid.links)} if grid else {}
     for name, investment in study.investments.items():
         key = ("investments", name)
         if name in units and name in branches:
-            yield Fault(key, f"'{name}' is both a generator and a line. Rename one.")
+            yield ScenarioError(key, f"'{name}' is both a generator and a line. Rename one.")
         elif name in branches and investment.capital_cost_per_mw and branches[name].limit_mw is None:
-            yield Fault((*key, "capital_cost_per_mw"), f"'{name}' has no limit_mw to be its size. Use capital_cost.")
+            yield ScenarioError(
+                (*key, "capital_cost_per_mw"), f"'{name}' has no limit_mw to be its size. Use capital_cost."
+            )
         elif name in units or name in branches:
             continue
         elif any(agent.name == name for agent in study.agents):
-            yield Fault(key, f"'{name}' is an agent. Move this to its own section, as investment.")
+            yield ScenarioError(key, f"'{name}' is an agent. Move this to its own section, as investment.")
         elif grid is None:
-            yield Fault(key, "With given prices there are no generators or lines. Remove it.")
+            yield ScenarioError(key, "With given prices there are no generators or lines. Remove it.")
         else:
-            yield Fault(
+            yield ScenarioError(
                 key, f"No generator, line or link in use is called '{name}'. {suggest(name, [*units, *branches])}"
             )
 
 
-def tariff_faults(study: MarketStudy, products: Products) -> Iterator[Fault]:
+def tariff_errors(study: MarketStudy, products: Products) -> Iterator[ScenarioError]:
     for number, agent in enumerate(study.agents):
         at: Key = ("agents", number)
         for key, spec in [(at, agent), *(((*at, "members", n), member) for n, member in enumerate(agent.parts))]:
             if spec.target_return is not None and not spec.outlays():
-                yield Fault((*key, "target_return"), "A return needs a capital cost. Add an investment.")
+                yield ScenarioError((*key, "target_return"), "A return needs a capital cost. Add an investment.")
             if spec.tariff is None:
                 continue
             if message := _misfit(spec, spec.tariff, is_member=spec is not agent):
-                yield Fault((*key, "tariff"), message)
+                yield ScenarioError((*key, "tariff"), message)
             for name in spec.tariff.contracts_per_mw_year:
                 if name in (ENERGY, HYDROGEN, *OTHER_INCOME, *products):
                     message = f"'{name}' already names other revenue. Rename the contract."
-                    yield Fault((*key, "tariff", "contracts_per_mw_year", name), message)
+                    yield ScenarioError((*key, "tariff", "contracts_per_mw_year", name), message)
             if spec.tariff.is_regulated and spec.bidding.strategy not in (None, *spec.tariff.strategies):
                 how = "is dispatched by the operator" if spec.tariff.kind == "lease" else "bids at cost"
                 message = f"A plant on a {spec.tariff.kind} tariff {how}. Remove this key, or change the tariff."
-                yield Fault((*key, "bidding", "strategy"), message)
+                yield ScenarioError((*key, "bidding", "strategy"), message)
 
 
 def _misfit(agent: AgentSpec, tariff: Tariff, is_member: bool) -> str | None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from marketsim.core.clock import Clock
 from marketsim.inputs.keys.system import Grid, ImportedGrid
-from marketsim.inputs.scenario.document import Fault, validated
+from marketsim.inputs.scenario.document import ScenarioError, validated
 from marketsim.inputs.scenario.draft import Draft
 from marketsim.inputs.scenario.grid import assemble, largest_load_bus
 from marketsim.inputs.scenario.kinds import agent_class
@@ -13,11 +13,11 @@ from marketsim.inputs.scenario.penalties import Requirements, check_penalties
 from marketsim.inputs.scenario.sources import every_series
 from marketsim.market.actuals import actuals
 from marketsim.market.keys import Market, MarketStudy
-from marketsim.market.policy.levers import policy_faults, under_policy
+from marketsim.market.policy.levers import policy_errors, under_policy
 from marketsim.market.scenario import MarketScenario
-from marketsim.studies.market.consistency import market_faults
+from marketsim.studies.market.consistency import market_errors
 from marketsim.studies.market.idle_keys import idle_keys, idle_traits
-from marketsim.studies.market.plugins import plugin_faults, plugin_notes
+from marketsim.studies.market.plugins import plugin_errors, plugin_notes
 
 
 def load_market(draft: Draft, spec_type: type[MarketStudy] = MarketStudy) -> MarketScenario:
@@ -25,14 +25,14 @@ def load_market(draft: Draft, spec_type: type[MarketStudy] = MarketStudy) -> Mar
     clock = draft.clock(spec_type)
     real_time = _real_time_clock(draft, clock)
     spec = draft.validate(spec_type, clock, real_time)
-    draft.refuse(_kind_of_market_faults(spec))
+    draft.refuse(_kind_of_market_errors(spec))
 
     imported, grid = ImportedGrid(buses=[], generators=[]), None
     if spec.system is not None:
         system, imported = draft.import_system(spec.system, clock, real_time)
         spec, grid = spec.model_copy(update={"system": system}), assemble(system, imported)
     products = dict(sorted({**imported.products, **spec.market.products}.items()))
-    draft.refuse(market_faults(spec, products, grid))
+    draft.refuse(market_errors(spec, products, grid))
 
     real = actuals(spec.market.real_time, spec.seed, clock, grid, products) if grid and spec.market.real_time else None
     scenario = draft.record(
@@ -41,9 +41,9 @@ def load_market(draft: Draft, spec_type: type[MarketStudy] = MarketStudy) -> Mar
     for key, why in idle_keys(scenario):
         spelt = draft.document.spell(key)
         scenario.idle_keys[spelt] = f"{spelt} has no effect, because {why}."
-    scenario.warnings.extend(_doubts(draft, scenario))
+    scenario.warnings.extend(_warnings(draft, scenario))
     scenario.notes.extend([*imported.notes, *idle_traits(scenario), *plugin_notes(scenario)])
-    draft.refuse([*policy_faults(scenario), *plugin_faults(scenario)])
+    draft.refuse([*policy_errors(scenario), *plugin_errors(scenario)])
     scenario = under_policy(_with_agents_connected(scenario, grid) if grid else scenario)
     if spec.system is not None and scenario.grid is not None:
         required: Requirements = {("market", "products", name): own for name, own in products.items() if own.is_cleared}
@@ -60,17 +60,17 @@ def _real_time_clock(draft: Draft, clock: Clock) -> Clock | None:
     minutes = rules.step_minutes or clock.step_minutes
     if clock.step_minutes % minutes:
         message = f"{minutes} minutes do not divide time.step_minutes ({clock.step_minutes}). Choose a step that does."
-        draft.refuse([Fault(("market", "real_time", "step_minutes"), message)])
+        draft.refuse([ScenarioError(("market", "real_time", "step_minutes"), message)])
     return clock.finer(minutes)
 
 
-def _doubts(draft: Draft, scenario: MarketScenario) -> Iterator[str]:
+def _warnings(draft: Draft, scenario: MarketScenario) -> Iterator[str]:
     for key, _ in every_series(scenario.spec):
         if scenario.actuals is None and str(key[-1]).startswith("actual_"):
             yield f"{draft.document.spell(key)} is not used, because market.real_time is off."
     yield from scenario.idle_keys.values()
     for agent in scenario.spec.agents:
-        yield from agent_class(agent.kind).doubts(agent, scenario)
+        yield from agent_class(agent.kind).warnings(agent, scenario)
         rules = scenario.bidding_of(agent)
         if rules.forecast.method != "perfect" and not scenario.uses_forecast(rules):
             yield (
@@ -79,10 +79,12 @@ def _doubts(draft: Draft, scenario: MarketScenario) -> Iterator[str]:
             )
 
 
-def _kind_of_market_faults(spec: MarketStudy) -> Iterator[Fault]:
+def _kind_of_market_errors(spec: MarketStudy) -> Iterator[ScenarioError]:
     if (spec.market.energy_price is None) == (spec.system is None):
         remedy = "market.energy_price, for given prices, or a system, for a cleared market"
-        yield Fault(("market", "energy_price"), f"Give either {remedy}{', and not both' if spec.system else ''}.")
+        yield ScenarioError(
+            ("market", "energy_price"), f"Give either {remedy}{', and not both' if spec.system else ''}."
+        )
 
 
 def _with_agents_connected(scenario: MarketScenario, grid: Grid) -> MarketScenario:

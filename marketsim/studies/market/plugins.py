@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
-from marketsim.inputs.scenario.document import Fault, Key
+from marketsim.inputs.scenario.document import Key, ScenarioError
 from marketsim.inputs.scenario.kinds import agent_class
 from marketsim.inputs.scenario.plugins import AGENTS, sole
 from marketsim.market.scenario import MarketScenario
 
 
-def plugin_faults(scenario: MarketScenario) -> Iterator[Fault]:
+def plugin_errors(scenario: MarketScenario) -> Iterator[ScenarioError]:
     for number, agent in enumerate(scenario.spec.agents):
         at: Key = ("agents", number)
         for key, spec in [(at, agent), *(((*at, "members", n), member) for n, member in enumerate(agent.parts))]:
-            yield from agent_class(spec.kind).faults(spec, key, agent, scenario)
+            yield from agent_class(spec.kind).errors(spec, key, agent, scenario)
         rules = scenario.bidding_of(agent)
         scenario.strategy_of(rules)  # One that was left to its default has not been looked up yet, and may clash.
 

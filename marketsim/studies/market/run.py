@@ -1,6 +1,6 @@
 """Simulate the auctions, check the books, and sum them up."""
 
-from marketsim.market.books import Books
+from marketsim.market.ledger import SettlementLedger
 from marketsim.market.scenario import MarketScenario
 from marketsim.results.result import Result
 from marketsim.runtime.job import Job
@@ -26,15 +26,15 @@ def run_market(scenario: MarketScenario, job: Job) -> Result:
     return sum_up(scenario, simulate(scenario, job), job)
 
 
-def sum_up(scenario: MarketScenario, books: Books, job: Job, *, is_over: bool = True) -> Result:
+def sum_up(scenario: MarketScenario, ledger: SettlementLedger, job: Job, *, is_over: bool = True) -> Result:
     """A tariff's floor is paid at the end of the run, so only then does its formula hold."""
-    tables = books.recorder.frames(scenario.clock.timezone)
-    figures = Summary(scenario, books, tables).figures()
-    books.checks["payments"] = check_payments(tables["ledger"])
+    tables = ledger.recorder.frames(scenario.clock.timezone)
+    figures = Summary(scenario, ledger, tables).figures()
+    ledger.checks["payments"] = check_payments(tables["ledger"])
     if any(agent.parts for agent in scenario.spec.agents):
-        books.checks["shares"] = check_shares(figures["agents"])
-    books.checks |= check_levies(scenario, tables) | (check_tariffs(scenario, tables) if is_over else {})
-    warnings = [*stopped_early(tables["solves"]), *books.warnings, *result_warnings(scenario, figures)]
+        ledger.checks["shares"] = check_shares(figures["agents"])
+    ledger.checks |= check_levies(scenario, tables) | (check_tariffs(scenario, tables) if is_over else {})
+    warnings = [*stopped_early(tables["solves"]), *ledger.warnings, *result_warnings(scenario, figures)]
     warnings += [*lost_opportunities(scenario, figures), *unshared_ties(tables["solves"]), *yearly_warnings(scenario)]
     if scenario.spec.investments:
         figures["investments"] = system_returns(scenario, tables)
@@ -45,10 +45,10 @@ def sum_up(scenario: MarketScenario, books: Books, job: Job, *, is_over: bool = 
     if scenario.spec.market.yardstick:
         figures["yardstick"], of_other_runs = yardstick(scenario, figures, job)
         warnings += of_other_runs
-    notes = [*assumptions(scenario), *books.notes, *short_searches(tables["solves"])]
+    notes = [*assumptions(scenario), *ledger.notes, *short_searches(tables["solves"])]
     notes += prices_outside_offers(scenario, tables)
     result = finish(
-        scenario, figures, tables, clock=scenario.clock, checks=books.checks, assumptions=notes, warnings=warnings
+        scenario, figures, tables, clock=scenario.clock, checks=ledger.checks, assumptions=notes, warnings=warnings
     )
     result.summary["time"]["real_time_step_minutes"] = scenario.actuals.clock.step_minutes if scenario.actuals else None
     return result

@@ -7,7 +7,7 @@ import mesa
 
 from marketsim.core.traits import place_in_line
 from marketsim.inputs.scenario.kinds import OPERATOR, agent_class
-from marketsim.market.books import Books
+from marketsim.market.ledger import SettlementLedger
 from marketsim.market.scenario import MarketScenario
 from marketsim.results.checkpoint import Checkpoint
 from marketsim.results.provenance import fingerprint
@@ -20,11 +20,11 @@ from marketsim.studies.market.checks import check_payments
 class MarketModel(mesa.Model):
     def __init__(self, scenario: MarketScenario) -> None:
         super().__init__(rng=scenario.spec.seed)
-        self.books, self.windows, self.auctions_held = Books(), scenario.windows, 0
+        self.ledger, self.windows, self.auctions_held = SettlementLedger(), scenario.windows, 0
         self.has_real_time = scenario.actuals is not None
-        self.operator = agent_class(OPERATOR)(self, scenario, self.books)
+        self.operator = agent_class(OPERATOR)(self, scenario, self.ledger)
         for spec in sorted(scenario.spec.agents, key=place_in_line):
-            agent_class(spec.kind)(self, spec, scenario, self.operator.connect(spec.bus), self.books)
+            agent_class(spec.kind)(self, spec, scenario, self.operator.connect(spec.bus), self.ledger)
         self.storage = self.agents.select(lambda agent: agent is not self.operator)
 
     def step(self) -> None:
@@ -39,12 +39,12 @@ class MarketModel(mesa.Model):
 
     def state(self) -> list[Any]:
         """All that passes from one auction to the next."""
-        return [self.auctions_held, *map(state_of, (self.books, *self.agents))]
+        return [self.auctions_held, *map(state_of, (self.ledger, *self.agents))]
 
     def resume(self, state: list[Any]) -> None:
         self.auctions_held, *parts = state
         self.running = self.auctions_held < len(self.windows)
-        for holder, part in zip((self.books, *self.agents), parts, strict=True):
+        for holder, part in zip((self.ledger, *self.agents), parts, strict=True):
             restore(holder, part)
 
     def close(self) -> None:
@@ -52,7 +52,7 @@ class MarketModel(mesa.Model):
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
 
-def simulate(scenario: MarketScenario, job: Job, *, with_shares: bool = True) -> Books:
+def simulate(scenario: MarketScenario, job: Job, *, with_shares: bool = True) -> SettlementLedger:
     """Sharing out coalitions' profits can take longer than the auctions, so it may be left out."""
     checkpoint = Checkpoint(job.unfinished, f"auctions-{fingerprint(scenario)[:16]}" if job.unfinished.is_kept else "")
     with closing(MarketModel(scenario)) as model:
@@ -67,12 +67,12 @@ def simulate(scenario: MarketScenario, job: Job, *, with_shares: bool = True) ->
         model.agents.do("audit")
         if with_shares:
             model.storage.do("share_out", job)
-        return model.books
+        return model.ledger
 
 
-def side_run(scenario: MarketScenario, job: Job) -> tuple[Books, Tables]:
+def side_run(scenario: MarketScenario, job: Job) -> tuple[SettlementLedger, Tables]:
     """Its payments are checked, but coalitions' profits are not shared out."""
-    books = simulate(scenario, job, with_shares=False)
-    tables = books.recorder.frames(scenario.clock.timezone)
-    books.checks["payments"] = check_payments(tables["ledger"])
-    return books, tables
+    ledger = simulate(scenario, job, with_shares=False)
+    tables = ledger.recorder.frames(scenario.clock.timezone)
+    ledger.checks["payments"] = check_payments(tables["ledger"])
+    return ledger, tables

@@ -8,13 +8,13 @@ from marketsim.core.products import CAPACITY_PAYMENT, ENERGY
 from marketsim.inputs.keys.agent import AgentSpec
 from marketsim.inputs.keys.system import LOAD, Grid
 from marketsim.inputs.scenario.kinds import OPERATOR
-from marketsim.market.books import Books
+from marketsim.market.ledger import SettlementLedger
 from marketsim.market.policy.keys import GOVERNMENT
 from marketsim.market.policy.price_levers import mean_daily_spread
 from marketsim.market.scenario import MarketScenario
 from marketsim.market.settlement import SALES, TRANSFERS
 from marketsim.results.figures import Figures
-from marketsim.results.tables import DAY_AHEAD, REAL_TIME, Rows, Tables, energy_price
+from marketsim.results.tables import DAY_AHEAD, REAL_TIME, RowIndex, Tables, energy_price
 from marketsim.studies.market.returns import returns
 from marketsim.studies.study import tidy
 
@@ -24,11 +24,11 @@ def sums(frame: pd.DataFrame, by: str, column: str, scale: float = 1) -> dict[st
 
 
 class Summary:
-    def __init__(self, scenario: MarketScenario, books: Books, tables: Tables) -> None:
-        self._scenario, self._books, self._tables = scenario, books, tables
-        self._rows = Rows(tables)
+    def __init__(self, scenario: MarketScenario, ledger: SettlementLedger, tables: Tables) -> None:
+        self._scenario, self._ledger, self._tables = scenario, ledger, tables
+        self._rows = RowIndex(tables)
         keys = ["market", "agent", "product", "item"]
-        self._ledger = tables["ledger"].groupby(keys, observed=True)["amount"].sum().reset_index()
+        self._entries = tables["ledger"].groupby(keys, observed=True)["amount"].sum().reset_index()
         # Physical totals are those of the last market to be held.
         self._final = REAL_TIME if scenario.actuals else DAY_AHEAD
         self._hours = (scenario.actuals.clock if scenario.actuals else scenario.clock).step_hours
@@ -58,25 +58,25 @@ class Summary:
         }
 
     def _agent(self, agent: AgentSpec) -> Figures:
-        ledger = self._ledger[self._ledger["agent"] == agent.name]
-        is_revenue = ledger["item"].isin([*TRANSFERS, *SALES])
+        entries = self._entries[self._entries["agent"] == agent.name]
+        is_revenue = entries["item"].isin([*TRANSFERS, *SALES])
         schedules = self._of(agent, "schedules").pipe(lambda frame: frame[frame["market"] == self._final])
         net_mw = schedules[schedules["variable"] == "net_mw"].groupby("time")["value"].sum()
-        revenue = sums(ledger[is_revenue], "product", "amount")
+        revenue = sums(entries[is_revenue], "product", "amount")
         whole = sum(revenue.values())
         figures: Figures = {
             "kind": agent.kind,
             **({"tariff": agent.tariff.kind} if agent.tariff else {}),
-            "profit": tidy(ledger["amount"].sum()),
-            "parts": sums(ledger, "item", "amount"),
+            "profit": tidy(entries["amount"].sum()),
+            "parts": sums(entries, "item", "amount"),
             "revenue": revenue,
             "revenue_structure": {name: tidy(part / whole) for name, part in revenue.items() if whole >= 0.005},
-            "operating_cost": tidy(-ledger.loc[~is_revenue, "amount"].sum()),
+            "operating_cost": tidy(-entries.loc[~is_revenue, "amount"].sum()),
             "sold_mwh": tidy(net_mw.clip(lower=0).sum() * self._hours),
             "bought_mwh": tidy(-net_mw.clip(upper=0).sum() * self._hours),
             "stores": {
                 member: self._store(schedules, member, store)
-                for member, store in self._books.stores[agent.name].items()
+                for member, store in self._ledger.stores[agent.name].items()
             },
         }
         if self._scenario.grid is not None:
@@ -94,7 +94,7 @@ class Summary:
         if self._scenario.actuals is not None:
             missed = self._of(agent, "ledger").pipe(lambda frame: frame[frame["item"] == "shortfall"])
             figures |= {
-                "real_time_profit": tidy(ledger.loc[ledger["market"] == REAL_TIME, "amount"].sum()),
+                "real_time_profit": tidy(entries.loc[entries["market"] == REAL_TIME, "amount"].sum()),
                 "shortfall_mwh": tidy(
                     schedules.loc[schedules["variable"] == "shortfall_mw", "value"].sum() * self._hours
                 ),
@@ -112,8 +112,8 @@ class Summary:
 
     def _returns(self, agent: AgentSpec, figures: Figures) -> Figures:
         """A member's profit is its share."""
-        ledger, clock = self._of(agent, "ledger"), self._scenario.clock
-        paid = sums(ledger[ledger["product"] == CAPACITY_PAYMENT], "member", "amount")
+        entries, clock = self._of(agent, "ledger"), self._scenario.clock
+        paid = sums(entries[entries["product"] == CAPACITY_PAYMENT], "member", "amount")
         members = {
             member.name: returns(member, figures["shares"][member.name], paid.get(member.name, 0), clock)
             for member in agent.parts
@@ -145,19 +145,19 @@ class Summary:
         return figures
 
     def _system(self, grid: Grid) -> Figures:
-        ledger, hours = self._ledger, self._hours
-        of_units = ledger[ledger["agent"].isin([unit.name for unit in grid.generators])]
-        of_storage = ledger[ledger["agent"].isin([agent.name for agent in self._scenario.spec.agents])]
+        entries, hours = self._entries, self._hours
+        of_units = entries[entries["agent"].isin([unit.name for unit in grid.generators])]
+        of_storage = entries[entries["agent"].isin([agent.name for agent in self._scenario.spec.agents])]
         balance, generation = self._actual("balance"), self._actual("generation")
         energy, services = balance[balance["product"] == ENERGY], balance[balance["product"] != ENERGY]
         load, unserved, dumped = (energy[key].sum() * hours for key in ("requirement_mw", "shortage_mw", "dumped_mw"))
         shortages = sums(services, "product", "shortage_mw", hours)
         cost_items = sums(of_units[~of_units["item"].isin(TRANSFERS)], "item", "amount", -1)
-        payment = -ledger.loc[ledger["agent"] == LOAD, "amount"].sum()
+        payment = -entries.loc[entries["agent"] == LOAD, "amount"].sum()
         penalties = (grid.value_of_lost_load or 0) * (unserved + dumped)
         penalties += sum((self._scenario.products[name].shortage_price or 0) * mwh for name, mwh in shortages.items())
         storage_cost = -of_storage.loc[~of_storage["item"].isin(TRANSFERS), "amount"].sum()
-        of_parties = sums(ledger, "agent", "amount")
+        of_parties = sums(entries, "agent", "amount")
         consumers = (
             None if grid.value_of_lost_load is None else tidy(grid.value_of_lost_load * (load - unserved) - payment)
         )
@@ -168,7 +168,7 @@ class Summary:
             **self._gap(),
             "consumer_payment": tidy(payment),
             "make_whole": tidy(of_units.loc[of_units["item"] == "make_whole", "amount"].sum()),
-            "congestion_rent": tidy(ledger.loc[ledger["item"] == "congestion_rent", "amount"].sum()),
+            "congestion_rent": tidy(entries.loc[entries["item"] == "congestion_rent", "amount"].sum()),
             "load_mwh": tidy(load),
             "load_weighted_price": self._load_weighted_price(),
             "unserved_mwh": tidy(unserved),

@@ -28,8 +28,8 @@ def yardstick(scenario: MarketScenario, own: Figures, job: Job) -> tuple[Figures
     for name, agents in (("central", central), ("without_storage", [])):
         twin = replace(scenario, spec=scenario.spec.model_copy(update={"agents": agents, "bidding": bidding}))
         label = f"Yardstick: {name.replace('_', ' ')}"
-        books, tables = side_run(twin, job.inner(label))
-        runs[name] = Summary(twin, books, tables).figures()
+        ledger, tables = side_run(twin, job.inner(label))
+        runs[name] = Summary(twin, ledger, tables).figures()
         warnings += [f"{label}: {warning}" for warning in stopped_early(tables["solves"])]
     costs_of = partial(_costs, scenario, runs["central"]["prices"]["day_ahead"]["energy"]["mean"])
     costs = {name: costs_of(figures) for name, figures in runs.items()}

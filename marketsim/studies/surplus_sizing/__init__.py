@@ -3,7 +3,7 @@
 from marketsim.studies.study import Study
 from marketsim.studies.surplus_sizing.keys import SurplusStudy
 from marketsim.studies.surplus_sizing.loading import describe_surplus, load_surplus
-from marketsim.studies.surplus_sizing.report.page import surplus_grids, surplus_page
+from marketsim.studies.surplus_sizing.report.page import surplus_page, surplus_tables
 from marketsim.studies.surplus_sizing.run import run_surplus
 
 STUDY = Study(
@@ -13,5 +13,5 @@ STUDY = Study(
     run=run_surplus,
     outputs=["cases", "balance", "must_take", "levels"],
     page=surplus_page,
-    grids=surplus_grids,
+    tables=surplus_tables,
 )

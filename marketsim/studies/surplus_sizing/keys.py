@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from marketsim.core.base import Efficiency, Name, NonNegative, Positive, Share, Spec, fault_at, repeated, require_order
+from marketsim.core.base import Efficiency, Name, NonNegative, Positive, Share, Spec, error_at, repeated, require_order
 from marketsim.core.clock import Time
 from marketsim.core.series import Series, within
 from marketsim.inputs.keys.study import StudySpec
@@ -63,7 +63,7 @@ class SurplusStudy(StudySpec):
     def _has_a_countable_fleet(self) -> Self:
         if (count := sum(units.count for units in self.coal)) > MOST_COAL_UNITS:
             message = f"The fleet has {count:,} units, and the limit is {MOST_COAL_UNITS:,}. Merge small ones."
-            raise fault_at("coal", message)
+            raise error_at("coal", message)
         for name in repeated(units.name for units in self.coal if units.name):
-            raise fault_at("coal", f"Two groups are called '{name}'. Rename one.")
+            raise error_at("coal", f"Two groups are called '{name}'. Rename one.")
         return self

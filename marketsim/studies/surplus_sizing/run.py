@@ -21,7 +21,7 @@ _BY_CASE = ("storage_mw", "storage_mwh", "surplus_mwh", "surplus_hours", "peak_s
 
 
 @dataclass(frozen=True)
-class Case:
+class CoalCase:
     """The coal fleet in one condition."""
 
     case: str
@@ -33,18 +33,20 @@ class Case:
     coal_max_mw: float
 
 
-def cases_of(coal: Sequence[CoalUnits]) -> Iterator[Case]:
+def cases_of(coal: Sequence[CoalUnits]) -> Iterator[CoalCase]:
     named = [(units.name or f"group {n}", units) for n, units in enumerate(coal, start=1) for _ in range(units.count)]
     named.sort(key=lambda pair: pair[1].start_cost)
     fleet = [units for _, units in named]
 
-    def retrofitted(case: str, stopped: int, last: str = "") -> Case:
+    def retrofitted(case: str, stopped: int, last: str = "") -> CoalCase:
         running, start_cost = fleet[stopped:], sum(unit.start_cost for unit in fleet[:stopped])
         min_mw, max_mw = sum(unit.retrofitted_min_mw for unit in running), sum(unit.max_mw for unit in running)
-        return Case(case, stopped, last, start_cost, min_mw, max_mw)
+        return CoalCase(case, stopped, last, start_cost, min_mw, max_mw)
 
     yield retrofitted("coal_off", len(fleet))
-    yield Case("before_retrofit", 0, "", 0, sum(u.min_share * u.max_mw for u in fleet), sum(u.max_mw for u in fleet))
+    yield CoalCase(
+        "before_retrofit", 0, "", 0, sum(u.min_share * u.max_mw for u in fleet), sum(u.max_mw for u in fleet)
+    )
     yield retrofitted("after_retrofit", 0)
     yield from (retrofitted(SHUTDOWNS, stopped, name) for stopped, (name, _) in enumerate(named, start=1))
 
@@ -55,7 +57,7 @@ def run_surplus(scenario: SurplusScenario, job: Job) -> Result:
     efficiencies = spec.pumping_efficiency, spec.generating_efficiency
     load_mw, output_mw = spec.load_mw.over(span), {name: mw.over(span) for name, mw in spec.must_take_mw.items()}
     residual_mw = load_mw - sum(output_mw.values())
-    cases, rows, levels, miss = list(cases_of(spec.coal)), [], {}, 0.0
+    cases, rows, levels, violation = list(cases_of(spec.coal)), [], {}, 0.0
     for done, case in enumerate(cases):
         job.progress("Cases", done, len(cases))
         equivalent_mw = np.round(residual_mw - case.coal_min_mw, 9)
@@ -64,7 +66,7 @@ def run_surplus(scenario: SurplusScenario, job: Job) -> Result:
         if case.case != SHUTDOWNS:
             levels[case.case] = need.level_mwh[1:]
             lost_mwh = unabsorbed_mwh(equivalent_mw, hours, efficiencies, need)
-            miss = max(miss, passed("the surplus absorbed", lost_mwh, 1e-5 + 1e-9 * rows[-1]["surplus_mwh"]))
+            violation = max(violation, passed("the surplus absorbed", lost_mwh, 1e-5 + 1e-9 * rows[-1]["surplus_mwh"]))
     table = pd.DataFrame(rows).astype(dict.fromkeys(("start_cost", "coal_min_mw", "coal_max_mw", *_BY_CASE), float))
     figures = {
         "lowest_residual_load_mw": tidy(residual_mw.min()),
@@ -83,13 +85,13 @@ def run_surplus(scenario: SurplusScenario, job: Job) -> Result:
         "must_take": stacked(output_mw, "name", "output_mw"),
         "levels": stacked(levels, "case", "level_mwh"),
     }
-    notes, checks = _assumptions(spec), {"surplus_absorbed": miss}
+    notes, checks = _assumptions(spec), {"surplus_absorbed": violation}
     return finish(
-        scenario, figures, tables, clock=clock, checks=checks, assumptions=notes, warnings=_doubts(table, spec)
+        scenario, figures, tables, clock=clock, checks=checks, assumptions=notes, warnings=_warnings(table, spec)
     )
 
 
-def _measures(equivalent_mw: Array, hours: float, case: Case, need: Need) -> Figures:
+def _measures(equivalent_mw: Array, hours: float, case: CoalCase, need: Need) -> Figures:
     return {
         "storage_mw": need.power_mw,
         "storage_mwh": need.energy_mwh,
@@ -112,7 +114,7 @@ def _by_case(table: pd.DataFrame, column: str) -> Figures:
     return figures | {SHUTDOWNS: {"0": figures["after_retrofit"], **shutdowns}}
 
 
-def _doubts(table: pd.DataFrame, spec: SurplusStudy) -> Iterator[str]:
+def _warnings(table: pd.DataFrame, spec: SurplusStudy) -> Iterator[str]:
     if endless := int(table["storage_mwh"].isna().sum()):
         yield (
             f"In {counted(endless, 'case')} the surplus is more than the rest of the run can take back, by up to "

@@ -5,7 +5,7 @@ from marketsim.studies.sweep.keys import SweptStudy
 from marketsim.studies.sweep.loading import load_sweep
 from marketsim.studies.sweep.notes import describe_sweep
 from marketsim.studies.sweep.report.page import sweep_page
-from marketsim.studies.sweep.report.tables import compared_results, sweep_grids
+from marketsim.studies.sweep.report.tables import compared_results, sweep_tables
 from marketsim.studies.sweep.run import run_sweep
 
 STUDY = Study(
@@ -15,7 +15,7 @@ STUDY = Study(
     run=run_sweep,
     outputs=["points", "intervals", "trials"],
     page=sweep_page,
-    grids=sweep_grids,
+    tables=sweep_tables,
     compared=compared_results,
     keeps_saved_work=True,  # Its saved runs are small, and running it again repeats only what failed.
 )

@@ -4,19 +4,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from marketsim.core.base import suggest
-from marketsim.inputs.scenario.document import Fault
+from marketsim.inputs.scenario.document import ScenarioError
 from marketsim.results.figures import Figures, number_at, numbers_in
 from marketsim.results.gaps import gaps_in
 from marketsim.studies.registry import SWEEP
 from marketsim.studies.sweep.keys import Find
-from marketsim.studies.sweep.runner import FOUND, Outcome, Runner
+from marketsim.studies.sweep.runner import FOUND, Runner, RunOutcome
 from marketsim.studies.sweep.scenario import Run, SweepScenario
-from marketsim.studies.sweep.search import Search
+from marketsim.studies.sweep.search import TargetSearch
 
 
 @dataclass(frozen=True)
 class Finding:
-    outcome: Outcome
+    outcome: RunOutcome
     """After a search: of the run at the value found, which is among its figures."""
     search: Figures | None = None
 
@@ -28,12 +28,12 @@ def findings_of(scenario: SweepScenario, runner: Runner) -> list[list[Finding]]:
     if find is None:
         runner.carry_out(scenario.planned_runs())
         return [[Finding(runner.outcomes[run]) for run in of_point] for of_point in runs]
-    searches = {run: Search(find, is_whole=scenario.finds_whole_number) for of_point in runs for run in of_point}
+    searches = {run: TargetSearch(find, is_whole=scenario.finds_whole_number) for of_point in runs for run in of_point}
     _carry_out(searches, find, scenario, runner)
     return [[_ending(run, searches[run], find, scenario, runner) for run in of_point] for of_point in runs]
 
 
-def _carry_out(searches: dict[Run, Search], find: Find, scenario: SweepScenario, runner: Runner) -> None:
+def _carry_out(searches: dict[Run, TargetSearch], find: Find, scenario: SweepScenario, runner: Runner) -> None:
     """All searches take each round together, so that the workers have several runs to share."""
     while wanted := {run: values for run, search in searches.items() if (values := search.wanted())}:
         runner.carry_out(replace(run, value=value) for run, values in wanted.items() for value in values)
@@ -48,16 +48,16 @@ def _refuse_unknown_result(find: Find, scenario: SweepScenario, runner: Runner) 
     names = known_names(runner.outcomes)
     if names and find.until not in names:
         message = f"The study's summary has no number called '{find.until}'. {suggest(find.until, names)}"
-        scenario.draft.refuse([Fault((SWEEP, "find", "until"), message)])
+        scenario.draft.refuse([ScenarioError((SWEEP, "find", "until"), message)])
 
 
-def known_names(outcomes: Mapping[Run, Outcome]) -> list[str]:
+def known_names(outcomes: Mapping[Run, RunOutcome]) -> list[str]:
     return list(
         {name: None for run in sorted(outcomes) for name, _ in numbers_in(outcomes[run].figures, with_lists=True)}
     )
 
 
-def _ending(run: Run, search: Search, find: Find, scenario: SweepScenario, runner: Runner) -> Finding:
+def _ending(run: Run, search: TargetSearch, find: Find, scenario: SweepScenario, runner: Runner) -> Finding:
     crossings, results = list(search.crossings()), search.results
     found = next((crossing.value for crossing in crossings if crossing.value is not None), None)
     outcomes = {value: runner.outcomes[replace(run, value=value)] for value in results}
@@ -87,5 +87,5 @@ def _ending(run: Run, search: Search, find: Find, scenario: SweepScenario, runne
         return Finding(
             replace(outcomes[found], failure=failure, figures={FOUND: found, **outcomes[found].figures}), account
         )
-    first = next((outcome for outcome in outcomes.values() if not outcome.failure), Outcome())
+    first = next((outcome for outcome in outcomes.values() if not outcome.failure), RunOutcome())
     return Finding(replace(first, failure=failure, figures={FOUND: None}), account)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, SerializeAsAny, model_validator
 
-from marketsim.core.base import Name, Positive, Spec, fault_at, repeated
+from marketsim.core.base import Name, Positive, Spec, error_at, repeated
 from marketsim.inputs.keys.study import StudySpec
 
 MOST_RUNS = 10_000
@@ -121,23 +121,23 @@ class Sweep(Spec):
         if not (self.cases or self.vary or self.find or self.seeds > 1):
             raise ValueError("Nothing is varied. Give vary, cases, seeds or find; or remove the section.")
         if self.samples and not self.vary:
-            raise fault_at("samples", "A Latin hypercube draws from the keys under vary. Add them, or remove samples.")
+            raise error_at("samples", "A Latin hypercube draws from the keys under vary. Add them, or remove samples.")
         if self.reseed_synthetic and self.seeds == 1:
-            raise fault_at("reseed_synthetic", "There is only one seed. Give seeds: 10, say, or remove this key.")
+            raise error_at("reseed_synthetic", "There is only one seed. Give seeds: 10, say, or remove this key.")
         if twice := repeated(self.results):
-            raise fault_at("results", f"'{twice[0]}' is listed twice. Keep one of them.")
+            raise error_at("results", f"'{twice[0]}' is listed twice. Keep one of them.")
         for key, values in self.vary.items():
             if isinstance(values, Range) and (values.count is None) == (self.samples is None):
                 remedy = "Remove its count: samples sets it" if self.samples else "Add a count, or set sweep.samples"
-                raise fault_at("vary", f"{key} is a range. {remedy}.")
+                raise error_at("vary", f"{key} is a range. {remedy}.")
             if isinstance(values, list) and self.samples and len(values) > self.samples:
-                raise fault_at("samples", f"{key} lists {len(values):,} values. Draw at least as many samples.")
+                raise error_at("samples", f"{key} lists {len(values):,} values. Draw at least as many samples.")
         return self
 
     @model_validator(mode="after")
     def _is_within_the_limit(self) -> Self:
         if len(self.vary) > MOST_KEYS:
-            raise fault_at("vary", f"It has {len(self.vary):,} keys, and the limit is {MOST_KEYS}. Vary fewer.")
+            raise error_at("vary", f"It has {len(self.vary):,} keys, and the limit is {MOST_KEYS}. Vary fewer.")
         if self.runs > MOST_RUNS:
             count = f"{self.runs:,}" if self.runs < 10**15 else f"over {10**15:,}"
             remedy = "Vary fewer values, draw a Latin hypercube with samples, or split the sweep."

@@ -7,7 +7,7 @@ from typing import Any
 
 from marketsim.core.errors import InputError
 from marketsim.inputs.memo import reading_once
-from marketsim.inputs.scenario.document import Fault, extreme_numbers, validated
+from marketsim.inputs.scenario.document import ScenarioError, extreme_numbers, validated
 from marketsim.inputs.scenario.draft import Draft
 from marketsim.results.figures import number_at
 from marketsim.studies.registry import SWEEP
@@ -69,13 +69,13 @@ def _check_every_run(scenario: SweepScenario) -> None:
     scenario.warnings.extend(warnings.worded())
 
 
-def _idle_settings(draft: Draft, sweep: Sweep) -> Iterator[Fault]:
+def _idle_settings(draft: Draft, sweep: Sweep) -> Iterator[ScenarioError]:
     if sweep.reseed_synthetic and not any(synthetic_series(draft.data)):
-        yield Fault((SWEEP, "reseed_synthetic"), "The scenario has no synthetic series. Remove this key.")
+        yield ScenarioError((SWEEP, "reseed_synthetic"), "The scenario has no synthetic series. Remove this key.")
     for key in [*sweep.vary, *([sweep.find.vary] if sweep.find else [])]:
         with suppress(InputError):  # Only a case brings what the key belongs to.
             place = draft.variant([(key, None)], without=[SWEEP]).document.overridden[-1]
             for changed in draft.document.overridden:
                 if changed[: len(place)] == place:
                     remedy = "Change its values under sweep, or run one point alone by setting sweep to null."
-                    yield Fault(changed, f"This would have no effect, because the sweep varies {key}. {remedy}")
+                    yield ScenarioError(changed, f"This would have no effect, because the sweep varies {key}. {remedy}")

@@ -13,7 +13,7 @@ from marketsim.studies.sweep.keys import Range
 from marketsim.studies.sweep.report.labels import points_text, value_text
 from marketsim.studies.sweep.report.searches import Wording
 from marketsim.studies.sweep.report.unresolved import gap_warnings
-from marketsim.studies.sweep.runner import Outcome
+from marketsim.studies.sweep.runner import RunOutcome
 from marketsim.studies.sweep.scenario import Run, SweepScenario
 
 MOST_SHOWN = 10
@@ -114,7 +114,7 @@ def assumptions(scenario: SweepScenario, summary: Figures, findings: list[list[F
 
 
 def warnings(
-    scenario: SweepScenario, summary: Figures, findings: list[list[Finding]], outcomes: Mapping[Run, Outcome]
+    scenario: SweepScenario, summary: Figures, findings: list[list[Finding]], outcomes: Mapping[Run, RunOutcome]
 ) -> Iterator[str]:
     failed = sorted(run for run, outcome in outcomes.items() if outcome.failure)
     yield from (f"{scenario.label(run)} failed. {outcomes[run].failure}" for run in failed[:_MOST_FAILURES_SHOWN])
@@ -122,7 +122,7 @@ def warnings(
         yield f"{counted(len(rest), 'more run')} failed. The tables give each one's reason, under failure."
     of_searches, of_runs = Remarks(), Remarks()
     for number, point in enumerate(summary["points"]):
-        of_searches.add(number, Wording(summary).doubts(point["searches"]) if scenario.sweep.find else [])
+        of_searches.add(number, Wording(summary).warnings(point["searches"]) if scenario.sweep.find else [])
         for finding in findings[number]:
             if finding.outcome.failure is None or finding.outcome.warnings:
                 of_runs.add(number, finding.outcome.warnings)
@@ -133,7 +133,7 @@ def warnings(
     yield from of_runs.worded("See each point's warnings in summary.json.")
 
 
-def _unknown_results(scenario: SweepScenario, summary: Figures, outcomes: Mapping[Run, Outcome]) -> Iterator[str]:
+def _unknown_results(scenario: SweepScenario, summary: Figures, outcomes: Mapping[Run, RunOutcome]) -> Iterator[str]:
     """No name can be checked before a run, and refusing one afterwards would throw the runs away."""
     missing = [name for name in scenario.sweep.results if name not in summary["results"]]
     names = known_names(outcomes) if missing else []

@@ -24,7 +24,7 @@ _SAID_ONCE = ("format", "study", "name", "currency", "series")
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunOutcome:
     """Of one run."""
 
     failure: str | None = None
@@ -49,7 +49,7 @@ def _summarise(scenario: Scenario | InputError) -> bytes:
 class Runner:
     def __init__(self, scenario: SweepScenario, job: Job) -> None:
         self._scenario, self._job = scenario, job
-        self.outcomes: dict[Run, Outcome] = {}
+        self.outcomes: dict[Run, RunOutcome] = {}
         self._has_checked_names = False
 
     def carry_out(self, runs: Iterable[Run]) -> None:
@@ -87,7 +87,7 @@ class Runner:
 
     def _record(self, run: Run, answer: bytes | Failure) -> None:
         if isinstance(answer, Failure):  # It is not saved, so that the next attempt tries it again.
-            self.outcomes[run] = Outcome(_reason(answer.error))
+            self.outcomes[run] = RunOutcome(_reason(answer.error))
         else:
             self._job.unfinished.save(_name(run), answer)
             self.outcomes[run] = _outcome(answer)
@@ -115,12 +115,12 @@ def _name(run: Run) -> str:
     return f"point-{run.point}-{run.repeat}{value}"
 
 
-def _outcome(summary: bytes) -> Outcome:
+def _outcome(summary: bytes) -> RunOutcome:
     """All runs share one copy of each name and each sentence, which is most of a summary."""
     figures = json.loads(summary, object_pairs_hook=_with_shared_names)
     checks = {kind: float(miss) for kind, miss in figures.pop("checks").items()}
     assumptions, warnings = ([*map(sys.intern, figures.pop(key))] for key in ("assumptions", "warnings"))
-    return Outcome(None, figures, checks, assumptions, warnings)
+    return RunOutcome(None, figures, checks, assumptions, warnings)
 
 
 def _with_shared_names(pairs: list[tuple[str, Any]]) -> Figures:

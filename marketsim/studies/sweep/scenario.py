@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from marketsim.core.errors import InputError
-from marketsim.inputs.memo import Memory, reading_once
-from marketsim.inputs.scenario.document import Fault, Key
+from marketsim.inputs.memo import ReadCache, reading_once
+from marketsim.inputs.scenario.document import Key, ScenarioError
 from marketsim.inputs.scenario.draft import Draft
 from marketsim.inputs.scenario.overrides import override, writable
 from marketsim.inputs.scenario.paths import make_absolute
@@ -16,7 +16,7 @@ from marketsim.studies.registry import SWEEP, load_scenario
 from marketsim.studies.sweep.design import Point
 from marketsim.studies.sweep.keys import Sweep, SweptStudy
 from marketsim.studies.sweep.report.labels import setting_text
-from marketsim.studies.sweep.search import Search
+from marketsim.studies.sweep.search import TargetSearch
 
 SYNTHETIC_SEED_STEP = 1000
 
@@ -36,7 +36,7 @@ class SweepScenario(Scenario):
     draft: Draft
     points: list[Point]
     finds_whole_number: bool = False
-    read: Memory = field(default_factory=dict)
+    read: ReadCache = field(default_factory=dict)
     """What was read from files while the points were checked."""
 
     @property
@@ -54,8 +54,8 @@ class SweepScenario(Scenario):
         make_absolute(written, self.folder)
         return written
 
-    def search(self) -> Search | None:
-        return Search(self.sweep.find, is_whole=self.finds_whole_number) if self.sweep.find else None
+    def search(self) -> TargetSearch | None:
+        return TargetSearch(self.sweep.find, is_whole=self.finds_whole_number) if self.sweep.find else None
 
     def planned_runs(self) -> Iterator[Run]:
         """Those that are known before any is solved."""
@@ -80,7 +80,9 @@ class SweepScenario(Scenario):
             with reading_once(self.read):
                 scenario = load_scenario(self.draft_of(run))
         except InputError as error:
-            raise self.draft.document.error([Fault((SWEEP,), f"{self.label(run)} is not valid.\n{error}")]) from None
+            raise self.draft.document.error(
+                [ScenarioError((SWEEP,), f"{self.label(run)} is not valid.\n{error}")]
+            ) from None
         if self.sweep.seeds > 1 or self.sweep.samples:  # The sweep itself then uses the seed, and says if it is idle.
             scenario.put_to_use("seed")
         return scenario

@@ -30,7 +30,7 @@ class Crossing:
     """The tried values on either side; for a flat stretch, its own first and last."""
 
 
-class Search:
+class TargetSearch:
     """Scans the range, and then narrows down every change between below, on and above the target.
 
     What it tries next depends only on the results so far, so that every engine takes the same path.

@@ -7,7 +7,7 @@ from typing import cast
 from marketsim.results.figures import Figures, mean_of, number_at, numbers_in
 from marketsim.studies.sweep.effects import effects_on, with_change
 from marketsim.studies.sweep.findings import Finding
-from marketsim.studies.sweep.runner import FOUND, Outcome
+from marketsim.studies.sweep.runner import FOUND, RunOutcome
 from marketsim.studies.sweep.scenario import Run, SweepScenario
 
 MOST_DEFAULT_RESULTS = 6
@@ -32,7 +32,7 @@ _INPUTS = ("battery_mw", "target_flexibility", "lowest_residual_load_mw", "run_y
 """At the top level too, but they only restate what a study was given."""
 
 
-def summary_of(scenario: SweepScenario, findings: list[list[Finding]], outcomes: Mapping[Run, Outcome]) -> Figures:
+def summary_of(scenario: SweepScenario, findings: list[list[Finding]], outcomes: Mapping[Run, RunOutcome]) -> Figures:
     sweep = scenario.sweep
     points = [_point(point.varied, found) for point, found in zip(scenario.points, findings, strict=True)]
     results = _results(scenario, findings, points)

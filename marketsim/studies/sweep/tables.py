@@ -10,12 +10,12 @@ import pandas as pd
 from marketsim.results.figures import Figures, is_number, number_at, numbers_in
 from marketsim.studies.sweep.effects import INTERVAL_NAMES
 from marketsim.studies.sweep.findings import Finding
-from marketsim.studies.sweep.runner import Outcome
+from marketsim.studies.sweep.runner import RunOutcome
 from marketsim.studies.sweep.scenario import Run, SweepScenario
 
 
 def tables_of(
-    scenario: SweepScenario, summary: Figures, findings: list[list[Finding]], outcomes: Mapping[Run, Outcome]
+    scenario: SweepScenario, summary: Figures, findings: list[list[Finding]], outcomes: Mapping[Run, RunOutcome]
 ) -> dict[str, pd.DataFrame]:
     tables = {"points": _points(scenario, summary["results"], findings)}
     if scenario.sweep.seeds > 1:
@@ -57,7 +57,7 @@ def _intervals(scenario: SweepScenario, points: list[Figures]) -> pd.DataFrame:
     return pd.DataFrame(columns | {"result": pd.Series([name for _, name, _ in rows], dtype="str")} | numbers)
 
 
-def _trials(scenario: SweepScenario, until: str, outcomes: Mapping[Run, Outcome]) -> pd.DataFrame:
+def _trials(scenario: SweepScenario, until: str, outcomes: Mapping[Run, RunOutcome]) -> pd.DataFrame:
     runs = sorted(outcomes)
     return pd.DataFrame(
         _settings(scenario, runs)

@@ -52,14 +52,14 @@ def test_the_shortest_sample_errs_on_the_safe_side(name):
     assert rates.min() >= 0.85
 
 
-def test_stopping_at_a_target_with_a_guide_keeps_the_rate():
+def test_stopping_at_a_target_with_a_control_keeps_the_rate():
     runs = [shared(EIGHT, rough_gloves, "sampled", seed=s, planes=HANDS, target_error_share=0.08) for s in range(25)]
     assert np.median([found.orders for found in runs]) > 24
     assert max(found.errors.max() for found in runs) <= 0.08 * rough_gloves(np.ones(8)) / 8 + 1e-6
     assert 0.92 <= np.mean([np.abs(found.shares - exact(rough_gloves)) <= found.errors for found in runs]) < 0.995
 
 
-def test_a_guide_saves_most_of_the_orders_and_a_false_one_does_no_harm():
+def test_a_control_saves_most_of_the_orders_and_a_false_one_does_no_harm():
     guided, plain, misled = (
         shared(EIGHT, GAMES["gloves"], "sampled", planes=planes, target_error_share=0.08)
         for planes in (HANDS, (), [np.append(0, 50 * SIZES), np.append(0, 50 * SIZES[::-1])])
@@ -94,7 +94,7 @@ def test_the_solvers_gaps_carry_into_sampled_shares():
     assert not found.is_on_target
 
 
-def test_the_search_finds_a_discontented_group_that_a_sample_would_miss():
+def test_the_search_finds_a_discontented_group_that_a_sample_would_violation():
     # Among 2^24 groups, the most that any can gain is found by trying every pair of totals of left and right gloves.
     left, right = np.append(np.arange(1.0, 15), [0] * 10), np.append([0] * 14, np.arange(3.0, 13))
     planes = [np.append(0, left), np.append(0, right)]

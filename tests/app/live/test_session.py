@@ -130,7 +130,7 @@ def test_a_day_without_a_feasible_dispatch_stops_the_run_until_a_lever_mends_it(
     assert column(state.shown.result, "generation", "output_mw", agent="coal") == pytest.approx([0, 8])
 
 
-def test_a_fault_in_the_program_reaches_the_page_and_the_terminal(open_tab, monkeypatch, capsys):
+def test_a_error_in_the_program_reaches_the_page_and_the_terminal(open_tab, monkeypatch, capsys):
     monkeypatch.setattr(MarketModel, "step", lambda _: {}["missing"])
     assert "unexpected KeyError" in open_tab(coal_and_gas()).settle().error
     assert "Traceback" in capsys.readouterr().err

@@ -170,7 +170,7 @@ def test_other_spellings_of_a_row_read_the_same(load, row):
         (PIECEWISE, "1 0 0 3 0 0 30 400 30 600", "line 23 .*column 9"),
     ],
 )
-def test_a_fault_is_refused_with_its_place(load, old, new, message):
+def test_a_error_is_refused_with_its_place(load, old, new, message):
     with pytest.raises(InputError, match=rf"tiny\.m.*{message}"):
         load(old, new)
 

@@ -113,7 +113,7 @@ def test_a_run_may_be_shorter_or_finer_but_not_longer(load):
     ],
     ids=lambda value: value[-30:],
 )
-def test_a_fault_is_refused_with_its_place(load, text, message):
+def test_a_error_is_refused_with_its_place(load, text, message):
     with pytest.raises(InputError, match=rf"tiny\.json.*{message}"):
         load(text)
 

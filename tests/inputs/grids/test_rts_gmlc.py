@@ -241,7 +241,7 @@ def test_a_run_outside_the_data_is_told_the_span(data, time):
         ("series/reg.csv", ",103,", ",,", "line 2, column '3'"),
     ],
 )
-def test_a_fault_is_refused_with_its_place(data, name, old, new, message):
+def test_a_error_is_refused_with_its_place(data, name, old, new, message):
     edit(data, name, old, new)
     with pytest.raises(InputError, match=message) as refusal:
         load(data)

@@ -34,7 +34,7 @@ agents:
   soc_initial: 0.5
 solver: {agent_gap: 0.001}
 """
-FAULTS = [
+ERRORS = [
     ("seed:", "sead:", 1, "Did you mean 'seed'?"),
     ("Europe/Oslo", "Europe/Olso", 2, "is not a time zone"),
     ("step_minutes: 30", "step_minutes: half", 4, "a whole number"),
@@ -54,9 +54,9 @@ FAULTS = [
 def load(tmp_path):
     (tmp_path / "load.csv").write_text("time,mw\n2025-01-06 00:00,5\n2025-01-06 01:00,6\n")
 
-    def load(faults=()):
+    def load(errors=()):
         text = TEXT
-        for right, wrong, *_ in faults:
+        for right, wrong, *_ in errors:
             text = text.replace(right, wrong, 1)
         (tmp_path / "s.yaml").write_text(text)
         return marketsim.load(tmp_path / "s.yaml")
@@ -64,12 +64,12 @@ def load(tmp_path):
     return load
 
 
-def assert_listed(load, faults):
+def assert_listed(load, errors):
     with pytest.raises(InputError) as caught:
-        load(faults)
+        load(errors)
     lines = str(caught.value).splitlines()
-    assert len(lines) == len(faults), lines
-    for _, _, number, remedy in faults:
+    assert len(lines) == len(errors), lines
+    for _, _, number, remedy in errors:
         assert any(remedy in line and (f"line {number}:" in line or "twice" in line) for line in lines), lines
 
 
@@ -79,12 +79,12 @@ def test_the_scenario_means_what_its_author_meant(load):
     assert [bus.name for bus in scenario.grid.buses] == ["101", "NO"]
 
 
-def test_all_faults_come_at_once(load):
-    assert_listed(load, FAULTS)
+def test_all_errors_come_at_once(load):
+    assert_listed(load, ERRORS)
 
 
-def test_any_two_faults_come_as_two_lines(load):
-    for pair in combinations(FAULTS, 2):
+def test_any_two_errors_come_as_two_lines(load):
+    for pair in combinations(ERRORS, 2):
         assert_listed(load, pair)
 
 
@@ -98,11 +98,11 @@ def test_any_two_faults_come_as_two_lines(load):
         ("  products:\n", "  prodcts:\n", 5, "Did you mean 'products'?"),
     ],
 )
-def test_a_misspelt_key_is_not_also_called_missing(load, fault):
-    assert_listed(load, [fault])
+def test_a_misspelt_key_is_not_also_called_missing(load, error):
+    assert_listed(load, [error])
 
 
-def test_a_flood_of_faults_is_cut_short():
+def test_a_flood_of_errors_is_cut_short():
     units = [{"name": f"g{number}", "max_mw": -1} for number in range(500)]
     with pytest.raises(InputError) as caught:
         marketsim.load({"time": {"start": "2025-01-06", "hours": 1}, "system": {"load_mw": 1, "generators": units}})

@@ -78,7 +78,7 @@ def saved(text, encoding="utf-8"):
         ("hours: 2", "hours: 2, step_minutes: 7", "1: time.step_minutes", "Try 5, 15"),
     ],
 )
-def test_one_fault_gives_one_line_with_file_line_key_and_remedy(right, wrong, place, remedy):
+def test_one_error_gives_one_line_with_file_line_key_and_remedy(right, wrong, place, remedy):
     (message,) = refusal(saved(TEXT.replace(right, wrong))).splitlines()
     assert message.startswith(f"s.yaml, line {place}: ")
     assert remedy in message

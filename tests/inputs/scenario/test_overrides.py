@@ -47,7 +47,7 @@ def test_a_faulty_setting_is_refused(setting, message):
     ("key", "place"),
     [("time.days", "time.days"), ("tme.days", "tme"), ("market.products.x.price", "market.products.x")],
 )
-def test_a_fault_in_an_override_is_not_blamed_on_a_line_of_the_file(key, place):
+def test_a_error_in_an_override_is_not_blamed_on_a_line_of_the_file(key, place):
     with pytest.raises(InputError, match=f"^battery-prices, as overridden: {place}"):
         marketsim.load("battery-prices", {key: -1})
 

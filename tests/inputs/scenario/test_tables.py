@@ -71,7 +71,7 @@ def test_an_override_reaches_a_row_or_names_another_table():
     assert refusal(marketsim.load, "s.yaml", {"system.generators.gas.max_mw": -5}).startswith("s.yaml, as overridden")
 
 
-def test_every_fault_names_its_file_row_and_column():
+def test_every_error_names_its_file_row_and_column():
     Path("grid/units.csv").write_text("Name,Bus,Max MW\ncoal,N0,100\n\ngas,101,lots\nwind,101,\n")
     Path("s.yaml").write_text(SCENARIO.replace("cost_per_mwh: 90", "cost: 90"))
     lines = refusal(marketsim.load, "s.yaml").splitlines()
@@ -126,7 +126,7 @@ def test_other_headers_are_mapped_ignored_or_filtered_on():
         (None, {"file": "absent.csv"}, "system.generators: absent.csv does not exist"),
     ],
 )
-def test_a_table_in_doubt_is_refused_once(text, keys, message):
+def test_a_table_in_warning_is_refused_once(text, keys, message):
     (line,) = refusal(units, text, **keys).splitlines()
     assert message in line
 

@@ -67,7 +67,7 @@ def test_an_offset_in_a_title_is_read_whole(values):
 
 
 @pytest.mark.parametrize("title", ["UTC data for Asia/Shanghai", "Time zone: GMT Standard Time"])
-def test_a_title_that_leaves_the_zone_in_doubt_is_refused(refusal, title):
+def test_a_title_that_leaves_the_zone_in_warning_is_refused(refusal, title):
     lines = [title, "time,pv", *(f"{at:%F %R},1" for at in HOURS)]
     assert "the title says UTC" in refusal(lines, zone=SHANGHAI)
 

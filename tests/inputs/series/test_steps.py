@@ -79,7 +79,7 @@ def test_intervals_that_overlap_are_refused(refusal):
     assert "overlap at 2024-01-15 01:00" in refusal(lines)
 
 
-def test_faults_outside_the_run_do_not_stop_it(read):
+def test_errors_outside_the_run_do_not_stop_it(read):
     reading = read(at((0, 1), (60, 2), (120, ""), (180, 3), (180, 4), (600, "oops")))
     assert (reading.values.tolist(), reading.warnings) == ([1, 2], ())
 

@@ -8,7 +8,7 @@ from marketsim.market.policy.price_levers import (
     flat_days,
     mean_daily_spread,
     shaped_prices,
-    shaping_faults,
+    shaping_errors,
 )
 
 
@@ -38,7 +38,7 @@ def test_a_flat_day_stays_flat_and_is_counted():
     prices, levers = np.array([5.0, 5, 5, 0, 0, 30]), PriceLevers(peak_valley_spread=60)
     assert shaped_prices(levers, prices, TWO_DAYS).tolist() == [5, 5, 5, -10, -10, 50]
     assert flat_days(levers, prices, TWO_DAYS) == 1
-    assert not list(shaping_faults(levers, prices, TWO_DAYS))
+    assert not list(shaping_errors(levers, prices, TWO_DAYS))
 
 
 def test_days_and_hours_are_local_when_the_clocks_change():
@@ -63,7 +63,7 @@ def test_a_step_in_two_periods_gets_their_mean_by_time():
 
 def test_levers_with_nothing_to_act_on_are_named():
     levers = PriceLevers.model_validate({"spread_scale": 2, "time_of_use": [{"months": [7], "price": 1}]})
-    assert [key for key, _ in shaping_faults(levers, np.full(6, 30.0), TWO_DAYS)] == ["time_of_use", "spread_scale"]
+    assert [key for key, _ in shaping_errors(levers, np.full(6, 30.0), TWO_DAYS)] == ["time_of_use", "spread_scale"]
 
 
 @pytest.mark.parametrize(

@@ -48,10 +48,10 @@ def clearing(tariff, market=None, **sections):
 
 
 def total(result, **labels):
-    ledger = result.ledger
+    entries = result.entries
     for key, label in labels.items():
-        ledger = ledger[ledger[key] == label]
-    return ledger["amount"].sum()
+        entries = entries[entries[key] == label]
+    return entries["amount"].sum()
 
 
 def not_zero(amounts):
@@ -159,7 +159,7 @@ def test_the_operator_dispatches_a_plant_even_where_a_cap_hides_its_worth(tariff
     assert (own["sold_mwh"], own["award_losses"]) == pytest.approx((80, 20_000 + 180 - 19_200))
 
 
-def test_a_fault_in_a_tariff_fails_the_runs_own_check(monkeypatch):
+def test_a_error_in_a_tariff_fails_the_runs_own_check(monkeypatch):
     monkeypatch.setattr("marketsim.market.tariffs.TariffAccount.top_up", lambda *_: [])
     with pytest.raises(RunError, match=r"the revenue of 'plant', which came to 9,640\.00 and not 12,040\.00"):
         run(given(PART_MARKET | {"benchmark_price": 8000}))
@@ -204,5 +204,5 @@ def test_a_resumed_run_remembers_what_the_floor_owes():
     first.step()
     second.resume(from_bytes(to_bytes(first.state())))
     second.step()
-    ledger = second.books.recorder.frames("UTC")["ledger"].query("agent == 'plant' and item == 'floor'")
-    assert ledger["amount"].tolist() == pytest.approx([0.2 * 2800])
+    entries = second.ledger.recorder.frames("UTC")["ledger"].query("agent == 'plant' and item == 'floor'")
+    assert entries["amount"].tolist() == pytest.approx([0.2 * 2800])

@@ -3,8 +3,8 @@
 import pytest
 
 from marketsim.studies.market import STUDY
-from marketsim.studies.market.report.grids import yardstick_grid
 from marketsim.studies.market.report.policy import policy_grids
+from marketsim.studies.market.report.tables import yardstick_grid
 from tests.rough import EXACT, GAP, about_gaps, rough
 from tests.scenarios import at_prices, battery, run
 

@@ -71,7 +71,7 @@ def test_it_says_that_a_sampled_check_is_partial():
     assert "No group that was checked would gain by leaving. This check is partial" in " ".join(findings(summary))
 
 
-def test_a_resimulation_shows_what_price_taking_misses():
+def test_a_resimulation_shows_what_price_taking_violations():
     drawn = charts(page_of(peak(valuation="resimulate", bidding={"strategy": "strategic"})))
     assert drawn["What price taking misses"]["as a price taker"]["x"] == approx([80, 80, 160])
 

@@ -100,7 +100,7 @@ class TestClearedMarket:
         assert values(result) == approx({"x": 30, "y": 30, "x+y": 60})
         assert fullest(result)["market_profit"] == approx(60)
 
-    def test_running_the_market_again_shows_what_price_taking_misses(self):
+    def test_running_the_market_again_shows_what_price_taking_violations(self):
         # Together they sell just under 3 MW at 50. A price taker would expect to sell all 4 at that price.
         result = run(peak(valuation="resimulate", bidding={"strategy": "strategic"}))
         assert values(result)["x+y"] == approx(3 * 40, abs=1)

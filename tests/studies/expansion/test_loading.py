@@ -38,7 +38,7 @@ def load(**sections):
         ({"periods": {"count": 2}}, "periods.*only one week"),
     ],
 )
-def test_a_fault_is_named_with_its_remedy(sections, words):
+def test_a_error_is_named_with_its_remedy(sections, words):
     with pytest.raises(InputError, match=f"(?s){words}"):
         load(**sections)
 

@@ -8,9 +8,9 @@ from pytest import approx
 
 import marketsim
 from marketsim.core.errors import RunError
-from marketsim.studies.expansion.accounts import Accounts
+from marketsim.studies.expansion.accounts import PlanAccounts
 from marketsim.studies.expansion.audit import audit
-from marketsim.studies.expansion.case import Case
+from marketsim.studies.expansion.case import PlanningCase
 from marketsim.studies.expansion.solving import solve
 from marketsim.studies.expansion.value import value_figures, value_warnings
 from tests.plans import planned, planning, site, store, wind
@@ -57,7 +57,7 @@ def plan():
     }
     generators = [wind([60, 40, 0, 0]), COAL | {"min_mw": 10, "min_up_hours": 2, "ramp_mw_per_hour": 40}]
     scenario = planning([10, 10, 40, 40], generators, candidates=candidates, policy={"carbon_cap_t": 70})
-    return solve(Case.of(marketsim.load(scenario)))
+    return solve(PlanningCase.of(marketsim.load(scenario)))
 
 
 def changed(runs, number, **parts):
@@ -78,9 +78,9 @@ def changed(runs, number, **parts):
     ],
 )
 def test_a_plan_that_breaks_a_rule_fails_its_own_check(plan, spoil, rule):
-    assert max(audit(Accounts(plan)).values()) < 1e-6
+    assert max(audit(PlanAccounts(plan)).values()) < 1e-6
     with pytest.raises(RunError, match=rule):
-        audit(Accounts(replace(plan, **spoil(plan))))
+        audit(PlanAccounts(replace(plan, **spoil(plan))))
 
 
 def solved(cost, bound):

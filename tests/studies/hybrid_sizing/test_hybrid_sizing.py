@@ -115,8 +115,8 @@ def test_typical_days_are_weighted_by_the_days_that_they_stand_for():
 
 def test_the_battery_covers_an_order_in_a_gap_even_on_a_day_that_is_not_typical():
     ordinary = dict.fromkeys(range(30, 36), 250)
-    long_miss, high_miss = ordinary | {31: 175, 32: 175, 33: 175}, ordinary | {31: 190}
-    days = [day_with(orders) for orders in (ordinary, ordinary, high_miss, long_miss, ordinary)]
+    long_violation, high_violation = ordinary | {31: 175, 32: 175, 33: 175}, ordinary | {31: 190}
+    days = [day_with(orders) for orders in (ordinary, ordinary, high_violation, long_violation, ordinary)]
     result = solved(np.concatenate(days).tolist(), typical_days=1)
     assert result.typical_days["kept_for"].tolist() == ["", "most left to the battery"]
     assert result.summary["battery_power_mw"] == pytest.approx(30)

@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from marketsim.studies.sweep.keys import Find
-from marketsim.studies.sweep.search import Search
+from marketsim.studies.sweep.search import TargetSearch
 
 
 def searched(function, between, equals=0, is_whole=False, **keys):
-    search = Search(Find(vary="x", between=between, until="y", equals=equals, **keys), is_whole=is_whole)
+    search = TargetSearch(Find(vary="x", between=between, until="y", equals=equals, **keys), is_whole=is_whole)
     while values := search.wanted():
         assert all(between[0] <= value <= between[1] for value in values)
         search.learn({value: None if (result := function(value)) is None else round(result, 6) for value in values})

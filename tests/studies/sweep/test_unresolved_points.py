@@ -5,7 +5,7 @@ import pytest
 from marketsim.results.gaps import gaps_in_place
 from marketsim.studies.sweep import STUDY
 from marketsim.studies.sweep.keys import Find
-from marketsim.studies.sweep.search import Search
+from marketsim.studies.sweep.search import TargetSearch
 from tests.rough import COST, EXACT, FUEL, GAP, about_gaps, rough
 from tests.scenarios import run
 
@@ -66,6 +66,6 @@ def test_a_search_gives_the_stretch_that_is_within_the_gap():
     ids=["blurred", "too slight to tell", "exact", "a clear jump", "a near miss", "a clear miss"],
 )
 def test_when_a_search_rests_on_the_gap(results, gap, found, stretch):
-    search = Search(Find(vary="key", between=[0, 200], until="result", equals=0))
+    search = TargetSearch(Find(vary="key", between=[0, 200], until="result", equals=0))
     search.learn(results)
     assert search.within_gap(dict.fromkeys(results, gap), found) == stretch

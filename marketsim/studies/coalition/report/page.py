@@ -8,22 +8,28 @@ from marketsim.report.page import Page
 from marketsim.report.style import Canvas
 from marketsim.results.figures import Figures
 from marketsim.results.result import Result
-from marketsim.studies.coalition.report import charts, grids
+from marketsim.studies.coalition.report import charts
+from marketsim.studies.coalition.report import tables as tables
 from marketsim.studies.coalition.report.words import findings, verdict_of
 
 
 def coalition_page(result: Result) -> Page:
     summary, canvas = result.summary, Canvas(result)
-    by_mode = [grids.gains_grid(summary)] if len(summary["modes"]) > 1 else []
+    by_mode = [tables.gains_table(summary)] if len(summary["modes"]) > 1 else []
     return Page(
         headline=list(_headline(summary)),
         findings=list(findings(summary)),
         sections={
-            "Shares": [charts.shares_chart(canvas), grids.shares_grid(summary), grids.rules_grid(summary)],
-            "Modes": [*charts.gains_chart(canvas), *by_mode, grids.revenue_grid(summary), charts.offers_chart(canvas)],
-            "Stability": [grids.stability_grid(summary), grids.groups_grid(result)],
+            "Shares": [charts.shares_chart(canvas), tables.shares_table(summary), tables.rules_table(summary)],
+            "Modes": [
+                *charts.gains_chart(canvas),
+                *by_mode,
+                tables.revenue_table(summary),
+                charts.offers_chart(canvas),
+            ],
+            "Stability": [tables.stability_table(summary), tables.groups_table(result)],
             "Price effects": charts.price_effects_chart(canvas),
-            "Investment": [*grids.investment_grids(result), *charts.budget_chart(canvas)],
+            "Investment": [*tables.investment_tables(result), *charts.budget_chart(canvas)],
             "Sensitivity": charts.sensitivity_chart(canvas),
         },
         solves=f"The largest gap in {counted(summary['solves']['count'], 'solve')} was "

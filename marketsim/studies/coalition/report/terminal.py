@@ -1,14 +1,14 @@
 """What the terminal, and a comparison of runs, show of a coalition study."""
 
-from marketsim.report.grid import Grid
 from marketsim.report.numbers import with_unit
+from marketsim.report.table import Table
 from marketsim.results.figures import Figures
-from marketsim.studies.coalition.report.grids import modes_grid, shares_grid
+from marketsim.studies.coalition.report.tables import modes_table, shares_table
 from marketsim.studies.coalition.report.words import mode_name
 
 
-def coalition_grids(summary: Figures) -> list[Grid]:
-    return [modes_grid(summary), shares_grid(summary)]
+def coalition_tables(summary: Figures) -> list[Table]:
+    return [modes_table(summary), shares_table(summary)]
 
 
 def compared_figures(summary: Figures) -> dict[str, float | None]:

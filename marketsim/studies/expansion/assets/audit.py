@@ -6,7 +6,7 @@ import numpy as np
 
 from marketsim.agents.battery import Battery
 from marketsim.agents.pumped_hydro import PumpedHydro
-from marketsim.assets.audit import Miss, audit_machine
+from marketsim.assets.audit import Violation, audit_machine
 from marketsim.assets.commitment import MachineState
 from marketsim.assets.generator import available_mw, can_run, must_take_mw
 from marketsim.core.base import Array
@@ -20,7 +20,7 @@ UnitGroup = tuple[int, Sequence[Sequence[float]], Sequence[float]]
 """Identical pump-turbines: their count, their generating zones and their pumping range."""
 
 
-def audit_generators(run: FleetRun, periods: Periods, is_integer: bool) -> Iterator[Miss]:
+def audit_generators(run: FleetRun, periods: Periods, is_integer: bool) -> Iterator[Violation]:
     unit, span, hours = run.unit, slice(0, periods.steps), periods.clock.step_hours
     yield "the available power", run.output_mw - available_mw(unit, span) * run.on
     yield "the least power", np.maximum(unit.min_mw * run.on, run.count * must_take_mw(unit, span)) - run.output_mw
@@ -41,7 +41,7 @@ def audit_generators(run: FleetRun, periods: Periods, is_integer: bool) -> Itera
         yield from _audit_level(run.level_mwh, change, held, limits, 1, periods, is_linked=True)
 
 
-def _audit_cycles(run: FleetRun, periods: Periods) -> Iterator[Miss]:
+def _audit_cycles(run: FleetRun, periods: Periods) -> Iterator[Violation]:
     """The market's check of the average unit, on each period run twice over, so that its end meets its start."""
     hours, is_forced = periods.clock.step_hours, sum(forced_changes_in_cycles(run.unit, periods)) > np.zeros(1)
     for span in periods.spans:
@@ -52,11 +52,11 @@ def _audit_cycles(run: FleetRun, periods: Periods) -> Iterator[Miss]:
         )
         yield "the starts and stops", run.count * np.abs(on - np.roll(on, 1) - starts + stops)
         unit, forced = run.unit.model_copy(update=times), np.tile(is_forced[span], 2)
-        for rule, miss in audit_machine(unit, hours, MachineState(on=None), on, output_mw, starts, forced):
-            yield rule, run.count * miss[len(on) // 2 :]
+        for rule, violation in audit_machine(unit, hours, MachineState(on=None), on, output_mw, starts, forced):
+            yield rule, run.count * violation[len(on) // 2 :]
 
 
-def audit_machines(run: StoreRun, ratings: Ratings, is_integer: bool) -> Iterator[Miss]:
+def audit_machines(run: StoreRun, ratings: Ratings, is_integer: bool) -> Iterator[Violation]:
     spec, powers_mw = run.spec, np.array([run.charge_mw, run.discharge_mw])
     yield "the ratings", np.maximum(powers_mw - np.array([[ratings.charge_mw], [ratings.discharge_mw]]), -powers_mw)
     yield "the power held ready", run.discharge_mw - run.charge_mw + run.held_mw - ratings.discharge_mw
@@ -73,7 +73,7 @@ def audit_machines(run: StoreRun, ratings: Ratings, is_integer: bool) -> Iterato
         yield from _audit_pump_turbines(run, groups)
 
 
-def _audit_pump_turbines(run: StoreRun, groups: list[UnitGroup]) -> Iterator[Miss]:
+def _audit_pump_turbines(run: StoreRun, groups: list[UnitGroup]) -> Iterator[Violation]:
     generating_mw, pumping_mw = np.zeros((2, 2, len(run.charge_mw)))
     for number, (count, zones, pumping) in enumerate(groups, start=1):
         in_zones = np.array([run.details[f"group_{number}_units_in_zone_{z + 1}"] for z in range(len(zones))])
@@ -87,7 +87,7 @@ def _audit_pump_turbines(run: StoreRun, groups: list[UnitGroup]) -> Iterator[Mis
 
 def audit_reservoir(
     level_mwh: Array, own: Ratings, users: Sequence[tuple[StoreRun, Ratings]], periods: Periods, is_integer: bool
-) -> Iterator[Miss]:
+) -> Iterator[Violation]:
     hours, runs = periods.clock.step_hours, [run for run, _ in users]
     change = np.sum([r.charge_mw * of.stored_per_mwh - r.discharge_mw * of.taken_per_mwh for r, of in users], axis=0)
     held = np.sum([run.held_mw * of.taken_per_mwh for run, of in users], axis=0)
@@ -106,12 +106,12 @@ def _audit_level(
     kept: float,
     periods: Periods,
     is_linked: bool,
-) -> Iterator[Miss]:
+) -> Iterator[Violation]:
     """Through every step of the run, and not only through those that are modelled."""
     lengths = [periods.periods[number].steps for number in periods.order or range(len(periods.periods))]
     if periods.order:
         change, held = periods.spread(change), periods.spread(held)
-    cycles = [level] if is_linked and periods.order else np.split(level, np.cumsum(lengths)[:-1])
-    before = np.concatenate([np.roll(cycle, 1) for cycle in cycles])
+    horizon = [level] if is_linked and periods.order else np.split(level, np.cumsum(lengths)[:-1])
+    before = np.concatenate([np.roll(cycle, 1) for cycle in horizon])
     yield "the level, which follows from the power and ends where it began", np.abs(kept * before + change - level)
     yield "the lowest and highest level", np.maximum(limits[0] + held - level, level - limits[1])

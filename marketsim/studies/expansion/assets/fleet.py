@@ -12,8 +12,14 @@ from marketsim.core.series import Series
 from marketsim.inputs.keys.generator import Generator
 from marketsim.solver.modelling import Expr, sub_block
 from marketsim.solver.program import Values
-from marketsim.studies.expansion.assets.cycles import Cycles
-from marketsim.studies.expansion.assets.merit_order import Band, Pool, bands_of, is_in_merit_order, without_commitment
+from marketsim.studies.expansion.assets.horizon import RepresentativePeriods
+from marketsim.studies.expansion.assets.merit_order import (
+    Band,
+    MergedBands,
+    bands_of,
+    is_in_merit_order,
+    without_commitment,
+)
 from marketsim.studies.expansion.assets.units import PlannedUnits
 from marketsim.studies.expansion.keys import Operation
 
@@ -69,17 +75,21 @@ class _Totals:
 
 class PlannedFleet:
     def __init__(
-        self, cycles: Cycles, network: Network, plants: Iterable[tuple[Generator, Expr]], operation: Operation
+        self,
+        horizon: RepresentativePeriods,
+        network: Network,
+        plants: Iterable[tuple[Generator, Expr]],
+        operation: Operation,
     ) -> None:
         """Each plant comes with its count of units: 1 if it exists, and otherwise an expression."""
-        self._cycles, self._network = cycles, network
+        self._horizon, self._network = horizon, network
         self.supply: dict[int, list[Expr]] = defaultdict(list)
         self.totals = _Totals()
         pools: dict[Hashable, list[Band]] = defaultdict(list)
         clusters: dict[Hashable, list[tuple[Generator, Expr]]] = defaultdict(list)
         for given, units in plants:
             unit, node = _as_operated(given, operation), network.node_of[given.bus or ""]
-            if is_in_merit_order(unit, cycles.hours):
+            if is_in_merit_order(unit, horizon.hours):
                 for band in bands_of(unit, units):
                     pools[node, band.cost_per_mwh, band.co2_t_per_mwh, unit.is_renewable].append(band)
             else:
@@ -91,18 +101,18 @@ class PlannedFleet:
             for number, members in enumerate(clusters.values())
         ]
 
-    def _add_pool(self, number: int, bands: list[Band]) -> Pool:
-        pool, first = Pool(sub_block(self._cycles.block, f"pool_{number}"), self._cycles, bands), bands[0]
-        self.totals.costs.append(self._cycles.hours * first.cost_per_mwh * pool.output)
+    def _add_pool(self, number: int, bands: list[Band]) -> MergedBands:
+        pool, first = MergedBands(sub_block(self._horizon.block, f"pool_{number}"), self._horizon, bands), bands[0]
+        self.totals.costs.append(self._horizon.hours * first.cost_per_mwh * pool.output)
         self._count(first.unit, pool.output, pool.available, pool.available, first.co2_t_per_mwh * pool.output)
         return pool
 
     def _add_cluster(
         self, number: int, members: list[tuple[Generator, Expr]], holds_reserve: bool
     ) -> tuple[PlannedUnits, list[str], Expr]:
-        (unit, units), block = members[0], sub_block(self._cycles.block, f"units_{number}")
+        (unit, units), block = members[0], sub_block(self._horizon.block, f"units_{number}")
         units = len(members) if isinstance(units, int) else units
-        model = PlannedUnits(block, self._cycles, unit, units, holds_reserve)
+        model = PlannedUnits(block, self._horizon, unit, units, holds_reserve)
         self.totals.costs += model.costs
         self._count(unit, model.output, model.available, model.firm, model.co2_t_per_hour)
         return model, [member.name for member, _ in members], units
@@ -118,7 +128,7 @@ class PlannedFleet:
             self.totals.other_mw.append(output_mw)
 
     def read(self, values: Values) -> list[FleetRun]:
-        steps = self._cycles.periods.steps
+        steps = self._horizon.periods.steps
 
         def series(expression: Expr) -> Array:
             return np.broadcast_to(values([expression]), steps)

@@ -9,7 +9,13 @@ from marketsim.core.base import Array
 from marketsim.solver.modelling import Block, Expr, constrain, sub_block, variables
 from marketsim.solver.program import Values
 from marketsim.solver.wide import through, wide_block
-from marketsim.studies.expansion.assets.cycles import Cycles, period_of_steps, picking, place_in_period, steps_back
+from marketsim.studies.expansion.assets.horizon import (
+    RepresentativePeriods,
+    period_of_steps,
+    picking,
+    place_in_period,
+    steps_back,
+)
 
 
 class Level:
@@ -21,7 +27,7 @@ class Level:
     def __init__(
         self,
         parent: Block,
-        cycles: Cycles,
+        horizon: RepresentativePeriods,
         change: Expr,
         floor: Expr,
         ceiling: Expr,
@@ -32,13 +38,13 @@ class Level:
     ) -> None:
         """`is_linked` carries energy from one representative period to the next. `held` must stay above the floor."""
         self._block = block = sub_block(parent, "level")
-        self._cycles, self._kept, room = cycles, kept_per_hour**cycles.hours, ceiling - floor
+        self._horizon, self._kept, room = horizon, kept_per_hour**horizon.hours, ceiling - floor
         (above,) = variables(block, "above_floor", 1, 0, room if isinstance(room, Real) else None)
         self._level, self._extra = floor + above, None
-        if is_linked and len(cycles.periods.order) > 1:
+        if is_linked and len(horizon.periods.order) > 1:
             before, highest = self._link(above)
         else:
-            (before,), highest = cycles.earlier([above]), above
+            (before,), highest = horizon.earlier([above]), above
         balance_level(block, [self._level], [floor + before], self._kept, [change])
         if highest is not above or not isinstance(room, Real):
             constrain(block, "ceiling", [highest <= room])
@@ -57,7 +63,7 @@ class Level:
 
         Returns the level before each step, and the highest level in each.
         """
-        block, periods = self._block, self._cycles.periods
+        block, periods = self._block, self._horizon.periods
         count, order = len(periods.periods), np.array(periods.order)
         lowest, spread = variables(wide_block(block, "representatives", count), "start", 2)
         (extra,) = variables(wide_block(block, "calendar", len(order)), "extra", 1)
@@ -77,7 +83,7 @@ class Level:
 
     def read(self, values: Values) -> Array:
         """At the end of each step of the run, or of one weather scenario after another."""
-        periods, level = self._cycles.periods, values([self._level])
+        periods, level = self._horizon.periods, values([self._level])
         if not periods.order:
             return level
         if self._extra is None:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from marketsim.agents.pumped_hydro import PumpedHydroAsset
 from marketsim.assets.storage import StorageModel
 from marketsim.solver.modelling import Block, Expr, Exprs, constrain, sub_block, total, variables
-from marketsim.studies.expansion.assets.cycles import Cycles
+from marketsim.studies.expansion.assets.horizon import RepresentativePeriods
 from marketsim.studies.expansion.candidate_storage import CandidatePumpedHydro
 
 
@@ -24,7 +24,7 @@ class Machines:
         return total(count for name, count in self.details.items() if name.endswith("units_pumping") == pumping)
 
 
-def converters(block: Block, charge_mw: Expr, discharge_mw: Expr) -> Machines:
+def charger_and_discharger(block: Block, charge_mw: Expr, discharge_mw: Expr) -> Machines:
     """charge <= the charger's size, and discharge <= the discharger's"""
     charge, discharge = variables(block, "power_mw", 2)
     constrain(block, "ratings", [charge <= charge_mw, discharge <= discharge_mw])
@@ -45,7 +45,9 @@ def inverter(block: Block, rating_mw: Expr, charge_over_rating: float, most_mw: 
     return Machines(charge, discharge, rating_mw)
 
 
-def pump_turbines(block: Block, cycles: Cycles, site: CandidatePumpedHydro, sizes: Mapping[str, Expr]) -> Machines:
+def pump_turbines(
+    block: Block, horizon: RepresentativePeriods, site: CandidatePumpedHydro, sizes: Mapping[str, Expr]
+) -> Machines:
     """Units whose ranges are shares of a size that the plan chooses.
 
     lowest share x size in the mode <= power <= size in the mode;  at fixed speed, draw = size in pumping mode
@@ -58,7 +60,7 @@ def pump_turbines(block: Block, cycles: Cycles, site: CandidatePumpedHydro, size
     generating, pumping, generating_mw, pumping_mw = (total(parts) for parts in zip(*units, strict=True))
     discharge = _within(block, "discharge_mw", site.min_generating_share, generating_mw)
     charge = _within(block, "charge_mw", site.lowest_pumping_share, pumping_mw)
-    starts = [_starts(sub_block(block, f"starts_{n}"), cycles, count) for n, count in enumerate((generating, pumping))]
+    starts = [_starts(sub_block(block, f"starts_{n}"), horizon, count) for n, count in enumerate((generating, pumping))]
     details = {"group_1_units_in_zone_1": generating, "group_1_units_pumping": pumping}
     return Machines(charge, discharge, sizes["power_mw"], site.start_cost * total(starts), details)
 
@@ -87,28 +89,28 @@ def _within(block: Block, name: str, lowest_share: float, running_mw: Expr) -> E
     return power_mw
 
 
-def _starts(block: Block, cycles: Cycles, running: Expr) -> Expr:
+def _starts(block: Block, horizon: RepresentativePeriods, running: Expr) -> Expr:
     """starts[t] >= units running[t] - units running[t-1]"""
     (starts,) = variables(block, "starts", 1)
-    constrain(block, "starting", [starts >= running - cycles.earlier([running])[0]])
+    constrain(block, "starting", [starts >= running - horizon.earlier([running])[0]])
     return starts
 
 
 class ExistingPumpTurbines(StorageModel):
     """The market's model of a plant, without its level, which the plan keeps itself."""
 
-    horizon: Cycles
+    horizon: RepresentativePeriods
 
-    def __init__(self, block: Block, cycles: Cycles, asset: PumpedHydroAsset) -> None:
+    def __init__(self, block: Block, horizon: RepresentativePeriods, asset: PumpedHydroAsset) -> None:
         self._drawn: list[Expr] = []
         self._injected: list[Expr] = []
         self._start_costs: list[Expr] = []
-        super().__init__(block, cycles, asset, offered=[])
+        super().__init__(block, horizon, asset, offered=[])
         details = {name: series[0] for name, series in self.details.items()}
         most_mw = asset.power_range_mw[1]
         self.machines = Machines(total(self._drawn), total(self._injected), most_mw, total(self._start_costs), details)
 
-    def add_flow(self, port: str, *, injected: Exprs | None = None, drawn: Exprs | None = None) -> None:
+    def add_flow(self, converter: str, *, injected: Exprs | None = None, drawn: Exprs | None = None) -> None:
         self._injected += injected or []
         self._drawn += drawn or []
 

@@ -11,7 +11,7 @@ from marketsim.core.base import Array
 from marketsim.inputs.keys.generator import CurvePoint, Generator
 from marketsim.solver.modelling import Block, Expr, constrain, total, variables
 from marketsim.solver.program import Values
-from marketsim.studies.expansion.assets.cycles import Cycles
+from marketsim.studies.expansion.assets.horizon import RepresentativePeriods
 
 _COMMITMENT_KEYS = (
     *("min_mw", "start_cost", "stop_cost", "cold_starts", "no_load_cost_per_hour", "min_up_hours", "min_down_hours"),
@@ -74,23 +74,23 @@ def bands_of(unit: Generator, units: Expr) -> Iterator[Band]:
         yield Band(unit, units, low.mw, high.mw, cost, co2_t)
 
 
-class Pool:
+class MergedBands:
     """Bands that the model cannot tell apart, as one variable: all the wind and sun at a bus, say.
 
     must-take power <= output <= available power of what exists + sum over candidates of availability x size
     """
 
-    def __init__(self, block: Block, cycles: Cycles, bands: Sequence[Band]) -> None:
-        self._bands, self._span = bands, cycles.span
-        least, most, new = np.zeros(cycles.periods.steps), np.zeros(cycles.periods.steps), []
+    def __init__(self, block: Block, horizon: RepresentativePeriods, bands: Sequence[Band]) -> None:
+        self._bands, self._span = bands, horizon.span
+        least, most, new = np.zeros(horizon.periods.steps), np.zeros(horizon.periods.steps), []
         for band in bands:
-            low_mw, high_mw = band.range_mw(cycles.span)
+            low_mw, high_mw = band.range_mw(horizon.span)
             if isinstance(band.units, int):
                 least, most = least + band.units * low_mw, most + band.units * high_mw
             else:
-                new.append(cycles.numbers(high_mw) * band.units)
-        self.available = cycles.numbers(most) + total(new)
-        (self.output,) = variables(block, "output_mw", 1, cycles.numbers(least), None if new else self.available)
+                new.append(horizon.numbers(high_mw) * band.units)
+        self.available = horizon.numbers(most) + total(new)
+        (self.output,) = variables(block, "output_mw", 1, horizon.numbers(least), None if new else self.available)
         if new:
             constrain(block, "available", [self.output <= self.available])
 

@@ -13,12 +13,12 @@ from marketsim.core.base import Array
 from marketsim.inputs.periods import Periods
 from marketsim.solver.modelling import Block, Expr, constrain, sub_block, total, variables
 from marketsim.solver.program import Values
-from marketsim.studies.expansion.assets.cycles import Cycles
+from marketsim.studies.expansion.assets.horizon import RepresentativePeriods
 from marketsim.studies.expansion.assets.level import Level
 from marketsim.studies.expansion.assets.machines import (
     ExistingPumpTurbines,
     Machines,
-    converters,
+    charger_and_discharger,
     inverter,
     pump_turbines,
 )
@@ -53,12 +53,12 @@ class Ratings:
             level = floor, ceiling, 1 - store.self_discharge_per_hour, store.long_duration
             return cls(*powers, inward, 1 / outward, host or store.name, *level)
         asset = BatteryAsset(store) if isinstance(store, Battery) else PumpedHydroAsset(store)
-        (lowest, highest), (port,), held = asset.power_range_mw, asset.ports.values(), asset.store
+        (lowest, highest), (converter,), held = asset.power_range_mw, asset.converters.values(), asset.store
         # A store that cannot be emptied and filled again within one period works across them.
         period_hours = max(period.steps for period in periods.periods) * periods.clock.step_hours
         is_linked = (held.ceiling - held.floor) / highest > period_hours / 2
         level = held.floor, held.ceiling, held.kept_per_hour, is_linked
-        return cls(-lowest, highest, port.stored_per_mwh, port.taken_per_mwh, store.name, *level)
+        return cls(-lowest, highest, converter.stored_per_mwh, converter.taken_per_mwh, store.name, *level)
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class StoreRun:
 class PlannedStores:
     def __init__(
         self,
-        cycles: Cycles,
+        horizon: RepresentativePeriods,
         network: Network,
         stores: Sequence[AnyStore],
         sizes: Mapping[str, Mapping[str, Expr]],
@@ -85,9 +85,9 @@ class PlannedStores:
         one_mode_mw: Mapping[str, float],
     ) -> None:
         """`one_mode_mw` names the batteries that get an integer for their mode, each with the most that it is rated."""
-        self._cycles, self._stores, self._sizes = cycles, stores, sizes
-        self._ratings = {store.name: Ratings.of(store, sizes, cycles.periods) for store in stores}
-        self._blocks = {store.name: sub_block(cycles.block, f"store_{number}") for number, store in enumerate(stores)}
+        self._horizon, self._stores, self._sizes = horizon, stores, sizes
+        self._ratings = {store.name: Ratings.of(store, sizes, horizon.periods) for store in stores}
+        self._blocks = {store.name: sub_block(horizon.block, f"store_{number}") for number, store in enumerate(stores)}
         self.machines = {store.name: self._add_machines(store, one_mode_mw.get(store.name)) for store in stores}
         self._held = {store.name: self._hold_reserve(store.name) if holds_reserve else 0 for store in stores}
         self._levels = {name: self._add_level(name) for name, part in self._ratings.items() if part.reservoir == name}
@@ -98,7 +98,7 @@ class PlannedStores:
             machines = self.machines[store.name]
             net_mw, through_mw = machines.discharge_mw - machines.charge_mw, machines.discharge_mw + machines.charge_mw
             self.supply[network.node_of[store.bus or ""]].append(net_mw)
-            self.costs += [cycles.hours * store.wear_cost_per_mwh * through_mw, machines.start_costs]
+            self.costs += [horizon.hours * store.wear_cost_per_mwh * through_mw, machines.start_costs]
             self.firm_mw.append(net_mw + self._held[store.name])
         self._keep_plants_in_one_mode()
 
@@ -110,13 +110,13 @@ class PlannedStores:
         block, ratings = self._blocks[store.name], self._ratings[store.name]
         if isinstance(store, PumpedHydro):
             plain = store.model_copy(update={key: None for key in MARKET_ONLY_LIMITS if hasattr(store, key)})
-            return ExistingPumpTurbines(block, self._cycles, PumpedHydroAsset(plain)).machines
+            return ExistingPumpTurbines(block, self._horizon, PumpedHydroAsset(plain)).machines
         if isinstance(store, CandidatePumpedHydro):
-            return pump_turbines(block, self._cycles, store, self._sizes[store.name])
+            return pump_turbines(block, self._horizon, store, self._sizes[store.name])
         if isinstance(store, Battery | CandidateBattery):
             ratio = ratings.charge_mw / ratings.discharge_mw if isinstance(store, Battery) else 1
             return inverter(block, ratings.discharge_mw, ratio, one_mode_mw)
-        return converters(block, ratings.charge_mw, ratings.discharge_mw)
+        return charger_and_discharger(block, ratings.charge_mw, ratings.discharge_mw)
 
     def _hold_reserve(self, name: str) -> Expr:
         """discharge - charge + held <= the discharging rating"""
@@ -129,7 +129,7 @@ class PlannedStores:
 
     def _add_level(self, reservoir: str) -> Level:
         """change = (charge x stored per MWh - discharge x taken per MWh) x hours, over all that use the reservoir"""
-        hours, own = self._cycles.hours, self._ratings[reservoir]
+        hours, own = self._horizon.hours, self._ratings[reservoir]
         users = [(n, self.machines[n], part) for n, part in self._ratings.items() if part.reservoir == reservoir]
         change = total(
             hours * (part.stored_per_mwh * machines.charge_mw - part.taken_per_mwh * machines.discharge_mw)
@@ -138,7 +138,7 @@ class PlannedStores:
         held = total(hours * part.taken_per_mwh * self._held[name] for name, _, part in users)
         limits = own.floor_mwh, own.ceiling_mwh
         traits = {"kept_per_hour": own.kept_per_hour, "is_linked": own.is_linked, "held": held}
-        return Level(self._blocks[reservoir], self._cycles, change, *limits, **traits)
+        return Level(self._blocks[reservoir], self._horizon, change, *limits, **traits)
 
     def _keep_plants_in_one_mode(self) -> None:
         """Units on one reservoir are one plant: generating <= count x mode, and pumping <= count x (1 - mode)"""
@@ -156,7 +156,7 @@ class PlannedStores:
 
     def read(self, values: Values) -> list[StoreRun]:
         def series(expression: Expr) -> Array:
-            return np.broadcast_to(values([expression]), self._cycles.periods.steps)
+            return np.broadcast_to(values([expression]), self._horizon.periods.steps)
 
         runs = []
         for store in self._stores:

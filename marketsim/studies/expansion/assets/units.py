@@ -10,7 +10,7 @@ from marketsim.core.clock import Window
 from marketsim.inputs.keys.generator import Generator, InflowReservoir
 from marketsim.inputs.periods import Periods
 from marketsim.solver.modelling import Block, Expr, assign, constrain, total, variables
-from marketsim.studies.expansion.assets.cycles import Cycles, steps_back
+from marketsim.studies.expansion.assets.horizon import RepresentativePeriods, steps_back
 from marketsim.studies.expansion.assets.level import Level
 
 
@@ -22,18 +22,20 @@ def forced_changes_in_cycles(unit: Generator, periods: Periods) -> tuple[Array, 
 
 
 class PlannedUnits(GeneratorModel):
-    def __init__(self, block: Block, cycles: Cycles, unit: Generator, units: Expr, holds_reserve: bool) -> None:
-        self._cycles, self._holds_reserve = cycles, holds_reserve
-        self.available = cycles.numbers(available_mw(unit, cycles.span)) * units
+    def __init__(
+        self, block: Block, horizon: RepresentativePeriods, unit: Generator, units: Expr, holds_reserve: bool
+    ) -> None:
+        self._periods, self._holds_reserve = horizon, holds_reserve
+        self.available = horizon.numbers(available_mw(unit, horizon.span)) * units
         self.firm = self.available
         """What counts towards a reserve margin."""
         self.reservoir: Level | None = None
         self.spill: Expr = 0
-        super().__init__(block, cycles, unit, units)
-        self.output, steps = self.dispatch.output[0], cycles.periods.steps
-        self.dispatch.load(Window(cycles.periods.clock, 0, steps, steps))
-        self.status.widen_ramps(*forced_changes_in_cycles(unit, cycles.periods))
-        assign(self._must_run, can_run(unit, cycles.span))
+        super().__init__(block, horizon, unit, units)
+        self.output, steps = self.dispatch.output[0], horizon.periods.steps
+        self.dispatch.load(Window(horizon.periods.clock, 0, steps, steps))
+        self.status.widen_ramps(*forced_changes_in_cycles(unit, horizon.periods))
+        assign(self._must_run, can_run(unit, horizon.span))
 
     @property
     def co2_t_per_hour(self) -> Expr:
@@ -46,12 +48,12 @@ class PlannedUnits(GeneratorModel):
 
     def _add_reservoir(self, reservoir: InflowReservoir, nudge_per_mwh: float) -> None:
         """The level rises by (inflow - output - spill) x hours. Reserve needs water for one step behind it."""
-        block, cycles, (output_mw,) = self._block, self._cycles, self.dispatch.output
+        block, horizon, (output_mw,) = self._block, self._periods, self.dispatch.output
         (self.spill,), held_mw = variables(block, "spill_mw", 1), 0
         if self._holds_reserve:
             (held_mw,) = variables(block, "held_mw", 1)
             constrain(block, "reserve", [output_mw + held_mw <= self.available])
         self.firm = output_mw + held_mw
-        change = cycles.hours * (cycles.numbers(reservoir.inflow_mw.over(cycles.span)) - output_mw - self.spill)
+        change = horizon.hours * (horizon.numbers(reservoir.inflow_mw.over(horizon.span)) - output_mw - self.spill)
         limits = reservoir.min_mwh, reservoir.capacity_mwh
-        self.reservoir = Level(block, cycles, change, *limits, is_linked=True, held=cycles.hours * held_mw)
+        self.reservoir = Level(block, horizon, change, *limits, is_linked=True, held=horizon.hours * held_mw)

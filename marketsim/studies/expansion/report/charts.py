@@ -9,7 +9,7 @@ from marketsim.report.colours import BLUE, GREY, INK, PALETTE, RED
 from marketsim.report.numbers import HALF_A_CENT
 from marketsim.report.stacks import colours_by_output, fuel_layers, generation_figure, other_layers
 from marketsim.report.style import HOUR, Canvas, Chart, plain
-from marketsim.studies.expansion.report.grids import plans
+from marketsim.studies.expansion.report.tables import plans
 from marketsim.studies.expansion.report.words import ITEMS, NOTHING, basis
 
 _MOST_BARS = 20

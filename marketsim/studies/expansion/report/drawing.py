@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 
 from marketsim.core.base import Array
 from marketsim.report.colours import BLUE, GREEN, GREY, INK, ORANGE, PINK
-from marketsim.report.grid import Grid
 from marketsim.report.style import Canvas, Chart, plain
+from marketsim.report.table import Table
 from marketsim.studies.expansion.report.layout import places
 from marketsim.studies.expansion.report.words import NOTHING, size, sizes_text
 
@@ -28,12 +28,12 @@ _GAP = np.full(2, np.nan)
 Places = Mapping[str, Array]
 
 
-def grid_drawing(canvas: Canvas) -> Iterator[Chart | Grid]:
+def grid_drawing(canvas: Canvas) -> Iterator[Chart | Table]:
     assets, buses = canvas.result.assets, canvas.result.buses
     if not assets["kind"].isin(["lines", "links"]).any():
         return
     if len(buses) > MOST_BUSES:
-        yield Grid("The grid", [], [], f"A grid of more than {MOST_BUSES:,} buses is not drawn.")
+        yield Table("The grid", [], [], f"A grid of more than {MOST_BUSES:,} buses is not drawn.")
         return
     assets = assets[~assets["is_new"] | (assets[["count", "power_mw", "energy_mwh"]].max(axis=1) > NOTHING)]
     is_branch = assets["kind"].isin(["lines", "links"])

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from marketsim.report.grid import Grid
 from marketsim.report.page import Page
 from marketsim.report.style import Canvas, Chart
+from marketsim.report.table import Table
 from marketsim.results.result import Result
-from marketsim.studies.expansion.report import charts, findings, grids
+from marketsim.studies.expansion.report import charts, findings
+from marketsim.studies.expansion.report import tables as tables
 from marketsim.studies.expansion.report.drawing import grid_drawing
 from marketsim.studies.expansion.report.storage_charts import storage_charts
 
@@ -24,26 +25,26 @@ def expansion_page(result: Result) -> Page:
         sections={
             "What is built": _built(canvas),
             "Cost": _cost(canvas),
-            "System value": [*grids.value_grids(summary), *grids.sizes_grids(summary)] if has_value else [],
+            "System value": [*tables.value_tables(summary), *tables.sizes_tables(summary)] if has_value else [],
             "Operation": _operation(canvas),
             "Storage": storage_charts(canvas),
-            "Time": [grids.periods_grid(summary, result.periods)] if is_reduced else [],
+            "Time": [tables.periods_table(summary, result.periods)] if is_reduced else [],
         },
         solves=findings.solves_sentence(summary),
     )
 
 
-def _built(canvas: Canvas) -> Iterator[Chart | Grid]:
-    yield from grids.built_grids(canvas.summary, canvas.result.assets)
+def _built(canvas: Canvas) -> Iterator[Chart | Table]:
+    yield from tables.built_tables(canvas.summary, canvas.result.assets)
     yield from grid_drawing(canvas)
     yield from charts.capacity_chart(canvas)
 
 
-def _cost(canvas: Canvas) -> Iterator[Chart | Grid]:
+def _cost(canvas: Canvas) -> Iterator[Chart | Table]:
     yield from charts.cost_chart(canvas)
-    yield grids.cost_grid(canvas.summary)
+    yield tables.cost_table(canvas.summary)
 
 
-def _operation(canvas: Canvas) -> Iterator[Chart | Grid]:
+def _operation(canvas: Canvas) -> Iterator[Chart | Table]:
     yield from charts.generation_chart(canvas)
-    yield grids.system_grid(canvas.summary)
+    yield tables.system_table(canvas.summary)

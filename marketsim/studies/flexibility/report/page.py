@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from marketsim.report.grid import Grid
 from marketsim.report.numbers import number
 from marketsim.report.page import Page
 from marketsim.report.style import Canvas
+from marketsim.report.table import Table
 from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 from marketsim.studies.flexibility.report import charts
@@ -41,7 +41,7 @@ def flexibility_page(result: Result) -> Page:
         findings=list(_findings(summary)),
         has_money=False,
         sections={
-            "States": [by_state[0], charts.bands_chart(canvas, by_outage[0]), *flexibility_grids(summary)],
+            "States": [by_state[0], charts.bands_chart(canvas, by_outage[0]), *flexibility_tables(summary)],
             "Battery": [charts.ratings_chart(canvas), charts.cover_chart(canvas)],
             "Units out": by_state[1:],
         },
@@ -73,7 +73,7 @@ def _findings(summary: Figures) -> Iterator[str]:
         yield f"With all units in service, {number(whole['full_cover_battery_mw'], 2)} MW closes every gap."
 
 
-def flexibility_grids(summary: Figures) -> list[Grid]:
+def flexibility_tables(summary: Figures) -> list[Table]:
     parts = [summary["flexibility"], *summary["outages"].values()]
     rows = [["States", *(f"{part['states']:,}" for part in parts)]]
     for name, label in SHARE_LABELS.items():
@@ -84,4 +84,4 @@ def flexibility_grids(summary: Figures) -> list[Grid]:
         rows.append([f"Battery for {100 * target:g}% (MW)", *(number(p["smallest_battery_mw"], 2) for p in parts)])
     rows.append(["Battery that closes every gap (MW)", *(number(p["full_cover_battery_mw"], 2) for p in parts)])
     title = f"Flexibility with {summary['battery_mw']:,g} MW of battery" if summary["battery_mw"] else "Flexibility"
-    return [Grid(title, ["Figure", *map(charts.outage_name, range(len(parts)))], rows)]
+    return [Table(title, ["Figure", *map(charts.outage_name, range(len(parts)))], rows)]

@@ -9,7 +9,7 @@ import pandas as pd
 from marketsim.report.colours import BLUE, GREEN, GREY, INK, ORANGE, PINK, faint, fuel_colours
 from marketsim.report.numbers import HALF_A_CENT, decimals_for, number
 from marketsim.report.style import Canvas, Chart, add_lower_panel
-from marketsim.studies.hybrid_sizing.report.grids import ITEMS
+from marketsim.studies.hybrid_sizing.report.tables import ITEMS
 
 _MOST_DAYS = 8
 _PARTS = {

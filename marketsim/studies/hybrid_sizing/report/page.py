@@ -8,7 +8,8 @@ from marketsim.report.style import Canvas
 from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 from marketsim.studies.flexibility.report.charts import states_chart
-from marketsim.studies.hybrid_sizing.report import charts, grids
+from marketsim.studies.hybrid_sizing.report import charts
+from marketsim.studies.hybrid_sizing.report import tables as tables
 
 _FLOORS = {
     "flexibility": "the least that meets target_flexibility",
@@ -30,17 +31,17 @@ def hybrid_page(result: Result) -> Page:
         ],
         findings=list(_findings(summary)),
         sections={
-            "Accounts": [charts.gain_chart(canvas), grids.accounts_grid(summary), grids.hybrid_grids(summary)[0]],
+            "Accounts": [charts.gain_chart(canvas), tables.accounts_table(summary), tables.hybrid_tables(summary)[0]],
             "Operation": [
-                *([grids.short_runs_grid(summary)] if summary["short_runs"] else []),
-                grids.operation_grid(summary),
+                *([tables.short_runs_table(summary)] if summary["short_runs"] else []),
+                tables.operation_table(summary),
                 charts.units_chart(canvas),
             ],
             "Flexibility": [
-                grids.flexibility_grid(summary),
+                tables.flexibility_table(summary),
                 states_chart(canvas, result.states, power_mw, "states", "Flexibility by state"),
             ],
-            "Typical days": [grids.fit_grid(summary), *charts.day_charts(canvas)],
+            "Typical days": [tables.fit_table(summary), *charts.day_charts(canvas)],
         },
         solves=f"No answer could gain more than {bound}, a gap of {solve['gap']:.2%}.",
     )

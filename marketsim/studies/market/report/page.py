@@ -2,22 +2,22 @@
 
 from collections.abc import Iterator
 
-from marketsim.report.grid import Grid
 from marketsim.report.page import Page
 from marketsim.report.style import Chart
+from marketsim.report.table import Table
 from marketsim.results.result import Result
 from marketsim.studies.market.report import (
     findings,
-    grids,
     operation_charts,
     price_charts,
     storage_charts,
     system_charts,
+    tables,
 )
 from marketsim.studies.market.report.canvas import MarketCanvas
 from marketsim.studies.market.report.policy import policy_blocks
 from marketsim.studies.market.report.recovery import recovery_blocks
-from marketsim.studies.market.report.returns import returns_grids, structure_grids
+from marketsim.studies.market.report.returns import returns_tables, structure_tables
 
 
 def market_page(result: Result) -> Page:
@@ -36,54 +36,54 @@ def market_page(result: Result) -> Page:
             "System": _system(canvas),
             **({} if leads else policy),
         },
-        solves=grids.solves_sentence(summary),
+        solves=tables.solves_sentence(summary),
     )
 
 
-def _earnings(canvas: MarketCanvas) -> Iterator[Chart | Grid]:
+def _earnings(canvas: MarketCanvas) -> Iterator[Chart | Table]:
     summary = canvas.summary
     if not summary["agents"]:
         return
     yield storage_charts.revenue_chart(canvas)
-    yield grids.profit_grid(summary)
-    yield from grids.lost_opportunity_grids(summary)
-    yield from structure_grids(summary)
-    yield from returns_grids(summary)
+    yield tables.profit_table(summary)
+    yield from tables.lost_opportunity_tables(summary)
+    yield from structure_tables(summary)
+    yield from returns_tables(summary)
     if canvas.has_real_time:
-        yield grids.real_time_grid(summary)
+        yield tables.real_time_table(summary)
     yield from storage_charts.profit_over_time_chart(canvas)
     for name, agent in summary["agents"].items():
         if "shares" in agent:
             yield storage_charts.shares_chart(canvas, name)
-            yield grids.shares_grid(summary, name)
+            yield tables.shares_table(summary, name)
 
 
-def _prices(canvas: MarketCanvas) -> Iterator[Chart | Grid]:
+def _prices(canvas: MarketCanvas) -> Iterator[Chart | Table]:
     yield price_charts.energy_price_chart(canvas)
     yield from price_charts.nodal_spread_chart(canvas)
     yield price_charts.duration_chart(canvas)
     yield from price_charts.service_price_chart(canvas)
 
 
-def _operation(canvas: MarketCanvas) -> Iterator[Chart | Grid]:
+def _operation(canvas: MarketCanvas) -> Iterator[Chart | Table]:
     if canvas.summary["agents"]:
         yield from operation_charts.average_day_chart(canvas)
         yield from operation_charts.dispatch_charts(canvas)
         yield from operation_charts.services_chart(canvas)
-        yield grids.volumes_grid(canvas.summary)
-        yield grids.stock_grid(canvas.summary)
+        yield tables.volumes_table(canvas.summary)
+        yield tables.stock_table(canvas.summary)
 
 
-def _system(canvas: MarketCanvas) -> Iterator[Chart | Grid]:
+def _system(canvas: MarketCanvas) -> Iterator[Chart | Table]:
     summary = canvas.summary
     if "system" not in summary:
         return
     yield system_charts.generation_chart(canvas)
-    yield grids.totals_grid(summary)
+    yield tables.totals_table(summary)
     if "yardstick" in summary:
-        yield grids.yardstick_grid(summary)
+        yield tables.yardstick_table(summary)
     yield from system_charts.congestion_chart(canvas)
     yield from system_charts.curtailment_chart(canvas)
     yield from system_charts.emissions_chart(canvas)
     yield from system_charts.payment_chart(canvas)
-    yield grids.surplus_grid(summary)
+    yield tables.surplus_table(summary)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from marketsim.report.colours import BLUE, GREEN, GREY, RED
-from marketsim.report.grid import CAN_DIFFER_MORE, Grid, alike, legend, marked, with_total
 from marketsim.report.numbers import HALF_A_CENT, amount, decimals_for, listed, number, with_unit
 from marketsim.report.style import Chart
+from marketsim.report.table import CAN_DIFFER_MORE, Table, alike, legend, marked, with_total
 from marketsim.results.figures import Figures
 from marketsim.results.gaps import change_gap, is_unresolved, policy_gap
 from marketsim.results.tables import DAY_AHEAD
@@ -121,30 +121,30 @@ def _gains(summary: Figures) -> list[tuple[str, float]]:
     return [*agents, *((party, gain) for party, gain in others if abs(gain) >= HALF_A_CENT)]
 
 
-def policy_blocks(canvas: MarketCanvas) -> Iterator[Chart | Grid]:
+def policy_blocks(canvas: MarketCanvas) -> Iterator[Chart | Table]:
     summary = canvas.summary
     if "policy" not in summary:
         return
-    yield _levers_grid(summary)
+    yield _levers_table(summary)
     if "gains" in summary["policy"]:
         if _gains(summary):
             yield _gains_chart(canvas)
-            yield _gains_grid(summary)
+            yield _gains_table(summary)
         yield from _price_chart(canvas)
-        yield _effects_grid(summary)
+        yield _effects_table(summary)
 
 
-def policy_grids(summary: Figures) -> list[Grid]:
+def policy_tables(summary: Figures) -> list[Table]:
     """For the terminal."""
     if "policy" not in summary:
         return []
     if "gains" not in summary["policy"]:
         label = with_unit(*_EFFECTS["spread"], summary)
-        return [Grid("", ["Policy", ""], alike([(label, [_spread(summary)])]))]
-    return [_effects_grid(summary), *([_gains_grid(summary)] if _gains(summary) else [])]
+        return [Table("", ["Policy", ""], alike([(label, [_spread(summary)])]))]
+    return [_effects_table(summary), *([_gains_table(summary)] if _gains(summary) else [])]
 
 
-def _levers_grid(summary: Figures) -> Grid:
+def _levers_table(summary: Figures) -> Table:
     levers, rows = summary["policy"]["levers"], []
     for period in levers.get("time_of_use", []):
         start, stop = ("{:02}:{:02}".format(*divmod(round(60 * period[key]), 60)) for key in ("from_hour", "to_hour"))
@@ -155,10 +155,10 @@ def _levers_grid(summary: Figures) -> Grid:
     if "storage_products" in levers:
         rows.append(["Storage may sell", listed(["energy", *levers["storage_products"]])])
     named = summary["policy"]["applies_to"]
-    return Grid("Levers", ["Lever", "Value"], rows, f"Those on storage apply to {listed(named)}." if named else "")
+    return Table("Levers", ["Lever", "Value"], rows, f"Those on storage apply to {listed(named)}." if named else "")
 
 
-def _gains_grid(summary: Figures) -> Grid:
+def _gains_table(summary: Figures) -> Table:
     rows = with_total([(party[0].upper() + party[1:], [gain]) for party, gain in _gains(summary)])
     decimals = decimals_for(gain for _, (gain,) in rows)
     cells = [[party, marked(number(gain, decimals, signed=True), _is_slight(summary, gain))] for party, (gain,) in rows]
@@ -168,10 +168,10 @@ def _gains_grid(summary: Figures) -> Grid:
     )
     if any(_is_slight(summary, gain) for _, (gain,) in rows):
         caption += f" {legend(_gap(summary))}"
-    return Grid("", ["Party", with_unit("Gain from the policy", "money", summary)], cells, caption, has_total=True)
+    return Table("", ["Party", with_unit("Gain from the policy", "money", summary)], cells, caption, has_total=True)
 
 
-def _effects_grid(summary: Figures) -> Grid:
+def _effects_table(summary: Figures) -> Table:
     base, change, rows = summary["policy"]["base"], summary["policy"]["change"], []
     for key in (key for key in _EFFECTS if key in base):
         values = [base[key], base[key] + change[key]]
@@ -181,7 +181,7 @@ def _effects_grid(summary: Figures) -> Grid:
     caption = "The spread is a day's highest day-ahead energy price less its lowest, averaged over the days."
     if any(_is_unresolved(summary, key) for key in _EFFECTS if key in base):
         caption += f" {legend(_gap(summary))} For a price, the gaps are divided by the load."
-    return Grid("Effects", ["", "Base case", "With the policy", "Change"], rows, caption)
+    return Table("Effects", ["", "Base case", "With the policy", "Change"], rows, caption)
 
 
 def _gains_chart(canvas: MarketCanvas) -> Chart:

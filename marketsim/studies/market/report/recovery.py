@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from marketsim.report.colours import GREY, INK
-from marketsim.report.grid import Grid, alike, with_total
 from marketsim.report.numbers import amount, percent, with_unit
 from marketsim.report.style import Chart
+from marketsim.report.table import Table, alike, with_total
 from marketsim.results.figures import Figures
 from marketsim.studies.market.report.canvas import MarketCanvas
 
@@ -41,7 +41,7 @@ def recovery_findings(summary: Figures) -> Iterator[str]:
         yield f"{sentence}: from {least} to {most}." if len(assets) > 1 else f"{sentence}."
 
 
-def recovery_grids(summary: Figures) -> list[Grid]:
+def recovery_tables(summary: Figures) -> list[Table]:
     if not (assets := _assets(summary)):
         return []
     rows = with_total([(name, [cost, profit]) for name, cost, profit in assets])
@@ -54,10 +54,10 @@ def recovery_grids(summary: Figures) -> list[Grid]:
             "earns nothing, however much it saves."
         )
     cells = [[*row, share] for row, share in zip(alike(rows), shares, strict=True)]
-    return [Grid("Yearly cost and profit", headers, cells, caption, has_total=True)]
+    return [Table("Yearly cost and profit", headers, cells, caption, has_total=True)]
 
 
-def recovery_blocks(canvas: MarketCanvas) -> Iterator[Chart | Grid]:
+def recovery_blocks(canvas: MarketCanvas) -> Iterator[Chart | Table]:
     if not (assets := _assets(canvas.summary)):
         return
     shown = assets[:_MOST_BARS]
@@ -71,4 +71,4 @@ def recovery_blocks(canvas: MarketCanvas) -> Iterator[Chart | Grid]:
     caption = "At the dotted line an asset earns its cost of capital."
     caption += f" These are the dearest {len(shown)} of {len(assets)}." if len(shown) < len(assets) else ""
     yield Chart("cost_recovery", "What the market repays", caption, figure)
-    yield from recovery_grids(canvas.summary)
+    yield from recovery_tables(canvas.summary)

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from marketsim.core.products import CAPACITY_PAYMENT
-from marketsim.report.grid import Grid, alike
 from marketsim.report.numbers import HALF_A_CENT, amount, listed, percent, with_unit
+from marketsim.report.table import Table, alike
 from marketsim.results.figures import Figures
-from marketsim.studies.market.report.grids import fitted
+from marketsim.studies.market.report.tables import fitted
 
 _MOST_NAMED = 4
 
@@ -41,7 +41,7 @@ def return_findings(summary: Figures) -> Iterator[str]:
         yield sentence
 
 
-def returns_grids(summary: Figures) -> list[Grid]:
+def returns_tables(summary: Figures) -> list[Table]:
     columns: dict[str, Figures] = {}
     for name, own in _with_returns(summary).items():
         columns |= {name: own, **{f"{name}: {member}": part for member, part in own.get("members", {}).items()}}
@@ -68,10 +68,10 @@ def returns_grids(summary: Figures) -> list[Grid]:
         "Yearly profit is this run's, scaled to 8,760 hours. Yearly cost is the capital's annuity and upkeep. The "
         "payment needed takes the place of any that is paid now; below zero, the target is met without one."
     )
-    return [fitted(Grid("Return on investment", ["", *columns], rows, caption), "Agent")]
+    return [fitted(Table("Return on investment", ["", *columns], rows, caption), "Agent")]
 
 
-def structure_grids(summary: Figures) -> list[Grid]:
+def structure_tables(summary: Figures) -> list[Table]:
     """Left out where every agent has a single source."""
     agents = summary["agents"]
     earned = {
@@ -92,4 +92,4 @@ def structure_grids(summary: Figures) -> list[Grid]:
     ]
     caption = "Shares of what the owner keeps, before its own costs. Energy is sales less purchases, "
     caption += "so a net buyer's is below zero."
-    return [fitted(Grid("Revenue structure", ["Agent", *sources], rows, caption), "Source")]
+    return [fitted(Table("Revenue structure", ["Agent", *sources], rows, caption), "Source")]

@@ -1,26 +1,26 @@
 """What the terminal shows of a market run."""
 
-from marketsim.report.grid import Grid, Row, alike, unlike
 from marketsim.report.numbers import with_unit
+from marketsim.report.table import Row, Table, alike, unlike
 from marketsim.results.figures import Figures
 from marketsim.studies.market.report.figures import system_rows
-from marketsim.studies.market.report.policy import policy_grids
-from marketsim.studies.market.report.recovery import recovery_grids
-from marketsim.studies.market.report.returns import returns_grids
+from marketsim.studies.market.report.policy import policy_tables
+from marketsim.studies.market.report.recovery import recovery_tables
+from marketsim.studies.market.report.returns import returns_tables
 
 
-def market_grids(summary: Figures) -> list[Grid]:
-    grids = [_agents(summary)] if summary["agents"] else []
+def market_tables(summary: Figures) -> list[Table]:
+    tables = [_agents(summary)] if summary["agents"] else []
     if system := system_rows(summary):
         if "yardstick" in summary:
             excess = summary["yardstick"]["excess_over_central"]
             system[with_unit("System cost above central dispatch", "money", summary)] = excess["total_cost"]
             system[with_unit("Paid by consumers above central dispatch", "money", summary)] = excess["consumer_payment"]
-        grids.append(Grid("", ["System", ""], unlike((label, [value]) for label, value in system.items())))
-    return [*grids, *returns_grids(summary), *recovery_grids(summary), *policy_grids(summary)]
+        tables.append(Table("", ["System", ""], unlike((label, [value]) for label, value in system.items())))
+    return [*tables, *returns_tables(summary), *recovery_tables(summary), *policy_tables(summary)]
 
 
-def _agents(summary: Figures) -> Grid:
+def _agents(summary: Figures) -> Table:
     """Hydrogen has a column where any is sold, and so have fees, subsidies, capacity payments and contracts."""
     rows: list[Row] = []
     traded = {*summary["prices"]["day_ahead"], "hydrogen"}
@@ -36,4 +36,4 @@ def _agents(summary: Figures) -> Grid:
     headers = [with_unit("Agent", "money", summary), "Energy", "Services"]
     headers += [*["Hydrogen"] * has_hydrogen, *["Other"] * has_other, "Costs", "Profit"]
     cells = [[label, *[""] * (len(headers) - 1 - len(numbers)), *numbers] for label, *numbers in alike(rows)]
-    return Grid("", headers, cells)
+    return Table("", headers, cells)

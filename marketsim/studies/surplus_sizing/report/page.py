@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from marketsim.core.base import counted
-from marketsim.report.grid import Grid
 from marketsim.report.numbers import decimals_for, number
 from marketsim.report.page import Page
 from marketsim.report.style import Canvas
+from marketsim.report.table import Table
 from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 from marketsim.studies.surplus_sizing.report import charts
@@ -35,7 +35,7 @@ def surplus_page(result: Result) -> Page:
         findings=list(_findings(summary)),
         has_money=False,
         sections={
-            "Storage needed": [*(charts.need_chart(canvas, *need) for need in needs), *surplus_grids(summary)],
+            "Storage needed": [*(charts.need_chart(canvas, *need) for need in needs), *surplus_tables(summary)],
             "The surplus" if day is canvas else "The day of most surplus": [
                 charts.supply_chart(day),
                 charts.equivalent_load_chart(day),
@@ -75,7 +75,7 @@ def _findings(summary: Figures) -> Iterator[str]:
     yield lowest
 
 
-def surplus_grids(summary: Figures) -> list[Grid]:
+def surplus_tables(summary: Figures) -> list[Table]:
     counts = list(summary["storage_mw"]["after_shutdowns"])[1:]
     every = -(-len(counts) // _MOST_SHUTDOWNS) or 1
     rows = {name: [summary[column][case] for column in _COLUMNS] for case, name in charts.CASES.items()}
@@ -87,4 +87,4 @@ def surplus_grids(summary: Figures) -> list[Grid]:
     cells = [[name, *map(number, values, decimals)] for name, values in rows.items()]
     caption = "Peak short is how far the coal that runs, at full output, falls short of the highest residual load."
     caption += f" One shutdown in {every} is shown; cases.csv has them all." if every > 1 else ""
-    return [Grid("Each case", ["Case", *_COLUMNS.values()], cells if counts else cells[-1:], caption)]
+    return [Table("Each case", ["Case", *_COLUMNS.values()], cells if counts else cells[-1:], caption)]

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from marketsim.report.grid import Grid
 from marketsim.report.page import Page
 from marketsim.report.style import Canvas, Chart
+from marketsim.report.table import Table
 from marketsim.results.result import Result
 from marketsim.studies.sweep.report import findings, tables
 from marketsim.studies.sweep.report.charts import Axis, one_or_two_keys
@@ -18,8 +18,8 @@ def sweep_page(result: Result) -> Page:
     canvas, summary = Canvas(result), result.summary
     axes = Axis.all_of(summary)
     has_many_keys = findings.has_many_keys(summary)
-    effects: list[Chart | Grid] = [effects_chart(canvas, name) for name in summary["effects"] if has_many_keys]
-    effects += tables.effects_grid(summary)
+    effects: list[Chart | Table] = [effects_chart(canvas, name) for name in summary["effects"] if has_many_keys]
+    effects += tables.effects_table(summary)
     ranking = {"What matters most": effects}
     return Page(
         headline=list(findings.headline(summary)),
@@ -31,9 +31,9 @@ def sweep_page(result: Result) -> Page:
             "Results": [chart for name in summary["results"] for chart in _charts(canvas, name, axes, has_many_keys)],
             **({} if has_many_keys else ranking),
             "Points": [
-                tables.points_grid(summary, _MOST_ROWS),
-                *tables.changes_grid(summary, _MOST_ROWS),
-                *tables.failures_grid(summary, _MOST_ROWS),
+                tables.points_table(summary, _MOST_ROWS),
+                *tables.changes_table(summary, _MOST_ROWS),
+                *tables.failures_table(summary, _MOST_ROWS),
             ],
         },
         solves="They are the largest of any run that finished." if summary["checks"] else "",

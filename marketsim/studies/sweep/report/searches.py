@@ -53,7 +53,7 @@ class Wording:
             f"{listed(places)}. The lowest that was located is reported."
         )
 
-    def doubts(self, searches: list[Figures]) -> Iterator[str]:
+    def warnings(self, searches: list[Figures]) -> Iterator[str]:
         """Whatever makes a point's answer less than one plain crossing."""
         if unplain := [search for search in searches if not is_plain(search)]:
             seeds = f"With {len(unplain)} of {len(searches)} seeds, such as seed {unplain[0]['seed']}: "

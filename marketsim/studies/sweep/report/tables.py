@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from marketsim.report.grid import Grid
 from marketsim.report.numbers import number
+from marketsim.report.table import Table
 from marketsim.results.figures import Figures, number_at
 from marketsim.studies.sweep.report.labels import decimals_for, level_text, setting_text
 from marketsim.studies.sweep.report.names import caption, heading, scale_of, words
@@ -12,9 +12,9 @@ from marketsim.studies.sweep.report.searches import Wording, is_plain, verdict
 _ROWS_IN_TERMINAL = 30
 
 
-def sweep_grids(summary: Figures) -> list[Grid]:
-    grids = [points_grid(summary, _ROWS_IN_TERMINAL)]
-    return [*grids, *effects_grid(summary)] if len(summary["varied"]) > 2 or summary["samples"] else grids
+def sweep_tables(summary: Figures) -> list[Table]:
+    tables = [points_table(summary, _ROWS_IN_TERMINAL)]
+    return [*tables, *effects_table(summary)] if len(summary["varied"]) > 2 or summary["samples"] else tables
 
 
 def compared_results(summary: Figures) -> dict[str, float | None]:
@@ -26,7 +26,7 @@ def compared_results(summary: Figures) -> dict[str, float | None]:
     }
 
 
-def points_grid(summary: Figures, most_rows: int) -> Grid:
+def points_table(summary: Figures, most_rows: int) -> Table:
     points = summary["points"][:most_rows]
     columns = {"Point": [str(position) for position in range(len(points))]} if len(points) > 1 else {}
     columns |= {
@@ -46,7 +46,7 @@ def points_grid(summary: Figures, most_rows: int) -> Grid:
     searches = [search for point in summary["points"] for search in point.get("searches", [])]
     if len(searches) == 1 and is_plain(searches[0]):  # Anything else is among the warnings.
         captions.append(Wording(summary).statement(searches[0]))
-    return Grid("", list(columns), [list(row) for row in zip(*columns.values(), strict=True)], " ".join(captions))
+    return Table("", list(columns), [list(row) for row in zip(*columns.values(), strict=True)], " ".join(captions))
 
 
 def _cells(points: list[Figures], name: str, summary: Figures) -> list[str]:
@@ -72,7 +72,7 @@ def _remark(point: Figures) -> str:
     return ", ".join(filter(None, [failed, verdict(point.get("searches", []))]))
 
 
-def changes_grid(summary: Figures, most_rows: int) -> Iterator[Grid]:
+def changes_table(summary: Figures, most_rows: int) -> Iterator[Table]:
     points = summary["points"][1:most_rows]
     if summary["seeds"] == 1 or not points or not summary["points"][0]["intervals"]:
         return
@@ -88,10 +88,10 @@ def changes_grid(summary: Figures, most_rows: int) -> Iterator[Grid]:
             row.append(cell)
     headers = ["Point", *(heading(name, summary) for name in (*summary["varied"], *summary["results"]))]
     note = "Taken seed by seed, so that noise which two points share cancels. With 95% intervals."
-    yield Grid("Change from point 0", headers, rows, note)
+    yield Table("Change from point 0", headers, rows, note)
 
 
-def effects_grid(summary: Figures) -> Iterator[Grid]:
+def effects_table(summary: Figures) -> Iterator[Table]:
     if not (effects := summary["effects"]):
         return
     by_key = [{entry["key"]: entry for entry in effect["ranking"]} for effect in effects.values()]
@@ -102,15 +102,15 @@ def effects_grid(summary: Figures) -> Iterator[Grid]:
         "Standardised regression coefficients: the standard deviations by which a result moves for one of the key. "
         "A key that is not a number has no sign."
     )
-    yield Grid("", ["Effect of", *(f"on {words(name, summary)}" for name in effects)], rows, note)
+    yield Table("", ["Effect of", *(f"on {words(name, summary)}" for name in effects)], rows, note)
 
 
 def _effect_text(entry: Figures | None) -> str:
     return "n/a" if entry is None else number(entry["effect"], 2, signed=entry["per_unit"] is not None)
 
 
-def failures_grid(summary: Figures, most_rows: int) -> Iterator[Grid]:
+def failures_table(summary: Figures, most_rows: int) -> Iterator[Table]:
     rows = [[str(position), point["failure"]] for position, point in enumerate(summary["points"]) if point["failure"]]
     if rows:
         note = f"The first {most_rows} of {len(rows):,}." if len(rows) > most_rows else ""
-        yield Grid("Failed points", ["Point", "Reason"], rows[:most_rows], note)
+        yield Table("Failed points", ["Point", "Reason"], rows[:most_rows], note)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from marketsim.report.grid import CAN_DIFFER_MORE
 from marketsim.report.numbers import listed
+from marketsim.report.table import CAN_DIFFER_MORE
 from marketsim.results.figures import Figures, is_number, number_at
 from marketsim.results.gaps import gaps_in, is_unresolved
 from marketsim.studies.sweep.report.labels import quantity

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from marketsim.report.grid import Grid, alike, unlike
 from marketsim.report.numbers import HALF_A_CENT, number, percent, with_unit
+from marketsim.report.table import Table, alike, unlike
 from marketsim.results.figures import Figures
 from marketsim.studies.expansion.report.words import (
     ITEMS,
@@ -28,8 +28,8 @@ _SYSTEM = {
 _MOST_UNBUILT = 12
 
 
-def expansion_grids(summary: Figures) -> list[Grid]:
-    return [*sizes_grids(summary), cost_grid(summary), *value_grids(summary), system_grid(summary)]
+def expansion_tables(summary: Figures) -> list[Table]:
+    return [*sizes_tables(summary), cost_table(summary), *value_tables(summary), system_table(summary)]
 
 
 def plans(summary: Figures, *, with_replay: bool = True) -> dict[str, Figures]:
@@ -43,14 +43,14 @@ def plans(summary: Figures, *, with_replay: bool = True) -> dict[str, Figures]:
     return {"Plan": summary, **replay, **others}
 
 
-def sizes_grids(summary: Figures) -> list[Grid]:
+def sizes_tables(summary: Figures) -> list[Table]:
     each = plans(summary, with_replay=False)
     rows = [[name, *(sizes_text(plan["built"].get(name, {})) for plan in each.values())] for name in summary["built"]]
     rows = [row for row in rows if set(row[1:]) != {"none"}]
-    return [Grid("Built with and without" if len(each) > 1 else "", ["Built", *each], rows)] if rows else []
+    return [Table("Built with and without" if len(each) > 1 else "", ["Built", *each], rows)] if rows else []
 
 
-def built_grids(summary: Figures, assets: pd.DataFrame) -> Iterator[Grid]:
+def built_tables(summary: Figures, assets: pd.DataFrame) -> Iterator[Table]:
     new = assets[assets["is_new"]]
     is_built = new[["count", "power_mw", "charge_mw", "energy_mwh"]].max(axis=1) > NOTHING
     built, (_, unit, span) = new[is_built], basis(summary)
@@ -73,7 +73,7 @@ def built_grids(summary: Figures, assets: pd.DataFrame) -> Iterator[Grid]:
     left = new.loc[~is_built, "name"].tolist()
     names = ", ".join(left[:_MOST_UNBUILT]) + (f" and {len(left) - _MOST_UNBUILT} more" * (len(left) > _MOST_UNBUILT))
     table = [[row[n] for n in kept] for row in (headers, *rows)]
-    yield Grid(
+    yield Table(
         "",
         table[0],
         table[1:],
@@ -82,14 +82,14 @@ def built_grids(summary: Figures, assets: pd.DataFrame) -> Iterator[Grid]:
     )
 
 
-def cost_grid(summary: Figures) -> Grid:
+def cost_table(summary: Figures) -> Table:
     (key, unit, _), each = basis(summary), plans(summary)
     rows = [(label, [plan[key][item] for plan in each.values()]) for item, label in {**ITEMS, "total": "Total"}.items()]
     rows = [row for row in rows if row[0] == "Total" or any(abs(value) >= HALF_A_CENT for value in row[1])]
-    return Grid("", [with_unit("Cost", unit, summary), *each], alike(rows), has_total=True)
+    return Table("", [with_unit("Cost", unit, summary), *each], alike(rows), has_total=True)
 
 
-def value_grids(summary: Figures) -> list[Grid]:
+def value_tables(summary: Figures) -> list[Table]:
     (_, unit, span), values = basis(summary), summary["system_value"]
     keys = {"Cost without": "cost_without", "Saving": "value", "At least": "lowest", "At most": "highest"}
     rows = [
@@ -101,10 +101,10 @@ def value_grids(summary: Figures) -> list[Grid]:
     ]
     cells = [[*row, percent(own["value_share"])] for row, own in zip(alike(rows), values.values(), strict=True)]
     caption = "Everything else is planned afresh without the technology. The range is what the solver's bounds prove."
-    return [Grid("", [with_unit("System value", unit, summary), *keys, "Share"], cells, caption)] if values else []
+    return [Table("", [with_unit("System value", unit, summary), *keys, "Share"], cells, caption)] if values else []
 
 
-def system_grid(summary: Figures) -> Grid:
+def system_table(summary: Figures) -> Table:
     each = plans(summary)
 
     def across(section: str, key: str) -> list[float | None]:
@@ -119,16 +119,16 @@ def system_grid(summary: Figures) -> Grid:
     if any(shares := across("system", "renewable_share")):
         rows.append(["Renewable share", *map(percent, shares)])
     rows.append(["Gap", *(percent(gap, 3) for gap in across("solve", "gap"))])
-    return Grid("", ["Over the run", *each], rows)
+    return Table("", ["Over the run", *each], rows)
 
 
-def periods_grid(summary: Figures, periods: pd.DataFrame) -> Grid:
+def periods_table(summary: Figures, periods: pd.DataFrame) -> Table:
     if summary["periods"]["kind"] == "weather":
         rows = [[row.period, percent(row.weight)] for row in periods.itertuples()]
-        return Grid("Weather scenarios", ["Scenario", "Probability"], rows)
+        return Table("Weather scenarios", ["Scenario", "Probability"], rows)
     rows = [
         [row.period, f"{row.time:%Y-%m-%d %H:%M}", f"{row.hours:g}", number(row.weight, 0), row.kept_for]
         for row in periods.fillna({"kept_for": ""}).itertuples()
     ]
     caption = f"The least similarity of a period to its representative is {summary['periods']['similarity']:.3f}."
-    return Grid("Representative periods", ["Period", "From", "Hours", "Stands for", "Kept for"], rows, caption)
+    return Table("Representative periods", ["Period", "From", "Hours", "Stands for", "Kept for"], rows, caption)

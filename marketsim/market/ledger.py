@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from marketsim.assets.audit import Miss
+from marketsim.assets.audit import Violation
 from marketsim.assets.schedule import Schedule, Store
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
@@ -22,7 +22,7 @@ from marketsim.results.tables import TABLES
 Names = str | Sequence[str]
 
 
-class Books(Stateful):
+class SettlementLedger(Stateful):
     carried = ("recorder", "warnings", "notes", "checks")
 
     def __init__(self) -> None:
@@ -38,12 +38,12 @@ class Books(Stateful):
         if message not in self.warnings:
             self.warnings.append(message)
 
-    def check(self, kind: str, subject: str, window: Window, misses: Iterable[Miss], size: float) -> None:
+    def check(self, kind: str, subject: str, window: Window, violations: Iterable[Violation], size: float) -> None:
         """Stop the run if a rule is missed by more than rounding can explain in numbers of this size."""
-        for rule, miss in misses:
-            worst = float(np.max(miss, initial=0))
+        for rule, violation in violations:
+            worst = float(np.max(violation, initial=0))
             if not worst <= 1e-5 + 1e-7 * size:
-                when = window.clock.label(window.start + int(np.argmax(miss)) % np.shape(miss)[-1])
+                when = window.clock.label(window.start + int(np.argmax(violation)) % np.shape(violation)[-1])
                 raise failed_check(f"{subject} at {when}: {rule}", worst)
             self.checks[kind] = max(worst, self.checks.get(kind, 0))
 
@@ -94,10 +94,10 @@ class Books(Stateful):
             self.add("awards", window, {**labels, "product": name}, True, mw=mw, up_mw=up, down_mw=down, **numbers)
 
     def record_schedule(self, window: Window, labels: dict[str, Names], schedule: Schedule, unit: str) -> None:
-        ports = schedule.ports
+        converters = schedule.converters
         series = {"net_mw": schedule.at_meter.power_mw, f"level_{unit}": schedule.level, **schedule.details}
-        if len(ports) > 1:
-            series |= {f"{name}_mw": np.abs(port.power_mw) for name, port in ports.items()}
+        if len(converters) > 1:
+            series |= {f"{name}_mw": np.abs(converter.power_mw) for name, converter in converters.items()}
         self.add("schedules", window, {**labels, "variable": list(series)}, value=np.array(list(series.values())))
 
     def record_solves(self, window: Window, solves: Sequence[Solve]) -> None:

@@ -3,8 +3,8 @@
 import json
 from collections.abc import Iterator
 
-from marketsim.report.grid import Grid, Row, alike, with_total
 from marketsim.report.numbers import HALF_A_CENT, number, with_unit
+from marketsim.report.table import Row, Table, alike, with_total
 from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 from marketsim.studies.coalition.report.words import RULES, mode_name, names_of, selling, verdict_of
@@ -12,7 +12,7 @@ from marketsim.studies.coalition.report.words import RULES, mode_name, names_of,
 _MOST_GROUPS = 15
 
 
-def shares_grid(summary: Figures, title: str = "") -> Grid:
+def shares_table(summary: Figures, title: str = "") -> Table:
     mode = summary["modes"][summary["mode"]]
     members = mode["members"]
     rows = alike(with_total([(name, [own["alone"], own["share"], own["gain"]]) for name, own in members.items()]))
@@ -22,17 +22,17 @@ def shares_grid(summary: Figures, title: str = "") -> Grid:
             headers.append(header)
             cells = [*(f"\u00b1{number(own[key], 2)}" for own in members.values()), ""]
             rows = [[*row, cell] for row, cell in zip(rows, cells, strict=True)]
-    return Grid(title, headers, rows, has_total=True)
+    return Table(title, headers, rows, has_total=True)
 
 
-def modes_grid(summary: Figures, title: str = "") -> Grid:
+def modes_table(summary: Figures, title: str = "") -> Table:
     modes = summary["modes"]
     rows = alike([(mode_name(mode), [own["alone"], own["profit"], own["gain"]]) for mode, own in modes.items()])
     rows = [[*row, verdict_of(own["stability"])] for row, own in zip(rows, modes.values(), strict=True)]
-    return Grid(title, [with_unit("Mode", "money", summary), "Apart", "Together", "Gain", "Shares are"], rows)
+    return Table(title, [with_unit("Mode", "money", summary), "Apart", "Together", "Gain", "Shares are"], rows)
 
 
-def rules_grid(summary: Figures) -> Grid:
+def rules_table(summary: Figures) -> Table:
     mode = summary["modes"][summary["mode"]]
     rules = {name: own for name, own in mode["rules"].items() if own is not None}
     if all(
@@ -47,31 +47,31 @@ def rules_grid(summary: Figures) -> Grid:
     )
     caption += " Here the nucleolus rests only on the groups that were valued." * mode["stability"]["is_partial"]
     headers = [with_unit("Member", "money", summary), *(RULES[name] for name in rules)]
-    return Grid("Other ways to share", headers, alike(rows), caption, has_total=True)
+    return Table("Other ways to share", headers, alike(rows), caption, has_total=True)
 
 
 def _by_mode(summary: Figures, first: str) -> list[str]:
     return [with_unit(first, "money", summary), *map(mode_name, summary["modes"])]
 
 
-def revenue_grid(summary: Figures) -> Grid:
+def revenue_table(summary: Figures) -> Table:
     modes = summary["modes"].values()
     products = dict.fromkeys(product for mode in modes for product in mode["revenue"])
     rows: list[Row] = [(product, [mode["revenue"].get(product, 0) for mode in modes]) for product in products]
     rows += [("Own costs", [-mode["operating_cost"] for mode in modes]), ("Profit", [mode["profit"] for mode in modes])]
     caption = "Energy is sales less purchases. A service includes its mileage and called energy."
-    return Grid("Revenue by product", _by_mode(summary, "Product"), alike(rows), caption, has_total=True)
+    return Table("Revenue by product", _by_mode(summary, "Product"), alike(rows), caption, has_total=True)
 
 
-def gains_grid(summary: Figures) -> Grid:
+def gains_table(summary: Figures) -> Table:
     def cell(own: Figures) -> str:
         return f"{number(own['share'], 2)} ({number(own['gain'], 2, signed=True)})"
 
     rows = [[name, *(cell(mode["members"][name]) for mode in summary["modes"].values())] for name in summary["shares"]]
-    return Grid("Shares, with the gain over going alone", _by_mode(summary, "Member"), rows)
+    return Table("Shares, with the gain over going alone", _by_mode(summary, "Member"), rows)
 
 
-def stability_grid(summary: Figures) -> Grid:
+def stability_table(summary: Figures) -> Table:
     found, everyone = [mode["stability"] for mode in summary["modes"].values()], list(summary["shares"])
     exists = {True: "No", False: "Yes", None: "Not proven"}
     bidders = [len(own["best_partition"]["groups"]) if own["best_partition"] else None for own in found]
@@ -87,7 +87,7 @@ def stability_grid(summary: Figures) -> Grid:
     if any(bidders):
         rows.append(["Best number of bidders", *(number(count, 0) for count in bidders)])
     caption = "The least core is the least that any split can leave the most tempted group to gain."
-    return Grid("Would anyone leave?", _by_mode(summary, "Check"), rows, caption)
+    return Table("Would anyone leave?", _by_mode(summary, "Check"), rows, caption)
 
 
 def _tempted(stability: Figures, everyone: list[str]) -> str:
@@ -97,7 +97,7 @@ def _tempted(stability: Figures, everyone: list[str]) -> str:
     return names_of(group, everyone) if len(group) < 4 else f"{len(group)} members"
 
 
-def groups_grid(result: Result) -> Grid:
+def groups_table(result: Result) -> Table:
     summary, everyone = result.summary, list(result.summary["shares"])
     groups = result.groups[result.groups["mode"] == summary["mode"]]
     is_cut = len(groups) > _MOST_GROUPS
@@ -111,10 +111,10 @@ def groups_grid(result: Result) -> Grid:
     ]
     title = f"The {_MOST_GROUPS} groups most tempted to leave" if is_cut else "Every group"
     caption = f"{selling(summary)} The groups table has every mode, and every group that was valued."
-    return Grid(title, [with_unit("Group", "money", summary), *columns.values()], alike(rows), caption)
+    return Table(title, [with_unit("Group", "money", summary), *columns.values()], alike(rows), caption)
 
 
-def investment_grids(result: Result) -> Iterator[Grid]:
+def investment_tables(result: Result) -> Iterator[Table]:
     summary = result.summary
     if "investment" not in summary:
         return
@@ -130,7 +130,7 @@ def investment_grids(result: Result) -> Iterator[Grid]:
     caption = (
         "Net profit is the share less the capital cost and upkeep of the run. Return is net profit over that cost."
     )
-    yield Grid("Net profit and return", _by_mode(summary, "Member"), rows, caption, has_total=True)
+    yield Table("Net profit and return", _by_mode(summary, "Member"), rows, caption, has_total=True)
     costs = [
         [
             f"{part.member or summary['coalition']}: {part.part.replace('_', ' ')}",
@@ -142,4 +142,4 @@ def investment_grids(result: Result) -> Iterator[Grid]:
     total = summary["investment"]
     costs.append(["Together", number(total["capital_cost"], 0), "", "", number(total["daily_cost"], 2)])
     headers = [with_unit("Part", "money", summary), "Capital", "Life (years)", "Discount rate", "Daily cost"]
-    yield Grid("Daily cost", headers, costs, has_total=True)
+    yield Table("Daily cost", headers, costs, has_total=True)

@@ -9,7 +9,7 @@ from marketsim.core.base import Array, Flags
 from marketsim.core.products import ENERGY
 from marketsim.inputs.keys.system import LOAD
 from marketsim.inputs.scenario.kinds import OPERATOR
-from marketsim.market.books import Books
+from marketsim.market.ledger import SettlementLedger
 from marketsim.market.market_record import MarketRecord, Volumes
 from marketsim.market.policy.keys import GOVERNMENT
 from marketsim.market.settlement import Item, market_items, shortfall_items, summed
@@ -21,15 +21,15 @@ _NEGLIGIBLE_SHARE = 1e-9
 """Of the peak load, or of an hour of it at the typical price."""
 
 
-def settle_system(books: Books, day_ahead: MarketRecord, real_time: MarketRecord | None = None) -> None:
+def settle_system(ledger: SettlementLedger, day_ahead: MarketRecord, real_time: MarketRecord | None = None) -> None:
     """A unit that the operator dispatches is made whole for any loss over the auction's steps, in both markets. What
     it loses by being less available than it was awarded for, it bears itself."""
-    write_tables(day_ahead, books)
-    profits = _post(day_ahead, books).sum(axis=1)
+    write_tables(day_ahead, ledger)
+    profits = _post(day_ahead, ledger).sum(axis=1)
     if real_time is not None:
-        write_tables(real_time, books)
-        _warn_of_idle_water(books, day_ahead, real_time)
-        gains = _post(real_time, books, day_ahead)
+        write_tables(real_time, ledger)
+        _warn_of_idle_water(ledger, day_ahead, real_time)
+        gains = _post(real_time, ledger, day_ahead)
         own_losses = np.minimum((gains * _is_derated(day_ahead, real_time)).sum(axis=1), 0)
         profits += gains.sum(axis=1) - own_losses
     grid = day_ahead.system.grid
@@ -37,8 +37,8 @@ def settle_system(books: Books, day_ahead: MarketRecord, real_time: MarketRecord
     is_eligible = np.array([not unit.must_run and unit.must_take.is_always(0) for unit in units])
     payments = np.where(is_eligible & (profits < -negligible), -profits, 0)[:, None]
     item, market = Item(ENERGY, "make_whole", 0 * payments, "", payments), REAL_TIME if real_time else DAY_AHEAD
-    books.post(day_ahead.window, market, day_ahead.unit_names, day_ahead.unit_names, [item])
-    books.post(day_ahead.window, market, LOAD, LOAD, summed([item.opposite()]))
+    ledger.post(day_ahead.window, market, day_ahead.unit_names, day_ahead.unit_names, [item])
+    ledger.post(day_ahead.window, market, LOAD, LOAD, summed([item.opposite()]))
 
 
 def _cost_items(record: MarketRecord) -> list[Item]:
@@ -49,7 +49,7 @@ def _cost_items(record: MarketRecord) -> list[Item]:
     return [*items, Item(ENERGY, "carbon", accounts.co2_t, "t", -price * accounts.co2_t)] if price else items
 
 
-def _post(record: MarketRecord, books: Books, day_ahead: MarketRecord | None = None) -> Array:
+def _post(record: MarketRecord, ledger: SettlementLedger, day_ahead: MarketRecord | None = None) -> Array:
     """Settle the volumes, or in real time their change from the day ahead. Returns units' profit by step."""
     volumes, hours, products = record.volumes, record.window.step_hours, record.system.products
     costs = _cost_items(record)
@@ -60,21 +60,21 @@ def _post(record: MarketRecord, books: Books, day_ahead: MarketRecord | None = N
         costs = [now.less_planned(plan) for now, plan in zip(costs, _cost_items(day_ahead), strict=True)]
         for name, position in volumes.bidders.items():
             before, now = (
-                in_finer_steps(day_ahead.prices.at(record.places[name]), ratio),
-                record.prices.at(record.places[name]),
+                in_finer_steps(day_ahead.prices.at(record.pricing_nodes[name]), ratio),
+                record.prices.at(record.pricing_nodes[name]),
             )
             owed += shortfall_items(position, before, now, hours)
     unit_items = list(market_items(volumes.units, record.unit_prices, products, hours))
     owed += unit_items
     for name, position in volumes.bidders.items():
-        owed += market_items(position, record.prices.at(record.places[name]), products, hours)
+        owed += market_items(position, record.prices.at(record.pricing_nodes[name]), products, hours)
     unit_items += costs
-    books.post(record.window, record.market, record.unit_names, record.unit_names, unit_items)
-    books.post(record.window, record.market, LOAD, LOAD, summed(_load_items(record, volumes, owed)))
+    ledger.post(record.window, record.market, record.unit_names, record.unit_names, unit_items)
+    ledger.post(record.window, record.market, LOAD, LOAD, summed(_load_items(record, volumes, owed)))
     carbon = summed(item.opposite() for item in costs if item.name == "carbon")
-    books.post(record.window, record.market, GOVERNMENT, GOVERNMENT, carbon)
+    ledger.post(record.window, record.market, GOVERNMENT, GOVERNMENT, carbon)
     rent = hours * (volumes.flows_mw * record.price_differences).sum(axis=0)
-    books.post(record.window, record.market, OPERATOR, OPERATOR, [Item(ENERGY, "congestion_rent", 0 * rent, "", rent)])
+    ledger.post(record.window, record.market, OPERATOR, OPERATOR, [Item(ENERGY, "congestion_rent", 0 * rent, "", rent)])
     return np.sum([item.amount for item in unit_items], axis=0)
 
 
@@ -85,20 +85,20 @@ def _load_items(record: MarketRecord, volumes: Volumes, owed: list[Item]) -> Ite
     yield Item(ENERGY, "energy", -hours * volumes.consumed_mw, "MWh", -hours * volumes.consumed_mw * energy)
     yield from (item.opposite() for item in owed if item.name in ("capacity", "mileage", "shortfall"))
     sellers = [(volumes.units, record.unit_prices.energy)]
-    sellers += [(position, energy[record.places[name].node]) for name, position in volumes.bidders.items()]
+    sellers += [(position, energy[record.pricing_nodes[name].node]) for name, position in volumes.bidders.items()]
     for name, product in record.system.products.items():
         for position, price in sellers if not product.settle_deployment else []:
             called_mwh = hours * position.called_mw[name]
             yield Item(name, "called_energy", 0 * called_mwh, "MWh", price * called_mwh)
 
 
-def _warn_of_idle_water(books: Books, day_ahead: MarketRecord, real_time: MarketRecord) -> None:
+def _warn_of_idle_water(ledger: SettlementLedger, day_ahead: MarketRecord, real_time: MarketRecord) -> None:
     fleet, ratio = real_time.state.fleet, real_time.window.steps // day_ahead.window.steps
     shed_mw = (real_time.state.unserved_mw - in_finer_steps(day_ahead.state.unserved_mw, ratio)).sum(axis=0)
     room_mw = real_time.accounts.available_mw * fleet.on - fleet.output_mw
     for unit, mw in zip(real_time.system.grid.generators, np.minimum(room_mw, shed_mw), strict=True):
         if unit.reservoir is not None and mw.max() > real_time.system.grid.noticeable_mw:
-            books.warn(
+            ledger.warn(
                 f"Load was shed in real time while '{unit.name}' had room. A unit with a reservoir keeps its "
                 "day-ahead output, so the shortage may be overstated."
             )

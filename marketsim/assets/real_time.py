@@ -33,7 +33,7 @@ class Purpose(Enum):
 class Move:
     """Room to leave the award in one step: into the grid if `mw` is positive."""
 
-    port: str
+    converter: str
     mw: float
     level_per_mwh: float
     """How much of the store each MWh of the move uses up or adds."""
@@ -42,7 +42,7 @@ class Move:
     purpose: Purpose
 
 
-class Tracker:
+class RealTimeAsset:
     """One asset through one auction's real-time steps. Its units stay on or off as they were awarded.
 
     In each step `follow` comes first, then `moves`, then `carry_out`. `step` counts real-time steps from the start of
@@ -56,10 +56,10 @@ class Tracker:
         self._ratio = window.steps // auction.settled_steps
         low_mw, high_mw = asset.power_range_mw
         self._negligible_mw = _NEGLIGIBLE_SHARE * (high_mw - low_mw)
-        per_mwh = max(max(port.taken_per_mwh, port.stored_per_mwh) for port in asset.ports.values())
+        per_mwh = max(max(converter.taken_per_mwh, converter.stored_per_mwh) for converter in asset.converters.values())
         self._negligible_stock = self._negligible_mw * per_mwh
-        self._base_mw = {name: port.base_mw(products, auction.span) for name, port in plan.ports.items()}
-        self._backing = stock, room = backing(plan, asset.ports, products)
+        self._base_mw = {name: converter.base_mw(products, auction.span) for name, converter in plan.converters.items()}
+        self._backing = stock, room = backing(plan, asset.converters, products)
         # How far the level could be from the plan in each step and still back that step's awards.
         self._below = np.minimum(plan.level_before, plan.level) - asset.store.floor - stock
         self._above = asset.store.ceiling - np.maximum(plan.level_before, plan.level) - room
@@ -72,7 +72,9 @@ class Tracker:
         if is_first:
             self._begin_planned_step(hour)
         planned = map_arrays(lambda array: array[hour : hour + 1], self._plan).with_awards(self._held)
-        calls = {name: port.called_mw(self._actual, self._span(step)) for name, port in planned.ports.items()}
+        calls = {
+            name: converter.called_mw(self._actual, self._span(step)) for name, converter in planned.converters.items()
+        }
         wanted_mw = {name: float(self._base_mw[name][hour] + np.sum([*calls[name].values()])) for name in calls}
         power_mw, sold = self._within_store(wanted_mw, float(planned.sold[0]) / self._ratio)
         missed_mw = [wanted_mw[name] - power_mw[name] for name in calls]
@@ -90,7 +92,10 @@ class Tracker:
 
     def _running_at(self, schedule: Schedule, power_mw: dict[str, float], sold: float) -> Schedule:
         """One step with the same awards, from the true level."""
-        ranges = {name: [replace(port, power_mw=np.array([power_mw[name]]))] for name, port in schedule.ports.items()}
+        ranges = {
+            name: [replace(converter, power_mw=np.array([power_mw[name]]))]
+            for name, converter in schedule.converters.items()
+        }
         before, after = np.array([[self.level], [self._level_after(power_mw, sold)]])
         return replace(schedule, level_before=before, level=after, ranges=ranges, sold=np.array([sold]))
 
@@ -113,24 +118,24 @@ class Tracker:
         return 1.0 if spare > -10 * self._negligible_stock or needed <= 0 else max(0.0, 1 + spare / needed)
 
     def _level_after(self, power_mw: dict[str, float], sold: float) -> float:
-        per_hour = sum(float(self._asset.ports[name].level_per_hour(mw)) for name, mw in power_mw.items())
+        per_hour = sum(float(self._asset.converters[name].level_per_hour(mw)) for name, mw in power_mw.items())
         return self.level - self._loss + per_hour * self._window.step_hours - sold
 
     def _within_store(self, wanted_mw: dict[str, float], sold: float) -> tuple[dict[str, float], float]:
         """Cut sales and then output at the floor, and intake at the ceiling."""
         store, hours, power_mw = self._asset.store, self._window.step_hours, dict(wanted_mw)
         sold -= float(np.clip(store.floor - self._level_after(power_mw, sold), 0, max(sold, 0)))
-        for name, port in self._asset.ports.items():
+        for name, converter in self._asset.converters.items():
             lacking = store.floor - self._level_after(power_mw, sold)
             if lacking > self._negligible_stock and power_mw[name] > 0:
-                power_mw[name] = max(0, power_mw[name] - lacking / hours / port.taken_per_mwh)
+                power_mw[name] = max(0, power_mw[name] - lacking / hours / converter.taken_per_mwh)
             lacking = store.floor - self._level_after(power_mw, sold)
             # Self-discharge has to be made good.
-            if lacking > self._negligible_stock and self._loss and port.stored_per_mwh:
-                power_mw[name] -= lacking / hours / port.stored_per_mwh
+            if lacking > self._negligible_stock and self._loss and converter.stored_per_mwh:
+                power_mw[name] -= lacking / hours / converter.stored_per_mwh
             excess = self._level_after(power_mw, sold) - store.ceiling
             if excess > self._negligible_stock and power_mw[name] < 0:
-                power_mw[name] = min(0, power_mw[name] + excess / hours / port.stored_per_mwh)
+                power_mw[name] = min(0, power_mw[name] + excess / hours / converter.stored_per_mwh)
         return power_mw, sold
 
     def moves(self, step: int, grid_room_mw: dict[int, float]) -> list[Move]:
@@ -139,13 +144,13 @@ class Tracker:
             return []
         found: list[Move] = []
         for sign in (1, -1):
-            ports = self._now.ports
+            converters = self._now.converters
             for purpose, stock in self._stock_to_move(step, sign).items():
                 # A battery first eases off, and then turns round at another efficiency. So each port has two turns.
-                for name in [*ports, *ports]:
-                    if move := self._move(name, ports[name], step, sign, stock, grid_room_mw[sign], purpose):
+                for name in [*converters, *converters]:
+                    if move := self._move(name, converters[name], step, sign, stock, grid_room_mw[sign], purpose):
                         found.append(move)
-                        ports[name] = replace(ports[name], power_mw=ports[name].power_mw + move.mw)
+                        converters[name] = replace(converters[name], power_mw=converters[name].power_mw + move.mw)
                         stock -= abs(move.mw) * self._window.step_hours * move.level_per_mwh
                         grid_room_mw[sign] -= abs(move.mw)
         return found
@@ -167,21 +172,24 @@ class Tracker:
         self, name: str, now: RangeSchedule, step: int, sign: int, stock: float, grid_mw: float, purpose: Purpose
     ) -> Move | None:
         """The most that one port can move, at one efficiency and with room left for every award."""
-        port, power_mw = self._asset.ports[name], float(now.power_mw[0])
+        converter, power_mw = self._asset.converters[name], float(now.power_mw[0])
         is_easing = sign * power_mw < -self._negligible_mw
         is_injecting = (sign > 0) != is_easing
-        per_mwh = port.taken_per_mwh if is_injecting else port.stored_per_mwh
-        is_allowed = is_easing or (port.may_inject_more if is_injecting else port.may_draw_more)
-        if not (port.moves_in_real_time and is_allowed and per_mwh and stock > self._negligible_stock):
+        per_mwh = converter.taken_per_mwh if is_injecting else converter.stored_per_mwh
+        is_allowed = is_easing or (converter.may_inject_more if is_injecting else converter.may_draw_more)
+        if not (converter.moves_in_real_time and is_allowed and per_mwh and stock > self._negligible_stock):
             return None
         lowest, highest = now.reach_mw(self._actual, self._span(step))
         room_mw = min(float((now.high_mw - highest if sign > 0 else lowest - now.low_mw)[0]), grid_mw)
         mw = min(room_mw, abs(power_mw) if is_easing else np.inf, stock / per_mwh / self._window.step_hours)
-        cost = self._asset.cost_per_mwh(port, is_injecting=is_injecting) * (1 if is_injecting else -1)
+        cost = self._asset.cost_per_mwh(converter, is_injecting=is_injecting) * (1 if is_injecting else -1)
         return Move(name, sign * mw, per_mwh, cost, purpose) if mw > 10 * self._negligible_mw else None
 
     def carry_out(self, moved_mw: dict[str, float]) -> None:
-        power_mw = {name: float(port.power_mw[0]) + moved_mw.get(name, 0) for name, port in self._now.ports.items()}
+        power_mw = {
+            name: float(converter.power_mw[0]) + moved_mw.get(name, 0)
+            for name, converter in self._now.converters.items()
+        }
         done = self._running_at(self._now, power_mw, float(self._now.sold[0]))
         # A level a rounding error outside its limits would make the next auction infeasible.
         self.level = float(np.clip(done.level[0], self._asset.store.floor, self._asset.store.ceiling))

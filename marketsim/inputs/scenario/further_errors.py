@@ -21,8 +21,8 @@ from marketsim.core.products import ENERGY
 from marketsim.core.series import Series
 from marketsim.inputs.grids import import_grid
 from marketsim.inputs.keys.system import ImportedGrid
-from marketsim.inputs.scenario.document import MOST_FAULTS, Fault, Key
-from marketsim.inputs.scenario.grid import bus_faults
+from marketsim.inputs.scenario.document import MOST_ERRORS, Key, ScenarioError
+from marketsim.inputs.scenario.grid import bus_errors
 from marketsim.inputs.scenario.kinds import reading_context
 from marketsim.inputs.scenario.sources import Sources
 from marketsim.inputs.scenario.tables import unread_tables
@@ -34,14 +34,14 @@ Items = list[tuple[Key, dict[str, Any]]]
 _UNCHECKED = "A series cannot be checked without its steps."
 
 
-def joined(faults: list[Fault], further: Iterable[Fault]) -> list[Fault]:
-    """`faults`, and those of `further` that lie outside the keys which are at fault already."""
-    keys = {fault.key for fault in faults}
-    new = (fault for fault in further if keys.isdisjoint(fault.key[: n + 1] for n in range(len(fault.key))))
-    return [*faults, *islice(new, MOST_FAULTS)]
+def joined(errors: list[ScenarioError], further: Iterable[ScenarioError]) -> list[ScenarioError]:
+    """`errors`, and those of `further` that lie outside the keys which are at fault already."""
+    keys = {error.key for error in errors}
+    new = (error for error in further if keys.isdisjoint(error.key[: n + 1] for n in range(len(error.key))))
+    return [*errors, *islice(new, MOST_ERRORS)]
 
 
-def spec_faults(spec_type: type[Spec], data: dict[str, Any], folder: Path) -> Iterator[Fault]:
+def spec_errors(spec_type: type[Spec], data: dict[str, Any], folder: Path) -> Iterator[ScenarioError]:
     """The faults of single sections. Of a series whose steps are in doubt, only its keys and files are checked."""
     clock = _clock(data)
     sources = Sources(folder, clock, None) if clock else None
@@ -60,10 +60,12 @@ def spec_faults(spec_type: type[Spec], data: dict[str, Any], folder: Path) -> It
         with suppress(ArithmeticError):  # A number that is too large has been refused already.
             spec_type.model_validate(data, context=context)
     except ValidationError as error:
-        yield from (Fault(key, text) for key, text in findings(error) if text != _UNCHECKED and key[:2] not in unread)
+        yield from (
+            ScenarioError(key, text) for key, text in findings(error) if text != _UNCHECKED and key[:2] not in unread
+        )
 
 
-def reference_faults(data: dict[str, Any], folder: Path, imported: ImportedGrid | None) -> Iterator[Fault]:
+def reference_errors(data: dict[str, Any], folder: Path, imported: ImportedGrid | None) -> Iterator[ScenarioError]:
     """Names that are used twice or point nowhere. `imported` is None if the source has not been read yet."""
     agents, units, buses = _items(data, "agents"), _items(data, "system", "generators"), _items(data, "system", "buses")
     branches = _items(data, "system", "lines") + _items(data, "system", "links")
@@ -76,7 +78,7 @@ def reference_faults(data: dict[str, Any], folder: Path, imported: ImportedGrid 
         try:
             imported = import_grid(folder / with_slashes(source), clock, None)
         except InputError as error:
-            yield Fault(("system", "source"), str(error))
+            yield ScenarioError(("system", "source"), str(error))
     if imported is None:
         return
     own = [_name(bus.get("name")) for _, bus in buses]
@@ -84,7 +86,7 @@ def reference_faults(data: dict[str, Any], folder: Path, imported: ImportedGrid 
         known = dict.fromkeys([*(bus.name for bus in imported.buses), *filter(None, own)])
         for key, item in agents + units + branches:
             for end in ("bus", "from", "to"):
-                yield from bus_faults(_name(item.get(end)), known, (*key, end))
+                yield from bus_errors(_name(item.get(end)), known, (*key, end))
     if isinstance(products := _at(data, "market", "products"), dict):
         yield from _unknown_products(agents + units, [*products, *imported.products])
 
@@ -112,17 +114,17 @@ def _name(written: Any) -> str | None:
     return str(written) if type(written) in (str, int) else None
 
 
-def _repeats(items: Items) -> Iterator[Fault]:
+def _repeats(items: Items) -> Iterator[ScenarioError]:
     seen = set()
     for key, item in items:
         if (name := _name(item.get("name"))) is not None and name in seen:
-            yield Fault(key, f"The name '{name}' is used twice. Choose another.")
+            yield ScenarioError(key, f"The name '{name}' is used twice. Choose another.")
         seen.add(name)
 
 
-def _unknown_products(sellers: Items, products: list[str]) -> Iterator[Fault]:
+def _unknown_products(sellers: Items, products: list[str]) -> Iterator[ScenarioError]:
     for key, seller in sellers:
         for name in map(_name, seller["products"]) if isinstance(seller.get("products"), list) else ():
             if name is not None and name not in products:
                 hint = "Energy always trades; list only services." if name == ENERGY else suggest(name, products)
-                yield Fault((*key, "products"), f"There is no product called '{name}'. {hint}")
+                yield ScenarioError((*key, "products"), f"There is no product called '{name}'. {hint}")

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from marketsim.core.base import counted
-from marketsim.report.grid import Grid, alike, legend, marked, unlike, with_total
 from marketsim.report.numbers import HALF_A_CENT, amount, number, percent, with_unit
+from marketsim.report.table import Table, alike, legend, marked, unlike, with_total
 from marketsim.results.figures import Figures
 from marketsim.results.gaps import is_unresolved, market_gap, yardstick_gap
 from marketsim.studies.market.report.figures import system_rows
@@ -19,18 +19,18 @@ _YARDSTICK_ROWS = {
 }
 
 
-def fitted(grid: Grid, corner: str, *, ends_in_total: bool = False) -> Grid:
+def fitted(table: Table, corner: str, *, ends_in_total: bool = False) -> Table:
     """Turned on its side, if it is too wide for the page and that makes it narrower.
 
     `ends_in_total` says that its last column adds up the others, and so would its last row.
     """
-    if len(grid.headers) <= max(_MOST_COLUMNS, len(grid.rows) + 1):
-        return grid
-    headers, *rows = (list(column) for column in zip([corner, *grid.headers[1:]], *grid.rows, strict=True))
-    return Grid(grid.title, headers, rows, grid.caption, ends_in_total)
+    if len(table.headers) <= max(_MOST_COLUMNS, len(table.rows) + 1):
+        return table
+    headers, *rows = (list(column) for column in zip([corner, *table.headers[1:]], *table.rows, strict=True))
+    return Table(table.title, headers, rows, table.caption, ends_in_total)
 
 
-def profit_grid(summary: Figures) -> Grid:
+def profit_table(summary: Figures) -> Table:
     agents = summary["agents"]
     used = {item for agent in agents.values() for item, part in agent["parts"].items() if abs(part) >= HALF_A_CENT}
     items = [*(item for item in _INCOME_FIRST if item in used), *sorted(used - {*_INCOME_FIRST})]
@@ -39,13 +39,13 @@ def profit_grid(summary: Figures) -> Grid:
     has_total = len(rows) > 1
     cells = alike(with_total(rows) if has_total else rows)
     return fitted(
-        Grid(with_unit("Profit by item", "money", summary), headers, cells, has_total=has_total),
+        Table(with_unit("Profit by item", "money", summary), headers, cells, has_total=has_total),
         "Item",
         ends_in_total=True,
     )
 
 
-def lost_opportunity_grids(summary: Figures) -> Iterator[Grid]:
+def lost_opportunity_tables(summary: Figures) -> Iterator[Table]:
     """A run at given prices has none, and nor has a folder that was saved before it was worked out."""
     agents = {name: agent for name, agent in summary["agents"].items() if "lost_opportunity" in agent}
     if agents:
@@ -60,20 +60,20 @@ def lost_opportunity_grids(summary: Figures) -> Iterator[Grid]:
         )
         headers = ["Agent", "Profit", "Lost opportunity", "Share of profit", "At most"]
         cells = [[*row[:3], share, row[3]] for row, share in zip(rows, shares, strict=True)]
-        yield Grid(with_unit("Lost opportunity", "money", summary), headers, cells, caption)
+        yield Table(with_unit("Lost opportunity", "money", summary), headers, cells, caption)
 
 
-def real_time_grid(summary: Figures) -> Grid:
+def real_time_table(summary: Figures) -> Table:
     rows = [
         (name, [a["profit"] - a["real_time_profit"], a["real_time_profit"], a["profit"]])
         for name, a in summary["agents"].items()
     ]
     caption = "Real time settles only what differs from the day-ahead award."
     headers = ["Agent", "Day ahead", "Real time", "Profit"]
-    return Grid(with_unit("Profit by market", "money", summary), headers, alike(rows), caption)
+    return Table(with_unit("Profit by market", "money", summary), headers, alike(rows), caption)
 
 
-def shares_grid(summary: Figures, name: str) -> Grid:
+def shares_table(summary: Figures, name: str) -> Table:
     agent = summary["agents"][name]
     columns = {
         "Alone": agent["alone"],
@@ -85,15 +85,15 @@ def shares_grid(summary: Figures, name: str) -> Grid:
     rows = with_total([(member, [column[member] for column in columns.values()]) for member in agent["shares"]])
     bound = max(agent["error_bound"].values())
     caption = f"Solver gaps can move a Shapley value by at most {number(bound)}." if bound >= HALF_A_CENT else ""
-    return Grid("", [with_unit("Member", "money", summary), *columns], alike(rows), caption, has_total=True)
+    return Table("", [with_unit("Member", "money", summary), *columns], alike(rows), caption, has_total=True)
 
 
-def volumes_grid(summary: Figures) -> Grid:
+def volumes_table(summary: Figures) -> Table:
     rows = [(name, [agent["bought_mwh"], agent["sold_mwh"]]) for name, agent in summary["agents"].items()]
-    return Grid("Energy traded (MWh)", ["Agent", "Bought", "Sold"], alike(rows))
+    return Table("Energy traded (MWh)", ["Agent", "Bought", "Sold"], alike(rows))
 
 
-def stock_grid(summary: Figures) -> Grid:
+def stock_table(summary: Figures) -> Table:
     rows = [
         (
             f"{name if member == name else f'{name}: {member}'} ({store['unit'].replace('mwh', 'MWh')})",
@@ -103,10 +103,10 @@ def stock_grid(summary: Figures) -> Grid:
         for member, store in agent["stores"].items()
     ]
     caption = "A change in stock is not valued in the profit."
-    return Grid("Stock", ["Store", "At the start", "At the end", "Highest allowed"], alike(rows), caption)
+    return Table("Stock", ["Store", "At the start", "At the end", "Highest allowed"], alike(rows), caption)
 
 
-def totals_grid(summary: Figures) -> Grid:
+def totals_table(summary: Figures) -> Table:
     rows, system, caption = [(label, [value]) for label, value in system_rows(summary).items()], summary["system"], ""
     if "gap" in system:
         caption = "The day-ahead auctions are proven to cost the least that their offers allow."
@@ -115,16 +115,16 @@ def totals_grid(summary: Figures) -> Grid:
             f"The day-ahead auctions cost at most {amount(system['gap'], summary)} more than the least that their "
             f"offers allow, which is a gap of {system['gap_share']:.3%}."
         )
-    return Grid("Totals", ["", "Whole run"], unlike(rows), caption)
+    return Table("Totals", ["", "Whole run"], unlike(rows), caption)
 
 
-def surplus_grid(summary: Figures) -> Grid:
+def surplus_table(summary: Figures) -> Table:
     rows = [(party.replace("_", " ").capitalize(), [gain]) for party, gain in summary["system"]["surplus"].items()]
     caption = "Consumers' surplus values served load at the value of lost load, so only its changes mean much."
-    return Grid(with_unit("Surplus", "money", summary), ["Party", "Surplus"], alike(rows), caption)
+    return Table(with_unit("Surplus", "money", summary), ["Party", "Surplus"], alike(rows), caption)
 
 
-def yardstick_grid(summary: Figures) -> Grid:
+def yardstick_table(summary: Figures) -> Table:
     yardstick = summary["yardstick"]
     central, without, excess = (yardstick[key] for key in ("central", "without_storage", "excess_over_central"))
     rows = [
@@ -144,7 +144,7 @@ def yardstick_grid(summary: Figures) -> Grid:
     if any(are_close):
         caption += f" {legend(amount(gap, summary))}"
     headers = ["", "Without storage", "This run", "Central dispatch", "Excess over central"]
-    return Grid(with_unit("Against central dispatch", "money", summary), headers, cells, caption)
+    return Table(with_unit("Against central dispatch", "money", summary), headers, cells, caption)
 
 
 def solves_sentence(summary: Figures) -> str:

@@ -9,7 +9,7 @@ Row = tuple[str, Sequence[float | None]]
 
 
 @dataclass(frozen=True)
-class Grid:
+class Table:
     """A table with labels in its first column."""
 
     title: str

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from marketsim.report.grid import Grid, alike, unlike
 from marketsim.report.numbers import HALF_A_CENT, number, with_unit
+from marketsim.report.table import Table, alike, unlike
 from marketsim.results.figures import Figures
 from marketsim.studies.flexibility.report.page import SHARE_LABELS
 
@@ -54,27 +54,27 @@ def _compared(figures: dict[str, Any], labels: dict[str, str], scale: float = 1)
     return [(label, [alone, hybrid, hybrid - alone]) for label, alone, hybrid in shown]
 
 
-def accounts_grid(summary: Figures) -> Grid:
+def accounts_table(summary: Figures) -> Table:
     headers, rows = [with_unit("A year", "money", summary), *_COLUMNS], alike(_compared(summary["accounts"], ITEMS))
-    return Grid("Yearly accounts", headers, rows, "Capital is shown as its yearly repayment.", has_total=True)
+    return Table("Yearly accounts", headers, rows, "Capital is shown as its yearly repayment.", has_total=True)
 
 
-def operation_grid(summary: Figures) -> Grid:
-    return Grid("Yearly operation", ["A year", *_COLUMNS], alike(_compared(summary["operation"], _OPERATION)))
+def operation_table(summary: Figures) -> Table:
+    return Table("Yearly operation", ["A year", *_COLUMNS], alike(_compared(summary["operation"], _OPERATION)))
 
 
-def flexibility_grid(summary: Figures) -> Grid:
+def flexibility_table(summary: Figures) -> Table:
     labels = {key: SHARE_LABELS[key] for key in summary["flexibility"]["alone"]}
-    return Grid("", ["Flexibility (%)", *_COLUMNS], alike(_compared(summary["flexibility"], labels, 100)))
+    return Table("", ["Flexibility (%)", *_COLUMNS], alike(_compared(summary["flexibility"], labels, 100)))
 
 
-def short_runs_grid(summary: Figures) -> Grid:
+def short_runs_table(summary: Figures) -> Table:
     rows = [(length.replace("_", " "), [*runs.values()]) for length, runs in summary["short_runs"].items()]
     cells = [[length, *(number(count, 0) for count in counts)] for length, counts in rows]
-    return Grid("Short runs", ["Length", "In a year", "Replaced"], cells)
+    return Table("Short runs", ["Length", "In a year", "Replaced"], cells)
 
 
-def fit_grid(summary: Figures) -> Grid:
+def fit_table(summary: Figures) -> Table:
     whole, weighted = summary["typical_days"]["whole_run"], summary["typical_days"]["weighted"]
     rows = [
         [
@@ -87,10 +87,10 @@ def fit_grid(summary: Figures) -> Grid:
         if total
     ]
     caption = "The accounts carry these errors. More typical days make them smaller."
-    return Grid("How well they stand for the run", ["A year", "Whole run", "Typical days", "Error"], rows, caption)
+    return Table("How well they stand for the run", ["A year", "Whole run", "Typical days", "Error"], rows, caption)
 
 
-def hybrid_grids(summary: Figures) -> list[Grid]:
+def hybrid_tables(summary: Figures) -> list[Table]:
     rate = summary["internal_rate_of_return"]
     figures = {
         "Battery power (MW)": summary["battery_power_mw"],
@@ -102,5 +102,7 @@ def hybrid_grids(summary: Figures) -> list[Grid]:
         with_unit("Net present value", "money", summary): summary["net_present_value"],
         "Internal rate of return (%)": None if rate is None else 100 * rate,
     }
-    answer = Grid("Size and returns", ["Figure", "Value"], unlike((label, [value]) for label, value in figures.items()))
-    return [answer, accounts_grid(summary), flexibility_grid(summary)]
+    answer = Table(
+        "Size and returns", ["Figure", "Value"], unlike((label, [value]) for label, value in figures.items())
+    )
+    return [answer, accounts_table(summary), flexibility_table(summary)]

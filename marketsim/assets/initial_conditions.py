@@ -23,7 +23,7 @@ class Hold:
     high: float
 
 
-class Memory(Protocol):
+class InitialConditions(Protocol):
     """Part of a model with a state of its own. The state is None at the start of a run."""
 
     def load(self, window: Window, before: Any) -> None:

@@ -11,7 +11,7 @@ _MOST_MOVES = 200
 
 
 @dataclass(frozen=True)
-class Guide:
+class ControlVariate:
     """A group is worth the lowest of several planes over it, and a player alone is worth its true value.
 
     A linear program's value has this shape, with a plane for each set of prices on what its players share. No result

@@ -5,73 +5,71 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from marketsim.assets.following import Move, Purpose, Tracker
-from marketsim.assets.portfolio import Ending, Portfolio, Schedules
+from marketsim.assets.portfolio import Portfolio, Schedules, TerminalCondition
+from marketsim.assets.real_time import Move, Purpose, RealTimeAsset
 from marketsim.assets.storage import Storage
 from marketsim.core.arrays import added
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
 from marketsim.core.products import Products
 from marketsim.market.actuals import Actuals
-from marketsim.market.participant import Flex, Follower, Position
-from marketsim.market.prices import Place
+from marketsim.market.participant import IncDecOffer, Position, RealTimeResource
+from marketsim.market.prices import PricingNode
 
 _MARGIN = 1e-4
 """A share of the system's typical price. It keeps an agent on its award where the real-time price equals the day-ahead
 one."""
 
 
-class PortfolioFollower(Follower):
+class RealTimePortfolio(RealTimeResource):
     def __init__(
         self,
         name: str,
-        place: Place,
+        pricing_node: PricingNode,
         portfolio: Portfolio,
         plans: Schedules,
-        endings: dict[str, Ending],
+        terminals: dict[str, TerminalCondition],
         auction: Window,
         products: Products,
         day_ahead_price: Array,
         actuals: Actuals,
     ) -> None:
-        super().__init__(name, place)
+        super().__init__(name, pricing_node)
         self.window = auction.in_steps_of(actuals.clock)
         self._products, self._limit_mw = actuals.products, portfolio.grid_limit_mw
         self._day_ahead_price, self._margin = day_ahead_price, _MARGIN * actuals.grid.typical_price
         self._ratio = self.window.steps // auction.settled_steps
         assets = portfolio.assets.items()
-        self.trackers = {
-            member: Tracker(asset, plans[member], auction, products, self.window, actuals.products)
+        self.members = {
+            member: RealTimeAsset(asset, plans[member], auction, products, self.window, actuals.products)
             for member, asset in assets
         }
         self._values = {
-            member: _values_of_stock(asset, endings[member], auction, float(day_ahead_price.mean()))
+            member: _values_of_stock(asset, terminals[member], auction, float(day_ahead_price.mean()))
             for member, asset in assets
         }
         self._moves: list[tuple[str, Move]] = []
 
-    def offer(self, step: int) -> tuple[Position, list[Flex]]:
+    def offer(self, step: int) -> tuple[Position, list[IncDecOffer]]:
         span = slice(self.window.start + step, self.window.start + step + 1)
-        schedules = {member: tracker.follow(step) for member, tracker in self.trackers.items()}
+        schedules = {member: live.follow(step) for member, live in self.members.items()}
         lowest, highest = added([schedule.at_meter for schedule in schedules.values()]).reach_mw(self._products, span)
         limit_mw = np.inf if self._limit_mw is None else self._limit_mw
         grid_room_mw = {1: limit_mw - float(highest[0]), -1: limit_mw + float(lowest[0])}
-        self._moves = [
-            (who, move) for who, tracker in self.trackers.items() for move in tracker.moves(step, grid_room_mw)
-        ]
+        self._moves = [(who, move) for who, live in self.members.items() for move in live.moves(step, grid_room_mw)]
         return Position.of_all(schedules, self._products, span), list(self._offers(step // self._ratio))
 
-    def _offers(self, hour: int) -> Iterator[Flex]:
+    def _offers(self, hour: int) -> Iterator[IncDecOffer]:
         """A port eases off before it turns round. A subsidy can make turning round look the better deal, so no move is
         offered on better terms than one that has to come before it."""
         terms: dict[tuple[str, str, int], float] = {}
         for member, move in self._moves:
             price, sign = self._price(member, move, hour), 1 if move.mw > 0 else -1
             if move.purpose is not Purpose.RESTORES:
-                way = (member, move.port, sign)
+                way = (member, move.converter, sign)
                 terms[way] = max(sign * price, terms.get(way, -np.inf))
                 price = sign * terms[way]
-            yield Flex(move.mw, price, corrects=move.purpose is not Purpose.DEPARTS)
+            yield IncDecOffer(move.mw, price, corrects=move.purpose is not Purpose.DEPARTS)
 
     def _price(self, member: str, move: Move, hour: int) -> float:
         """A move away from the plan must beat both the day-ahead price and the worth of the stock that it changes,
@@ -93,20 +91,22 @@ class PortfolioFollower(Follower):
     def move(self, step: int, taken_mw: Array) -> None:
         moved: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
         for (member, move), mw in zip(self._moves, taken_mw.tolist(), strict=True):
-            moved[member][move.port] += mw
-        for member, tracker in self.trackers.items():
-            tracker.carry_out(moved[member])
+            moved[member][move.converter] += mw
+        for member, live in self.members.items():
+            live.carry_out(moved[member])
 
 
-def _values_of_stock(asset: Storage, ending: Ending, auction: Window, price: float) -> tuple[float, float]:
+def _values_of_stock(asset: Storage, terminal: TerminalCondition, auction: Window, price: float) -> tuple[float, float]:
     """What a unit in the store is worth above the planned level, and below it.
 
     Stock that is owed to a terminal level has to be bought back, losses and wear included, unless the asset can make
     it up by selling less of it.
     """
     resale = asset.stored_value(auction, price)
-    if ending.level is None or asset.sale_price(auction).any():
+    if terminal.level is None or asset.sale_price(auction).any():
         return resale, resale
-    inlets = [port for port in asset.ports.values() if port.stored_per_mwh]
-    costs = [(price + asset.cost_per_mwh(port, is_injecting=False)) / port.stored_per_mwh for port in inlets]
+    inlets = [converter for converter in asset.converters.values() if converter.stored_per_mwh]
+    costs = [
+        (price + asset.cost_per_mwh(converter, is_injecting=False)) / converter.stored_per_mwh for converter in inlets
+    ]
     return resale, max(resale, min(costs, default=resale))
