@@ -1,16 +1,16 @@
-"""A storage agent's side of the books: what its members did, what they earned, and whether it all holds."""
+"""An agent's side of the ledger: what its members did, what they earned, and whether it all holds."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from marketsim.assets.audit import Violation, audit_real_time
+from marketsim.assets.audit import Violation
 from marketsim.assets.portfolio import Portfolio, Schedules
 from marketsim.assets.schedule import Schedule
 from marketsim.core.arrays import added, in_finer_steps
 from marketsim.core.clock import Window
 from marketsim.core.products import Products
-from marketsim.market.ledger import Names, SettlementLedger
+from marketsim.market.ledger import NO_STORE, Names, SettlementLedger
 from marketsim.market.participant import Position
 from marketsim.market.prices import LocalPrices
 from marketsim.market.scenario import MarketScenario
@@ -45,8 +45,12 @@ class Accounts(Stateful):
         self._delivered: History[Schedules] = History()
         # Only a plant that is an agent of its own can be regulated.
         self._tariff = TariffAccount(portfolio.assets[agent].spec.tariff if agent in portfolio.assets else None)
-        ledger.stores[agent] = {member: asset.store for member, asset in portfolio.assets.items()}
-        self._largest_number = max(max(a.store.ceiling, *np.abs(a.power_range_mw)) for a in portfolio.assets.values())
+        ledger.stores[agent] = {member: asset.store or NO_STORE for member, asset in portfolio.assets.items()}
+        sizes = [
+            (store.ceiling, *asset.power_range_mw)
+            for asset, store in zip(portfolio.assets.values(), ledger.stores[agent].values(), strict=True)
+        ]
+        self._largest_number = float(np.abs(sizes).max())
 
     def settle_day_ahead(self, window: Window, schedules: Schedules, prices: LocalPrices, awarded: Position) -> float:
         """Returns the profit."""
@@ -119,7 +123,7 @@ class Accounts(Stateful):
             labels: dict[str, Names] = {"market": market, "agent": self._agent, "member": member}
             meter = schedule.at_meter
             self._ledger.record_awards(window, labels, products, positions[member], meter.up_mw, meter.down_mw)
-            self._ledger.record_schedule(window, labels, schedule, self._portfolio.assets[member].store.unit)
+            self._ledger.record_schedule(window, labels, schedule, self._ledger.stores[self._agent][member].unit)
         missed = added([*positions.values()]).less(awarded)
         violations = [
             ("it delivers what the operator accepted", np.abs(mw))
@@ -137,17 +141,14 @@ class Accounts(Stateful):
         if scenario.actuals is not None:
             clock = scenario.actuals.clock
             for member, schedule in self._delivered.whole.items():
-                asset = self._portfolio.assets[member]
-                found = audit_real_time(
-                    schedule, asset.store, asset.converters, clock, clock.steps // scenario.clock.steps
-                )
+                found = self._portfolio.assets[member].audit_real_time(schedule, planned[member], clock)
                 self._ledger.check("storage_limits", subject, clock.whole_run, found, self._largest_number)
 
     def _carry_over(self, planned: Schedules) -> Iterator[Violation]:
         """Each step starts where the last one ended, and each auction where real time left the level."""
         scenario = self._scenario
         for member, schedule in planned.items():
-            expected = np.append(self._portfolio.assets[member].store.initial, schedule.level[:-1])
+            expected = np.append(self._portfolio.initial_states[member].level, schedule.level[:-1])
             if scenario.actuals is not None:
                 joins = np.array([window.start for window in scenario.windows[1:]], dtype=int)
                 ratio = scenario.actuals.clock.steps // scenario.clock.steps

@@ -7,11 +7,12 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from marketsim.agents.storage import StorageAgent
+from marketsim.agents.agent import AssetAgent
+from marketsim.assets.asset import AssetModel
 from marketsim.assets.audit import Violation, over_budget
 from marketsim.assets.initial_conditions import Allowance, DailyBudget
 from marketsim.assets.schedule import Converter, Schedule, Store
-from marketsim.assets.storage import Storage, StorageModel
+from marketsim.assets.storage import Storage
 from marketsim.core.base import Efficiency, NonNegative, Positive, Share, require_order
 from marketsim.core.clock import Clock
 from marketsim.core.products import Products
@@ -93,7 +94,7 @@ class BatteryAsset(Storage):
         if self.spec.max_cycles_per_day == 0:
             yield "can never discharge: max_cycles_per_day is 0. Raise it, or remove it for no limit."
 
-    def build(self, model: StorageModel) -> None:
+    def build(self, model: AssetModel) -> None:
         """charge <= intake x charging, and discharge <= rating x (1 - charging)"""
         block, intake, rating, count = model.block, self.spec.max_charge_mw, self.spec.power_mw, model.horizon.steps
         charge_mw = variables(block, "charge_mw", count, 0, intake)
@@ -111,7 +112,7 @@ class BatteryAsset(Storage):
             self._limit_cycles(model, discharge_mw, self.spec.max_cycles_per_day)
 
     def _offer_from_split_ranges(
-        self, model: StorageModel, charge_mw: Exprs, discharge_mw: Exprs, charging: Exprs
+        self, model: AssetModel, charge_mw: Exprs, discharge_mw: Exprs, charging: Exprs
     ) -> None:
         """Zhu et al., eqs. (43)-(51): a base point and awards in [-rating, 0], and others in [0, rating].
 
@@ -125,7 +126,7 @@ class BatteryAsset(Storage):
         add_range(zero, [-intake * (1 - mode) for mode in charging], zero, intake)
         add_range(zero, zero, [rating * mode for mode in charging], rating)
 
-    def tighten(self, model: StorageModel) -> None:
+    def tighten(self, model: AssetModel) -> None:
         """With split headroom the relaxation charges and discharges at once, and so can rest at a limit. But:
 
         level + taken <= ceiling, and level - stored >= floor x kept^hours
@@ -138,7 +139,7 @@ class BatteryAsset(Storage):
             floor = store.floor * store.kept_per_hour**hours
             constrain(block, "held_before_charging", (level >= floor for level in lowest))
 
-    def _limit_cycles(self, model: StorageModel, discharge_mw: Exprs, cycles: float) -> None:
+    def _limit_cycles(self, model: AssetModel, discharge_mw: Exprs, cycles: float) -> None:
         """Energy taken from the store in a local day <= cycles x energy_mwh"""
         per_mw, allowance = (
             model.horizon.hours / self.spec.discharge_efficiency,
@@ -150,6 +151,7 @@ class BatteryAsset(Storage):
         )
 
     def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Violation]:
+        yield from super().audit(schedule, clock, products)
         spec, net_mw = self.spec, schedule.at_meter.power_mw
         # Working from the net power also catches charging and discharging in one step.
         stored = np.maximum(-net_mw, 0) * clock.step_hours * spec.charge_efficiency
@@ -166,6 +168,6 @@ class BatteryAsset(Storage):
             yield "max_cycles_per_day", over_budget(taken, clock, spec.max_cycles_per_day * spec.energy_mwh)
 
 
-class BatteryAgent(StorageAgent):
+class BatteryAgent(AssetAgent):
     spec_type = Battery
     asset_type = BatteryAsset

@@ -26,7 +26,9 @@ class Forecaster:
 
     def expect(self, outlook: Outlook) -> LocalPrices | None:
         """None if the method needs history, and there is not yet a day of it."""
-        return _METHODS[self.rules.method](self, outlook)
+        if self.agent not in outlook.forecasts:
+            outlook.forecasts[self.agent] = _METHODS[self.rules.method](self, outlook)
+        return outlook.forecasts[self.agent]
 
 
 def _perfect(own: Forecaster, outlook: Outlook) -> LocalPrices:

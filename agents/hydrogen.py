@@ -6,15 +6,16 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from marketsim.agents.storage import StorageAgent
+from marketsim.agents.agent import AssetAgent
+from marketsim.assets.asset import AssetModel
 from marketsim.assets.audit import Violation, audit_machine
 from marketsim.assets.commitment import Commitment, MachineState
 from marketsim.assets.schedule import Converter, Schedule, Store
-from marketsim.assets.storage import Storage, StorageModel
+from marketsim.assets.storage import Storage
 from marketsim.core.base import Array, Efficiency, NonNegative, Positive, Spec, error_at, require_order
 from marketsim.core.clock import Clock, Window
 from marketsim.core.finance import Outlay
-from marketsim.core.products import Products
+from marketsim.core.products import HYDROGEN, Products
 from marketsim.core.series import Series, constant
 from marketsim.inputs.keys.agent import AgentSpec
 from marketsim.inputs.keys.investment import Investment, sized_by
@@ -142,7 +143,9 @@ class HydrogenAsset(Storage):
     def __init__(self, spec: Hydrogen) -> None:
         super().__init__(spec)
         tank = spec.tank
-        self.store = Store("kg", *tank.levels_kg, costs_per_unit_sold={"tank": tank.throughput_cost_per_kg})
+        self.store = Store(
+            "kg", *tank.levels_kg, sold_as=HYDROGEN, costs_per_unit_sold={"tank": tank.throughput_cost_per_kg}
+        )
         made = spec.electrolyser.efficiency / MWH_PER_KG
         self._units = {"electrolyser": spec.electrolyser}
         self.converters = {"electrolyser": self._converter(spec.electrolyser, 0, made, tank.max_inflow_kg_per_hour)}
@@ -191,15 +194,15 @@ class HydrogenAsset(Storage):
                 )
             yield from self._too_large_a_step(f"run its {name}", least - offset, clock, "it a larger tank")
 
-    def build(self, model: StorageModel) -> None:
+    def build(self, model: AssetModel) -> None:
         for name, unit in self._units.items():
             self._add_unit(model, name, unit)
         made_kg = self.converters["electrolyser"].stored_per_mwh * self.spec.electrolyser.max_mw * model.horizon.hours
-        model.add_sales(made_kg + self.store.ceiling - self.store.floor)
+        model.add_sales(made_kg + self.store.ceiling - self.store.floor, self.spec.tank.throughput_cost_per_kg)
         self._limit_flows(model)
 
     @staticmethod
-    def _add_unit(model: StorageModel, name: str, unit: HydrogenUnit) -> None:
+    def _add_unit(model: AssetModel, name: str, unit: HydrogenUnit) -> None:
         """min x on <= power <= max x on, even with every award called; and the converter's own commitment"""
         block = model.new_block(name)
         power_mw = variables(block, "mw", model.horizon.steps, 0, unit.max_mw)
@@ -219,7 +222,7 @@ class HydrogenAsset(Storage):
             model.add_starts(status.on_since_before, status.start, unit.start_cost)
             model.details[f"{name}_on"] = status.on
 
-    def _limit_flows(self, model: StorageModel) -> None:
+    def _limit_flows(self, model: AssetModel) -> None:
         """Per hour: made <= inflow limit; burnt + sold <= outflow limit; sold <= sales limit
 
         The tank must also pass the flow of a converter whose awards are all called.
@@ -240,6 +243,7 @@ class HydrogenAsset(Storage):
                 constrain(model.block, key, (kg <= most for kg in flow), f"{key} of {model.label}")
 
     def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Violation]:
+        yield from super().audit(schedule, clock, products)
         spec, hours, span = self.spec, clock.step_hours, clock.whole_run.span
         # A converter's own power is positive. The rows are its expected power, then its two extremes under calls.
         power_mw = {
@@ -275,6 +279,6 @@ class HydrogenAsset(Storage):
         yield "start_cost", np.abs(start_cost - schedule.start_cost)
 
 
-class HydrogenAgent(StorageAgent):
+class HydrogenAgent(AssetAgent):
     spec_type = Hydrogen
     asset_type = HydrogenAsset

@@ -1,15 +1,16 @@
 """An agent's own MILP: the most profitable schedule of energy, reserve and regulation together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from marketsim.agents.price_impact import revenue_on_curves
+from marketsim.assets.asset import Asset
 from marketsim.assets.horizon import Horizon, Shape
 from marketsim.assets.portfolio import Portfolio, PortfolioModel, Schedules, States, TerminalCondition
-from marketsim.assets.storage import Storage
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
 from marketsim.core.errors import InputError, RunError
@@ -54,7 +55,6 @@ class PlanningModel:
         revenue = revenue_on_curves(sub_block(model, "impact"), assets, curves) if curves else self._revenue()
         self.loss = [*assets.costs, *(-horizon.hours * term for term in revenue)]
         self.volumes = [mw for series in (assets.net_mw, *assets.credited_mw.values()) for mw in series]
-        self.activity_and_cost = [*assets.activity, *(_TIE_BREAK * cost for cost in assets.costs)]
 
     @cached_property
     def program(self) -> Program:
@@ -89,9 +89,9 @@ def models_of(portfolio: Portfolio, products: Products) -> Callable[[Shape], Pla
     return lru_cache(maxsize=32)(lambda shape: PlanningModel(portfolio, products, shape))
 
 
-def terminal_of(rules: Bidding, asset: Storage, window: Window, expected: LocalPrices | None) -> TerminalCondition:
+def terminal_of(rules: Bidding, asset: Asset, window: Window, expected: LocalPrices | None) -> TerminalCondition:
     """Where an asset's horizon ends. Without a forecast there is nothing to value its stock by."""
-    if rules.terminal == "free":
+    if rules.terminal == "free" or asset.store is None:
         return TerminalCondition(None)
     if rules.terminal == "value" and expected is not None:
         return TerminalCondition(None, asset.stored_value(window, float(expected.energy.mean())))
@@ -225,9 +225,10 @@ class Planner:
     def reachable_terminals(self) -> dict[str, TerminalCondition]:
         """The end levels nearest to those wanted."""
         problem, members = self._for_rest(_TIE_BREAK, 0), self._model.assets.members
-        problem.soften(np.concatenate([problem.program.rows(member.terminal) for member in members.values()]), 1.0)
+        held = {name: members[name] for name, wanted in self.terminals.items() if wanted.level is not None}
+        problem.soften(np.concatenate([problem.program.rows(member.terminal) for member in held.values()]), 1.0)
         values = self._solve(problem, "reachable_level", self._solve_limits).values
-        return {name: TerminalCondition(float(values(member.level)[-1])) for name, member in members.items()}
+        return self.terminals | {name: TerminalCondition(float(values(m.level)[-1])) for name, m in held.items()}
 
     def fits_modes(self, profile: BlockBid, guide: BlockBid) -> bool:
         return self._rules.admits(self._in_modes(profile.plan, guide))
@@ -251,12 +252,21 @@ class Planner:
         return {name: schedule.with_awards(award.service_shares) for name, schedule in schedules.items()}, states
 
     def _solve(self, problem: Problem, purpose: str, solve_limits: SolveLimits) -> Solution:
-        try:
+        with self._explained():
             return self._log.add(purpose, solve_integer(problem, solve_limits))
+
+    @property
+    def _who(self) -> str:
+        return f"Agent '{self._log.agent}'"
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
         except InfeasibleError:
             raise InputError(self._why_infeasible()) from None
         except RunError as error:
-            raise RunError(f"Agent '{self._log.agent}', in the auction from {self.window.label}: {error}") from None
+            raise RunError(f"{self._who}, in the auction from {self.window.label}: {error}") from None
 
     def profile_of(self, point: Array) -> BlockBid:
         """Its own variables come first in any problem that it solves."""
@@ -271,6 +281,5 @@ class Planner:
 
     def _why_infeasible(self) -> str:
         found = conflicts(self._problem, replace(self._solve_limits, gap=_ROUGH_GAP))
-        agent, when = self._log.agent, self.window.label
-        message = f"Agent '{agent}' has no feasible schedule in the auction from {when}. {explain(found)}"
+        message = f"{self._who} has no feasible schedule in the auction from {self.window.label}. {explain(found)}"
         return f"{message} A longer market.lookahead_hours may also help." if self.window.start else message

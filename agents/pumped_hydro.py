@@ -8,11 +8,12 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from marketsim.agents.storage import StorageAgent
+from marketsim.agents.agent import AssetAgent
+from marketsim.assets.asset import AssetModel
 from marketsim.assets.audit import Violation, over_yearly_budget, run_lengths
 from marketsim.assets.initial_conditions import Allowance, DailyBudget, LongestRun, UnitStarts
 from marketsim.assets.schedule import Converter, Schedule, Store
-from marketsim.assets.storage import Storage, StorageModel
+from marketsim.assets.storage import Storage
 from marketsim.core.base import Efficiency, NonNegative, Positive, Share, Spec, error_at, require_order
 from marketsim.core.clock import Clock
 from marketsim.core.products import Products
@@ -222,7 +223,7 @@ class PumpedHydroAsset(Storage):
                         f"allows {allowed_mwh:,.3g} MWh in this run. Raise it, or shorten time.step_minutes."
                     )
 
-    def build(self, model: StorageModel) -> None:
+    def build(self, model: AssetModel) -> None:
         generating, pumping = self._add_modes(model)
         turbines, pumps, pumping_mw = [], [], []
         for number, units in enumerate(self.spec.units, start=1):
@@ -238,7 +239,7 @@ class PumpedHydroAsset(Storage):
         if self.spec.max_regulation_mw is not None:
             self._cap_regulation(model, self.spec.max_regulation_mw)
 
-    def _add_modes(self, model: StorageModel) -> tuple[Exprs, Exprs]:
+    def _add_modes(self, model: AssetModel) -> tuple[Exprs, Exprs]:
         """generating + pumping <= 1. Only a limit on pumping runs needs to tell pumping from resting."""
         generating = variables(model.block, "generating", model.horizon.steps, 0, 1, integer=True)
         if self.spec.max_pumping_run_hours is None:
@@ -248,13 +249,13 @@ class PumpedHydroAsset(Storage):
         return generating, pumping
 
     @staticmethod
-    def _limit_run(model: StorageModel, name: str, mode: Exprs, units: list[Exprs], hours: float | None) -> None:
+    def _limit_run(model: AssetModel, name: str, mode: Exprs, units: list[Exprs], hours: float | None) -> None:
         if hours is not None:
             steps, limit = math.floor(hours / model.horizon.hours + 1e-9), f"max_{name}_run_hours of {model.label}"
             running = step_totals(units, model.horizon.steps)
             model.initial_conditions[f"{name}_run"] = LongestRun(model.new_block(name), mode, running, steps, limit)
 
-    def _add_generating(self, model: StorageModel, units: Units, group: str, running: Exprs) -> None:
+    def _add_generating(self, model: AssetModel, units: Units, group: str, running: Exprs) -> None:
         """For each zone: units in it x its lower end <= power <= units in it x its upper end"""
         block, count = model.new_block("generating"), model.horizon.steps
         zones = units.generating_zones_mw
@@ -273,7 +274,7 @@ class PumpedHydroAsset(Storage):
             )
             model.details[f"{group}_units_in_zone_{z + 1}"] = in_zone
 
-    def _add_pumping(self, model: StorageModel, units: Units, group: str, running: Exprs) -> Exprs:
+    def _add_pumping(self, model: AssetModel, units: Units, group: str, running: Exprs) -> Exprs:
         """units pumping x the lowest draw <= draw <= units pumping x the highest; one value at fixed speed"""
         low, high = units.pumping_mw
         is_fixed = low == high
@@ -289,7 +290,7 @@ class PumpedHydroAsset(Storage):
         return draw_mw
 
     @staticmethod
-    def _count_units(model: StorageModel, units: Units, name: str, mode: Exprs) -> Exprs:
+    def _count_units(model: AssetModel, units: Units, name: str, mode: Exprs) -> Exprs:
         """units running <= count x the plant's mode; each one that enters the mode pays for a start"""
         block = model.new_block(name)
         running = variables(block, "running", model.horizon.steps, 0, units.count, integer=True)
@@ -298,7 +299,7 @@ class PumpedHydroAsset(Storage):
         model.add_starts(starts.since_before, starts.starts, units.start_cost)
         return running
 
-    def _cap_pumping(self, model: StorageModel, pumping_mw: Exprs, hours_per_year: float) -> None:
+    def _cap_pumping(self, model: AssetModel, pumping_mw: Exprs, hours_per_year: float) -> None:
         """Energy pumped so far this year <= the year's cap x the share of its days that the run has reached"""
         pumped_mwh, limit = (
             _times(model.horizon.hours, pumping_mw),
@@ -308,7 +309,7 @@ class PumpedHydroAsset(Storage):
         block = model.new_block("pumping_hours")
         model.initial_conditions["pumping_hours"] = DailyBudget(block, model.horizon, pumped_mwh, allowance, limit)
 
-    def _cap_regulation(self, model: StorageModel, cap_mw: float) -> None:
+    def _cap_regulation(self, model: AssetModel, cap_mw: float) -> None:
         """In each direction: sum of regulation awards <= cap"""
         products, rooms = model.horizon.products, model.ranges[CONVERTER]
         for name, sides in (("up", [room.up for room in rooms]), ("down", [room.down for room in rooms])):
@@ -318,6 +319,7 @@ class PumpedHydroAsset(Storage):
                 constrain(model.block, f"regulation_{name}", rows, f"max_regulation_mw of {model.label}")
 
     def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Violation]:
+        yield from super().audit(schedule, clock, products)
         spec, net_mw = self.spec, schedule.at_meter.power_mw
         pumped, generated = np.maximum(-net_mw, 0) * clock.step_hours, np.maximum(net_mw, 0) * clock.step_hours
         change = pumped * spec.pumping_efficiency - generated / spec.generating_efficiency
@@ -360,6 +362,6 @@ def _times(factor: float, series: Exprs) -> list[Expr]:
     return [factor * term for term in series]
 
 
-class PumpedHydroAgent(StorageAgent):
+class PumpedHydroAgent(AssetAgent):
     spec_type = PumpedHydro
     asset_type = PumpedHydroAsset

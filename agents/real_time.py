@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from marketsim.assets.asset import Asset
 from marketsim.assets.portfolio import Portfolio, Schedules, TerminalCondition
-from marketsim.assets.real_time import Move, Purpose, RealTimeAsset
-from marketsim.assets.storage import Storage
+from marketsim.assets.real_time import Move, Purpose
 from marketsim.core.arrays import added
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
@@ -41,7 +41,7 @@ class RealTimePortfolio(RealTimeResource):
         self._ratio = self.window.steps // auction.settled_steps
         assets = portfolio.assets.items()
         self.members = {
-            member: RealTimeAsset(asset, plans[member], auction, products, self.window, actuals.products)
+            member: asset.real_time_type(asset, plans[member], auction, products, self.window, actuals.products)
             for member, asset in assets
         }
         self._values = {
@@ -60,8 +60,8 @@ class RealTimePortfolio(RealTimeResource):
         return Position.of_all(schedules, self._products, span), list(self._offers(step // self._ratio))
 
     def _offers(self, hour: int) -> Iterator[IncDecOffer]:
-        """A port eases off before it turns round. A subsidy can make turning round look the better deal, so no move is
-        offered on better terms than one that has to come before it."""
+        """A converter eases off before it turns round. A subsidy can make turning round look the better deal, so no
+        move is offered on better terms than one that has to come before it."""
         terms: dict[tuple[str, str, int], float] = {}
         for member, move in self._moves:
             price, sign = self._price(member, move, hour), 1 if move.mw > 0 else -1
@@ -96,17 +96,7 @@ class RealTimePortfolio(RealTimeResource):
             live.carry_out(moved[member])
 
 
-def _values_of_stock(asset: Storage, terminal: TerminalCondition, auction: Window, price: float) -> tuple[float, float]:
-    """What a unit in the store is worth above the planned level, and below it.
-
-    Stock that is owed to a terminal level has to be bought back, losses and wear included, unless the asset can make
-    it up by selling less of it.
-    """
+def _values_of_stock(asset: Asset, terminal: TerminalCondition, auction: Window, price: float) -> tuple[float, float]:
+    """What a unit in the store is worth above the planned level, and below it, where a terminal level may be owed."""
     resale = asset.stored_value(auction, price)
-    if terminal.level is None or asset.sale_price(auction).any():
-        return resale, resale
-    inlets = [converter for converter in asset.converters.values() if converter.stored_per_mwh]
-    costs = [
-        (price + asset.cost_per_mwh(converter, is_injecting=False)) / converter.stored_per_mwh for converter in inlets
-    ]
-    return resale, max(resale, min(costs, default=resale))
+    return resale, resale if terminal.level is None else asset.replacement_cost(auction, price)

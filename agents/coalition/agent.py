@@ -7,29 +7,29 @@ from functools import partial
 import mesa
 import numpy as np
 
-from marketsim.agents.coalition.back_test import BackTest
+from marketsim.agents.agent import AssetAgent
 from marketsim.agents.coalition.keys import Coalition
 from marketsim.agents.coalition.valuation import AuctionShares, Episode, Valuer
 from marketsim.agents.cooperation.keys import Allocation
 from marketsim.agents.cooperation.shapley import spread_difference
 from marketsim.agents.planning import agent_solve_limits
-from marketsim.agents.storage import StorageAgent
 from marketsim.assets.portfolio import Pool, Portfolio, Schedules
 from marketsim.core.clock import Window
+from marketsim.core.scaling import scaled
 from marketsim.core.traits import place_in_line
 from marketsim.inputs.keys.agent import AgentSpec
 from marketsim.inputs.scenario.kinds import agent_class
 from marketsim.market.ledger import Names, SettlementLedger
-from marketsim.market.prices import LocalPrices, MarketPrices, PricingNode
+from marketsim.market.prices import LocalPrices, PricingNode
 from marketsim.market.scenario import MarketScenario
 from marketsim.results.checkpoint import Checkpoint
 from marketsim.results.provenance import fingerprint
 from marketsim.runtime.job import Job
 
 
-class CoalitionAgent(StorageAgent):
+class CoalitionAgent(AssetAgent):
     spec_type = Coalition
-    carried = (*StorageAgent.carried, "_episodes", "_profits")
+    carried = (*AssetAgent.carried, "_episodes", "_profits")
 
     def __init__(
         self,
@@ -91,14 +91,15 @@ class CoalitionAgent(StorageAgent):
             assets, spec.products, Pool(spec.performance_score, spec.min_battery_share), spec.grid_limit_mw
         )
 
+    @classmethod
+    def scaled(cls, spec: Coalition, factor: float) -> Coalition:
+        members = [agent_class(member.kind).scaled(member, factor) for member in spec.members]
+        return scaled(spec, factor).model_copy(update={"members": members})
+
     def _note_auction(self, window: Window, prices: LocalPrices, schedules: Schedules, profit: float) -> None:
         net_mw = {member: schedule.at_meter.power_mw for member, schedule in schedules.items()}
         self._episodes.append(Episode(window.start, window.stop, prices, self.states, self._planned_states, net_mw))
         self._profits.append(profit)
-
-    @classmethod
-    def back_test(cls, spec: Coalition, scenario: MarketScenario, prices: MarketPrices) -> BackTest:
-        return BackTest(spec, cls.portfolio_of(spec), scenario, prices)
 
     def share_out(self, job: Job) -> None:
         """Of the auctions since the last call. Shares never steer a bid, so a run can leave them all to its end, where
@@ -121,7 +122,7 @@ class CoalitionAgent(StorageAgent):
         self._episodes, self._profits = [], []
 
     def _share(self, window: Window, valued: AuctionShares, profit: float) -> None:
-        roster, shared, ledger = valued.roster, valued.shared, self._ledger
+        roster, shared, ledger = valued.roster, valued.shared, self.ledger
         alone, values, errors = (
             np.array([*roster.by_name(by_kind).values()])[:, None]
             for by_kind in (shared.game.alone, shared.shares, shared.errors)

@@ -1,171 +1,124 @@
 """What any group of a coalition's members would earn over a whole run, bidding as one and moving no price."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
-from marketsim.agents.accounts import Accounts, earnings
-from marketsim.agents.coalition.group_solver import GroupModel, GroupModels
-from marketsim.agents.coalition.keys import Coalition
-from marketsim.agents.forecasts import Forecaster
-from marketsim.agents.planning import agent_solve_limits, terminal_of
-from marketsim.assets.portfolio import Portfolio, Schedules, States, TerminalCondition
+from marketsim.agents.accounts import earnings
+from marketsim.agents.bidder import Bidder
+from marketsim.agents.coalition.group_solver import GroupModel, GroupModels, GroupPlanner
+from marketsim.agents.planning import agent_solve_limits
+from marketsim.assets.portfolio import Portfolio, TerminalCondition
 from marketsim.core.arrays import first_steps, map_arrays
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
-from marketsim.core.errors import InputError, RunError
-from marketsim.market.exchange import Outlook
+from marketsim.inputs.keys.bidding import Bidding
+from marketsim.market.exchange import Cleared, Outlook
 from marketsim.market.ledger import SettlementLedger
-from marketsim.market.participant import Position
+from marketsim.market.posted_prices import taken_at
 from marketsim.market.prices import LocalPrices, MarketPrices, PricingNode
 from marketsim.market.scenario import MarketScenario
-from marketsim.market.solves import SolveLog, explain
 from marketsim.market.tariffs import fixed_income_per_hour
-from marketsim.solver.diagnosis import conflicts
-from marketsim.solver.highs import InfeasibleError
-from marketsim.solver.integer import solve_integer
-from marketsim.solver.problem import Problem, Solution
 
 
-@dataclass
-class GroupRun:
-    """One group on its way through the auctions."""
+class Group(Bidder):
+    """It bids as the coalition would if it had only these members. One that `keeps_ledger` is also audited."""
 
-    members: list[str]
-    states: States
-    log: SolveLog
-    ledger: SettlementLedger | None = None
-    profit: float = 0
-    shortfall: float = 0
-    """How much better its plans might have been, by the solver's bounds."""
+    _planner: GroupPlanner
 
+    def __init__(self, test: "BackTest", members: list[str], slack: float, keeps_ledger: bool) -> None:
+        portfolio = test.portfolio.only(members)
+        super().__init__(test.name, portfolio, test.rules, test.scenario, PricingNode(), SettlementLedger())
+        self._models, self._slack, self.keeps_ledger = test.models, slack, keeps_ledger
+        self.profit = sum(test.fixed_income[name] for name in members)
+        self.shortfall = 0.0
+        """How much better its plans might have been, by the solver's bounds."""
 
-@dataclass(frozen=True)
-class _Auction:
-    window: Window
-    prices: LocalPrices
-    expected: LocalPrices | None
-    terminals: dict[str, TerminalCondition]
+    def _planner_for(self, window: Window, terminals: dict[str, TerminalCondition]) -> GroupPlanner:
+        model, limits = self._models.of(window), agent_solve_limits(self._scenario)
+        return GroupPlanner(model, window, self.states, terminals, limits, self.log, self._slack)
+
+    def settle(self, cleared: Cleared) -> None:
+        """Reading schedules takes about as long as a solve, so a group reads no more than it needs."""
+        window, planner, award = cleared.window, self._planner, cleared.awards[self.name]
+        prices = cleared.outcome.prices.at(self.pricing_node)
+        self.shortfall += planner.shortfall
+        if not self.keeps_ledger and window.end == window.stop:
+            self.profit += planner.earned(award.profile, prices)
+            self.states = planner.states_after(award) if window.stop < window.clock.steps else self.states
+            return
+        self.deliver(cleared)
+        self.profit += self._earned(cleared, prices, window.settled_steps)
+        if self.keeps_ledger:
+            self._check_plan(cleared)
+            self._settle_day_ahead(cleared)
+        self.states = self._planned_states
+
+    def _earned(self, cleared: Cleared, prices: LocalPrices, steps: int) -> float:
+        schedules, position = (
+            first_steps(self._schedules, steps),
+            first_steps(cleared.awards[self.name].position, steps),
+        )
+        hours, products = cleared.window.step_hours, self._scenario.products
+        return earnings(self.portfolio, schedules, position, first_steps(prices, steps), products, hours)
+
+    def _check_plan(self, cleared: Cleared) -> None:
+        if self._expected is not None:
+            terminals, objective = self._planner.terminals, self._planner.objective
+            left = sum(terminals[name].left_value * own.level[-1] for name, own in self._schedules.items())
+            miss = np.abs([self._earned(cleared, self._expected, cleared.window.steps) + left + objective])
+            found, who = [("the plan earns what the solver says", miss)], f"the members {[*self.portfolio.assets]}"
+            self.ledger.check("values", who, cleared.window, found, 10 * abs(objective))
 
 
 class BackTest:
-    """Each group bids as the coalition would if it had only those members: with the same forecast, look-ahead and
-    terminal rule, and its own levels from one auction to the next. One model serves all the groups."""
+    """One model serves all the groups, and stays warm from one to the next."""
 
-    def __init__(self, spec: Coalition, portfolio: Portfolio, scenario: MarketScenario, prices: MarketPrices) -> None:
-        """`prices` are the whole run's, at one place."""
-        products = {name: product for name, product in scenario.products.items() if portfolio.may_sell(name)}
-        self._name, self._portfolio, self._scenario = spec.name, portfolio, replace(scenario, products=products)
-        self._solve_limits = agent_solve_limits(scenario)
-        self._models, self._rules = GroupModels(portfolio, products), scenario.bidding_of(spec)
-        self._forecaster = Forecaster(spec.name, PricingNode(), self._rules.forecast, products, scenario.spec.seed)
-        self._auctions = [self._auction(window, prices) for window in scenario.windows]
+    def __init__(
+        self, name: str, portfolio: Portfolio, rules: Bidding, scenario: MarketScenario, prices: MarketPrices
+    ) -> None:
+        """`prices` are the whole run's, at one node."""
+        products = {word: product for word, product in scenario.products.items() if portfolio.may_sell(word)}
+        self.name, self.portfolio, self.scenario = name, portfolio, replace(scenario, products=products, actuals=None)
+        self.rules = rules.model_copy(update={"strategy": "self_schedule"})
+        self.models, self._prices = GroupModels(portfolio, products), prices
         hours = scenario.clock.steps * scenario.clock.step_hours
-        self._fixed_income = {name: hours * fixed_income_per_hour(asset) for name, asset in portfolio.assets.items()}
+        self.fixed_income = {name: hours * fixed_income_per_hour(asset) for name, asset in portfolio.assets.items()}
 
-    def _auction(self, window: Window, run: MarketPrices) -> _Auction:
-        true = map_arrays(lambda prices: prices[..., window.span], run)
-        past = first_steps(run, window.start) if window.start else None
-        expected = self._forecaster.expect(Outlook(window, past, lambda: true))
-        assets = self._portfolio.assets
-        terminals = {name: terminal_of(self._rules, asset, window, expected) for name, asset in assets.items()}
-        return _Auction(window, true.at(PricingNode()), expected, terminals)
-
-    def run(self, groups: list[list[str]], slack: float, with_ledger: list[bool]) -> list[GroupRun]:
-        """A group that keeps books is also checked. `slack` is the shortfall that a whole run may leave."""
-        runs, accounts = [], {}
-        for number, members in enumerate(groups):
-            own = self._portfolio.only(members)
-            runs.append(GroupRun(members, own.initial_states, SolveLog(self._name)))
-            runs[-1].profit = sum(self._fixed_income[name] for name in members)
-            if with_ledger[number]:
-                runs[-1].ledger = ledger = SettlementLedger()
-                accounts[number] = Accounts(self._name, own, self._scenario, ledger)
-        for auction, model in self._in_turn():
-            for number, run in enumerate(runs):
-                solution = self._bid(auction, model, run, slack / len(self._auctions))
-                window, steps = auction.window.settled, auction.window.settled_steps
-                if run.ledger is None and steps == auction.window.steps:
-                    self._settle_in_full(auction, model, run, solution)
-                    continue
-                schedules = self._read(auction, model, run, solution)
-                schedules, prices = first_steps(schedules, steps), first_steps(auction.prices, steps)
-                run.profit += self._earned(schedules, prices, window)
-                if number in accounts:
-                    position = Position.of_all(schedules, self._scenario.products, window.span)
-                    accounts[number].settle_day_ahead(window, schedules, prices, position)
-        for own_accounts in accounts.values():
-            own_accounts.audit()
-        return runs
+    def run(self, members: list[list[str]], slack: float, with_ledger: list[bool]) -> list[Group]:
+        """`slack` is the shortfall that a whole run may leave."""
+        per_auction = slack / len(self.scenario.windows)
+        groups = [Group(self, own, per_auction, keeps) for own, keeps in zip(members, with_ledger, strict=True)]
+        for outlook, _ in self._auctions():
+            for group in groups:
+                group.forecast(outlook)
+                group.settle(taken_at(outlook.foresight(), outlook.window, [group.bid()]))
+        for group in (group for group in groups if group.keeps_ledger):
+            group.audit()
+        return groups
 
     def planes(self, groups: list[list[str]], wanted: list[str]) -> list[Array | None]:
-        """`GroupModel.planes` at the true prices, added up over the auctions. They only guide sampling, so it does no
+        """`GroupModel.planes` at the true prices, added up over the auctions. They only steer sampling, so it does no
         harm that each auction starts afresh."""
-        planes: list[Array | None] = [np.array([0, *(self._fixed_income[name] for name in wanted)])] * len(groups)
-        for auction, model in self._in_turn():
-            model.set_prices(auction.prices)
-            settled = auction.window.settled_steps / auction.window.steps
-            pairs = zip(planes, model.planes(groups, wanted), strict=True)
+        planes: list[Array | None] = [np.array([0, *(self.fixed_income[name] for name in wanted)])] * len(groups)
+        whole = Group(self, [*self.portfolio.assets], 0, keeps_ledger=False)
+        for outlook, model in self._auctions():
+            window = outlook.window
+            whole.forecast(outlook)
+            model.load(window, whole.states, whole.terminals())
+            model.set_prices(outlook.foresight().at(PricingNode()))
+            settled, pairs = window.settled_steps / window.steps, zip(planes, model.planes(groups, wanted), strict=True)
             planes = [None if so_far is None or plane is None else so_far + settled * plane for so_far, plane in pairs]
         return planes
 
-    def _in_turn(self) -> Iterator[tuple[_Auction, GroupModel]]:
-        """Each model is loaded with the states in which the run starts."""
-        for auction in self._auctions:
-            model = self._models.of(auction.window)
-            model.load(auction.window, self._portfolio.initial_states, auction.terminals)
+    def _auctions(self) -> Iterator[tuple[Outlook, GroupModel]]:
+        for window in self.scenario.windows:
+            model = self.models.of(window)
             model.go_cold()
-            yield auction, model
+            past = first_steps(self._prices, window.start) if window.start else None
+            yield Outlook(window, past, cache(partial(self._prices_in, window))), model
 
-    def _bid(self, auction: _Auction, model: GroupModel, run: GroupRun, slack: float) -> Solution:
-        window = auction.window
-        if auction is not self._auctions[0]:
-            model.load(window, self._portfolio.initial_states | run.states, auction.terminals)
-        try:
-            return self._plan(auction, model, run, slack)
-        except InfeasibleError:
-            why = explain(conflicts(lambda: self._afresh(model, run.members), replace(self._solve_limits, gap=0.05)))
-            raise InputError(f"{self._who(run, window)} have no feasible schedule. {why}") from None
-        except RunError as error:
-            raise RunError(f"{self._who(run, window)} could not be valued. {error}") from None
-
-    def _settle_in_full(self, auction: _Auction, model: GroupModel, run: GroupRun, solution: Solution) -> None:
-        """Without look-ahead, a plan earns its objective at the true prices. That saves reading its schedules."""
-        run.profit += model.earned(auction.prices, solution.values)
-        if auction is not self._auctions[-1]:
-            members, window, values = model.assets.members, auction.window, solution.values
-            run.states = {name: members[name].state_after(window, state, values) for name, state in run.states.items()}
-
-    def _read(self, auction: _Auction, model: GroupModel, run: GroupRun, solution: Solution) -> Schedules:
-        window = auction.window
-        schedules, run.states = model.assets.read(window, run.states, solution.values)
-        if run.ledger is not None and auction.expected is not None:
-            left = sum(auction.terminals[name].left_value * schedules[name].level[-1] for name in run.members)
-            violation = np.abs([self._earned(schedules, auction.expected, window) + left + solution.objective])
-            rule = "the plan earns what the solver says"
-            run.ledger.check(
-                "values", f"the members {run.members}", window, [(rule, violation)], 10 * abs(solution.objective)
-            )
-        return schedules
-
-    def _plan(self, auction: _Auction, model: GroupModel, run: GroupRun, slack: float) -> Solution:
-        if auction.expected is None:
-            return solve_integer(model.problem_of(run.members).in_full(model.activity_and_cost), self._solve_limits)
-        model.set_prices(auction.expected)
-        solution = run.log.add("group_value", model.best(run.members, self._solve_limits, slack))
-        run.shortfall += solution.objective - solution.bound
-        return solution
-
-    def _earned(self, schedules: Schedules, prices: LocalPrices, window: Window) -> float:
-        products = self._scenario.products
-        position = Position.of_all(schedules, products, window.span)
-        return earnings(self._portfolio, schedules, position, prices, products, window.step_hours)
-
-    @staticmethod
-    def _afresh(model: GroupModel, members: list[str]) -> Problem:
-        model.go_cold()
-        return model.problem_of(members).in_full(model.loss)
-
-    def _who(self, run: GroupRun, window: Window) -> str:
-        return f"In the auction from {window.label}, the members {run.members} of '{self._name}'"
+    def _prices_in(self, window: Window) -> MarketPrices:
+        return map_arrays(lambda prices: prices[..., window.span], self._prices)

@@ -8,15 +8,18 @@ from functools import lru_cache
 
 import numpy as np
 
-from marketsim.agents.planning import PlanningModel
+from marketsim.agents.planning import Planner, PlanningModel
 from marketsim.assets.horizon import Shape
 from marketsim.assets.initial_conditions import Hold
-from marketsim.assets.portfolio import Portfolio
+from marketsim.assets.portfolio import Portfolio, States, TerminalCondition
+from marketsim.assets.schedule import AssetState
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
 from marketsim.core.products import Products
 from marketsim.inputs.keys.study import HIGHS
+from marketsim.market.participant import Award, BlockBid
 from marketsim.market.prices import LocalPrices
+from marketsim.market.solves import SolveLog
 from marketsim.solver.branching import branch_briefly
 from marketsim.solver.counting import branch_on_counts
 from marketsim.solver.highs import InfeasibleError
@@ -24,7 +27,7 @@ from marketsim.solver.integer import solve_integer
 from marketsim.solver.linear import Indices
 from marketsim.solver.modelling import building
 from marketsim.solver.parts import PartedProblem, Parts
-from marketsim.solver.problem import Solution
+from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.program import Values
 from marketsim.solver.searches import SolveLimits
 
@@ -34,22 +37,35 @@ Holds = dict[str, list[Hold]]
 
 
 class GroupModel(PlanningModel):
-    """Load it as any `PlanningModel`. Each solve starts from the last one, until `go_cold`."""
+    """Each solve starts from the last one, until `go_cold`."""
 
     def __init__(self, portfolio: Portfolio, products: Products, shape: Shape) -> None:
         with building():
             super().__init__(portfolio, products, shape)
         self._names = list(portfolio.assets)
-        self._worths_left = [member.worth_left for member in self.assets.members.values()]
         self._parts = Parts.of(self.program, [member.block for member in self.assets.members.values()])
         series = [self.program.symbols.variables[column].parent_component() for column in self.program.integers]
         self._series, self._kinds = _numbered(map(id, series)), _numbered(own.local_name for own in series)
         self._problem: PartedProblem | None = None
+        self._window: Window | None = None
+        self._loaded: dict[str, tuple[AssetState, TerminalCondition]] = {}
         self._spare_slack = 0.0
 
     def go_cold(self) -> None:
         """So that what follows does not depend on what this process did before."""
         self._problem, self._spare_slack = None, 0.0
+
+    def load(self, window: Window, states: States, terminals: dict[str, TerminalCondition]) -> None:
+        """Of some members. Most have the same state as in the group before, and are not loaded again."""
+        if self._window is None or window.span != self._window.span:
+            self._window, self._loaded = window, {}
+            self.horizon.load(window)
+            # A member that is left out still has its part in the matrix, which must be the same for every group.
+            states = self.assets.portfolio.initial_states | states
+            terminals = dict.fromkeys(states, TerminalCondition(None)) | terminals
+        new = {name: state for name, state in states.items() if self._loaded.get(name) != (state, terminals[name])}
+        self.assets.load(window, new, terminals)
+        self._loaded |= {name: (state, terminals[name]) for name, state in new.items()}
 
     def problem_of(self, members: Sequence[str], holds: Holds | None = None) -> PartedProblem:
         """With the group's loss as its objective."""
@@ -85,12 +101,6 @@ class GroupModel(PlanningModel):
         self._spare_slack += slack - (found.objective - found.bound)
         return replace(found, seconds=time.perf_counter() - started)
 
-    def earned(self, prices: LocalPrices, values: Values) -> float:
-        """By a plan over the whole horizon, without the worth of what it leaves in store."""
-        self.set_prices(prices)
-        self.program.symbols.expire()
-        return -float(values(self.loss).sum() + values(self._worths_left).sum())
-
     def planes(self, groups: list[list[str]], wanted: list[str], holds: Holds | None = None) -> list[Array | None]:
         """For each group: a constant, and then what each `wanted` member would earn at the prices that the group's
         relaxation puts on what its members share. Their sum over any group is a bound on its value. None where there
@@ -116,6 +126,51 @@ def _numbered(keys: Iterable[Hashable]) -> Indices:
 def _will_do(found: Solution | None, slack: float) -> bool:
     """A longer search costs as much as dozens of groups, so a small overrun is let pass. Its bound still counts."""
     return found is not None and (found.status == "optimal" or found.objective - found.bound <= _MOST_SLACKS * slack)
+
+
+class GroupPlanner(Planner):
+    """The solves of those members that have `states`."""
+
+    _model: GroupModel
+
+    def __init__(
+        self,
+        model: GroupModel,
+        window: Window,
+        states: States,
+        terminals: dict[str, TerminalCondition],
+        solve_limits: SolveLimits,
+        log: SolveLog,
+        slack: float,
+    ) -> None:
+        super().__init__(model, window, states, terminals, solve_limits, log)
+        self._members, self._slack = [*states], slack
+        self.portfolio = self.portfolio.only(self._members)
+        self.objective, self.shortfall = 0.0, 0.0
+        """Of its best plan: the loss, and how far that may be from the least."""
+
+    @property
+    def _who(self) -> str:
+        return f"The group {self._members} of '{self._log.agent}'"
+
+    def _problem(self, model: PlanningModel | None = None) -> Problem:
+        return self._model.problem_of(self._members).in_full(self._model.loss)
+
+    def best(self, prices: LocalPrices) -> BlockBid:
+        self._model.set_prices(prices)
+        with self._explained():
+            found = self._log.add("group_value", self._model.best(self._members, self._solve_limits, self._slack))
+        self.objective, self.shortfall = found.objective, found.objective - found.bound
+        return self.profile_of(found.point)
+
+    def earned(self, profile: BlockBid, prices: LocalPrices) -> float:
+        """Over the whole horizon, without the worth of what it leaves in store."""
+        values = Values(self._model.program, profile.plan)
+        return self.worth(profile, prices) - float(values(self._model.assets.worths_left).sum())
+
+    def states_after(self, award: Award) -> States:
+        members, values = self._model.assets.members, Values(self._model.program, award.profile.plan)
+        return {name: members[name].state_after(self.window, state, values) for name, state in self.states.items()}
 
 
 class GroupModels:

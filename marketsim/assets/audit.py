@@ -39,9 +39,6 @@ def backing(schedule: Schedule, converters: dict[str, Converter], products: Prod
 def audit_store(
     schedule: Schedule, store: Store, converters: dict[str, Converter], products: Products
 ) -> Iterator[Violation]:
-    for parts in schedule.ranges.values():
-        for part in parts:
-            yield from audit_range(part, products, slice(0, len(schedule.level)))
     stock, room = backing(schedule, converters, products)
     for level in (schedule.level_before, schedule.level):
         yield "the lowest level, with the energy behind upward awards", store.floor + stock - level
@@ -123,15 +120,39 @@ def audit_real_time(
         change += (
             drawn * converters[name].stored_per_mwh - injected * converters[name].taken_per_mwh
         ) * clock.step_hours
-        # A unit that runs out of water or room stops within the step, so its mean power can be below its range.
-        is_cut_short = schedule.details["shortfall_mw"] > 0
-        low_mw, high_mw = (
-            np.where(is_cut_short, bound(mw, 0), mw)
-            for bound, mw in ((np.minimum, part.low_mw), (np.maximum, part.high_mw))
-        )
-        yield f"the range of the {name} in real time", np.maximum(low_mw - part.power_mw, part.power_mw - high_mw)
+    yield from _audit_real_time_ranges(schedule)
     yield "the real-time level follows from the power", np.abs(np.diff(schedule.level, prepend=store.initial) - change)
     yield (
         "the real-time level is within its limits",
         np.maximum(store.floor - schedule.level, schedule.level - store.ceiling),
     )
+
+
+def audit_departures(
+    delivered: Schedule,
+    planned: Schedule,
+    converters: dict[str, Converter],
+    limits: tuple[Array | float, Array | float],
+    clock: Clock,
+) -> Iterator[Violation]:
+    """The level changes as planned, less what any departure from the planned power takes from it."""
+    ratio = clock.steps // len(planned.level)
+    change = np.repeat(planned.level - planned.level_before, ratio) / ratio
+    for name, part in delivered.converters.items():
+        departed_mw = part.power_mw - np.repeat(planned.converters[name].power_mw, ratio)
+        rates = np.broadcast_to(converters[name].taken_per_mwh, planned.level.shape)
+        change -= departed_mw * clock.step_hours * np.repeat(rates, ratio)
+    yield from _audit_real_time_ranges(delivered)
+    risen = np.diff(delivered.level, prepend=planned.level_before[0])
+    yield "the real-time level follows from the power", np.abs(risen - change)
+    ends = delivered.level[ratio - 1 :: ratio]
+    yield "the real-time level is within its limits", np.repeat(np.maximum(limits[0] - ends, ends - limits[1]), ratio)
+
+
+def _audit_real_time_ranges(schedule: Schedule) -> Iterator[Violation]:
+    """A unit that runs out of water or room stops within the step, so its mean power can be below its range."""
+    is_cut_short = schedule.details["shortfall_mw"] > 0
+    for name, part in schedule.converters.items():
+        low_mw = np.where(is_cut_short, np.minimum(part.low_mw, 0), part.low_mw)
+        high_mw = np.where(is_cut_short, np.maximum(part.high_mw, 0), part.high_mw)
+        yield f"the range of the {name} in real time", np.maximum(low_mw - part.power_mw, part.power_mw - high_mw)

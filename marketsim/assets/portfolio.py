@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from marketsim.assets.audit import Violation, audit_store
+from marketsim.assets.asset import Asset, AssetModel
+from marketsim.assets.audit import Violation, audit_range
 from marketsim.assets.horizon import Horizon
-from marketsim.assets.schedule import Schedule, StorageState
-from marketsim.assets.storage import Storage, StorageModel
+from marketsim.assets.schedule import AssetState, Schedule, Store
 from marketsim.core.arrays import added
 from marketsim.core.clock import Clock, Window
 from marketsim.core.products import Products
@@ -26,7 +26,7 @@ from marketsim.solver.modelling import (
 )
 from marketsim.solver.program import Values
 
-States = dict[str, StorageState]
+States = dict[str, AssetState]
 Schedules = dict[str, Schedule]
 
 
@@ -40,15 +40,19 @@ class Pool:
 
 @dataclass(frozen=True)
 class Portfolio:
-    assets: dict[str, Storage]
+    assets: dict[str, Asset]
     """By member, in an order that does not depend on the scenario's."""
     products: list[str] | None = None
     pool: Pool | None = None
     grid_limit_mw: float | None = None
 
     @property
+    def stores(self) -> dict[str, Store]:
+        return {name: asset.store for name, asset in self.assets.items() if asset.store is not None}
+
+    @property
     def initial_states(self) -> States:
-        return {name: StorageState(asset.store.initial) for name, asset in self.assets.items()}
+        return {name: AssetState(asset.store.initial if asset.store else 0) for name, asset in self.assets.items()}
 
     @property
     def power_range_mw(self) -> tuple[float, float]:
@@ -91,9 +95,10 @@ class Portfolio:
     def audit(self, schedules: Schedules, clock: Clock, products: Products) -> Iterator[Violation]:
         """Check a whole run's schedules, member by member and together."""
         for name, asset in self.assets.items():
-            of_store = audit_store(schedules[name], asset.store, asset.converters, products)
+            ranges = (part for parts in schedules[name].ranges.values() for part in parts)
+            of_ranges = (found for part in ranges for found in audit_range(part, products, clock.whole_run.span))
             of_awards = self._audit_awards(asset, schedules[name], products)
-            for rule, violation in (*of_store, *asset.audit(schedules[name], clock, products), *of_awards):
+            for rule, violation in (*of_ranges, *asset.audit(schedules[name], clock, products), *of_awards):
                 yield f"{rule} ('{name}')", violation
         together = added([schedule.at_meter for schedule in schedules.values()])
         for name, product in products.items():
@@ -105,7 +110,7 @@ class Portfolio:
             lowest, highest = together.reach_mw(products, slice(0, clock.steps))
             yield "grid_limit_mw", np.maximum(-lowest, highest) - self.grid_limit_mw
 
-    def _audit_awards(self, asset: Storage, schedule: Schedule, products: Products) -> Iterator[Violation]:
+    def _audit_awards(self, asset: Asset, schedule: Schedule, products: Products) -> Iterator[Violation]:
         meter = schedule.at_meter
         for name, product in products.items():
             both_mw = meter.up_mw[name] + meter.down_mw[name]
@@ -147,7 +152,7 @@ class PortfolioModel:
     def __init__(self, block: Block, horizon: Horizon, portfolio: Portfolio) -> None:
         self.block, self.portfolio, self._horizon = block, portfolio, horizon
         self.members = {
-            name: StorageModel(
+            name: AssetModel(
                 sub_block(block, f"member_{number}"),
                 horizon,
                 asset,
@@ -170,6 +175,7 @@ class PortfolioModel:
         self.credited_mw = {name: step_totals(parts.values(), horizon.steps) for name, parts in self._credits.items()}
         self.costs = [term for member in self.members.values() for term in (*member.costs, -member.worth_left)]
         """Terms that add up to the cost of a plan, less sales and less the worth of what it leaves in store."""
+        self.worths_left = [member.worth_left for member in self.members.values()]
         self.activity = [term for member in self.members.values() for term in member.activity]
         self.grid_limit_mw = parameters(block, "grid_limit_mw", horizon.steps)
         if portfolio.grid_limit_mw is not None:
@@ -223,8 +229,8 @@ class PortfolioModel:
         constrain(self.block, "grid_limit", exports + imports, "grid_limit_mw")
 
     def load(self, window: Window, states: States, terminals: dict[str, TerminalCondition]) -> None:
-        for name, member in self.members.items():
-            member.load(window, states[name], terminals[name].level, terminals[name].left_value)
+        for name, state in states.items():
+            self.members[name].load(window, state, terminals[name].level, terminals[name].left_value)
         assign(self.grid_limit_mw, self.portfolio.grid_limit_mw or 0)
         self.pool_among(list(self.members))
 

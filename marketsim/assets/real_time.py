@@ -1,18 +1,21 @@
-"""A storage asset in real time: it follows its award and the calls as far as its true level allows."""
+"""An asset in real time: it follows its award and the calls as far as its true level allows."""
 
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from marketsim.assets.audit import backing
 from marketsim.assets.headroom import RangeSchedule
-from marketsim.assets.schedule import Schedule
-from marketsim.assets.storage import Storage
+from marketsim.assets.schedule import AssetState, Schedule, Store
 from marketsim.core.arrays import added, joined, map_arrays
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
 from marketsim.core.products import Products
+
+if TYPE_CHECKING:
+    from marketsim.assets.asset import Asset
 
 _NEGLIGIBLE_SHARE = 1e-8
 """Of an asset's range of power, or of what its store can gain or lose in an hour."""
@@ -43,14 +46,15 @@ class Move:
 
 
 class RealTimeAsset:
-    """One asset through one auction's real-time steps. Its units stay on or off as they were awarded.
+    """One asset through one auction's real-time steps. Its units stay on or off as they were awarded, and its level
+    changes as planned, less what any departure from the planned power takes from it.
 
     In each step `follow` comes first, then `moves`, then `carry_out`. `step` counts real-time steps from the start of
     the auction, and `hour` day-ahead ones.
     """
 
     def __init__(
-        self, asset: Storage, plan: Schedule, auction: Window, products: Products, window: Window, actual: Products
+        self, asset: "Asset", plan: Schedule, auction: Window, products: Products, window: Window, actual: Products
     ) -> None:
         self._asset, self._plan, self._window, self._actual = asset, plan, window, actual
         self._ratio = window.steps // auction.settled_steps
@@ -59,16 +63,20 @@ class RealTimeAsset:
         per_mwh = max(max(converter.taken_per_mwh, converter.stored_per_mwh) for converter in asset.converters.values())
         self._negligible_stock = self._negligible_mw * per_mwh
         self._base_mw = {name: converter.base_mw(products, auction.span) for name, converter in plan.converters.items()}
-        self._backing = stock, room = backing(plan, asset.converters, products)
-        # How far the level could be from the plan in each step and still back that step's awards.
-        self._below = np.minimum(plan.level_before, plan.level) - asset.store.floor - stock
-        self._above = asset.store.ceiling - np.maximum(plan.level_before, plan.level) - room
+        self._backing = stock, room = backing(plan, asset.converters_in(auction.span), products)
+        floor, ceiling = asset.level_limits(auction.span)
+        self._spare_levels = below, above = plan.level - floor, ceiling - plan.level
+        # How far the level could be from the plan in each step and still back that step's awards. The plan itself is
+        # deliverable, even where something other than the store backs them.
+        self._below = np.maximum(np.minimum(plan.level_before - floor, below) - stock, 0)
+        self._above = np.maximum(np.minimum(ceiling - plan.level_before, above) - room, 0)
         self.level = float(plan.level_before[0])
         self._steps: list[Schedule] = []
 
     def follow(self, step: int) -> Schedule:
         """The step as it will go unless the operator takes a move."""
         hour, is_first = step // self._ratio, step % self._ratio == 0
+        self._step = step
         if is_first:
             self._begin_planned_step(hour)
         planned = map_arrays(lambda array: array[hour : hour + 1], self._plan).with_awards(self._held)
@@ -83,6 +91,7 @@ class RealTimeAsset:
             self._running_at(answered, power_mw, sold),
             starts=planned.starts * is_first,
             start_cost=planned.start_cost * is_first,
+            cash={line: amount / self._ratio for line, amount in planned.cash.items()},
             details={"shortfall_mw": np.array([np.abs(missed_mw).sum()])},
         )
         return self._now
@@ -102,6 +111,7 @@ class RealTimeAsset:
     def _begin_planned_step(self, hour: int) -> None:
         """Awards are held as far as the true level backs them when their day-ahead step begins. Energy given on a
         call within the step does not count against them."""
+        self._converters = self._asset.converters_in(self._window.start // self._ratio + hour)
         drift, (stock, room) = self.level - self._plan.level_before[hour], self._backing
         up = self._backed_share(stock[hour], self._below[hour] + drift)
         down = self._backed_share(room[hour], self._above[hour] - drift)
@@ -110,33 +120,34 @@ class RealTimeAsset:
             for name, product in self._actual.items()
             if product.duration_hours
         }
-        # The day-ahead step's self-discharge is spread over it, so that following the plan gives the planned level.
-        lost_share = 1 - self._asset.store.kept_per_hour ** (self._window.step_hours * self._ratio)
-        self._loss = self.level * lost_share / self._ratio
 
     def _backed_share(self, needed: float, spare: float) -> float:
         return 1.0 if spare > -10 * self._negligible_stock or needed <= 0 else max(0.0, 1 + spare / needed)
 
     def _level_after(self, power_mw: dict[str, float], sold: float) -> float:
-        per_hour = sum(float(self._asset.converters[name].level_per_hour(mw)) for name, mw in power_mw.items())
-        return self.level - self._loss + per_hour * self._window.step_hours - sold
+        hour, plan = self._step // self._ratio, self._plan
+        taken = sum(
+            self._converters[name].taken_per_mwh * (mw - plan.converters[name].power_mw[hour])
+            for name, mw in power_mw.items()
+        )
+        planned_change = (plan.level[hour] - plan.level_before[hour]) / self._ratio
+        return float(self.level + planned_change - taken * self._window.step_hours)
 
     def _within_store(self, wanted_mw: dict[str, float], sold: float) -> tuple[dict[str, float], float]:
-        """Cut sales and then output at the floor, and intake at the ceiling."""
-        store, hours, power_mw = self._asset.store, self._window.step_hours, dict(wanted_mw)
-        sold -= float(np.clip(store.floor - self._level_after(power_mw, sold), 0, max(sold, 0)))
-        for name, converter in self._asset.converters.items():
-            lacking = store.floor - self._level_after(power_mw, sold)
-            if lacking > self._negligible_stock and power_mw[name] > 0:
-                power_mw[name] = max(0, power_mw[name] - lacking / hours / converter.taken_per_mwh)
-            lacking = store.floor - self._level_after(power_mw, sold)
-            # Self-discharge has to be made good.
-            if lacking > self._negligible_stock and self._loss and converter.stored_per_mwh:
-                power_mw[name] -= lacking / hours / converter.stored_per_mwh
-            excess = self._level_after(power_mw, sold) - store.ceiling
-            if excess > self._negligible_stock and power_mw[name] < 0:
-                power_mw[name] = min(0, power_mw[name] + excess / hours / converter.stored_per_mwh)
+        """What else draws on the store cannot give way. So a call is answered only as far as the rest of the plan can
+        then be kept."""
+        power_mw, hour = dict(wanted_mw), self._step // self._ratio
+        below, above = self._spare_levels
+        for name, converter in self._converters.items():
+            drift = self._level_after(power_mw, sold) - self._planned_level(self._step)
+            excess = drift - np.clip(drift, -below[hour:].min(), above[hour:].min())
+            if abs(excess) > self._negligible_stock and converter.taken_per_mwh:
+                power_mw[name] += excess / converter.taken_per_mwh / self._window.step_hours
         return power_mw, sold
+
+    def _planned_level(self, step: int) -> float:
+        hour, done = step // self._ratio, (step % self._ratio + 1) / self._ratio
+        return float((1 - done) * self._plan.level_before[hour] + done * self._plan.level[hour])
 
     def moves(self, step: int, grid_room_mw: dict[int, float]) -> list[Move]:
         """Moves after which the rest of the plan is still deliverable. They use up `grid_room_mw`, by direction."""
@@ -146,7 +157,7 @@ class RealTimeAsset:
         for sign in (1, -1):
             converters = self._now.converters
             for purpose, stock in self._stock_to_move(step, sign).items():
-                # A battery first eases off, and then turns round at another efficiency. So each port has two turns.
+                # A battery eases off, and then turns round at another efficiency. So each converter has two turns.
                 for name in [*converters, *converters]:
                     if move := self._move(name, converters[name], step, sign, stock, grid_room_mw[sign], purpose):
                         found.append(move)
@@ -157,10 +168,8 @@ class RealTimeAsset:
 
     def _stock_to_move(self, step: int, sign: int) -> dict[Purpose, float]:
         """How far the level may fall (`sign` 1) or rise (-1) beyond its course, in parts from the most urgent."""
-        hour, done = step // self._ratio, (step % self._ratio + 1) / self._ratio
-        planned_level = (1 - done) * self._plan.level_before[hour] + done * self._plan.level[hour]
-        to_plan = sign * float(self._now.level[0] - planned_level)
-        ahead, behind = (max(float(spare[hour:].min()), 0) for spare in (self._below, self._above)[::sign])
+        hour, to_plan = step // self._ratio, sign * (float(self._now.level[0]) - self._planned_level(step))
+        ahead, behind = (float(spare[hour:].min()) for spare in (self._below, self._above)[::sign])
         restoring = max(to_plan - behind, 0)
         return {
             Purpose.RESTORES: restoring,
@@ -171,8 +180,8 @@ class RealTimeAsset:
     def _move(
         self, name: str, now: RangeSchedule, step: int, sign: int, stock: float, grid_mw: float, purpose: Purpose
     ) -> Move | None:
-        """The most that one port can move, at one efficiency and with room left for every award."""
-        converter, power_mw = self._asset.converters[name], float(now.power_mw[0])
+        """The most that one converter can move, at one efficiency and with room left for every award."""
+        converter, power_mw = self._converters[name], float(now.power_mw[0])
         is_easing = sign * power_mw < -self._negligible_mw
         is_injecting = (sign > 0) != is_easing
         per_mwh = converter.taken_per_mwh if is_injecting else converter.stored_per_mwh
@@ -192,12 +201,53 @@ class RealTimeAsset:
         }
         done = self._running_at(self._now, power_mw, float(self._now.sold[0]))
         # A level a rounding error outside its limits would make the next auction infeasible.
-        self.level = float(np.clip(done.level[0], self._asset.store.floor, self._asset.store.ceiling))
+        store = self._asset.store
+        self.level = float(np.clip(done.level[0], store.floor, store.ceiling)) if store else 0.0
         self._steps.append(replace(done, level=np.array([self.level])))
+
+    def state_after(self, planned: AssetState) -> AssetState:
+        return replace(planned, level=self.level)
 
     @property
     def delivered(self) -> Schedule:
         return joined(self._steps)
+
+
+class RealTimeStorage(RealTimeAsset):
+    """Only its converters, its sales and self-discharge move its level, so it answers calls until it is empty or
+    full."""
+
+    def _begin_planned_step(self, hour: int) -> None:
+        super()._begin_planned_step(hour)
+        # The day-ahead step's self-discharge is spread over it, so that following the plan gives the planned level.
+        lost_share = 1 - self._store.kept_per_hour ** (self._window.step_hours * self._ratio)
+        self._loss = self.level * lost_share / self._ratio
+
+    @property
+    def _store(self) -> Store:
+        assert self._asset.store is not None
+        return self._asset.store
+
+    def _level_after(self, power_mw: dict[str, float], sold: float) -> float:
+        per_hour = sum(float(self._converters[name].level_per_hour(mw)) for name, mw in power_mw.items())
+        return self.level - self._loss + per_hour * self._window.step_hours - sold
+
+    def _within_store(self, wanted_mw: dict[str, float], sold: float) -> tuple[dict[str, float], float]:
+        """Cut sales and then output at the floor, and intake at the ceiling."""
+        store, hours, power_mw = self._store, self._window.step_hours, dict(wanted_mw)
+        sold -= float(np.clip(store.floor - self._level_after(power_mw, sold), 0, max(sold, 0)))
+        for name, converter in self._converters.items():
+            lacking = store.floor - self._level_after(power_mw, sold)
+            if lacking > self._negligible_stock and power_mw[name] > 0:
+                power_mw[name] = max(0, power_mw[name] - lacking / hours / converter.taken_per_mwh)
+            lacking = store.floor - self._level_after(power_mw, sold)
+            # Self-discharge has to be made good.
+            if lacking > self._negligible_stock and self._loss and converter.stored_per_mwh:
+                power_mw[name] -= lacking / hours / converter.stored_per_mwh
+            excess = self._level_after(power_mw, sold) - store.ceiling
+            if excess > self._negligible_stock and power_mw[name] < 0:
+                power_mw[name] = min(0, power_mw[name] + excess / hours / converter.stored_per_mwh)
+        return power_mw, sold
 
 
 def _answered_shares(missed_mw: float, called_mw: dict[str, Array]) -> dict[str, Array]:

@@ -1,4 +1,4 @@
-"""What a storage asset is, and what it does, in numbers that any kind of asset can fill in."""
+"""What an asset is, and what it does, in numbers that any kind of asset can fill in."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -19,6 +19,8 @@ class Store:
     initial: float
     ceiling: float
     kept_per_hour: float = 1.0
+    sold_as: str | None = None
+    """The ledger's product and item, if buyers take what it holds."""
     costs_per_unit_sold: dict[str, float] = field(default_factory=dict)
     """By ledger item."""
 
@@ -30,7 +32,7 @@ class Store:
 
 @dataclass(frozen=True)
 class Converter:
-    """A way for power to pass between the grid and the store."""
+    """A way for power to pass between the grid and the asset."""
 
     taken_per_mwh: float = 0.0
     """Fall in the level for each MWh into the grid."""
@@ -48,10 +50,11 @@ class Converter:
 
 
 @dataclass(frozen=True)
-class StorageState:
+class AssetState:
     """An asset just before a horizon."""
 
     level: float
+    """0 without a store."""
     initial_conditions: dict[str, Any] = field(default_factory=dict)
 
 

@@ -1,80 +1,61 @@
-"""What all storage shares: a level, ports that move it, and the energy behind service awards."""
+"""What all storage adds to an asset: a level that its converters move, and the energy behind service awards."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any, ClassVar
 
-import numpy as np
-
-from marketsim.assets.audit import Violation
-from marketsim.assets.headroom import Headroom
-from marketsim.assets.horizon import Horizon
-from marketsim.assets.initial_conditions import Hold, InitialConditions
-from marketsim.assets.schedule import Converter, Schedule, StorageState, Store
-from marketsim.core.base import Array
-from marketsim.core.clock import Clock, Window
+from marketsim.assets.asset import Asset, AssetModel
+from marketsim.assets.audit import Violation, audit_real_time, audit_store
+from marketsim.assets.real_time import RealTimeStorage
+from marketsim.assets.schedule import Schedule, Store
+from marketsim.core.clock import Clock
 from marketsim.core.products import Products
-from marketsim.inputs.keys.agent import Levies
-from marketsim.solver.modelling import (
-    Block,
-    Expr,
-    Exprs,
-    assign,
-    constrain,
-    parameter,
-    parameters,
-    step_totals,
-    sub_block,
-    total,
-    variables,
-)
-from marketsim.solver.program import Values
+from marketsim.solver.modelling import Block, Exprs, constrain, parameter, step_totals, variables
 
 
-class Storage(ABC):
-    """One kind of asset. A subclass sets `store` and `converters`, and states its own limits twice: once for the
-    solver, and once as plain arithmetic that checks the solver."""
+class Storage(Asset):
+    """A subclass also sets `store`. Its `audit` begins with this one."""
 
-    backs_pool: ClassVar[bool] = False
-    """Whether it counts as a battery in a coalition's regulation pool."""
-    gives_regulation = True
-    """Whether its own limits leave it any regulation to sell."""
-    is_hard_to_round = False
-    """Whether its relaxation is often far from any schedule that it can follow."""
+    real_time_type = RealTimeStorage
     store: Store
-    converters: dict[str, Converter]
 
-    def __init__(self, spec: Any) -> None:
-        self.spec = spec
-        self.levies: Levies = spec.levies
+    def add_store(self, model: AssetModel) -> None:
+        """level[t] = level[t-1] x kept^hours + stored - taken - sold"""
+        block, horizon = model.block, model.horizon
+        levels = [parameter(block, "level_before"), *variables(block, "level", horizon.steps, None, None)]
+        change = step_totals(model.level_changes, horizon.steps)
+        balance_level(block, levels[1:], levels, self.store.kept_per_hour**horizon.hours, change)
+        model.keep_level(levels)
+        self._back_awards(model, levels)
 
-    @abstractmethod
-    def build(self, model: "StorageModel") -> None:
-        """Add the asset's power variables and limits."""
+    def _back_awards(self, model: AssetModel, levels: Exprs) -> None:
+        """At both ends of each step:
 
-    def tighten(self, model: "StorageModel") -> None:  # noqa: B027
-        """Once the levels exist, add rows that rule out no schedule, but help to prove the best one."""
+        level - floor   >= sum of upward awards x duration x taken per MWh
+        ceiling - level >= sum of downward awards x duration x stored per MWh
+        """
+        store = self.store
+        for up, name in ((True, "lowest"), (False, "highest")):
+            backing = self._backing(model, up)
+            needed = step_totals(backing, model.horizon.steps)
+            room = [level - store.floor if up else store.ceiling - level for level in levels]
+            rows = [room[t + 1] >= needed[t] for t in model.steps]
+            if backing:
+                rows += [room[t] >= needed[t] for t in model.steps]
+            constrain(model.block, f"{name}_level", rows, f"the {name} level of {model.label} ({store.symbol})")
 
-    @abstractmethod
-    def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Violation]:
-        """Check a whole run's schedule against the spec."""
-
-    @property
-    @abstractmethod
-    def power_range_mw(self) -> tuple[float, float]:
-        """The most that it can draw, as a negative number, and the most that it can inject."""
-
-    def why_idle(self, clock: Clock) -> Iterator[str]:
-        """Each reason why it, or a part of it, can never run, with the remedy. They follow its name in a warning."""
-        yield from ()
+    def _backing(self, model: AssetModel, up: bool) -> list[Exprs]:
+        backing: list[Exprs] = []
+        for name, converter in self.converters.items():
+            per_mwh = converter.taken_per_mwh if up else converter.stored_per_mwh
+            for room in model.ranges[name]:
+                for product, awards in (room.up if up else room.down).items():
+                    if per_mw := per_mwh * model.horizon.products[product].duration_hours:
+                        backing.append([per_mw * award for award in awards])
+        return backing
 
     def _too_large_a_step(self, action: str, change_per_hour: float, clock: Clock, larger: str) -> Iterator[str]:
         """For a machine that moves the level by at least `change_per_hour` while it is on."""
-        room, change, unit = (
-            self.store.ceiling - self.store.floor,
-            change_per_hour * clock.step_hours,
-            self.store.symbol,
-        )
+        store, change = self.store, change_per_hour * clock.step_hours
+        room, unit = store.ceiling - store.floor, store.symbol
         if change > room * (1 + 1e-9):
             minutes = int(60 * room / change_per_hour + 1e-9)
             shorter = f"Set time.step_minutes to {minutes} or less, or give" if minutes else "Give"
@@ -83,189 +64,13 @@ class Storage(ABC):
                 f"store has a range of {room:,.6g} {unit}. {shorter} {larger}."
             )
 
-    def sale_price(self, window: Window) -> Array:
-        """What buyers pay for a unit of the store's content."""
-        return np.zeros(window.steps)
+    def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Violation]:
+        return audit_store(schedule, self.store, self.converters, products)
 
-    def cost_per_mwh(self, converter: Converter, *, is_injecting: bool) -> float:
-        """Of power through a port: its own costs, less any subsidy on the way out, or plus any fee on the way in."""
-        levy = -self.levies.discharge_subsidy_per_mwh if is_injecting else self.levies.charging_fee_per_mwh
-        return sum(converter.costs_per_mwh.values()) + levy
-
-    def stored_value(self, window: Window, energy_price: float) -> float:
-        """What a unit left in the store is worth, if it can be sold later as power at `energy_price`."""
-        outlets = [converter for converter in self.converters.values() if converter.taken_per_mwh]
-        worths = (
-            (energy_price - self.cost_per_mwh(converter, is_injecting=True)) / converter.taken_per_mwh
-            for converter in outlets
-        )
-        return max([0.0, *worths])
+    def audit_real_time(self, delivered: Schedule, planned: Schedule, clock: Clock) -> Iterator[Violation]:
+        return audit_real_time(delivered, self.store, self.converters, clock, clock.steps // len(planned.level))
 
 
 def balance_level(block: Block, level: Exprs, before: Exprs, kept: float, change: Exprs) -> None:
     """level[t] = the level before x the share kept over a step + change[t]"""
     constrain(block, "level_balance", (level[t] == kept * before[t] + change[t] for t in range(len(level))))
-
-
-class StorageModel:
-    """One asset over one horizon. The asset's `build` calls the `add_` methods; the rest follows from them."""
-
-    def __init__(self, block: Block, horizon: Horizon, asset: Storage, offered: list[str]) -> None:
-        self.block, self.horizon, self.asset, self.offered = block, horizon, asset, offered
-        self.steps = range(horizon.steps)
-        self.label = f"'{asset.spec.name}'"
-        self.ranges: dict[str, list[Headroom]] = {converter: [] for converter in asset.converters}
-        self.initial_conditions: dict[str, InitialConditions] = {}
-        self.details: dict[str, Exprs] = {}
-        self.sold: list[Expr] = [0] * horizon.steps
-        self.costs: list[Expr] = []
-        """Terms that add up to cost less sales."""
-        self.activity: list[Expr] = []
-        """Terms that are all zero when the asset rests."""
-        self._level_changes: list[Exprs] = []
-        self._cash: dict[tuple[str, str], Exprs] = {}
-        self._starts: list[tuple[Exprs, float]] = []
-        self._sale_price: list[Expr] = []
-        self._blocks = 0
-        asset.build(self)
-        self.headrooms = [headroom for converter in self.ranges.values() for headroom in converter]
-        self.activity += [total(mw) for room in self.headrooms for mw in (*room.up.values(), *room.down.values())]
-        self._add_level()
-        self._back_awards()
-
-    def new_block(self, name: str) -> Block:
-        self._blocks += 1
-        return sub_block(self.block, f"{name}_{self._blocks}")
-
-    def add_flow(self, converter: str, *, injected: Exprs | None = None, drawn: Exprs | None = None) -> None:
-        """Power through a port moves the level and costs money."""
-        rates, hours = self.asset.converters[converter], self.horizon.hours
-        for power, per_mwh, is_out in ((injected, -rates.taken_per_mwh, True), (drawn, rates.stored_per_mwh, False)):
-            if power is not None:
-                self._level_changes.append([per_mwh * hours * mw for mw in power])
-                self.costs += [self.asset.cost_per_mwh(rates, is_injecting=is_out) * hours * mw for mw in power]
-                self.activity += power
-
-    def add_level_change(self, change: Exprs) -> None:
-        """A rise in the level in each step, apart from what the ports move."""
-        self._level_changes.append(change)
-
-    def add_cash(self, product: str, item: str, received: Exprs) -> None:
-        self._cash[product, item] = received
-        self.costs += [-amount for amount in received]
-
-    def add_range(
-        self, converter: str, power: Exprs, low: Exprs, high: Exprs, room_mw: float, *, is_bounded: bool = False
-    ) -> None:
-        """Keep part of a port's power within a range, and offer services from the room that is left. `room_mw` is the
-        range at its widest."""
-        block, offered = self.new_block("range"), self.offered if room_mw else []
-        self.ranges[converter].append(
-            Headroom(block, self.horizon, offered, power, low, high, room_mw, is_bounded=is_bounded)
-        )
-
-    def add_starts(self, running_since_before: Exprs, starts: Exprs, cost: float) -> None:
-        self._starts.append((running_since_before, cost))
-        self.costs += [cost * start for start in starts]
-        low, high = self.asset.power_range_mw
-        self.activity += [1e-2 * (high - low) * running for running in running_since_before[1:]]
-
-    def add_sales(self, most_in_a_step: float) -> None:
-        self.sold = variables(self.block, "sold", self.horizon.steps, 0, most_in_a_step)
-        self._sale_price = parameters(self.block, "sale_price", self.horizon.steps)
-        self._level_changes.append([-sold for sold in self.sold])
-        handling = sum(self.asset.store.costs_per_unit_sold.values())
-        self.costs += [(handling - self._sale_price[t]) * self.sold[t] for t in self.steps]
-        self.activity += [1e-3 * sold for sold in self.sold]
-
-    def awards(self, product: str, *, up: bool) -> list[Expr]:
-        sides = [room.up if up else room.down for room in self.headrooms]
-        return step_totals([side[product] for side in sides if product in side], self.horizon.steps)
-
-    def most_mw(self, product: str) -> float:
-        """A bound on its award of a regulation product."""
-        awards = [(room.down | room.up).get(product) for room in self.headrooms]
-        return sum(award[0].ub for award in awards if award)
-
-    def _add_level(self) -> None:
-        """level[t] = level[t-1] x kept^hours + stored - taken - sold"""
-        block, store = self.block, self.asset.store
-        self.level = variables(block, "level", self.horizon.steps, None, None)
-        self._levels = [parameter(block, "level_before"), *self.level]
-        kept = store.kept_per_hour**self.horizon.hours
-        change = step_totals(self._level_changes, self.horizon.steps)
-        balance_level(block, self.level, self._levels, kept, change)
-        self._end = lowest, highest = parameters(block, "end", 2)
-        limit = f"the level at which bidding.terminal ends each horizon of {self.label} ({store.symbol})"
-        self.terminal = constrain(block, "terminal", [self.level[-1] >= lowest, self.level[-1] <= highest], limit)
-        self._left_value = parameter(block, "left_value")
-        self.worth_left = self._left_value * self.level[-1]
-
-    def _back_awards(self) -> None:
-        """At both ends of each step:
-
-        level - floor   >= sum of upward awards x duration x taken per MWh
-        ceiling - level >= sum of downward awards x duration x stored per MWh
-        """
-        store = self.asset.store
-        for up, name in ((True, "lowest"), (False, "highest")):
-            backing = self._backing(up)
-            needed = step_totals(backing, self.horizon.steps)
-            room = [level - store.floor if up else store.ceiling - level for level in self._levels]
-            rows = [room[t + 1] >= needed[t] for t in self.steps]
-            if backing:
-                rows += [room[t] >= needed[t] for t in self.steps]
-            constrain(self.block, f"{name}_level", rows, f"the {name} level of {self.label} ({store.symbol})")
-
-    def _backing(self, up: bool) -> list[Exprs]:
-        backing: list[Exprs] = []
-        for name, converter in self.asset.converters.items():
-            per_mwh = converter.taken_per_mwh if up else converter.stored_per_mwh
-            for room in self.ranges[name]:
-                for product, awards in (room.up if up else room.down).items():
-                    if per_mw := per_mwh * self.horizon.products[product].duration_hours:
-                        backing.append([per_mw * award for award in awards])
-        return backing
-
-    def load(self, window: Window, state: StorageState, end_level: float | None, left_value: float = 0) -> None:
-        """Start in `state`, and end at `end_level`, or else anywhere with each unit left worth `left_value`."""
-        store = self.asset.store
-        span = store.ceiling - store.floor
-        assign(self._levels[:1], state.level)
-        assign(self._end, [store.floor - span, store.ceiling + span] if end_level is None else end_level)
-        assign([self._left_value], left_value)
-        assign(self._sale_price, self.asset.sale_price(window))
-        for name, conditions in self.initial_conditions.items():
-            conditions.load(window, state.initial_conditions.get(name))
-
-    def holds(self, window: Window, end: StorageState) -> Iterator[Hold]:
-        """Bounds that hand the next auction the state `end`. After the last auction only the level counts."""
-        if window.stop < window.clock.steps:
-            for name, conditions in self.initial_conditions.items():
-                yield from conditions.hold(window, end.initial_conditions[name])
-
-    def state_after(self, window: Window, state: StorageState, values: Values) -> StorageState:
-        store = self.asset.store
-        # A level a rounding error outside its limits would make the next auction infeasible.
-        level = float(np.clip(values(self.level)[window.settled_steps - 1], store.floor, store.ceiling))
-        initial_conditions = {
-            name: part.after(window, state.initial_conditions.get(name), values)
-            for name, part in self.initial_conditions.items()
-        }
-        return StorageState(level, initial_conditions)
-
-    def read(self, window: Window, values: Values, credited_mw: dict[str, Array]) -> Schedule:
-        levels, nothing = values(self._levels), np.zeros(window.steps)
-        starts = [(np.maximum(np.diff(np.round(values(running))), 0), cost) for running, cost in self._starts]
-        return Schedule(
-            level_before=levels[:-1],
-            level=levels[1:],
-            ranges={converter: [room.read(values) for room in rooms] for converter, rooms in self.ranges.items()},
-            credited_mw=credited_mw,
-            sold=values(self.sold),
-            sale_price=self.asset.sale_price(window),
-            starts=sum((count for count, _ in starts), nothing),
-            start_cost=sum((count * cost for count, cost in starts), nothing),
-            details={name: values(series) for name, series in self.details.items()},
-            cash={line: values(received) for line, received in self._cash.items()},
-        )

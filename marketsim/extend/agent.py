@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import PrivateAttr
 
-from marketsim.agents.storage import StorageAgent
+from marketsim.agents.agent import AssetAgent
 from marketsim.core.clock import Clock
 from marketsim.core.errors import InputError
 from marketsim.extend.asset import StatedAsset
@@ -40,7 +40,7 @@ class Agent(Registered, AgentSpec):
         return agent
 
     @classmethod
-    def _agent_class(cls) -> type[StorageAgent]:
+    def _agent_class(cls) -> type[AssetAgent]:
         return PluginAgent
 
 
@@ -51,6 +51,9 @@ def _equations_of(agent: Agent, clock: Clock) -> Equations:
             agent.build(Model(clock, equations))
         if equations.meter is None:
             raise ValueError("build() did not call model.meter(), so the agent has no power to bid")
+        moves_level = equations.level_drop_per_mwh is not None and equations.level_drop_per_mwh.any()
+        if LEVEL not in equations.variables and (moves_level or equations.stock_value is not None):
+            raise ValueError("build() did not call model.store(), so there is no level to move or to value")
     except InputError as error:
         raise InputError(f"The {plugin.label} refuses these keys. {error}") from error
     except (Exception, SystemExit) as error:
@@ -58,7 +61,7 @@ def _equations_of(agent: Agent, clock: Clock) -> Equations:
     return equations
 
 
-class PluginAgent(StorageAgent):
+class PluginAgent(AssetAgent):
     """It lives as every other agent does. Only its asset differs."""
 
     asset_type = StatedAsset
@@ -67,18 +70,21 @@ class PluginAgent(StorageAgent):
     def errors(cls, spec: Agent, at: Key, bidder: AgentSpec, scenario: MarketScenario) -> Iterator[ScenarioError]:
         study, equations, terminal = scenario.spec, spec._equations, scenario.bidding_of(bidder).terminal
         who = f"'{spec.name}' is of the {sole(AGENTS, spec.kind).label}, and"
-        if scenario.actuals is not None:
-            yield ScenarioError(at, f"{who} such an agent cannot follow real time. Remove it, or market.real_time.")
+        may_be_called = equations.backing_mwh and scenario.products and spec.products != []
+        if scenario.actuals is not None and may_be_called and equations.level_drop_per_mwh is None:
+            remedy = "Give it products: [], or have its build() call model.depart()."
+            yield ScenarioError(at, f"{who} does not say how it answers a call in real time. {remedy}")
         if spec.tariff is not None and spec.tariff.is_regulated:
             yield ScenarioError(
                 (*at, "tariff"), f"{who} a {spec.tariff.kind} tariff is for built-in storage. Use full_market."
             )
         if spec.products and not equations.backing_mwh:
             yield ScenarioError((*at, "products"), f"{who} offers no services. Remove this key.")
-        unvalued = f"{who} marketsim cannot say what its stock is worth"
-        if LEVEL in equations.variables and terminal == "value":
+        unvalued = f"{who} does not call model.value_stock() to say what its stock is worth"
+        lacks_value = LEVEL in equations.variables and equations.stock_value is None
+        if lacks_value and terminal == "value":
             yield ScenarioError(at, f"{unvalued}. Give '{bidder.name}' a bidding.terminal other than value.")
-        if LEVEL in equations.variables and terminal == "free" and study.market.yardstick:
+        if lacks_value and terminal == "free" and study.market.yardstick:
             yield ScenarioError(
                 at, f"{unvalued}, as market.yardstick needs. Give '{bidder.name}' bidding.terminal: initial."
             )

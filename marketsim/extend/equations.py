@@ -10,6 +10,8 @@ from marketsim.core.base import Array
 from marketsim.extend.quantity import Relation, Sum, delayed
 
 LEVEL = "level_mwh"
+LEVEL_BEFORE = "level before"
+"""Real time can move the level between two auctions, so a course may also give it at the start of each step."""
 Course = dict[str, Array]
 """By variable: its value in each step of a run."""
 
@@ -41,6 +43,10 @@ class Equations:
     """By direction: the energy behind awards, at the start and at the end of each step. Empty without services."""
     cash: dict[tuple[str, str], Sum] = field(default_factory=dict, repr=False)
     """By ledger product and item: what the agent receives."""
+    level_drop_per_mwh: Array | None = field(default=None, repr=False)
+    """None if the agent does not say how it departs from a schedule."""
+    stock_value: tuple[Array, Array] | None = field(default=None, repr=False)
+    """What a MWh in store stands for: MWh of power, and money."""
 
     def sums(self) -> Iterator[Sum]:
         yield from (relation.excess for relation in self.relations.values())
@@ -65,11 +71,13 @@ class Equations:
 
     def _terms(self, amount: Sum, course: Course) -> Array:
         """By term, the constant first, and by step."""
-        terms = (
-            factor * delayed(course[name], lag, self.variables[name].initial)
-            for (name, lag), factor in amount.factors.items()
-        )
+        terms = (factor * self._earlier(course, name, lag) for (name, lag), factor in amount.factors.items())
         return np.array([amount.constant, *terms])
+
+    def _earlier(self, course: Course, name: str, lag: int) -> Array:
+        if name == LEVEL and lag and LEVEL_BEFORE in course:
+            return delayed(course[LEVEL_BEFORE], lag - 1, self.variables[name].initial)
+        return delayed(course[name], lag, self.variables[name].initial)
 
     def excess(self, amount: Sum, course: Course, over: Array | float = 0) -> Array:
         """By how much it exceeds `over`. A plug-in's units can be of any size, so this is a share of its largest term

@@ -92,6 +92,25 @@ class Model:
             at_end = Quantity(self._sum(amount, f"{direction}_mwh"))
             self._equations.backing_mwh[direction] = [self._sum(end, direction) for end in (at_end.before(), at_end)]
 
+    def depart(self, *, level_drop_per_mwh: ArrayLike = 0) -> None:
+        """Let it leave its schedule in real time, within the meter's range. Without this it holds its schedule.
+
+        The level falls by `level_drop_per_mwh` for each MWh more into the grid, or less drawn, and rises by as much for
+        the reverse. Its other variables, its costs and its income stay as they were planned.
+        """
+        rates = per_step(level_drop_per_mwh, self._clock.steps, "level_drop_per_mwh")
+        if self._equations.level_drop_per_mwh is not None or (rates < 0).any():
+            raise ValueError("Call depart() once, with a level_drop_per_mwh of at least 0")
+        self._equations.level_drop_per_mwh = rates
+
+    def value_stock(self, *, power_mwh: ArrayLike = 0, money: ArrayLike = 0) -> None:
+        """A MWh that is left in store at the end of a step is worth `power_mwh` at the horizon's mean energy price,
+        plus `money`. `bidding.terminal: value` needs this."""
+        if self._equations.stock_value is not None:
+            raise ValueError("Call value_stock() once")
+        steps = self._clock.steps
+        self._equations.stock_value = per_step(power_mwh, steps, "power_mwh"), per_step(money, steps, "money")
+
     def cost(self, name: str, amount: Amount) -> None:
         """Money that it pays in each step, apart from the market. `name` is the item in the ledger."""
         _check_name(name, "cost", [*TRANSFERS, *SALES, *(item for _, item in self._equations.cash)])

@@ -2,13 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from marketsim.core.clock import Window
 from marketsim.market.offer import Offer
 from marketsim.market.outcome import Outcome
 from marketsim.market.participant import Award, RealTimeResource
-from marketsim.market.prices import MarketPrices, PricingNode
+from marketsim.market.prices import LocalPrices, MarketPrices, PricingNode
 from marketsim.results.snapshot import Stateful
 
 
@@ -19,6 +19,8 @@ class Outlook:
     """Day-ahead prices from the start of the run up to this auction. None in the first."""
     foresight: Callable[[], MarketPrices]
     """The horizon's given prices, or those that would clear without storage."""
+    forecasts: dict[str, LocalPrices | None] = field(default_factory=dict)
+    """By agent, once made. All the groups of a coalition's back-test share one."""
 
 
 @dataclass(frozen=True)

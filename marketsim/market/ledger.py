@@ -20,6 +20,8 @@ from marketsim.results.snapshot import Stateful
 from marketsim.results.tables import TABLES
 
 Names = str | Sequence[str]
+NO_STORE = Store("mwh", 0, 0, 0)
+"""Results list a level for every member. This is how they show one without a store."""
 
 
 class SettlementLedger(Stateful):

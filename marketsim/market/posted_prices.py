@@ -18,6 +18,11 @@ from marketsim.market.settlement import market_items
 from marketsim.results.tables import DAY_AHEAD
 
 
+def taken_at(prices: MarketPrices, window: Window, offers: Sequence[Offer]) -> Cleared:
+    awards = {offer.name: Award(offer.taken_at(prices.at(PricingNode()))) for offer in offers}
+    return Cleared(window, Outcome(prices, {name: award.position for name, award in awards.items()}), awards)
+
+
 class PostedPrices(Exchange):
     """A back-test: the operator takes every schedule at the given prices, and is everyone's counterparty."""
 
@@ -31,10 +36,9 @@ class PostedPrices(Exchange):
         return given_prices(self._energy_price.over(window.span), self._products, window.span)
 
     def clear(self, window: Window, offers: Sequence[Offer]) -> Cleared:
-        prices = self.foresee(window)
-        awards = {offer.name: Award(offer.taken_at(prices.at(PricingNode()))) for offer in offers}
+        cleared = taken_at(self.foresee(window), window, offers)
         self._ledger.record_bids(window, {offer.name: offer.bids for offer in offers})
-        return Cleared(window, Outcome(prices, {name: a.position for name, a in awards.items()}), awards)
+        return cleared
 
     def settle(self, cleared: Cleared, real_time: Outcome | None) -> None:
         window, ledger = cleared.window.settled, self._ledger

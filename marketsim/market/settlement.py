@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from marketsim.assets.asset import Asset
 from marketsim.assets.schedule import Schedule
-from marketsim.assets.storage import Storage
 from marketsim.core.base import Array
 from marketsim.core.products import CHARGING_FEE, ENERGY, HYDROGEN, SUBSIDY, Products
 from marketsim.inputs.scenario.kinds import OPERATOR
@@ -27,7 +27,8 @@ TRANSFERS = (*_OF_THE_MARKET, *COUNTERPARTIES)
 """Items that one party in the ledger pays to another. The rest is paid to, or by, the world outside."""
 SOLD = "sales"
 """The item under which a plug-in agent's own income is booked."""
-SALES = ("hydrogen", SOLD)
+SALES = (HYDROGEN, SOLD)
+"""Items that are income from outside the market."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ def shortfall_items(
         )
 
 
-def operating_items(asset: Storage, schedule: Schedule, hours: float) -> Iterator[Item]:
+def operating_items(asset: Asset, schedule: Schedule, hours: float) -> Iterator[Item]:
     """An asset's own costs and sales, and the fees and subsidies on its power."""
     injected_mwh = hours * np.array([converter.power_mw for converter in schedule.converters.values()])
     through_mwh = np.abs(injected_mwh)
@@ -103,9 +104,10 @@ def operating_items(asset: Storage, schedule: Schedule, hours: float) -> Iterato
         cost = np.array([converter.costs_per_mwh.get(item, 0) for converter in asset.converters.values()]) @ through_mwh
         yield Item(ENERGY, item, through_mwh.sum(axis=0), "MWh", -cost)
     yield Item(ENERGY, "starts", schedule.starts, "starts", -schedule.start_cost)
-    yield Item(HYDROGEN, "hydrogen", schedule.sold, asset.store.unit, schedule.sale_price * schedule.sold)
-    for item, cost_per_unit in asset.store.costs_per_unit_sold.items():
-        yield Item(HYDROGEN, item, schedule.sold, asset.store.unit, -cost_per_unit * schedule.sold)
+    if (store := asset.store) is not None and store.sold_as is not None:
+        yield Item(store.sold_as, store.sold_as, schedule.sold, store.unit, schedule.sale_price * schedule.sold)
+        for item, cost_per_unit in store.costs_per_unit_sold.items():
+            yield Item(store.sold_as, item, schedule.sold, store.unit, -cost_per_unit * schedule.sold)
     for (product, item), amount in schedule.cash.items():
         yield Item(product, item, np.zeros_like(amount), "", amount)
 

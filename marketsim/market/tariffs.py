@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from marketsim.assets.asset import Asset
 from marketsim.assets.schedule import Schedule
-from marketsim.assets.storage import Storage
 from marketsim.core.clock import Window
 from marketsim.core.finance import HOURS_PER_YEAR
 from marketsim.core.products import CAPACITY_PAYMENT, ENERGY
@@ -15,7 +15,7 @@ from marketsim.market.settlement import ENERGY_EARNINGS, TRANSFERS, Item, summed
 from marketsim.results.snapshot import Stateful
 
 
-def _fixed_rates(asset: Storage) -> Iterator[tuple[str, str, float]]:
+def _fixed_rates(asset: Asset) -> Iterator[tuple[str, str, float]]:
     """Each fixed payment's product, ledger item and rate per MW per year."""
     yield CAPACITY_PAYMENT, "capacity_payment", asset.levies.capacity_payment_per_mw_year
     if (tariff := asset.spec.tariff) is not None:
@@ -23,11 +23,11 @@ def _fixed_rates(asset: Storage) -> Iterator[tuple[str, str, float]]:
         yield from ((name, "contract", rate) for name, rate in tariff.contracts_per_mw_year.items())
 
 
-def fixed_income_per_hour(asset: Storage) -> float:
+def fixed_income_per_hour(asset: Asset) -> float:
     return asset.power_range_mw[1] * sum(rate for *_, rate in _fixed_rates(asset)) / HOURS_PER_YEAR
 
 
-def fixed_items(asset: Storage, window: Window) -> Iterator[Item]:
+def fixed_items(asset: Asset, window: Window) -> Iterator[Item]:
     """rating x yearly rate x hours / 8,760. He et al., eqs. (12) and (16)."""
     mw_hours = np.full(window.steps, asset.power_range_mw[1] * window.step_hours)
     for product, name, rate in _fixed_rates(asset):

@@ -161,12 +161,8 @@ class TestLimits:
     @pytest.mark.parametrize(
         ("keys", "sections", "words"),
         [
-            ({}, {"market": {"real_time": {}}}, "cannot follow real time"),
-            ({}, {"bidding": {"terminal": "value"}}, "a bidding.terminal other than value"),
-            ({}, {"bidding": {"terminal": "free"}, "market": {"yardstick": True}}, "as market.yardstick needs"),
             ({}, {"policy": {"storage_scale": 2}}, "Leave it out with policy.applies_to"),
             ({"tariff": {"kind": "lease", "capacity_payment_per_mw_year": 1}}, {}, "is for built-in storage"),
-            ({"bidding": {"terminal": "value"}}, {}, "Give 'town' a bidding.terminal"),
             ({}, {"market": {"products": {"heat": {"kind": "reserve", "direction": "up", "price": 1}}}}, "own income"),
         ],
     )
@@ -178,8 +174,7 @@ class TestLimits:
     def test_a_coalition_does_not_hide_it(self):
         pool = {"name": "pool", "kind": "coalition", "members": [town(), battery()]}
         policy = {"storage_scale": 2, "applies_to": ["pool"]}
-        message = refusal(cleared([50], COAL, [pool], market={"real_time": {}}, policy=policy))
-        assert "cannot follow real time" in message
+        message = refusal(cleared([50], COAL, [pool], policy=policy))
         assert "which keys are sizes" in message
 
     def test_other_storage_can_still_be_scaled(self):

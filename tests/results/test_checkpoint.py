@@ -12,7 +12,7 @@ import pytest
 
 import marketsim
 from marketsim import InputError, RunError
-from marketsim.assets.schedule import StorageState
+from marketsim.assets.schedule import AssetState
 from marketsim.inputs.scenario.document import to_yaml
 from marketsim.results import checkpoint
 from marketsim.results.checkpoint import FOLDER, Unfinished
@@ -126,7 +126,7 @@ def test_a_checkpoint_that_cannot_be_saved_stops_the_run_with_the_reason():
 
 
 def test_a_snapshot_keeps_types_and_bits():
-    state = {(1, "a"): [np.float64(0.1), -np.inf, None, True, ("array",)], "d": deque([StorageState(1 / 3)], 2)}
+    state = {(1, "a"): [np.float64(0.1), -np.inf, None, True, ("array",)], "d": deque([AssetState(1 / 3)], 2)}
     arrays = [np.array(0.1), np.zeros((2, 0)), np.arange(6, dtype=np.int32).reshape(2, 3).T, np.array([True])]
     again, arrays_again, counts = from_bytes(to_bytes([state, arrays, Counter("aa")]))
     assert (again, again["d"].maxlen, counts) == (state, 2, {"a": 2})

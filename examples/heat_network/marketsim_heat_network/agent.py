@@ -73,5 +73,7 @@ class HeatNetwork(Agent):
         on = pump.commitment(model)
         model.meter(-power_mw, low_mw=-pump.max_mw * on, high_mw=-pump.min_mw * on)
         model.offer_services(up_mwh=level / cop, down_mwh=(self.tank_mwh - level) / cop)
+        model.depart(level_drop_per_mwh=cop)
+        model.value_stock(power_mwh=1 / cop)
         model.cost("fuel", self.fuel_cost_per_mwh * hours * boiler_mw)
         model.income("heat", self.heat_price_per_mwh * hours * demand_mw)

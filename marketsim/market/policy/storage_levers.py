@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 from marketsim.core.base import suggest
 from marketsim.core.products import ENERGY, Products
-from marketsim.core.scaling import scaled
 from marketsim.inputs.keys.agent import AgentSpec, Levies
 from marketsim.inputs.scenario.kinds import agent_class
 from marketsim.market.policy.keys import STORAGE_LEVERS, Policy
@@ -26,7 +25,11 @@ def agents_under(policy: Policy, agents: Sequence[AgentSpec]) -> list[AgentSpec]
     for agent in agents:
         if is_named(agent, policy):
             if policy.storage_scale != 0:
-                resized = agent if policy.storage_scale is None else scaled(agent, policy.storage_scale)
+                resized = (
+                    agent
+                    if policy.storage_scale is None
+                    else agent_class(agent.kind).scaled(agent, policy.storage_scale)
+                )
                 found.append(_on_terms(resized, policy))
         elif not agent.parts:
             found.append(agent)

@@ -109,6 +109,5 @@ def warnings(setting: Setting, found: list[ModeFound], solves: Figures) -> Itera
         for text in own.in_market.warnings if own.in_market else []:
             modes_of.setdefault(text, []).append(own.mode)
     yield from (f"In the market run with the whole coalition ({', '.join(m)}): {text}" for text, m in modes_of.items())
-    rules = setting.scenario.bidding_of(setting.coalition)
-    if not setting.is_cleared and rules.forecast.method in ("yesterday", "recent_mean"):
-        yield "Every group rests until its forecast has a day of history, which lowers its value."
+    if not setting.is_cleared:
+        yield from dict.fromkeys(text for own in found for text in own.price_taking.whole.warnings)

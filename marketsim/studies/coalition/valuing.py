@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from marketsim.agents.coalition.agent import CoalitionAgent
+from marketsim.agents.coalition.back_test import BackTest, Group
 from marketsim.agents.coalition.keys import Coalition
 from marketsim.agents.cooperation.game import Roster
 from marketsim.agents.cooperation.sharing import Ask, Worth
@@ -12,7 +14,6 @@ from marketsim.core.base import Array
 from marketsim.core.products import ENERGY
 from marketsim.inputs.keys.bidding import Forecast
 from marketsim.inputs.keys.system import SYSTEM
-from marketsim.inputs.scenario.kinds import agent_class
 from marketsim.market.ledger import SettlementLedger
 from marketsim.market.prices import MarketPrices, given_prices
 from marketsim.market.scenario import MarketScenario
@@ -79,7 +80,7 @@ class Valued(Worth):
 class GroupValuer:
     def __init__(self, scenario: MarketScenario) -> None:
         self._scenario = scenario
-        self._back_tests: dict[str, Any] = {}
+        self._back_tests: dict[str, BackTest] = {}
         self._all_alone: tuple[str, SettlementLedger, Tables] | None = None
 
     def as_worker(self) -> "GroupValuer":
@@ -96,26 +97,25 @@ class GroupValuer:
         with_ledger = [len(members) in (1, len(case.coalition.members)) for members in groups]
         return [self._of_run(case, run) for run in self._back_test(case).run(groups, ask.slack, with_ledger)]
 
-    def _back_test(self, case: CoalitionCase) -> Any:
+    def _back_test(self, case: CoalitionCase) -> BackTest:
         if case.label not in self._back_tests:
             scenario, coalition, prices = self._scenario, case.coalition, case.prices
+            rules, portfolio = scenario.bidding_of(coalition), CoalitionAgent.portfolio_of(coalition)
             if prices is None:
                 span, energy = scenario.clock.whole_run.span, scenario.spec.market.energy_price
                 assert energy is not None
                 prices = given_prices(energy.over(span), scenario.products, span)
             else:
-                knowing = coalition.bidding.model_copy(update={"forecast": Forecast()})
-                coalition = coalition.model_copy(update={"bidding": knowing})
+                rules = rules.model_copy(update={"forecast": Forecast()})
             if len(self._back_tests) == _KEPT_BACK_TESTS:
                 del self._back_tests[next(iter(self._back_tests))]
-            day_ahead = replace(scenario, actuals=None)
-            self._back_tests[case.label] = agent_class(coalition.kind).back_test(coalition, day_ahead, prices)
+            self._back_tests[case.label] = BackTest(coalition.name, portfolio, rules, scenario, prices)
         return self._back_tests[case.label]
 
-    def _of_run(self, case: CoalitionCase, run: Any) -> Valued:
+    def _of_run(self, case: CoalitionCase, run: Group) -> Valued:
         valued = Valued(run.profit, run.profit + run.shortfall, Solving.of(run.log.collect()))
-        if run.ledger is None or not case.wants_details:
-            return replace(valued, checks=run.ledger.checks if run.ledger else {})
+        if not run.keeps_ledger or not case.wants_details:
+            return replace(valued, checks=run.ledger.checks)
         tables = run.ledger.recorder.frames(self._scenario.clock.timezone)
         return self._with_details(valued, run.ledger, tables, [case.coalition.name])
 

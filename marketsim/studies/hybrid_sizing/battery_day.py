@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from marketsim.agents.battery import Battery, BatteryAsset
+from marketsim.assets.asset import AssetModel
 from marketsim.assets.horizon import Horizon
-from marketsim.assets.schedule import StorageState
-from marketsim.assets.storage import StorageModel
+from marketsim.assets.schedule import AssetState
 from marketsim.solver.modelling import Block, Expr, constrain, sub_block, total, variables
 from marketsim.studies.hybrid_sizing.days import Day
 from marketsim.studies.hybrid_sizing.keys import AddedBattery
@@ -60,8 +60,8 @@ class BatteryDay:
         self._block, self._battery, self._size, self._day = block, battery, size, day
         roomy_mwh = 2 * battery.most_mw * day.hours / battery.discharge_efficiency
         asset = battery_asset(battery, power_mw=battery.most_mw, energy_mwh=roomy_mwh)
-        self.model = model = StorageModel(sub_block(block, "asset"), horizon, asset, [])
-        model.load(day.window, StorageState(asset.store.initial), asset.store.initial)
+        self.model = model = AssetModel(sub_block(block, "asset"), horizon, asset, [])
+        model.load(day.window, AssetState(asset.store.initial), asset.store.initial)
         self.charge_mw, self.discharge_mw, self.charging = (
             list(model.block.component(name).values()) for name in ("charge_mw", "discharge_mw", "charging")
         )

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from marketsim.assets.audit import Violation, audit_store
+from marketsim.agents.pumped_hydro import CONVERTER
+from marketsim.assets.audit import Violation, audit_range, audit_store
 from marketsim.results.own_checks import passed
 from marketsim.studies.hybrid_sizing.battery_day import battery_asset
 from marketsim.studies.hybrid_sizing.hydro_day import hydro_asset
@@ -49,6 +50,8 @@ def _hydro(scenario: HybridScenario, each: DayPlan) -> Iterator[Violation]:
     # The asset counts starts from rest, but a day may begin with units running. The accounts check the starts.
     violations = asset.audit(each.hydro, replace(window.clock, steps=window.steps), {})
     yield from (violation for violation in violations if violation[0] != "start_cost")
+    for part in each.hydro.ranges[CONVERTER]:
+        yield from audit_range(part, {}, slice(0, window.steps))
     yield from audit_store(each.hydro, asset.store, asset.converters, {})
     least_mwh = scenario.water_mwh(window)[-1:] - scenario.extra_water_mwh(window) * (each.battery is not None)
     yield "the water used", least_mwh - scenario.water_mwh(window, each.hydro_mw)[-1:]

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from marketsim.agents.pumped_hydro import CONVERTER, PumpedHydro, PumpedHydroAsset
+from marketsim.assets.asset import AssetModel
 from marketsim.assets.horizon import Horizon
-from marketsim.assets.schedule import StorageState
-from marketsim.assets.storage import StorageModel
+from marketsim.assets.schedule import AssetState
 from marketsim.solver.modelling import Block, Expr, Exprs, constrain, step_totals, sub_block, total
 from marketsim.studies.hybrid_sizing.days import Day
 from marketsim.studies.hybrid_sizing.scenario import HybridScenario
@@ -39,8 +39,8 @@ class HydroDay:
 
     def __init__(self, block: Block, horizon: Horizon, scenario: HybridScenario, day: Day, replaced: Exprs) -> None:
         self._alone, self._day, window, asset = scenario.alone, day, day.window, hydro_asset(scenario, day)
-        self.model = model = StorageModel(sub_block(block, "asset"), horizon, asset, [])
-        model.load(window, StorageState(asset.store.initial, self._units_before()), None)
+        self.model = model = AssetModel(sub_block(block, "asset"), horizon, asset, [])
+        model.load(window, AssetState(asset.store.initial, self._units_before()), None)
         self.power_mw = step_totals([room.power for room in model.ranges[CONVERTER]], horizon.steps)
         self._replaced, self._is_missed = under_way(day, replaced), scenario.alone.missed_mw[window.span] != 0
         self.zones_are_free = self._is_missed | [bool(choices) for choices in self._replaced]

@@ -6,6 +6,7 @@ import pandas as pd
 
 from marketsim.inputs.keys.agent import AgentSpec, Levies
 from marketsim.inputs.keys.tariff import Tariff
+from marketsim.inputs.scenario.kinds import agent_class
 from marketsim.market.policy.storage_levers import rating_mw
 from marketsim.market.scenario import MarketScenario
 from marketsim.market.settlement import TRANSFERS
@@ -67,8 +68,10 @@ def _metered_mwh(scenario: MarketScenario, rows: RowIndex, agent: str, plant: Ag
     market, clock = (REAL_TIME, scenario.actuals.clock) if scenario.actuals else (DAY_AHEAD, scenario.clock)
     schedule = rows.of("schedules", market=market, agent=agent, member=plant.name)
     mwh = clock.step_hours * schedule.pivot(index="time", columns="variable", values="value")
-    if plant.kind == "hydrogen" and "fuel_cell_mw" in mwh:
-        return mwh["fuel_cell_mw"], mwh["electrolyser_mw"]
+    if len(converters := agent_class(plant.kind).asset_type(plant).converters) > 1:
+        outlets = [f"{name}_mw" for name, converter in converters.items() if converter.taken_per_mwh]
+        inlets = [f"{name}_mw" for name, converter in converters.items() if converter.stored_per_mwh]
+        return mwh[outlets].sum(axis=1), mwh[inlets].sum(axis=1)
     return mwh["net_mw"].clip(lower=0), -mwh["net_mw"].clip(upper=0)
 
 

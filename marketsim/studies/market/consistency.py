@@ -204,7 +204,8 @@ def _misfit(agent: AgentSpec, tariff: Tariff, is_member: bool) -> str | None:
         return "A tariff belongs to one plant. Give full_market tariffs to the members instead."
     if tariff.is_regulated and is_member:
         return f"A plant on a {tariff.kind} tariff has no market earnings to share. Make it an agent of its own."
-    if tariff.is_regulated and agent_class(agent.kind).asset_type(agent).store.unit != "mwh":
+    store = agent_class(agent.kind).asset_type(agent).store
+    if tariff.is_regulated and store is not None and store.unit != "mwh":
         return f"A {tariff.kind} tariff pays for storing power, and leaves sales from the store out. Use full_market."
     if tariff.contracts_per_mw_year and not rating_mw(agent):
         return "Contracts are paid on the power that a plant can inject, and this one can inject none. Remove them."

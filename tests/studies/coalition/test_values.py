@@ -75,7 +75,8 @@ class TestAgainstMarketRuns:
         assert values(run(scenario | {"study": "coalition"})) == approx(market, abs=1e-3)
 
     @pytest.mark.parametrize(
-        ("forecast", "terminal"), [("perfect", "initial"), ("noisy", "value"), ("yesterday", "free")]
+        ("forecast", "terminal"),
+        [("perfect", "initial"), ("noisy", "value"), ("yesterday", "free"), ("perfect", "target")],
     )
     @pytest.mark.parametrize("lookahead", [0, 12])
     def test_over_days_a_group_is_worth_what_it_makes_in_a_run_of_its_own(self, forecast, terminal, lookahead):
@@ -87,6 +88,7 @@ class TestAgainstMarketRuns:
         scenario["time"] |= {"hours": 72, "step_minutes": 360}
         scenario["market"]["lookahead_hours"] = lookahead
         scenario["bidding"] = {"forecast": forecast, "terminal": terminal}
+        scenario["bidding"] |= {"target_fill": 1} if terminal == "target" else {}
         found = values(run(scenario))
         del scenario["study"], scenario["modes"]
         for group in ("y", "h2+x", "h2+x+y"):

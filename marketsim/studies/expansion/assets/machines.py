@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from marketsim.agents.pumped_hydro import PumpedHydroAsset
-from marketsim.assets.storage import StorageModel
+from marketsim.assets.asset import AssetModel
 from marketsim.solver.modelling import Block, Expr, Exprs, constrain, sub_block, total, variables
 from marketsim.studies.expansion.assets.horizon import RepresentativePeriods
 from marketsim.studies.expansion.candidate_storage import CandidatePumpedHydro
@@ -96,7 +96,7 @@ def _starts(block: Block, horizon: RepresentativePeriods, running: Expr) -> Expr
     return starts
 
 
-class ExistingPumpTurbines(StorageModel):
+class ExistingPumpTurbines(AssetModel):
     """The market's model of a plant, without its level, which the plan keeps itself."""
 
     horizon: RepresentativePeriods
@@ -117,9 +117,3 @@ class ExistingPumpTurbines(StorageModel):
     def add_starts(self, running_since_before: Exprs, starts: Exprs, cost: float) -> None:
         if cost:
             self._start_costs.append(cost * _starts(self.new_block("starts"), self.horizon, running_since_before[-1]))
-
-    def _add_level(self) -> None:
-        pass
-
-    def _back_awards(self) -> None:
-        pass

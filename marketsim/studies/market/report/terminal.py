@@ -1,5 +1,6 @@
 """What the terminal shows of a market run."""
 
+from marketsim.core.products import ENERGY, OTHER_INCOME
 from marketsim.report.numbers import with_unit
 from marketsim.report.table import Row, Table, alike, unlike
 from marketsim.results.figures import Figures
@@ -21,19 +22,19 @@ def market_tables(summary: Figures) -> list[Table]:
 
 
 def _agents(summary: Figures) -> Table:
-    """Hydrogen has a column where any is sold, and so have fees, subsidies, capacity payments and contracts."""
+    """What a store sells outside the market has a column of its own. Fees, subsidies, capacity payments and contracts
+    share one."""
     rows: list[Row] = []
-    traded = {*summary["prices"]["day_ahead"], "hydrogen"}
-    earning = {product for agent in summary["agents"].values() for product in agent["revenue"]}
-    has_hydrogen, has_other = "hydrogen" in earning, bool(earning - traded)
-    for name, agent in summary["agents"].items():
-        energy, hydrogen = (agent["revenue"].get(product, 0) for product in ("energy", "hydrogen"))
-        other = sum(amount for product, amount in agent["revenue"].items() if product not in traded)
-        services = sum(agent["revenue"].values()) - energy - hydrogen - other
-        revenue = [energy, services, *[hydrogen] * has_hydrogen, *[other] * has_other]
+    agents, traded = summary["agents"], {*summary["prices"]["day_ahead"]}
+    earning = {product for agent in agents.values() for product in agent["revenue"]}
+    goods = sorted(earning & {item for agent in agents.values() for item in agent["parts"]} - {*traded, *OTHER_INCOME})
+    others = earning - {*traded, *goods}
+    for name, agent in agents.items():
+        columns = [{ENERGY}, traded - {ENERGY}, *({good} for good in goods), *[others] * bool(others)]
+        revenue = [sum(agent["revenue"].get(product, 0) for product in sorted(column)) for column in columns]
         rows.append((name, [*revenue, -agent["operating_cost"], agent["profit"]]))
         rows += [(f"  share of {member}", [share]) for member, share in agent.get("shares", {}).items()]
     headers = [with_unit("Agent", "money", summary), "Energy", "Services"]
-    headers += [*["Hydrogen"] * has_hydrogen, *["Other"] * has_other, "Costs", "Profit"]
+    headers += [*map(str.capitalize, goods), *["Other"] * bool(others), "Costs", "Profit"]
     cells = [[label, *[""] * (len(headers) - 1 - len(numbers)), *numbers] for label, *numbers in alike(rows)]
     return Table("", headers, cells)

@@ -1,0 +1,113 @@
+"""A portfolio's way through one auction: forecast, bid, deliver, settle. Agents and back-tests share it."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import ClassVar
+
+from marketsim.agents.accounts import Accounts
+from marketsim.agents.forecasts import Forecaster
+from marketsim.agents.planning import Planner, terminal_of
+from marketsim.agents.strategies.built_in import BiddingStrategy, Situation
+from marketsim.assets.portfolio import Portfolio, Schedules, States, TerminalCondition
+from marketsim.core.arrays import without_lookahead
+from marketsim.core.base import counted
+from marketsim.core.clock import Window
+from marketsim.inputs.keys.bidding import Bidding
+from marketsim.market.exchange import Cleared, Outlook
+from marketsim.market.ledger import SettlementLedger
+from marketsim.market.offer import Offer
+from marketsim.market.prices import LocalPrices, PricingNode
+from marketsim.market.scenario import MarketScenario
+from marketsim.market.solves import SolveLog
+from marketsim.results.snapshot import Stateful
+
+
+class Bidder(Stateful, ABC):
+    carried: ClassVar[tuple[str, ...]] = ("states", "_accounts", "_missed_terminals")
+
+    def __init__(
+        self,
+        name: str,
+        portfolio: Portfolio,
+        rules: Bidding,
+        scenario: MarketScenario,
+        pricing_node: PricingNode,
+        ledger: SettlementLedger,
+    ) -> None:
+        self.name, self.pricing_node, self.portfolio, self.ledger = name, pricing_node, portfolio, ledger
+        self.states: States = portfolio.initial_states
+        self.log, self._scenario, self._rules = SolveLog(name), scenario, rules
+        self._strategy: BiddingStrategy = scenario.strategy_of(rules)
+        self._forecaster = Forecaster(name, pricing_node, rules.forecast, scenario.products, scenario.spec.seed)
+        self._missed_terminals: dict[str, list[tuple[int, float]]] = {}
+        """By member: each horizon's last step, with how far above the wanted level it had to end."""
+
+    @cached_property
+    def _accounts(self) -> Accounts:
+        return Accounts(self.name, self.portfolio, self._scenario, self.ledger)
+
+    @abstractmethod
+    def _planner_for(self, window: Window, terminals: dict[str, TerminalCondition]) -> Planner: ...
+
+    def forecast(self, outlook: Outlook) -> None:
+        self._window = outlook.window
+        self._past = outlook.past.at(self.pricing_node) if outlook.past and self._strategy.uses_past else None
+        is_needed = self._scenario.uses_forecast(self._rules)
+        self._expected: LocalPrices | None = self._forecaster.expect(outlook) if is_needed else None
+        if self._strategy.uses_forecast and self._expected is None:
+            self.ledger.warn(f"'{self.name}' rests until its forecast has a day of history, which lowers its profit.")
+        if self._rules.terminal == "value" and self._expected is None:
+            self.ledger.warn(f"'{self.name}' ends at its starting level until it has a forecast to value stock by.")
+
+    def terminals(self) -> dict[str, TerminalCondition]:
+        assets = self.portfolio.assets.items()
+        return {name: terminal_of(self._rules, asset, self._window, self._expected) for name, asset in assets}
+
+    def bid(self) -> Offer:
+        self._planner = self._planner_for(self._window, self.terminals())
+        self._aim_within_reach()
+        self._offer = self._strategy.bid(
+            Situation(self.name, self.pricing_node, self._planner, self._expected, self._past)
+        )
+        return self._offer
+
+    def _aim_within_reach(self) -> None:
+        """A target may move faster than the store can, and calls can leave a level from which the terminal one is out
+        of reach. Neither is an error in the scenario, so the nearest level takes its place."""
+        wanted, has_target = self._planner.terminals, self._rules.terminal == "target"
+        may_have_drifted = self._scenario.actuals is not None and self._window.start > 0
+        if not (has_target or may_have_drifted) or all(terminal.level is None for terminal in wanted.values()):
+            return
+        reachable = self._planner.reachable_terminals()
+        misses = {name: (reachable[name].level or 0) - (wanted[name].level or 0) for name in self.portfolio.stores}
+        shares = {name: abs(misses[name]) / (store.ceiling or 1) for name, store in self.portfolio.stores.items()}
+        if max(shares.values()) <= 1e-11:
+            return
+        self._planner = self._planner_for(self._window, reachable)
+        for name in (name for name, share in shares.items() if share > (1e-4 if has_target else 1e-9)):
+            self._missed_terminals.setdefault(name, []).append((self._window.span.stop - 1, misses[name]))
+
+    def deliver(self, cleared: Cleared) -> None:
+        self._schedules, self._planned_states = self._planner.carry_out(cleared.awards[self.name])
+
+    def _settle_day_ahead(self, cleared: Cleared) -> tuple[LocalPrices, Schedules, float]:
+        """The prices and the schedules of the auction's own steps, and their profit."""
+        window, outcome = cleared.window, cleared.outcome
+        prices = without_lookahead(outcome.prices.at(self.pricing_node), window)
+        schedules = without_lookahead(self._schedules, window)
+        awarded = without_lookahead(outcome.positions[self.name], window)
+        return prices, schedules, self._accounts.settle_day_ahead(window.settled, schedules, prices, awarded)
+
+    def audit(self) -> None:
+        self._accounts.audit()
+        for member, misses in self._missed_terminals.items():
+            step, miss = max(misses, key=lambda each: abs(each[1]))
+            amount = f"{abs(miss):,.6g} {self.portfolio.stores[member].symbol} {'over' if miss > 0 else 'short'}"
+            what, remedy = f"Real time left '{member}' unable to reach its terminal level", ""
+            if self._rules.terminal == "target":
+                what = f"'{member}' could not always reach its target_fill"
+                remedy = " Give a target that its power can reach in time, or a longer market.lookahead_hours."
+            self.ledger.warn(
+                f"{what}, and aimed for the nearest level in {counted(len(misses), 'auction')}. At worst that was "
+                f"{amount}, at the end of the step from {self._scenario.clock.label(step)}.{remedy}"
+            )
