@@ -187,6 +187,8 @@ CONVERTER = "plant"
 
 
 class PumpedHydroAsset(Storage):
+    """Identical units are counted by one integer."""
+
     spec: PumpedHydro
 
     def __init__(self, spec: PumpedHydro) -> None:

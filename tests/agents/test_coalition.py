@@ -124,9 +124,9 @@ class TestPooling:
             (coalition(half_full(), hydrogen(), min_battery_share=0.5), "'h2' has no performance_score"),
         ],
     )
-    def test_a_score_left_out_warns_where_it_undoes_one_that_is_set(self, pool, warning):
+    def test_a_score_left_out_warns_where_it_undoes_one_that_is_set(self, pool, doubt):
         (warning,) = back_test([0], pool, products=REGULATION).summary["warnings"]
-        assert warning.startswith(warning)
+        assert warning.startswith(doubt)
 
 
 class TestGridLimit:

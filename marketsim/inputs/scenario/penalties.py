@@ -3,15 +3,15 @@ yen they would shed load, or reserve, beside idle plant."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from statistics import median_low
+from typing import Any
 
-from marketsim.core.products import Product
 from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.system import System
 from marketsim.inputs.scenario.document import Key, ScenarioError
 from marketsim.inputs.scenario.draft import Draft
-from marketsim.studies.expansion.keys import ReserveMargin
 
-Requirements = Mapping[Key, Product | ReserveMargin]
+Requirements = Mapping[Key, Any]
+"""Sections with a `shortage_price`: products, and a plan's reserve margin."""
 
 
 def check_penalties(

@@ -89,7 +89,7 @@ def test_any_two_errors_come_as_two_lines(load):
 
 
 @pytest.mark.parametrize(
-    "fault",
+    "error",
     [
         ("time:", "tme:", 2, "Did you mean 'time'?"),
         ("{name: 101}", "{nam: 101}", 10, "Did you mean 'name'?"),

@@ -77,4 +77,4 @@ def test_the_report_and_the_terminal_name_who_gained_and_lost():
         "Better off than in the base case: government by 6,600 EUR and generators (gas) by 900.00 EUR. "
         "Worse off: consumers by 6,000 EUR and generators (coal) by 4,500 EUR."
     )
-    assert STUDY.grids(result.summary)[-1].rows[-2:] == [["Government", "+6,600"], ["Together", "-3,000"]]
+    assert STUDY.tables(result.summary)[-1].rows[-2:] == [["Government", "+6,600"], ["Together", "-3,000"]]

@@ -3,14 +3,14 @@
 import pytest
 
 from marketsim.studies.market import STUDY
-from marketsim.studies.market.report.policy import policy_grids
-from marketsim.studies.market.report.tables import yardstick_grid
+from marketsim.studies.market.report.policy import policy_tables
+from marketsim.studies.market.report.tables import yardstick_table
 from tests.rough import EXACT, GAP, about_gaps, rough
 from tests.scenarios import at_prices, battery, run
 
 
 def changes(summary):
-    return {row[0]: row[-1] for grid in policy_grids(summary) for row in grid.rows}
+    return {row[0]: row[-1] for grid in policy_tables(summary) for row in grid.rows}
 
 
 def test_a_change_below_the_gaps_is_named_marked_and_not_a_finding():
@@ -51,7 +51,7 @@ def test_the_yardstick_marks_an_excess_below_the_gaps():
     result = run(rough(agents=[battery(products=[])], market={"yardstick": True}))
     yardstick = result.summary["yardstick"]
     assert (yardstick["central"]["gap"], yardstick["without_storage"]["gap"]) == pytest.approx((GAP, GAP))
-    grid = yardstick_grid(result.summary)
+    grid = yardstick_table(result.summary)
     assert [row[-1] for row in grid.rows] == ["* 0", "* 0", "* 0", "0"]
     assert "gaps (400.00 together)" in grid.caption
     assert "Storage changes system cost by less than the runs' gaps of 400.00" in " ".join(STUDY.page(result).findings)

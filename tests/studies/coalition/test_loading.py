@@ -63,9 +63,9 @@ def test_check_gives_the_work_ahead():
         (study(bidding={"terminal": "free"}), "With terminal: free"),
     ],
 )
-def test_what_may_not_be_meant_is_pointed_out(scenario, warning):
+def test_what_may_not_be_meant_is_pointed_out(scenario, doubt):
     (warning,) = marketsim.load(scenario).warnings
-    assert warning.startswith(warning)
+    assert warning.startswith(doubt)
 
 
 def test_a_group_without_a_schedule_is_named_with_its_limit():
