@@ -17,13 +17,14 @@ from marketsim.core.file_keys import SeriesFile, TableFile
 from marketsim.core.series import Series, Synthetic
 from marketsim.inputs.keys.agent import AgentSpec
 from marketsim.inputs.keys.study import StudySpec
-from marketsim.inputs.scenario.kinds import spec_of_kind
+from marketsim.inputs.scenario.kinds import agent_kinds, spec_of_kind
+from marketsim.inputs.scenario.plugins import AGENTS, sole
 from marketsim.studies.registry import STUDIES, SWEEP, study_called
 from marketsim.studies.sweep.report.units import split_unit
 
 DOCS = Path(__file__).parent
 INDEX = "scenario-reference.md"
-KINDS = ("battery", "pumped_hydro", "hydrogen", "coalition")
+KINDS = [kind for kind in agent_kinds() if sole(AGENTS, kind).is_built_in]
 Section = type[Spec]
 
 _NOTICE = "<!-- docs/write_reference.py writes this page from the specs. Change their docstrings, and run it. -->"

@@ -229,8 +229,9 @@ class PortfolioModel:
         constrain(self.block, "grid_limit", exports + imports, "grid_limit_mw")
 
     def load(self, window: Window, states: States, terminals: dict[str, TerminalCondition]) -> None:
-        for name, state in states.items():
-            self.members[name].load(window, state, terminals[name].level, terminals[name].left_value)
+        """Members that have no state stay as they were."""
+        for name in self.members.keys() & states.keys():
+            self.members[name].load(window, states[name], terminals[name].level, terminals[name].left_value)
         assign(self.grid_limit_mw, self.portfolio.grid_limit_mw or 0)
         self.pool_among(list(self.members))
 

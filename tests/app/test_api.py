@@ -16,7 +16,7 @@ from tests.scenarios import at_prices, battery, cleared, column, run, unit
 def test_python_started_in_the_checkout_finds_agents_and_scenarios():
     # Without site-packages, no editable install can help.
     script = "import marketsim.agents as a, marketsim.scenarios as s; print(a.__path__[0]); print(s.__path__[0])"
-    checkout = Path(__file__).resolve().parents[1]
+    checkout = Path(__file__).resolve().parents[2]
     done = subprocess.run(
         [sys.executable, "-S", "-c", script], capture_output=True, check=True, cwd=checkout, text=True
     )

@@ -14,7 +14,7 @@ from marketsim.app import cli
 from marketsim.inputs.scenario.document import to_yaml
 from tests.scenarios import at_prices, battery, cleared, run, unit
 
-CHECKOUT = Path(__file__).parents[1]
+CHECKOUT = Path(__file__).parents[2]
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from marketsim.inputs.scenario.document import parse
 from marketsim.inputs.scenario.draft import Draft
 from tests.scenarios import battery, cleared, unit
 
-PUBLISHED = Path(__file__).parents[1] / "docs" / "scenario.schema.json"
+PUBLISHED = Path(__file__).parents[2] / "docs" / "scenario.schema.json"
 CLEARED = cleared([5, 5], [unit("g", 10, 20)], [battery()])
 CASES = "clearing expansion network operator-files policy pumped-hydro real-prices refusals slow steady storage"
 """The other folders of cases use keys that are still to come."""

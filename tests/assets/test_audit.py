@@ -199,7 +199,11 @@ def test_a_doctored_hydrogen_plant_fails(agent, doctored, rule):
         ({"min_battery_share": 0.21}, "min_battery_share"),
         ({"performance_score": 0.9}, "the score of 'plant' in reg"),
         ({"grid_limit_mw": 101}, "grid_limit_mw"),
-        ({"products": ["spin"]}, "reg is not among its products ('b') | reg is not among its products ('plant')"),
+        (
+            {"products": ["spin"]},
+            "reg is not among its products ('b') | reg is not among its products ('plant') "
+            "| the score of 'plant' in reg",
+        ),
     ],
 )
 def test_a_coalition_is_checked_against_its_pool_and_its_connection(keys, rule):

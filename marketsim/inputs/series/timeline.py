@@ -46,8 +46,8 @@ def find_timeline(layout: Layout, wall: WallTimes, values: Array, source: Series
         raise InputError(f"{label} gives the start and the end of each row. Drop `stamps` and `step_minutes`.")
     wall, warnings = (wall, []) if wall.step or wall.ends else _on_whole_steps(layout, wall, source, clock)
     stated = wall.side if wall.step or source.stamps in (None, "within") else source.stamps
-    side, warnings = (stated, []) if stated else _infer_side(wall, label, clock)
-    warnings += warnings
+    side, of_side = (stated, []) if stated else _infer_side(wall, label, clock)
+    warnings += of_side
     moments = find_moments(wall, side == "end", values, _repeat_flags(layout))
     warnings += _check_skipped_hour(layout, wall, moments, values, source, clock)
     warnings += _check_repeated_hour(layout, moments, clock)

@@ -43,7 +43,7 @@ def server(tmp_path_factory):
     # Solara holds back some of its calls when it sees that pytest is running.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST")} | CARELESS
     command = [sys.executable, "-c", WITHOUT_A_NETWORK, "serve", scenario, "--port", "0", "--set", "seed=2"]
-    options = {"stdout": subprocess.PIPE, "text": True, "env": environment, "cwd": Path(__file__).parents[2]}
+    options = {"stdout": subprocess.PIPE, "text": True, "env": environment, "cwd": Path(__file__).parents[3]}
     with complaints.open("w") as stderr, subprocess.Popen(command, stderr=stderr, **options) as process:
         try:
             address = re.search(r"http://127\.0\.0\.1:(\d+)", process.stdout.readline())

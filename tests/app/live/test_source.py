@@ -5,6 +5,7 @@ from marketsim.app.live.source import Source
 from tests.app.live.markets import coal_and_gas, saved
 from tests.scenarios import at_prices, battery, cleared, unit
 
+NEVER_SHED = {"value_of_lost_load": 1e9}
 ON_STORAGE = {"charging_fee_per_mwh": 0, "discharge_subsidy_per_mwh": 0, "capacity_payment_per_mw_year": 0}
 
 
@@ -27,7 +28,7 @@ def test_a_cleared_market_offers_only_the_levers_that_reach_something(tmp_path):
 
 
 def test_sliders_hold_the_scenarios_values_and_both_their_ends_are_accepted(tmp_path):
-    source = Source(saved(coal_and_gas(policy={"carbon_price": 7000, "price_floor": -7}), tmp_path))
+    source = Source(saved(coal_and_gas(policy={"carbon_price": 7000, "price_floor": -7}, system=NEVER_SHED), tmp_path))
     for lever in source.levers:
         assert lever.lowest <= (lever.start or 0) <= lever.highest
         assert 50 <= (lever.highest - lever.lowest) / lever.notch <= 500
@@ -37,7 +38,7 @@ def test_sliders_hold_the_scenarios_values_and_both_their_ends_are_accepted(tmp_
 
 @pytest.mark.parametrize("value", [1e-7, 0.1 + 0.2, 1e8])
 def test_a_value_survives_being_written_as_a_setting(tmp_path, value):
-    source = Source(saved(coal_and_gas(), tmp_path))
+    source = Source(saved(coal_and_gas(system=NEVER_SHED), tmp_path))
     assert source.load({"carbon_price": value}).spec.policy.carbon_price == value
 
 

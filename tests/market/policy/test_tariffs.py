@@ -48,7 +48,7 @@ def clearing(tariff, market=None, **sections):
 
 
 def total(result, **labels):
-    entries = result.entries
+    entries = result.ledger
     for key, label in labels.items():
         entries = entries[entries[key] == label]
     return entries["amount"].sum()

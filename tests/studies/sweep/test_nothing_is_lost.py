@@ -134,7 +134,7 @@ def test_ctrl_c_ends_the_workers_and_keeps_the_finished_points(solved, tmp_path)
     with subprocess.Popen(
         [sys.executable, "-m", "marketsim", "run", tmp_path / "s.yaml", "--out", tmp_path / "out", "--workers", "2"],
         stderr=subprocess.PIPE,
-        cwd=Path(__file__).parents[2],
+        cwd=Path(__file__).parents[3],
         start_new_session=True,
         # A shell starts background jobs, such as a test run, with Ctrl-C ignored.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
