@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from marketsim.agents.agent import AssetAgent
-from marketsim.assets.asset import AssetModel
+from marketsim.assets.asset import Asset, AssetModel
 from marketsim.assets.audit import Violation, over_yearly_budget, run_lengths
 from marketsim.assets.initial_conditions import Allowance, DailyBudget, LongestRun, UnitStarts
 from marketsim.assets.schedule import Converter, Schedule, Store
@@ -186,14 +186,13 @@ class PumpedHydro(AgentSpec):
 CONVERTER = "plant"
 
 
-class PumpedHydroAsset(Storage):
-    """Identical units are counted by one integer."""
+class PumpTurbines(Asset):
+    """A plant's units, whatever reservoir they draw on. Identical units are counted by one integer."""
 
     spec: PumpedHydro
 
     def __init__(self, spec: PumpedHydro) -> None:
         super().__init__(spec)
-        self.store = Store("mwh", *spec.levels_mwh)
         converter = Converter(
             taken_per_mwh=1 / spec.generating_efficiency,
             stored_per_mwh=spec.pumping_efficiency,
@@ -303,10 +302,8 @@ class PumpedHydroAsset(Storage):
 
     def _cap_pumping(self, model: AssetModel, pumping_mw: Exprs, hours_per_year: float) -> None:
         """Energy pumped so far this year <= the year's cap x the share of its days that the run has reached"""
-        pumped_mwh, limit = (
-            _times(model.horizon.hours, pumping_mw),
-            f"max_pumping_hours_per_year of {model.label} (MWh)",
-        )
+        pumped_mwh = _times(model.horizon.hours, pumping_mw)
+        limit = f"max_pumping_hours_per_year of {model.label} (MWh)"
         allowance = Allowance(hours_per_year * self.spec.max_pumping_mw, per_year=True)
         block = model.new_block("pumping_hours")
         model.initial_conditions["pumping_hours"] = DailyBudget(block, model.horizon, pumped_mwh, allowance, limit)
@@ -321,11 +318,7 @@ class PumpedHydroAsset(Storage):
                 constrain(model.block, f"regulation_{name}", rows, f"max_regulation_mw of {model.label}")
 
     def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Violation]:
-        yield from super().audit(schedule, clock, products)
-        spec, net_mw = self.spec, schedule.at_meter.power_mw
-        pumped, generated = np.maximum(-net_mw, 0) * clock.step_hours, np.maximum(net_mw, 0) * clock.step_hours
-        change = pumped * spec.pumping_efficiency - generated / spec.generating_efficiency
-        yield "the level follows from the power", np.abs(schedule.level_before + change - schedule.level)
+        spec, pumped = self.spec, np.maximum(-schedule.at_meter.power_mw, 0) * clock.step_hours
         yield from self._audit_units(schedule, clock, products)
         yield from self._audit_regulation(schedule, products)
         if spec.max_pumping_hours_per_year is not None:
@@ -358,6 +351,22 @@ class PumpedHydroAsset(Storage):
             for side in (schedule.at_meter.up_mw, schedule.at_meter.down_mw):
                 regulation = [mw for name, mw in side.items() if products[name].is_regulation]
                 yield "max_regulation_mw", sum(regulation, np.zeros_like(schedule.level)) - self.spec.max_regulation_mw
+
+
+class PumpedHydroAsset(Storage, PumpTurbines):
+    """The units with their reservoir."""
+
+    def __init__(self, spec: PumpedHydro) -> None:
+        super().__init__(spec)
+        self.store = Store("mwh", *spec.levels_mwh)
+
+    def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Violation]:
+        yield from Storage.audit(self, schedule, clock, products)
+        spec, net_mw = self.spec, schedule.at_meter.power_mw
+        pumped, generated = np.maximum(-net_mw, 0) * clock.step_hours, np.maximum(net_mw, 0) * clock.step_hours
+        change = pumped * spec.pumping_efficiency - generated / spec.generating_efficiency
+        yield "the level follows from the power", np.abs(schedule.level_before + change - schedule.level)
+        yield from PumpTurbines.audit(self, schedule, clock, products)
 
 
 def _times(factor: float, series: Exprs) -> list[Expr]:

@@ -130,6 +130,11 @@ class AssetModel:
         self.ranges: dict[str, list[Headroom]] = {converter: [] for converter in asset.converters}
         self.initial_conditions: dict[str, InitialConditions] = {}
         self.details: dict[str, Exprs] = {}
+        self.injected: list[Exprs] = []
+        self.drawn: list[Exprs] = []
+        """Both by flow, and then by step."""
+        self.starts: list[tuple[Exprs, float]] = []
+        """For each group of units: how many run before the first step and in each, and what a start costs."""
         self.sold: list[Expr] = [0] * horizon.steps
         self.costs: list[Expr] = []
         """Terms that add up to cost less sales."""
@@ -141,7 +146,6 @@ class AssetModel:
         self.terminal: Constraints | None = None
         self.worth_left: Expr = 0
         self._cash: dict[tuple[str, str], Exprs] = {}
-        self._starts: list[tuple[Exprs, float]] = []
         self._sale_price: list[Expr] = []
         self._blocks = 0
         asset.build(self)
@@ -158,6 +162,7 @@ class AssetModel:
         rates, hours = self.asset.converters[converter], self.horizon.hours
         for power, per_mwh, is_out in ((injected, -rates.taken_per_mwh, True), (drawn, rates.stored_per_mwh, False)):
             if power is not None:
+                (self.injected if is_out else self.drawn).append(power)
                 self.level_changes.append([per_mwh * hours * mw for mw in power])
                 self.costs += [self.asset.cost_per_mwh(rates, is_injecting=is_out) * hours * mw for mw in power]
                 self.activity += power
@@ -177,7 +182,7 @@ class AssetModel:
         )
 
     def add_starts(self, running_since_before: Exprs, starts: Exprs, cost: float) -> None:
-        self._starts.append((running_since_before, cost))
+        self.starts.append((running_since_before, cost))
         self.costs += [cost * start for start in starts]
         low, high = self.asset.power_range_mw
         self.activity += [1e-2 * (high - low) * running for running in running_since_before[1:]]
@@ -237,7 +242,7 @@ class AssetModel:
 
     def read(self, window: Window, values: Values, credited_mw: dict[str, Array]) -> Schedule:
         levels, nothing = values(self._levels), np.zeros(window.steps)
-        starts = [(np.maximum(np.diff(np.round(values(running))), 0), cost) for running, cost in self._starts]
+        starts = [(np.maximum(np.diff(np.round(values(running))), 0), cost) for running, cost in self.starts]
         return Schedule(
             level_before=levels[:-1],
             level=levels[1:],

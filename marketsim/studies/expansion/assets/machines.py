@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from marketsim.agents.pumped_hydro import PumpedHydroAsset
+from marketsim.agents.pumped_hydro import PumpTurbines
 from marketsim.assets.asset import AssetModel
 from marketsim.solver.modelling import Block, Expr, Exprs, constrain, sub_block, total, variables
 from marketsim.studies.expansion.assets.horizon import RepresentativePeriods
@@ -96,24 +96,9 @@ def _starts(block: Block, horizon: RepresentativePeriods, running: Expr) -> Expr
     return starts
 
 
-class ExistingPumpTurbines(AssetModel):
-    """The market's model of a plant, without its level, which the plan keeps itself."""
-
-    horizon: RepresentativePeriods
-
-    def __init__(self, block: Block, horizon: RepresentativePeriods, asset: PumpedHydroAsset) -> None:
-        self._drawn: list[Expr] = []
-        self._injected: list[Expr] = []
-        self._start_costs: list[Expr] = []
-        super().__init__(block, horizon, asset, offered=[])
-        details = {name: series[0] for name, series in self.details.items()}
-        most_mw = asset.power_range_mw[1]
-        self.machines = Machines(total(self._drawn), total(self._injected), most_mw, total(self._start_costs), details)
-
-    def add_flow(self, converter: str, *, injected: Exprs | None = None, drawn: Exprs | None = None) -> None:
-        self._injected += injected or []
-        self._drawn += drawn or []
-
-    def add_starts(self, running_since_before: Exprs, starts: Exprs, cost: float) -> None:
-        if cost:
-            self._start_costs.append(cost * _starts(self.new_block("starts"), self.horizon, running_since_before[-1]))
+def existing_pump_turbines(block: Block, horizon: RepresentativePeriods, asset: PumpTurbines) -> Machines:
+    model = AssetModel(block, horizon, asset, offered=[])
+    charge, discharge = (total(mw for (mw,) in flows) for flows in (model.drawn, model.injected))
+    costs = [cost * _starts(model.new_block("starts"), horizon, units[-1]) for units, cost in model.starts if cost]
+    details = {name: count for name, (count,) in model.details.items()}
+    return Machines(charge, discharge, asset.power_range_mw[1], total(costs), details)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from marketsim.agents.battery import Battery, BatteryAsset
-from marketsim.agents.pumped_hydro import PumpedHydro, PumpedHydroAsset
+from marketsim.agents.pumped_hydro import PumpedHydro, PumpedHydroAsset, PumpTurbines
 from marketsim.assets.network import Network
 from marketsim.core.base import Array
 from marketsim.inputs.periods import Periods
@@ -16,9 +16,9 @@ from marketsim.solver.program import Values
 from marketsim.studies.expansion.assets.horizon import RepresentativePeriods
 from marketsim.studies.expansion.assets.level import Level
 from marketsim.studies.expansion.assets.machines import (
-    ExistingPumpTurbines,
     Machines,
     charger_and_discharger,
+    existing_pump_turbines,
     inverter,
     pump_turbines,
 )
@@ -110,7 +110,7 @@ class PlannedStores:
         block, ratings = self._blocks[store.name], self._ratings[store.name]
         if isinstance(store, PumpedHydro):
             plain = store.model_copy(update={key: None for key in MARKET_ONLY_LIMITS if hasattr(store, key)})
-            return ExistingPumpTurbines(block, self._horizon, PumpedHydroAsset(plain)).machines
+            return existing_pump_turbines(block, self._horizon, PumpTurbines(plain))
         if isinstance(store, CandidatePumpedHydro):
             return pump_turbines(block, self._horizon, store, self._sizes[store.name])
         if isinstance(store, Battery | CandidateBattery):
