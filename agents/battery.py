@@ -1,6 +1,7 @@
 """A battery: its keys, its MILP, the checks on its schedules, and its agent."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from typing import Literal, Self
 
@@ -17,7 +18,7 @@ from marketsim.core.base import Efficiency, NonNegative, Positive, Share, requir
 from marketsim.core.clock import Clock
 from marketsim.core.products import Products
 from marketsim.inputs.keys.agent import AgentSpec
-from marketsim.solver.modelling import Exprs, constrain, variables
+from marketsim.solver.modelling import Expr, Exprs, constrain, variables
 
 
 class Battery(AgentSpec):
@@ -67,14 +68,29 @@ class Battery(AgentSpec):
 CONVERTER = "battery"
 
 
+@dataclass(frozen=True)
+class BatterySize:
+    """Sizes that a larger model chooses, as its expressions."""
+
+    power_mw: Expr
+    """For both directions."""
+    energy_mwh: Expr
+    start_mwh: Expr
+
+
 class BatteryAsset(Storage):
     backs_pool = True
     spec: Battery
 
-    def __init__(self, spec: Battery) -> None:
+    def __init__(self, spec: Battery, size: BatterySize | None = None) -> None:
+        """A `size` replaces the spec's energy and first level, and the spec's power is then the most it may have."""
         super().__init__(spec)
-        floor, initial, ceiling = (soc * spec.energy_mwh for soc in (spec.soc_min, spec.soc_initial, spec.soc_max))
-        self.store = Store("mwh", floor, initial, ceiling, kept_per_hour=1 - spec.self_discharge_per_hour)
+        # These keys are written for sizes that are numbers.
+        assert not size or (spec.headroom, spec.charge_mw, spec.max_cycles_per_day) == ("base_point", None, None)
+        self._size, energy_mwh = size, size.energy_mwh if size else spec.energy_mwh
+        initial = size.start_mwh if size else spec.soc_initial * energy_mwh
+        levels = spec.soc_min * energy_mwh, initial, spec.soc_max * energy_mwh
+        self.store = Store("mwh", *levels, kept_per_hour=1 - spec.self_discharge_per_hour, is_chosen=size is not None)
         converter = Converter(
             taken_per_mwh=1 / spec.discharge_efficiency,
             stored_per_mwh=spec.charge_efficiency,
@@ -95,19 +111,25 @@ class BatteryAsset(Storage):
             yield "can never discharge: max_cycles_per_day is 0. Raise it, or remove it for no limit."
 
     def build(self, model: AssetModel) -> None:
-        """charge <= intake x charging, and discharge <= rating x (1 - charging)"""
+        """charge <= intake x charging, and discharge <= rating x (1 - charging)
+
+        Where the size is a variable, also: charge + discharge <= its power
+        """
         block, intake, rating, count = model.block, self.spec.max_charge_mw, self.spec.power_mw, model.horizon.steps
         charge_mw = variables(block, "charge_mw", count, 0, intake)
         discharge_mw = variables(block, "discharge_mw", count, 0, rating)
         charging = variables(block, "charging", count, 0, 1, integer=True)
         constrain(block, "charge_mode", (charge_mw[t] <= intake * charging[t] for t in model.steps))
         constrain(block, "discharge_mode", (discharge_mw[t] <= rating * (1 - charging[t]) for t in model.steps))
+        if self._size:
+            constrain(block, "rating", (charge_mw[t] + discharge_mw[t] <= self._size.power_mw for t in model.steps))
         model.add_flow(CONVERTER, injected=discharge_mw, drawn=charge_mw)
         if self.spec.headroom == "split":
             self._offer_from_split_ranges(model, charge_mw, discharge_mw, charging)
         else:
             net_mw = [discharge_mw[t] - charge_mw[t] for t in model.steps]
-            model.add_range(CONVERTER, net_mw, [-intake] * count, [rating] * count, intake + rating, is_bounded=True)
+            low, high = (-self._size.power_mw, self._size.power_mw) if self._size else (-intake, rating)
+            model.add_range(CONVERTER, net_mw, [low] * count, [high] * count, intake + rating, is_bounded=True)
         if self.spec.max_cycles_per_day is not None:
             self._limit_cycles(model, discharge_mw, self.spec.max_cycles_per_day)
 
@@ -127,11 +149,11 @@ class BatteryAsset(Storage):
         add_range(zero, zero, [rating * mode for mode in charging], rating)
 
     def tighten(self, model: AssetModel) -> None:
-        """With split headroom the relaxation charges and discharges at once, and so can rest at a limit. But:
+        """With split headroom or a variable size, the relaxation charges and discharges at once at a limit. But:
 
         level + taken <= ceiling, and level - stored >= floor x kept^hours
         """
-        if self.is_hard_to_round and model.offered:
+        if self._size or (self.is_hard_to_round and model.offered):
             block, store, converter, hours = model.block, self.store, self.converters[CONVERTER], model.horizon.hours
             highest = (model.level[t] + hours * converter.taken_per_mwh * block.discharge_mw[t] for t in model.steps)
             lowest = (model.level[t] - hours * converter.stored_per_mwh * block.charge_mw[t] for t in model.steps)
@@ -141,14 +163,10 @@ class BatteryAsset(Storage):
 
     def _limit_cycles(self, model: AssetModel, discharge_mw: Exprs, cycles: float) -> None:
         """Energy taken from the store in a local day <= cycles x energy_mwh"""
-        per_mw, allowance = (
-            model.horizon.hours / self.spec.discharge_efficiency,
-            Allowance(cycles * self.spec.energy_mwh),
-        )
-        use, limit = [per_mw * mw for mw in discharge_mw], f"max_cycles_per_day of {model.label} (MWh)"
-        model.initial_conditions["cycles"] = DailyBudget(
-            model.new_block("cycles"), model.horizon, use, allowance, limit
-        )
+        use = [model.horizon.hours / self.spec.discharge_efficiency * mw for mw in discharge_mw]
+        allowance, limit = Allowance(cycles * self.spec.energy_mwh), f"max_cycles_per_day of {model.label} (MWh)"
+        block = model.new_block("cycles")
+        model.initial_conditions["cycles"] = DailyBudget(block, model.horizon, use, allowance, limit)
 
     def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Violation]:
         yield from super().audit(schedule, clock, products)

@@ -207,6 +207,9 @@ class AssetModel:
         """The store's level before the first step, and after each. The terminal condition applies to the last."""
         assert self.asset.store is not None
         self._levels, self.level = since_before, since_before[1:]
+        if self.asset.store.is_chosen:
+            constrain(self.block, "ends_as_it_began", [self.level[-1] == since_before[0]])
+            return
         self._end = lowest, highest = parameters(self.block, "end", 2)
         limit = f"the level at which bidding.terminal ends each horizon of {self.label} ({self.asset.store.symbol})"
         self.terminal = constrain(self.block, "terminal", [self.level[-1] >= lowest, self.level[-1] <= highest], limit)
@@ -218,7 +221,7 @@ class AssetModel:
         assign(self._sale_price, self.asset.sale_price(window))
         for name, conditions in self.initial_conditions.items():
             conditions.load(window, state.initial_conditions.get(name))
-        if (store := self.asset.store) is not None:
+        if (store := self.asset.store) is not None and not store.is_chosen:
             span = store.ceiling - store.floor
             assign(self._levels[:1], state.level)
             assign(self._end, [store.floor - span, store.ceiling + span] if end_level is None else end_level)

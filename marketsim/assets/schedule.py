@@ -23,6 +23,8 @@ class Store:
     """The ledger's product and item, if buyers take what it holds."""
     costs_per_unit_sold: dict[str, float] = field(default_factory=dict)
     """By ledger item."""
+    is_chosen: bool = False
+    """Whether its three levels are variables of a larger model. Each horizon then ends where it began."""
 
     @property
     def symbol(self) -> str:
@@ -66,7 +68,7 @@ class Schedule:
     level: Array
     """At the end of each step."""
     ranges: dict[str, list[RangeSchedule]]
-    """By port."""
+    """By converter."""
     credited_mw: dict[str, Array]
     """What each product pays for: the award, times the score for regulation."""
     sold: Array

@@ -20,7 +20,8 @@ class Storage(Asset):
     def add_store(self, model: AssetModel) -> None:
         """level[t] = level[t-1] x kept^hours + stored - taken - sold"""
         block, horizon = model.block, model.horizon
-        levels = [parameter(block, "level_before"), *variables(block, "level", horizon.steps, None, None)]
+        before = self.store.initial if self.store.is_chosen else parameter(block, "level_before")
+        levels = [before, *variables(block, "level", horizon.steps, None, None)]
         change = step_totals(model.level_changes, horizon.steps)
         balance_level(block, levels[1:], levels, self.store.kept_per_hour**horizon.hours, change)
         model.keep_level(levels)

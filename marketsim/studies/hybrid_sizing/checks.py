@@ -61,8 +61,7 @@ def _battery(scenario: HybridScenario, each: DayPlan, plan: HybridPlan) -> Itera
     if (schedule := each.battery) is None:
         return
     spec, window = scenario.spec.battery, each.day.window
-    sizes = {"power_mw": plan.power_mw, "energy_mwh": plan.energy_mwh, "soc_min": spec.soc_min, "soc_max": spec.soc_max}
-    asset = battery_asset(spec, **sizes)
+    asset = battery_asset(spec, power_mw=plan.power_mw, energy_mwh=plan.energy_mwh)
     yield from asset.audit(schedule, replace(window.clock, steps=window.steps), {})
     yield "the depth of discharge", np.maximum(asset.store.floor - schedule.level, schedule.level - asset.store.ceiling)
     yield "the battery ends as it starts", np.abs(schedule.level[-1:] - schedule.level_before[:1])

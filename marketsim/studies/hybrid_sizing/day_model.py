@@ -5,7 +5,7 @@ import numpy as np
 from marketsim.assets.horizon import Horizon, Shape
 from marketsim.core.base import Array
 from marketsim.solver.modelling import Block, Expr, Exprs, constrain, step_totals, sub_block, total, variables
-from marketsim.studies.hybrid_sizing.battery_day import BatteryDay, BatterySize
+from marketsim.studies.hybrid_sizing.battery_day import BatteryDay, SharedSize
 from marketsim.studies.hybrid_sizing.days import Day
 from marketsim.studies.hybrid_sizing.hydro_day import HydroDay, under_way
 from marketsim.studies.hybrid_sizing.scenario import HybridScenario
@@ -14,7 +14,7 @@ from marketsim.studies.hybrid_sizing.scenario import HybridScenario
 class DayModel:
     """Without a `size` the pumped hydro is alone, and may miss the orders that it cannot follow."""
 
-    def __init__(self, block: Block, scenario: HybridScenario, day: Day, size: BatterySize | None) -> None:
+    def __init__(self, block: Block, scenario: HybridScenario, day: Day, size: SharedSize | None) -> None:
         self.block, self.day, self._scenario, window = block, day, scenario, day.window
         horizon, is_hybrid = Horizon(block, Shape.of(window), {}), size is not None
         self.replaced = variables(block, "replaced", len(day.replaceable), 0, int(is_hybrid), integer=True)
@@ -55,7 +55,7 @@ class DayModel:
         scenario, span = self._scenario, self.day.window.span
         plant, units = scenario.plant_prices, scenario.spec.pumped_hydro.units
         hydro_price = np.where(scenario.alone.pumping[span].any(axis=1), plant.purchase[span], plant.sale[span])
-        paid = [(hydro_price, self.hydro.power_mw), (plant.sale[span], self.pv_mw)]
+        paid: list[tuple[Array, Exprs]] = [(hydro_price, self.hydro.power_mw), (plant.sale[span], self.pv_mw)]
         costs = [*self.hydro.model.costs, -scenario.water_price * self.hydro.water_saved_mwh]
         if battery := self.battery:
             prices = scenario.battery_prices

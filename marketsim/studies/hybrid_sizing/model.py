@@ -7,7 +7,7 @@ import numpy as np
 from marketsim.solver.modelling import Expr, building, new_model, sub_block, total
 from marketsim.solver.problem import Problem
 from marketsim.solver.program import Program
-from marketsim.studies.hybrid_sizing.battery_day import BatterySize
+from marketsim.studies.hybrid_sizing.battery_day import SharedSize
 from marketsim.studies.hybrid_sizing.day_model import DayModel
 from marketsim.studies.hybrid_sizing.days import Day
 from marketsim.studies.hybrid_sizing.scenario import HybridScenario
@@ -25,12 +25,12 @@ class SizingModel:
         self, scenario: HybridScenario, days: Sequence[Day], *, is_hybrid: bool, baseline: float = 0, tight: bool = True
     ) -> None:
         """A model that is not `tight` has the same whole solutions, and its orders can be softened."""
-        self.size: BatterySize | None = None
+        self.size: SharedSize | None = None
         with building():
             model = new_model()
             if is_hybrid:
                 floor_mw = max(scenario.power_floors_mw.values())
-                self.size = BatterySize.chosen(sub_block(model, "size"), scenario.spec.battery, floor_mw)
+                self.size = SharedSize.chosen(sub_block(model, "size"), scenario.spec.battery, floor_mw)
             self.days = [DayModel(sub_block(model, f"day_{n}"), scenario, day, self.size) for n, day in enumerate(days)]
             self.choices = [choice for each in self.days for choice in (*each.replaced, *each.hydro.zone_choices)]
             """The integers that the others follow from, but for the battery's choice to charge or discharge."""
@@ -54,7 +54,7 @@ class SizingModel:
         return problem
 
 
-def _yearly_cost(scenario: HybridScenario, size: BatterySize) -> Expr:
+def _yearly_cost(scenario: HybridScenario, size: SharedSize) -> Expr:
     outlay = scenario.spec.battery.investment.outlay
     fixed = outlay().yearly_cost
     per_mw, per_mwh = outlay(mw=1).yearly_cost - fixed, outlay(mwh=1).yearly_cost - fixed

@@ -1,6 +1,6 @@
 """An answer as plain numbers, and the yearly accounts that follow from them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -29,11 +29,8 @@ class DayPlan:
 
     @classmethod
     def read(cls, scenario: HybridScenario, each: DayModel, values: Values) -> "DayPlan":
-        window, battery = each.day.window, None
-        hydro = each.hydro.model.read(window, values, {})
-        if each.battery:
-            levels = values(each.battery.levels_mwh)
-            battery = replace(each.battery.model.read(window, values, {}), level_before=levels[:-1], level=levels[1:])
+        hydro = each.hydro.model.read(each.day.window, values, {})
+        battery = each.battery.model.read(each.day.window, values, {}) if each.battery else None
         generating, pumping, in_top_zone = [], [], []
         for number, units in enumerate(scenario.spec.pumped_hydro.units, start=1):
             zones = units.generating_zones_mw

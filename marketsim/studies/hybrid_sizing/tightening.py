@@ -7,13 +7,13 @@ import numpy as np
 
 from marketsim.core.base import Array
 from marketsim.solver.modelling import Block, Expr, constrain, sub_block, total, variables
-from marketsim.studies.hybrid_sizing.battery_day import BatteryDay, BatterySize
+from marketsim.studies.hybrid_sizing.battery_day import BatteryDay, SharedSize
 from marketsim.studies.hybrid_sizing.day_model import DayModel
 from marketsim.studies.hybrid_sizing.following import ShortRun
 from marketsim.studies.hybrid_sizing.scenario import HybridScenario
 
 
-def tighten(block: Block, scenario: HybridScenario, size: BatterySize, days: Sequence[DayModel]) -> list[Expr]:
+def tighten(block: Block, scenario: HybridScenario, size: SharedSize, days: Sequence[DayModel]) -> list[Expr]:
     """Returns the integers that it adds."""
     spec, choices, needs_mw, rows = scenario.spec.battery, [], [], list[Expr]()
     for each in days:
