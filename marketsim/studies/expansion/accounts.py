@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from marketsim.agents.pumped_hydro import PumpedHydro
 from marketsim.assets.generator import available_mw
 from marketsim.core.base import Array
 from marketsim.core.clock import steps_in
@@ -14,7 +13,6 @@ from marketsim.inputs.keys.system import SYSTEM
 from marketsim.studies.expansion.assets.fleet import FleetRun, counts_as_renewable, is_curtailed
 from marketsim.studies.expansion.assets.horizon import steps_back, window_sums
 from marketsim.studies.expansion.assets.stores import StoreRun
-from marketsim.studies.expansion.candidate_storage import CandidatePumpedHydro
 from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE
 from marketsim.studies.expansion.plan import Plan
 
@@ -101,16 +99,14 @@ class PlanAccounts:
             yield extra * np.maximum(run.starts - recent, 0)
 
     def _book_store(self, run: StoreRun) -> None:
-        case, spec = self._case, run.spec
-        self.output_mwh[spec.name] = case.over_run(run.discharge_mw)
-        self.costs["wear", spec.name] = spec.wear_cost_per_mwh * case.over_run(run.charge_mw + run.discharge_mw)
-        start_costs = [units.start_cost for units in spec.units] if isinstance(spec, PumpedHydro) else []
-        start_costs += [spec.start_cost] if isinstance(spec, CandidatePumpedHydro) else []
-        for number, cost in enumerate(start_costs, start=1):
+        case, store = self._case, run.store
+        self.output_mwh[store.name] = case.over_run(run.discharge_mw)
+        self.costs["wear", store.name] = store.wear_cost_per_mwh * case.over_run(run.charge_mw + run.discharge_mw)
+        for number, group in enumerate(store.unit_groups(self.plan.built), start=1):
             for mode in ("in_zone", "pumping"):
                 running = np.sum([n for key, n in run.details.items() if f"group_{number}_units_{mode}" in key], axis=0)
                 starts = np.maximum(running - running[steps_back(case.periods, 1)], 0)
-                self.costs["starts", spec.name] += cost * float(case.periods.weights @ starts)
+                self.costs["starts", store.name] += group.start_cost * float(case.periods.weights @ starts)
 
     def _book_shortfalls(self) -> None:
         case, margin = self._case, self._case.operation.reserve_margin

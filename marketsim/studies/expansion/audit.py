@@ -11,7 +11,6 @@ from marketsim.assets.network import Network
 from marketsim.results.own_checks import passed
 from marketsim.studies.expansion.accounts import PlanAccounts
 from marketsim.studies.expansion.assets.audit import audit_generators, audit_machines, audit_reservoir
-from marketsim.studies.expansion.assets.stores import Ratings
 from marketsim.studies.expansion.case import CARBON_CAP
 from marketsim.studies.expansion.plan import Plan
 
@@ -43,8 +42,8 @@ def _balance(accounts: PlanAccounts) -> Iterator[Violation]:
     node_of, left_mw = case.network.node_of, plan.unserved_mw - plan.dumped_mw - case.load_mw
     for run in plan.fleet:
         left_mw[node_of[run.unit.bus or ""]] += run.output_mw
-    for store in plan.stores:
-        left_mw[node_of[store.spec.bus or ""]] += store.discharge_mw - store.charge_mw
+    for part in plan.stores:
+        left_mw[node_of[part.store.bus or ""]] += part.discharge_mw - part.charge_mw
     for branch in (*case.grid.lines, *case.corridors, *case.grid.links):
         left_mw[node_of[branch.from_bus]] -= plan.flows_mw[branch.name or ""]
         left_mw[node_of[branch.to_bus]] += plan.flows_mw[branch.name or ""]
@@ -69,13 +68,13 @@ def _generators(plan: Plan) -> Iterator[Violation]:
 
 def _storage(plan: Plan) -> Iterator[Violation]:
     periods, is_integer = plan.case.periods, plan.case.is_integer
-    rated = [(run, Ratings.of(run.spec, plan.built, periods)) for run in plan.stores]
+    rated = [(run, run.store.ratings(plan.built, periods)) for run in plan.stores]
     for run, ratings in rated:
-        violations = list(audit_machines(run, ratings, is_integer))
+        violations = list(audit_machines(run, ratings, run.store.unit_groups(plan.built), is_integer))
         if run.level_mwh is not None:
-            users = [user for user in rated if user[1].reservoir == run.spec.name]
+            users = [user for user in rated if user[0].store.reservoir == run.store.name]
             violations += audit_reservoir(run.level_mwh, ratings, users, periods, is_integer)
-        yield from ((f"{rule} of '{run.spec.name}'", violation) for rule, violation in violations)
+        yield from ((f"{rule} of '{run.store.name}'", violation) for rule, violation in violations)
 
 
 def _network(plan: Plan) -> Iterator[Violation]:
@@ -104,10 +103,7 @@ def _sizes(plan: Plan) -> Iterator[Violation]:
         violations[name] = [sizes[key] - part.most for key, part in candidate.sizings.items() if part.most is not None]
         violations[name].append(abs(sizes.get("count", 0) - round(sizes.get("count", 0))))
     for store in case.candidates.stores:
-        power_mw, energy_mwh = (
-            Ratings.of(store, plan.built, case.periods).discharge_mw,
-            plan.built[store.name].get("energy_mwh", 0),
-        )
+        (_, power_mw), energy_mwh = store.powers_mw(plan.built[store.name]), plan.built[store.name].get("energy_mwh", 0)
         violations[store.name].append(store.min_duration_hours * power_mw - energy_mwh)
         violations[store.name] += [energy_mwh - store.max_duration_hours * power_mw] if store.max_duration_hours else []
     for site in case.candidates.pumped_hydro:

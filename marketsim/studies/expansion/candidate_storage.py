@@ -1,28 +1,32 @@
-"""The storage that a plan may build."""
+"""The storage that a plan may build: what all of it shares, batteries, and long-duration storage."""
 
 from abc import abstractmethod
-from typing import Annotated, Literal, Self
+from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from marketsim.core.base import Efficiency, Name, NonNegative, Positive, Share, Spec, changed, error_at, require_order
-from marketsim.studies.expansion.candidates import CandidatePlant, Sizing
-
-MOST_PUMP_TURBINES = 12
-_RESERVOIR_KEYS = (
-    "energy_cost_per_mwh",
-    "upkeep_per_mwh_year",
-    "max_energy_mwh",
-    "min_duration_hours",
-    "max_duration_hours",
-    "soc_min",
-    "soc_max",
-    "self_discharge_per_hour",
-    "long_duration",
+from marketsim.core.base import (
+    Efficiency,
+    NonNegative,
+    Positive,
+    Share,
+    require_order,
 )
+from marketsim.inputs.periods import Periods
+from marketsim.solver.modelling import Block, Expr, constrain, variables
+from marketsim.studies.expansion.assets.horizon import RepresentativePeriods
+from marketsim.studies.expansion.assets.store_kinds import (
+    Machines,
+    Ratings,
+    StoreKind,
+    inverter,
+)
+from marketsim.studies.expansion.candidates import Built, CandidatePlant, Size, Sizing
+
+_BATTERY_KEYS = "charge_efficiency", "discharge_efficiency", "self_discharge_per_hour"
 
 
-class CandidateStore(CandidatePlant):
+class CandidateStore(CandidatePlant, StoreKind):
     """What all candidate storage shares."""
 
     energy_cost_per_mwh: NonNegative = 0
@@ -61,9 +65,45 @@ class CandidateStore(CandidatePlant):
     def _energy_sizing(self) -> dict[str, Sizing]:
         return {"energy_mwh": Sizing(self.energy_cost_per_mwh, self.upkeep_per_mwh_year, self.max_energy_mwh)}
 
+    @property
+    def reservoir(self) -> str:
+        return self.host or self.name
+
+    def powers_mw(self, size: Size) -> tuple[Expr, Expr]:
+        """For charging, and for discharging."""
+        return size["power_mw"], size["power_mw"]
+
+    def choose_size(self, block: Block, has_whole_units: bool) -> Size:
+        """least duration x discharging power <= energy <= longest duration x discharging power"""
+        size = {key: variables(block, key, 1, 0, part.most)[0] for key, part in self.sizings.items() if key != "count"}
+        _, power_mw = self.powers_mw(size)
+        if self.min_duration_hours:
+            constrain(block, "shortest", [size["energy_mwh"] >= self.min_duration_hours * power_mw])
+        if self.max_duration_hours is not None:
+            constrain(block, "longest", [size["energy_mwh"] <= self.max_duration_hours * power_mw])
+        return size
+
+    def ratings(self, built: Built, periods: Periods) -> Ratings:
+        size, (inward, outward) = built[self.name], self.efficiencies
+        floor, ceiling = (share * size.get("energy_mwh", 0) for share in (self.soc_min, self.soc_max))
+        level = floor, ceiling, 1 - self.self_discharge_per_hour, self.long_duration
+        return Ratings(*self.powers_mw(size), inward, 1 / outward, *level)
+
+    def asset_columns(self, size: Size) -> dict[str, Any]:
+        charge_mw, discharge_mw = self.powers_mw(size)
+        return {"bus": self.bus, "power_mw": discharge_mw, "charge_mw": charge_mw}
+
+    def _agent(self, built: Built, kind: str, machines: dict[str, Any], *shared: str) -> dict[str, Any]:
+        """`shared` are keys that the agent has under the same name."""
+        agent = {"name": self.name, "kind": kind, "bus": self.bus, **machines}
+        agent |= {key: getattr(self, key) for key in shared} | {"energy_mwh": built[self.name].get("energy_mwh")}
+        return agent | {key: getattr(self, key) for key in ("soc_min", "soc_max", "wear_cost_per_mwh")}
+
 
 class CandidateBattery(CandidateStore):
     """A battery, with one rating for both directions."""
+
+    is_battery = True
 
     charge_efficiency: Efficiency
     """Share of the energy drawn that is stored."""
@@ -84,6 +124,12 @@ class CandidateBattery(CandidateStore):
     def sizings(self) -> dict[str, Sizing]:
         power = Sizing(self.capital_cost_per_mw, self.upkeep_per_mw_year, self.max_power_mw)
         return {"power_mw": power, **self._energy_sizing}
+
+    def add_machines(self, block: Block, horizon: RepresentativePeriods, built: Built) -> Machines:
+        return inverter(block, built[self.name]["power_mw"], 1)
+
+    def as_agent(self, built: Built) -> dict[str, Any]:
+        return self._agent(built, "battery", {"power_mw": built[self.name]["power_mw"]}, *_BATTERY_KEYS)
 
 
 class CandidateStorage(CandidateStore):
@@ -114,96 +160,19 @@ class CandidateStorage(CandidateStore):
 
     @property
     def sizings(self) -> dict[str, Sizing]:
-        return {
-            "charge_mw": Sizing(self.charge_cost_per_mw, self.charge_upkeep_per_mw_year, self.max_charge_mw),
-            "discharge_mw": Sizing(
-                self.discharge_cost_per_mw, self.discharge_upkeep_per_mw_year, self.max_discharge_mw
-            ),
-            **self._energy_sizing,
-        }
+        charge = Sizing(self.charge_cost_per_mw, self.charge_upkeep_per_mw_year, self.max_charge_mw)
+        discharge = Sizing(self.discharge_cost_per_mw, self.discharge_upkeep_per_mw_year, self.max_discharge_mw)
+        return {"charge_mw": charge, "discharge_mw": discharge, **self._energy_sizing}
 
+    def powers_mw(self, size: Size) -> tuple[Expr, Expr]:
+        return size["charge_mw"], size["discharge_mw"]
 
-class AtFixedSpeed(Spec):
-    """How a variable-speed site would differ if it were built at fixed speed. A key left out does not."""
+    def add_machines(self, block: Block, horizon: RepresentativePeriods, built: Built) -> Machines:
+        """charge <= the charger's size, and discharge <= the discharger's"""
+        (charge, discharge), size = variables(block, "power_mw", 2), built[self.name]
+        constrain(block, "ratings", [charge <= size["charge_mw"], discharge <= size["discharge_mw"]])
+        return Machines(charge, discharge, size["discharge_mw"])
 
-    capital_cost_per_mw: NonNegative | None = None
-    """Cost of building each MW of units."""
-    upkeep_per_mw_year: NonNegative | None = None
-    """Fixed upkeep of each MW."""
-    min_generating_share: Share | None = None
-    """Lowest power of a generating unit, as a share of its size."""
-    pumping_efficiency: Efficiency | None = None
-    """Share of the energy drawn that is stored."""
-    generating_efficiency: Efficiency | None = None
-    """Share of the energy taken from the store that is delivered."""
-
-
-class CandidatePumpedHydro(CandidateStore):
-    """A site for identical pump-turbines, whose size and reservoir the plan chooses."""
-
-    speed: Literal["fixed", "variable"]
-    """At fixed speed a unit pumps at its full size, or not at all."""
-    count: Annotated[int, Field(gt=0, le=MOST_PUMP_TURBINES)] = 1
-    """How many units the site has, if it is built."""
-    max_unit_mw: Positive
-    """Largest size of a unit, for pumping and for generating."""
-    min_unit_mw: NonNegative = 0
-    """Smallest size of a unit that is built."""
-    min_generating_share: Share = 0
-    """Lowest power of a generating unit, as a share of its size."""
-    min_pumping_share: Share = 0
-    """Lowest draw of a pumping unit at variable speed, as a share of its size."""
-    pumping_efficiency: Efficiency
-    """Share of the energy drawn that is stored."""
-    generating_efficiency: Efficiency
-    """Share of the energy taken from the store that is delivered."""
-    capital_cost_per_mw: NonNegative = 0
-    """Cost of building each MW of units."""
-    upkeep_per_mw_year: NonNegative = 0
-    """Fixed upkeep of each MW."""
-    site_cost: NonNegative = 0
-    """Cost of building anything here, whatever its size."""
-    start_cost: NonNegative = 0
-    """Paid by each unit that starts to generate or to pump."""
-    reservoir_of: Name | None = None
-    """A pumped hydro plant among `agents`, whose reservoir and bus the units share. Left out: a reservoir is built."""
-    at_fixed_speed: AtFixedSpeed | None = None
-    """For `system_value: [variable_speed]`: the plan without variable speed may build this site at fixed speed."""
-
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
-        require_order(self, "min_unit_mw", "max_unit_mw")
-        if self.at_fixed_speed is not None and self.speed == "fixed":
-            raise error_at("at_fixed_speed", "These units have a fixed speed already. Remove this section.")
-        if self.reservoir_of is not None and (keys := changed(self, *_RESERVOIR_KEYS)):
-            shared = f"{keys[0]} describes a new reservoir, but these units share that of '{self.reservoir_of}'."
-            raise error_at(keys[0], f"{shared} Remove one of the two keys.")
-        return self
-
-    @property
-    def efficiencies(self) -> tuple[float, float]:
-        return self.pumping_efficiency, self.generating_efficiency
-
-    @property
-    def fixed_speed_twin(self) -> Self | None:
-        if self.at_fixed_speed is None:
-            return None
-        changes = self.at_fixed_speed.model_dump(exclude_none=True)
-        return self.model_copy(update={**changes, "speed": "fixed", "at_fixed_speed": None})
-
-    def can_match(self, other: Self) -> bool:
-        """Whether, at variable speed, it can do all that its twin can, and for no more."""
-        no_higher = ("capital_cost_per_mw", "upkeep_per_mw_year", "min_generating_share")
-        return self.efficiencies == other.efficiencies and all(getattr(self, k) <= getattr(other, k) for k in no_higher)
-
-    @property
-    def lowest_pumping_share(self) -> float:
-        return 1 if self.speed == "fixed" else self.min_pumping_share
-
-    @property
-    def sizings(self) -> dict[str, Sizing]:
-        return {
-            "count": Sizing(self.site_cost / self.count, 0, self.count),
-            "power_mw": Sizing(self.capital_cost_per_mw, self.upkeep_per_mw_year, self.count * self.max_unit_mw),
-            **({} if self.reservoir_of else self._energy_sizing),
-        }
+    def as_agent(self, built: Built) -> dict[str, Any]:
+        charge_mw, discharge_mw = self.powers_mw(built[self.name])
+        return self._agent(built, "battery", {"power_mw": discharge_mw, "charge_mw": charge_mw}, *_BATTERY_KEYS)

@@ -1,17 +1,30 @@
 """What a plan may build: lines and generators, and what all candidates share."""
 
+import math
 from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Self
+from itertools import pairwise
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from marketsim.core.base import Name, NonNegative, Positive, Spec, changed, error_at, require_order
 from marketsim.core.series import Series, constant, within
+from marketsim.inputs.keys.agent import AgentSpec
 from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.investment import Lifetime
-from marketsim.inputs.keys.system import Branch, Line
+from marketsim.inputs.keys.system import Branch, Grid, Line
+from marketsim.inputs.scenario.document import Key, ScenarioError
+from marketsim.inputs.scenario.grid import bus_errors
+from marketsim.solver.modelling import Block, Expr, constrain, total, variables
 
+Size = Mapping[str, Expr]
+"""Of one candidate, by the keys of its `sizings`: numbers, or expressions while the plan is being made."""
+Built = Mapping[str, Size]
+"""By candidate."""
+NOTHING = 1e-6
+"""A size up to this is the solver's rounding, and is not built."""
 MOST_CIRCUITS = 50
 _UNIT_KEYS = (
     "min_mw",
@@ -46,6 +59,24 @@ class Candidate(Spec):
     def sizings(self) -> dict[str, Sizing]:
         """By the name under which the result reports the size."""
 
+    @abstractmethod
+    def choose_size(self, block: Block, has_whole_units: bool) -> Size:
+        """Add its sizes to the model, with the rules that tie them together."""
+
+    def fix_size(self, block: Block, size: Size) -> Size:
+        return {key: variables(block, key, 1, part, part)[0] for key, part in size.items()}
+
+    @abstractmethod
+    def place_errors(self, key: Key, grid: Grid, agents: Sequence[AgentSpec]) -> Iterator[ScenarioError]:
+        """What is wrong with where it would connect."""
+
+    @abstractmethod
+    def asset_columns(self, size: Size) -> dict[str, Any]:
+        """What the table of assets says of it, besides its sizes."""
+
+    def technology(self, kind: str) -> str:
+        return kind
+
 
 class CandidateLine(Candidate, Branch):
     """A corridor in which identical AC circuits may be built."""
@@ -67,6 +98,28 @@ class CandidateLine(Candidate, Branch):
     def sizings(self) -> dict[str, Sizing]:
         return {"count": Sizing(self.cost, self.upkeep_per_year, self.max_count)}
 
+    def choose_size(self, block: Block, has_whole_units: bool) -> Size:
+        """`block.built` says whether each circuit is. Each needs the one before, so the search sees no plan twice."""
+        built = variables(block, "built", self.max_count, 0, 1, integer=True)
+        constrain(block, "in_order", (later <= earlier for earlier, later in pairwise(built)))
+        return {"count": total(built)}
+
+    def fix_size(self, block: Block, size: Size) -> Size:
+        fixed, are_built = super().fix_size(block, size), [float(n < size["count"]) for n in range(self.max_count)]
+        variables(block, "built", self.max_count, are_built, are_built)
+        return fixed
+
+    def place_errors(self, key: Key, grid: Grid, agents: Sequence[AgentSpec]) -> Iterator[ScenarioError]:
+        if grid.is_one_bus:
+            remedy = "Give it buses and network: nodal."
+            yield ScenarioError(key, f"The system is one bus, so a line has nothing to join. {remedy}")
+        else:
+            for end, name in (("from", self.from_bus), ("to", self.to_bus)):
+                yield from bus_errors(name, [bus.name for bus in grid.buses], (*key, end))
+
+    def asset_columns(self, size: Size) -> dict[str, Any]:
+        return {"bus": self.from_bus, "to_bus": self.to_bus, "power_mw": size["count"] * self.limit_mw}
+
     def as_line(self, count: int) -> Line:
         """That many circuits side by side."""
         ends = {"name": self.name, "from": self.from_bus, "to": self.to_bus}
@@ -80,6 +133,17 @@ class CandidatePlant(Candidate):
     """Unique among candidates, generators and agents."""
     bus: Name | None = None
     """Where it would connect. Needed in a network."""
+
+    def place_errors(self, key: Key, grid: Grid, agents: Sequence[AgentSpec]) -> Iterator[ScenarioError]:
+        yield from bus_errors(self.bus, [bus.name for bus in grid.buses], (*key, "bus"))
+        if self.bus is None and self.host is None and not grid.is_one_bus:
+            message = "Missing. The system has several buses, so say where this would connect."
+            yield ScenarioError((*key, "bus"), message)
+
+    @property
+    def host(self) -> str | None:
+        """The agent whose bus and reservoir it shares."""
+        return None
 
 
 class CandidateGenerator(CandidatePlant):
@@ -129,6 +193,18 @@ class CandidateGenerator(CandidatePlant):
     @property
     def sizings(self) -> dict[str, Sizing]:
         return {"power_mw": Sizing(self.capital_cost_per_mw, self.upkeep_per_mw_year, self.max_power_mw)}
+
+    def choose_size(self, block: Block, has_whole_units: bool) -> Size:
+        if self.unit_mw is None or not has_whole_units:
+            return {"power_mw": variables(block, "power_mw", 1, 0, self.max_power_mw)[0]}
+        most = None if self.max_power_mw is None else math.floor(self.max_power_mw / self.unit_mw + 1e-9)
+        return {"power_mw": self.unit_mw * variables(block, "units", 1, 0, most, integer=True)[0]}
+
+    def asset_columns(self, size: Size) -> dict[str, Any]:
+        return {"bus": self.bus, "count": size["power_mw"] / (self.unit_mw or math.nan)}
+
+    def technology(self, kind: str) -> str:
+        return self.fuel or self.name
 
     def in_units(self, count: int, power_mw: float) -> Self:
         """With its unit scaled, so that `count` of them make `power_mw`."""

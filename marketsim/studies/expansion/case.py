@@ -6,17 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from marketsim.agents.battery import Battery
-from marketsim.agents.pumped_hydro import PumpedHydro
 from marketsim.assets.network import Network
 from marketsim.core.base import Array
 from marketsim.core.finance import annuity
 from marketsim.inputs.keys.system import Grid
 from marketsim.inputs.periods import Periods
 from marketsim.studies.expansion.assets.grid import widest_angles
-from marketsim.studies.expansion.assets.sizes import Built
-from marketsim.studies.expansion.assets.stores import AnyStore, Ratings
-from marketsim.studies.expansion.candidates import Candidate, CandidateLine, Sizing
+from marketsim.studies.expansion.assets.store_kinds import ExistingStore, existing_store
+from marketsim.studies.expansion.assets.stores import AnyStore
+from marketsim.studies.expansion.candidates import Built, Candidate, CandidateLine, Sizing
 from marketsim.studies.expansion.keys import Candidates, Operation, PlanPolicy
 from marketsim.studies.expansion.loading import ExpansionScenario
 
@@ -59,9 +57,16 @@ class PlanningCase:
         return Network(self.grid)
 
     @property
+    def existing_stores(self) -> list[ExistingStore]:
+        return [store for agent in self.scenario.spec.agents if (store := existing_store(agent))]
+
+    @property
     def stores(self) -> list[AnyStore]:
-        existing = [agent for agent in self.scenario.spec.agents if isinstance(agent, Battery | PumpedHydro)]
-        return [*existing, *self.candidates.stores]
+        return [*self.existing_stores, *self.candidates.stores]
+
+    @property
+    def batteries(self) -> list[AnyStore]:
+        return [store for store in self.stores if store.is_battery]
 
     @property
     def corridors(self) -> list[CandidateLine]:
@@ -116,21 +121,23 @@ class PlanningCase:
         """For each corridor. Infinite if its ends are only joined by lines whose flow nothing bounds."""
         return widest_angles(self.network, self.corridors, self._most_flow_mw()) if self.corridors else np.zeros(0)
 
+    @cached_property
+    def largest_sizes(self) -> Built:
+        return {
+            name: {key: np.inf if sizing.most is None else sizing.most for key, sizing in candidate.sizings.items()}
+            for _, name, candidate in self.candidates.each()
+        }
+
     def _most_flow_mw(self) -> float:
         """Flow that angles drive never runs in a circle, so no line carries more than all that is fed in or taken."""
         if any(line.reactance < 0 for line in self.grid.lines):
             return np.inf
-        largest = {
-            name: {key: np.inf if sizing.most is None else sizing.most for key, sizing in candidate.sizings.items()}
-            for _, name, candidate in self.candidates.each()
-        }
-        stores = [Ratings.of(store, largest, self.periods) for store in self.stores]
+        stores = [store.ratings(self.largest_sizes, self.periods) for store in self.stores]
         existing_mw = sum(unit.max_mw for unit in self.grid.generators) + np.maximum(-self.load_mw, 0).sum(axis=0).max()
-        new_mw = sum(largest[plant.name]["power_mw"] for plant in self.candidates.generators)
+        new_mw = sum(self.largest_sizes[plant.name]["power_mw"] for plant in self.candidates.generators)
         fed_mw = existing_mw + new_mw + sum(store.discharge_mw for store in stores)
         # What exists may have power that it cannot hold back, and that is dumped.
-        taken_mw = (
-            np.maximum(self.load_mw, 0).sum(axis=0).max() + existing_mw + sum(store.charge_mw for store in stores)
-        )
+        peak_mw = np.maximum(self.load_mw, 0).sum(axis=0).max()
+        taken_mw = peak_mw + existing_mw + sum(store.charge_mw for store in stores)
         links_mw = sum(max(np.inf if k.limit_mw is None else k.limit_mw, -(k.min_mw or 0)) for k in self.grid.links)
         return float(min(fed_mw, taken_mw) + links_mw + 2 * np.abs(self.network.shift_mw).sum())

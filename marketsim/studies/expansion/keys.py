@@ -12,12 +12,8 @@ from marketsim.inputs.keys.agent import AnyAgent
 from marketsim.inputs.keys.investment import Lifetime
 from marketsim.inputs.keys.study import SolverChoice, StudySpec
 from marketsim.inputs.keys.system import System
-from marketsim.studies.expansion.candidate_storage import (
-    CandidateBattery,
-    CandidatePumpedHydro,
-    CandidateStorage,
-    CandidateStore,
-)
+from marketsim.studies.expansion.candidate_pumped_hydro import CandidatePumpedHydro
+from marketsim.studies.expansion.candidate_storage import CandidateBattery, CandidateStorage, CandidateStore
 from marketsim.studies.expansion.candidates import CandidateGenerator, CandidateLine, CandidatePlant
 
 MOST_DRAWS = 5_000
@@ -100,14 +96,6 @@ class Weather(Spec):
 Commitment = Literal["integer", "relaxed", "none"]
 AnyCandidate = CandidateLine | CandidatePlant
 VARIABLE_SPEED = "variable_speed"
-KINDS = ("lines", "generators", "batteries", "storage", "pumped_hydro")
-MARKET_ONLY_LIMITS = (
-    "max_cycles_per_day",
-    "max_generating_run_hours",
-    "max_pumping_run_hours",
-    "max_pumping_hours_per_year",
-)
-"""Keys of agents that a plan does not model."""
 
 
 class Candidates(Spec):
@@ -126,7 +114,7 @@ class Candidates(Spec):
 
     @property
     def stores(self) -> list[CandidateStore]:
-        return [*self.batteries, *self.storage, *self.pumped_hydro]
+        return [candidate for *_, candidate in self.each() if isinstance(candidate, CandidateStore)]
 
     def each(self) -> Iterator[tuple[str, str, AnyCandidate]]:
         """Every candidate, after its kind and its name."""
@@ -135,7 +123,7 @@ class Candidates(Spec):
 
     def called(self, word: str) -> list[str]:
         """The candidates that go by a word: their name, their kind or their technology."""
-        return [name for kind, name, candidate in self.each() if word in (name, kind, technology(kind, candidate))]
+        return [name for kind, name, candidate in self.each() if word in (name, kind, candidate.technology(kind))]
 
     def without(self, word: str) -> "Candidates":
         unwanted = self.called(word)
@@ -145,19 +133,16 @@ class Candidates(Spec):
 
     def stand_ins(self, word: str) -> list[CandidatePumpedHydro]:
         """What may be built in place of the candidates that go by a word."""
-        twins = [site.fixed_speed_twin for site in self.pumped_hydro] if word == VARIABLE_SPEED else []
-        return [twin for twin in twins if twin is not None]
+        sites = [site.fixed_speed_version for site in self.pumped_hydro] if word == VARIABLE_SPEED else []
+        return [site for site in sites if site is not None]
 
     def cannot_gain_without(self, word: str) -> bool:
         """Whether every plan without a word's candidates could be matched with them."""
         sites = {site.name: site for site in self.pumped_hydro}
-        return all(sites[twin.name].can_match(twin) for twin in self.stand_ins(word))
+        return all(sites[other.name].can_match(other) for other in self.stand_ins(word))
 
 
-def technology(kind: str, candidate: AnyCandidate) -> str:
-    if isinstance(candidate, CandidateGenerator):
-        return candidate.fuel or candidate.name
-    return f"{candidate.speed}_speed" if isinstance(candidate, CandidatePumpedHydro) else kind
+KINDS = tuple(Candidates.model_fields)
 
 
 class Upkeep(Spec):

@@ -17,8 +17,13 @@ from marketsim.inputs.scenario.draft import Draft
 from marketsim.inputs.scenario.grid import assemble, largest_load_bus
 from marketsim.inputs.scenario.penalties import Requirements, check_penalties
 from marketsim.inputs.scenario.scenario import Scenario
-from marketsim.studies.expansion.consistency import expansion_errors, size_errors, size_warnings
-from marketsim.studies.expansion.idle_keys import idle_keys, renewable_warnings
+from marketsim.studies.expansion.consistency import (
+    expansion_errors,
+    idle_keys,
+    renewable_warnings,
+    size_errors,
+    size_warnings,
+)
 from marketsim.studies.expansion.keys import KINDS, Candidates, ExpansionStudy
 from marketsim.studies.expansion.reduction import ReductionError, reduce_time
 
@@ -97,7 +102,7 @@ def _connected(spec: ExpansionStudy, bus: str) -> ExpansionStudy:
     hosts = {agent.name: agent.bus for agent in agents}
     plants = {
         kind: [
-            plant.model_copy(update={"bus": plant.bus or hosts.get(getattr(plant, "reservoir_of", ""), bus)})
+            plant.model_copy(update={"bus": plant.bus or hosts.get(plant.host, bus)})
             for plant in getattr(spec.candidates, kind)
         ]
         for kind in KINDS

@@ -7,15 +7,25 @@ import numpy as np
 
 from marketsim.core.clock import steps_in
 from marketsim.inputs.keys.generator import Generator
-from marketsim.solver.modelling import Constraints, Expr, building, constrain, new_model, sub_block, total, variables
+from marketsim.solver.modelling import (
+    Constraints,
+    Expr,
+    Exprs,
+    building,
+    constrain,
+    new_model,
+    sub_block,
+    total,
+    variables,
+)
 from marketsim.solver.problem import Problem
 from marketsim.solver.wide import WideProgram
 from marketsim.solver.windows import TimeLayout
 from marketsim.studies.expansion.assets.fleet import PlannedFleet
 from marketsim.studies.expansion.assets.grid import PlannedGrid
 from marketsim.studies.expansion.assets.horizon import RepresentativePeriods
-from marketsim.studies.expansion.assets.sizes import Sizes
 from marketsim.studies.expansion.assets.stores import PlannedStores
+from marketsim.studies.expansion.candidates import Built
 from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE, PlanningCase
 from marketsim.studies.expansion.keys import ReserveMargin
 
@@ -27,21 +37,16 @@ class PlanModel:
     def __init__(self, case: PlanningCase, one_mode_mw: Mapping[str, float] | None = None) -> None:
         """`one_mode_mw` is as for `PlannedStores`."""
         self.case, self._model, margin = case, new_model(), case.operation.reserve_margin
-        self.sizes = sizes = Sizes(self._model, case.candidates, case.is_integer, case.given)
+        self._sizes_block = sub_block(self._model, "sizes")
+        self.sizes, circuits = self._add_sizes()
         self._horizon = horizon = RepresentativePeriods(self._model, case.periods)
         plants: list[tuple[Generator, Expr]] = [(unit, 1) for unit in case.grid.generators]
-        plants += [(p.unit, (1 / (p.unit_mw or 1)) * sizes.of[p.name]["power_mw"]) for p in case.candidates.generators]
+        for plant in case.candidates.generators:
+            plants.append((plant.unit, (1 / (plant.unit_mw or 1)) * self.sizes[plant.name]["power_mw"]))
         self.fleet = PlannedFleet(horizon, case.network, plants, case.operation)
-        self.stores = PlannedStores(
-            horizon,
-            case.network,
-            case.stores,
-            sizes.of,
-            holds_reserve=margin is not None,
-            one_mode_mw=one_mode_mw or {},
-        )
+        self.stores = PlannedStores(horizon, case.network, case.stores, self.sizes, bool(margin), one_mode_mw or {})
         block = sub_block(horizon.block, "grid")
-        self.grid = PlannedGrid(block, case.network, case.corridors, sizes.circuits, case.widest_angles)
+        self.grid = PlannedGrid(block, case.network, case.corridors, circuits, case.widest_angles)
         self._step_costs = [*self.fleet.totals.costs, *self.stores.costs]
         self._costs = self._fixed_costs()
         self.unserved_mw: list[Expr] = []
@@ -58,10 +63,21 @@ class PlanModel:
         self._costs.append(horizon.over_run(total(self._step_costs)))
         self.program = WideProgram(self._model)
 
+    def _add_sizes(self) -> tuple[Built, dict[str, Exprs]]:
+        """Also by corridor whether each circuit is built. With sizes given, only operation is left to decide."""
+        case, sizes, blocks = self.case, {}, {}
+        for number, (_, name, candidate) in enumerate(case.candidates.each()):
+            blocks[name] = block = sub_block(self._sizes_block, f"candidate_{number}")
+            if case.given is None:
+                sizes[name] = candidate.choose_size(block, case.is_integer)
+            else:
+                sizes[name] = candidate.fix_size(block, case.given[name])
+        return sizes, {line.name or "": list(blocks[line.name or ""].built.values()) for line in case.corridors}
+
     def _fixed_costs(self) -> list[Expr]:
         """Of having what is built, and the old plant's upkeep."""
         new = [
-            self.case.cost_per_size(candidate, sizing) * self.sizes.of[name][key]
+            self.case.cost_per_size(candidate, sizing) * self.sizes[name][key]
             for _, name, candidate in self.case.candidates.each()
             for key, sizing in candidate.sizings.items()
         ]
@@ -127,5 +143,5 @@ class PlanModel:
         program, horizon = self.program, self._horizon
         priced = np.concatenate([np.empty(0, np.int32), *map(program.rows, self.target_rows.values())])
         window_steps = steps_in(_WINDOW_HOURS, horizon.hours)
-        held = program.columns_in(self.sizes.block)
+        held = program.columns_in(self._sizes_block)
         return TimeLayout(program.places_in(horizon.block), self.case.periods.spans, window_steps, held, priced)

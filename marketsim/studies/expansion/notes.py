@@ -4,11 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from marketsim.agents.battery import Battery
 from marketsim.core.base import counted
 from marketsim.core.finance import HOURS_PER_YEAR
 from marketsim.studies.expansion.accounts import PlanAccounts
-from marketsim.studies.expansion.candidate_storage import CandidateBattery
 from marketsim.studies.expansion.case import CARBON_CAP
 from marketsim.studies.expansion.keys import KINDS
 from marketsim.studies.expansion.loading import ExpansionScenario
@@ -99,8 +97,8 @@ def plan_warnings(accounts: PlanAccounts) -> Iterator[str]:
         both_mwh = case.over_run(np.minimum(run.charge_mw, run.discharge_mw))
         if both_mwh <= slight_mwh:
             continue
-        both = f"'{run.spec.name}' charges and discharges {both_mwh:,.6g} MWh within the same steps"
-        if run.details or isinstance(run.spec, Battery | CandidateBattery):
+        both = f"'{run.store.name}' charges and discharges {both_mwh:,.6g} MWh within the same steps"
+        if run.details or run.store.is_battery:
             yield f"{both}, which only integer commitment forbids."
         elif case.operation.curtailment_cost_per_mwh:
             yield (

@@ -9,10 +9,12 @@ from marketsim.core.base import Array
 from marketsim.solver.modelling import Expr
 from marketsim.solver.problem import Solution
 from marketsim.studies.expansion.assets.fleet import FleetRun
-from marketsim.studies.expansion.assets.sizes import Built
 from marketsim.studies.expansion.assets.stores import StoreRun
+from marketsim.studies.expansion.candidates import Built
 from marketsim.studies.expansion.case import PlanningCase
 from marketsim.studies.expansion.model import PlanModel
+
+_NOISE = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,11 @@ class Plan:
         def series(expression: Expr) -> Array:
             return np.broadcast_to(values([expression]), steps)
 
-        built = {name: dict(sizes) for name, sizes in model.sizes.read(values).items()}
+        def size(expression: Expr) -> float:
+            found = float(values([expression])[0])
+            return found if found > _NOISE else 0.0
+
+        built = {name: {key: size(part) for key, part in parts.items()} for name, parts in model.sizes.items()}
         for site in model.case.candidates.pumped_hydro:
             if not built[site.name]["power_mw"] and not site.site_cost:
                 built[site.name]["count"] = 0

@@ -9,14 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from marketsim.agents.battery import Battery
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.rounding import with_fixed
 from marketsim.solver.searches import SolveLimits
 from marketsim.solver.staged import solve_in_stages
-from marketsim.studies.expansion.candidate_storage import CandidateBattery
 from marketsim.studies.expansion.case import PlanningCase
 from marketsim.studies.expansion.model import PlanModel
 from marketsim.studies.expansion.plan import Plan
@@ -62,7 +60,7 @@ def _in_one_mode(model: PlanModel, problem: Problem, integers: Indices, solution
 
     None if there is none; or, without integer commitment, none that costs the same.
     """
-    machines = [model.stores.machines[battery.name] for battery in model.stores.batteries]
+    machines = [model.stores.machines[battery.name] for battery in model.case.batteries]
     charging = model.program.columns(part.charge_mw for part in machines)
     discharging = model.program.columns(part.discharge_mw for part in machines)
     found = solution
@@ -82,11 +80,10 @@ def _in_one_mode(model: PlanModel, problem: Problem, integers: Indices, solution
 
 def _with_modes(model: PlanModel, known: Solution | None, bound: float, seconds: float) -> tuple[PlanModel, Solution]:
     """Solve again with an integer for each battery's mode, and keep the better solution."""
-    proven_mw = {battery.name: _largest_rating_mw(model.case, battery, known) for battery in model.stores.batteries}
+    proven_mw = _largest_ratings_mw(model.case, known)
     # Beyond this a rating would be a source of rounding errors, and no real battery.
-    absurd_mw = 1000 * (
-        np.abs(model.case.load_mw).sum(axis=0).max() + sum(u.max_mw for u in model.case.grid.generators)
-    )
+    peak_mw = np.abs(model.case.load_mw).sum(axis=0).max()
+    absurd_mw = 1000 * (peak_mw + sum(unit.max_mw for unit in model.case.grid.generators))
     are_proven = max(proven_mw.values()) <= absurd_mw
     exact = PlanModel(model.case, {name: float(min(mw, absurd_mw)) for name, mw in proven_mw.items()})
     solve_limits, found = replace(solve_limits_for(exact), seconds=seconds), [(model, known)] if known else []
@@ -102,15 +99,16 @@ def _with_modes(model: PlanModel, known: Solution | None, bound: float, seconds:
     return model, replace(best, bound=min(bound, best.objective), status=status)
 
 
-def _largest_rating_mw(case: PlanningCase, battery: Battery | CandidateBattery, known: Solution | None) -> float:
-    """A rating that no better plan passes. Unless some cost is negative, none costs more than a whole known plan."""
-    if isinstance(battery, Battery):
-        return battery.power_mw
-    if case.given is not None:
-        return case.given[battery.name]["power_mw"]
+def _largest_ratings_mw(case: PlanningCase, known: Solution | None) -> dict[str, float]:
+    """By battery, a rating that no better plan passes. Unless some cost is negative, none costs more than a whole
+    known plan."""
+    sizes = case.given or case.largest_sizes
+    largest_mw = {battery.name: battery.ratings(sizes, case.periods).discharge_mw for battery in case.batteries}
     units = [*case.grid.generators, *(plant.unit for plant in case.candidates.generators)]
     costs = [cost for unit in units for cost in (unit.cost_per_mwh, unit.no_load_cost_per_hour)]
     costs += [point.cost_per_hour for unit in units for point in unit.cost_curve]
-    rate = case.cost_per_size(battery, battery.sizings["power_mw"])
-    affordable_mw = known.objective / rate if known and rate and min(costs, default=0) >= 0 else np.inf
-    return min(affordable_mw, np.inf if battery.max_power_mw is None else battery.max_power_mw)
+    if known and case.given is None and min(costs, default=0) >= 0:
+        for store in case.candidates.stores:
+            if store.is_battery and (rate := case.cost_per_size(store, store.sizings["power_mw"])):
+                largest_mw[store.name] = min(largest_mw[store.name], known.objective / rate)
+    return largest_mw

@@ -7,17 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marketsim.agents.battery import Battery
 from marketsim.core.base import Array
-from marketsim.inputs.keys.system import Line
 from marketsim.inputs.periods import Periods
 from marketsim.results.figures import Figures
 from marketsim.studies.expansion.accounts import ITEMS, PlanAccounts
 from marketsim.studies.expansion.assets.horizon import period_of_steps
-from marketsim.studies.expansion.assets.stores import Ratings, unit_count
-from marketsim.studies.expansion.candidate_storage import CandidateStore
-from marketsim.studies.expansion.candidates import CandidateLine
-from marketsim.studies.expansion.keys import technology
 from marketsim.studies.expansion.plan import Plan
 from marketsim.studies.expansion.summary import present_value_factor
 from marketsim.studies.study import tidy
@@ -48,53 +42,23 @@ def plan_tables(accounts: PlanAccounts) -> dict[str, pd.DataFrame]:
 
 def _assets(plan: Plan) -> Iterator[dict[str, Any]]:
     case, grid = plan.case, plan.case.grid
-    for branch in (*grid.lines, *grid.links):
-        kind = "lines" if isinstance(branch, Line) else "links"
-        place = {
-            "bus": branch.from_bus,
-            "to_bus": branch.to_bus,
-            "power_mw": np.nan if branch.limit_mw is None else branch.limit_mw,
-        }
-        yield {"name": branch.name, "kind": kind, "technology": kind, "count": 1, **place}
+    for kind, branches in (("lines", grid.lines), ("links", grid.links)):
+        for branch in branches:
+            place = {"bus": branch.from_bus, "to_bus": branch.to_bus}
+            sizes = {"count": 1, "power_mw": np.nan if branch.limit_mw is None else branch.limit_mw}
+            yield {"name": branch.name, "kind": kind, "technology": kind, **place, **sizes}
     for unit in grid.generators:
-        sizes = {
-            "count": 1,
-            "power_mw": unit.max_mw,
-            "energy_mwh": unit.reservoir.capacity_mwh if unit.reservoir else np.nan,
-        }
+        energy_mwh = unit.reservoir.capacity_mwh if unit.reservoir else np.nan
+        sizes = {"count": 1, "power_mw": unit.max_mw, "energy_mwh": energy_mwh}
         yield {"name": unit.name, "kind": "generators", "technology": unit.fuel or unit.name, "bus": unit.bus, **sizes}
-    for store in case.stores:
-        if not isinstance(store, CandidateStore):
-            kind, ratings = (
-                "batteries" if isinstance(store, Battery) else "pumped_hydro",
-                Ratings.of(store, {}, case.periods),
-            )
-            sizes = {"power_mw": ratings.discharge_mw, "charge_mw": ratings.charge_mw, "energy_mwh": store.sizes["mwh"]}
-            yield {
-                "name": store.name,
-                "kind": kind,
-                "technology": kind,
-                "bus": store.bus,
-                "count": unit_count(store),
-                **sizes,
-            }
+    for store in case.existing_stores:
+        ratings, kind = store.ratings(plan.built, case.periods), store.listed_as
+        sizes = {"count": store.unit_count(plan.built), "energy_mwh": store.spec.sizes["mwh"]}
+        sizes |= {"power_mw": ratings.discharge_mw, "charge_mw": ratings.charge_mw}
+        yield {"name": store.name, "kind": kind, "technology": kind, "bus": store.bus, **sizes}
     for kind, name, candidate in case.candidates.each():
-        row: dict[str, Any] = {"name": name, "kind": kind, "technology": technology(kind, candidate), "is_new": True}
-        row |= {key: size for key, size in plan.built[name].items() if key in _ASSET_COLUMNS}
-        if isinstance(candidate, CandidateLine):
-            yield row | {
-                "bus": candidate.from_bus,
-                "to_bus": candidate.to_bus,
-                "power_mw": row["count"] * candidate.limit_mw,
-            }
-        elif isinstance(candidate, CandidateStore):
-            ratings = Ratings.of(candidate, plan.built, case.periods)
-            yield row | {"bus": candidate.bus, "power_mw": ratings.discharge_mw, "charge_mw": ratings.charge_mw}
-        else:
-            yield row | {
-                "bus": candidate.bus,
-                "count": row["power_mw"] / (getattr(candidate, "unit_mw", None) or np.nan),
-            }
+        row = {"name": name, "kind": kind, "technology": candidate.technology(kind), "is_new": True}
+        yield {**row, **plan.built[name], **candidate.asset_columns(plan.built[name])}
 
 
 def operation_tables(accounts: PlanAccounts) -> dict[str, pd.DataFrame]:
@@ -107,8 +71,8 @@ def operation_tables(accounts: PlanAccounts) -> dict[str, pd.DataFrame]:
     for run in plan.fleet:
         for name in run.names:
             by_fuel[run.unit.fuel or name] += run.output_mw / len(run.names)
-    storage = {run.spec.name: (run.charge_mw, run.discharge_mw) for run in plan.stores}
-    levels = {run.spec.name: (run.level_mwh,) for run in plan.stores if run.level_mwh is not None}
+    storage = {run.store.name: (run.charge_mw, run.discharge_mw) for run in plan.stores}
+    levels = {run.store.name: (run.level_mwh,) for run in plan.stores if run.level_mwh is not None}
     levels |= {run.names[0]: (run.level_mwh,) for run in plan.fleet if run.level_mwh is not None}
     return {
         "costs": _costs(accounts),

@@ -12,7 +12,7 @@ from marketsim.solver.problem import Problem
 from marketsim.solver.staged import solve_in_stages
 from marketsim.studies.expansion.accounts import PlanAccounts
 from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE, PlanningCase
-from marketsim.studies.expansion.idle_keys import uncounted
+from marketsim.studies.expansion.consistency import uncounted
 from marketsim.studies.expansion.model import PlanModel
 from marketsim.studies.expansion.solving import integers_of, solve_limits_for
 

@@ -4,20 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from marketsim.agents.battery import Battery
-from marketsim.agents.pumped_hydro import PumpedHydro
 from marketsim.assets.audit import Violation, audit_machine
 from marketsim.assets.commitment import MachineState
 from marketsim.assets.generator import available_mw, can_run, must_take_mw
 from marketsim.core.base import Array
 from marketsim.inputs.periods import Periods
 from marketsim.studies.expansion.assets.fleet import FleetRun
-from marketsim.studies.expansion.assets.stores import Ratings, StoreRun
+from marketsim.studies.expansion.assets.store_kinds import Ratings, UnitGroup
+from marketsim.studies.expansion.assets.stores import StoreRun
 from marketsim.studies.expansion.assets.units import forced_changes_in_cycles
-from marketsim.studies.expansion.candidate_storage import CandidateBattery, CandidatePumpedHydro
-
-UnitGroup = tuple[int, Sequence[Sequence[float]], Sequence[float]]
-"""Identical pump-turbines: their count, their generating zones and their pumping range."""
 
 
 def audit_generators(run: FleetRun, periods: Periods, is_integer: bool) -> Iterator[Violation]:
@@ -56,26 +51,19 @@ def _audit_cycles(run: FleetRun, periods: Periods) -> Iterator[Violation]:
             yield rule, run.count * violation[len(on) // 2 :]
 
 
-def audit_machines(run: StoreRun, ratings: Ratings, is_integer: bool) -> Iterator[Violation]:
-    spec, powers_mw = run.spec, np.array([run.charge_mw, run.discharge_mw])
+def audit_machines(run: StoreRun, ratings: Ratings, groups: list[UnitGroup], is_integer: bool) -> Iterator[Violation]:
+    powers_mw = np.array([run.charge_mw, run.discharge_mw])
     yield "the ratings", np.maximum(powers_mw - np.array([[ratings.charge_mw], [ratings.discharge_mw]]), -powers_mw)
     yield "the power held ready", run.discharge_mw - run.charge_mw + run.held_mw - ratings.discharge_mw
-    if isinstance(spec, Battery | CandidateBattery) and is_integer:
+    if run.store.is_battery and is_integer:
         yield "one direction at a time", powers_mw.min(axis=0)
-    groups: list[UnitGroup] = []
-    if isinstance(spec, PumpedHydro):
-        groups = [(units.count, units.generating_zones_mw, units.pumping_mw) for units in spec.units]
-    elif isinstance(spec, CandidatePumpedHydro):
-        size_mw = ratings.discharge_mw / spec.count
-        lowest = spec.min_generating_share * size_mw, spec.lowest_pumping_share * size_mw
-        groups = [(spec.count, [(lowest[0], size_mw)], (lowest[1], size_mw))]
     if groups and is_integer:
         yield from _audit_pump_turbines(run, groups)
 
 
 def _audit_pump_turbines(run: StoreRun, groups: list[UnitGroup]) -> Iterator[Violation]:
     generating_mw, pumping_mw = np.zeros((2, 2, len(run.charge_mw)))
-    for number, (count, zones, pumping) in enumerate(groups, start=1):
+    for number, (count, zones, pumping, _) in enumerate(groups, start=1):
         in_zones = np.array([run.details[f"group_{number}_units_in_zone_{z + 1}"] for z in range(len(zones))])
         counts = np.vstack([in_zones, run.details[f"group_{number}_units_pumping"]])
         yield "whole units", np.maximum(np.abs(counts - np.round(counts)).max(axis=0), counts.sum(axis=0) - count)
