@@ -39,13 +39,13 @@ class PlanAccounts:
         self.dumped_mwh, self.shortage_mwh = case.over_run(plan.dumped_mw), case.over_run(plan.shortage_mw)
         self.used = {CARBON_CAP: 0.0, RENEWABLE_SHARE: self.unserved_mwh}
         """Of each target's allowance."""
-        self._book_building()
+        self._count_building()
         for run in plan.fleet:
-            self._book_generators(run)
+            self._count_generators(run)
         for store in plan.stores:
-            self._book_store(store)
+            self._count_store(store)
         self.violations = {target: max(0.0, self.used[target] - most) for target, most in case.allowances.items()}
-        self._book_shortfalls()
+        self._count_shortfalls()
 
     def by_item(self) -> dict[str, float]:
         return {item: sum(amount for (of, _), amount in self.costs.items() if of == item) for item in ITEMS}
@@ -54,24 +54,21 @@ class PlanAccounts:
     def total(self) -> float:
         return sum(self.costs.values())
 
-    def _book_building(self) -> None:
+    def _count_building(self) -> None:
         case = self._case
         for _, name, candidate in case.candidates.each():
             parts = [(sizing, self.plan.built[name][key]) for key, sizing in candidate.sizings.items()]
             self.investment[name] = sum(sizing.cost * size for sizing, size in parts)
             self.costs["capital", name] = self.investment[name] * case.capital_share(candidate)
-            self.costs["upkeep", name] = (
-                sum(sizing.upkeep_per_year * size for sizing, size in parts) * case.scenario.years
-            )
+            yearly_upkeep = sum(sizing.upkeep_per_year * size for sizing, size in parts)
+            self.costs["upkeep", name] = yearly_upkeep * case.scenario.years
         for name, amount in case.old_upkeep.items():
             self.costs["upkeep", name] = amount
 
-    def _book_generators(self, run: FleetRun) -> None:
+    def _count_generators(self, run: FleetRun) -> None:
         case, unit = self._case, run.unit
-        output_mwh, co2_t = (
-            case.over_run(run.output_mw),
-            case.over_run(_rate(run, unit.co2_t_per_mwh, "co2_t_per_hour")),
-        )
+        output_mwh = case.over_run(run.output_mw)
+        co2_t = case.over_run(_rate(run, unit.co2_t_per_mwh, "co2_t_per_hour"))
         costs = {
             "fuel": case.over_run(_rate(run, unit.cost_per_mwh, "cost_per_hour")),
             "no_load": unit.no_load_cost_per_hour * case.over_run(run.on),
@@ -98,7 +95,7 @@ class PlanAccounts:
             recent = window_sums(periods, steps_in(cold.after_hours, periods.clock.step_hours), skipped=1) @ run.stops
             yield extra * np.maximum(run.starts - recent, 0)
 
-    def _book_store(self, run: StoreRun) -> None:
+    def _count_store(self, run: StoreRun) -> None:
         case, store = self._case, run.store
         self.output_mwh[store.name] = case.over_run(run.discharge_mw)
         self.costs["wear", store.name] = store.wear_cost_per_mwh * case.over_run(run.charge_mw + run.discharge_mw)
@@ -108,7 +105,7 @@ class PlanAccounts:
                 starts = np.maximum(running - running[steps_back(case.periods, 1)], 0)
                 self.costs["starts", store.name] += group.start_cost * float(case.periods.weights @ starts)
 
-    def _book_shortfalls(self) -> None:
+    def _count_shortfalls(self) -> None:
         case, margin = self._case, self._case.operation.reserve_margin
         self.costs["lost_load", SYSTEM] = (case.grid.value_of_lost_load or 0) * (self.unserved_mwh + self.dumped_mwh)
         self.costs["reserve_shortage", SYSTEM] = ((margin and margin.shortage_price) or 0) * self.shortage_mwh

@@ -16,7 +16,7 @@ from marketsim.studies.expansion.plan import Plan
 
 
 def audit(accounts: PlanAccounts) -> dict[str, float]:
-    """The largest miss of each kind of check. One that rounding cannot explain stops the run."""
+    """The largest violation of each kind of check. One that rounding cannot explain stops the run."""
     plan, case = accounts.plan, accounts.plan.case
     peak_mw = float(np.abs(case.load_mw).sum(axis=0).max())
     largest = max([peak_mw, *(size for sizes in plan.built.values() for size in sizes.values())])
@@ -82,10 +82,8 @@ def _network(plan: Plan) -> Iterator[Violation]:
     case, counts = plan.case, {line.name: round(plan.built[line.name or ""]["count"]) for line in plan.case.corridors}
     lines = [*case.grid.lines, *(line.as_line(counts[line.name]) for line in case.corridors if counts[line.name])]
     if lines:
-        network, flows_mw = (
-            Network(replace(case.grid, lines=lines)),
-            np.array([plan.flows_mw[n.name or ""] for n in lines]),
-        )
+        network = Network(replace(case.grid, lines=lines))
+        flows_mw = np.array([plan.flows_mw[line.name or ""] for line in lines])
         yield "line limits", np.abs(flows_mw) - network.line_limits_mw[:, None]
         yield "the flows around each loop", np.abs(network.loop_errors_mw(flows_mw))
     for name, count in counts.items():

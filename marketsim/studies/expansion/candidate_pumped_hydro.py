@@ -23,7 +23,7 @@ from marketsim.inputs.keys.agent import AgentSpec
 from marketsim.inputs.keys.system import Grid
 from marketsim.inputs.scenario.document import Key, ScenarioError
 from marketsim.solver.modelling import Block, Expr, Exprs, constrain, sub_block, total, variables
-from marketsim.studies.expansion.assets.horizon import RepresentativePeriods
+from marketsim.studies.expansion.assets.horizon import PlanHorizon
 from marketsim.studies.expansion.assets.store_kinds import (
     Machines,
     UnitGroup,
@@ -159,7 +159,7 @@ class CandidatePumpedHydro(CandidateStore):
         zone, pumping = [self.min_generating_share * mw, mw], [self.lowest_pumping_share * mw, mw]
         return [UnitGroup(self.count, [zone], pumping, self.start_cost)]
 
-    def add_machines(self, block: Block, horizon: RepresentativePeriods, built: Built) -> Machines:
+    def add_machines(self, block: Block, horizon: PlanHorizon, built: Built) -> Machines:
         """lowest share x size in the mode <= power <= size in the mode;  at fixed speed, draw = size in pumping mode"""
         size = built[self.name]
         unit_mw, is_built = (1 / self.count) * size["power_mw"], (1 / self.count) * size["count"]

@@ -14,7 +14,7 @@ from marketsim.core.base import (
 )
 from marketsim.inputs.periods import Periods
 from marketsim.solver.modelling import Block, Expr, constrain, variables
-from marketsim.studies.expansion.assets.horizon import RepresentativePeriods
+from marketsim.studies.expansion.assets.horizon import PlanHorizon
 from marketsim.studies.expansion.assets.store_kinds import (
     Machines,
     Ratings,
@@ -125,7 +125,7 @@ class CandidateBattery(CandidateStore):
         power = Sizing(self.capital_cost_per_mw, self.upkeep_per_mw_year, self.max_power_mw)
         return {"power_mw": power, **self._energy_sizing}
 
-    def add_machines(self, block: Block, horizon: RepresentativePeriods, built: Built) -> Machines:
+    def add_machines(self, block: Block, horizon: PlanHorizon, built: Built) -> Machines:
         return inverter(block, built[self.name]["power_mw"], 1)
 
     def as_agent(self, built: Built) -> dict[str, Any]:
@@ -167,7 +167,7 @@ class CandidateStorage(CandidateStore):
     def powers_mw(self, size: Size) -> tuple[Expr, Expr]:
         return size["charge_mw"], size["discharge_mw"]
 
-    def add_machines(self, block: Block, horizon: RepresentativePeriods, built: Built) -> Machines:
+    def add_machines(self, block: Block, horizon: PlanHorizon, built: Built) -> Machines:
         """charge <= the charger's size, and discharge <= the discharger's"""
         (charge, discharge), size = variables(block, "power_mw", 2), built[self.name]
         constrain(block, "ratings", [charge <= size["charge_mw"], discharge <= size["discharge_mw"]])

@@ -33,7 +33,7 @@ class PlanningCase:
     given: Built | None = None
     """Sizes that are decided already."""
     steering: Mapping[str, float] = field(default_factory=dict)
-    """By target: a price at which it may be missed, which steers operation and is never booked."""
+    """By target: a price at which it may be missed, which steers operation and is never counted as a cost."""
 
     @classmethod
     def of(cls, scenario: ExpansionScenario) -> "PlanningCase":

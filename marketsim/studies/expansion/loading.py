@@ -90,9 +90,8 @@ def _with_lines_named(candidates: Candidates) -> Candidates:
     for line in candidates.lines:
         name = f"{line.from_bus}-{line.to_bus} new"
         used[name] += line.name is None
-        lines.append(
-            line.model_copy(update={"name": line.name or (f"{name} ({used[name]})" if used[name] > 1 else name)})
-        )
+        name += f" ({used[name]})" if used[name] > 1 else ""
+        lines.append(line.model_copy(update={"name": line.name or name}))
     return candidates.model_copy(update={"lines": lines})
 
 

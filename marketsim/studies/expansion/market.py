@@ -70,7 +70,7 @@ def _written(spec: Spec) -> Section:
 
 
 def _investment_in(plan: Plan, name: str, candidate: Candidate, share: float = 1) -> Section | None:
-    """The `investment` whose yearly cost is the one that the plan booked, or a share of it."""
+    """The `investment` whose yearly cost is the one that the plan counted, or a share of it."""
     scenario = plan.case.scenario
     parts = [(sizing, share * plan.built[name][key]) for key, sizing in candidate.sizings.items()]
     capital = sum(sizing.cost * size for sizing, size in parts)

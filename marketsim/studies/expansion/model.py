@@ -23,7 +23,7 @@ from marketsim.solver.wide import WideProgram
 from marketsim.solver.windows import TimeLayout
 from marketsim.studies.expansion.assets.fleet import PlannedFleet
 from marketsim.studies.expansion.assets.grid import PlannedGrid
-from marketsim.studies.expansion.assets.horizon import RepresentativePeriods
+from marketsim.studies.expansion.assets.horizon import PlanHorizon
 from marketsim.studies.expansion.assets.stores import PlannedStores
 from marketsim.studies.expansion.candidates import Built
 from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE, PlanningCase
@@ -39,7 +39,7 @@ class PlanModel:
         self.case, self._model, margin = case, new_model(), case.operation.reserve_margin
         self._sizes_block = sub_block(self._model, "sizes")
         self.sizes, circuits = self._add_sizes()
-        self._horizon = horizon = RepresentativePeriods(self._model, case.periods)
+        self._horizon = horizon = PlanHorizon(self._model, case.periods)
         plants: list[tuple[Generator, Expr]] = [(unit, 1) for unit in case.grid.generators]
         for plant in case.candidates.generators:
             plants.append((plant.unit, (1 / (plant.unit_mw or 1)) * self.sizes[plant.name]["power_mw"]))
@@ -99,9 +99,8 @@ class PlanModel:
         self.unserved_mw.append(unserved)
         self.dumped_mw.append(dumped)
         self._step_costs.append((penalty or 0) * horizon.hours * (unserved + dumped))
-        supply = (
-            total([*self.fleet.supply[node], *self.stores.supply[node], unserved]) - dumped - self.grid.exports[node]
-        )
+        fed_mw = total([*self.fleet.supply[node], *self.stores.supply[node], unserved])
+        supply = fed_mw - dumped - self.grid.exports[node]
         if not isinstance(supply, Real):
             constrain(block, "energy", [supply == horizon.numbers(load_mw)], "the balance of supply and load (MW)")
 
@@ -118,7 +117,11 @@ class PlanModel:
         return shortage_mw
 
     def _apply_policy(self) -> None:
-        """Over the run: CO2 - miss <= cap, and other output + unserved load - miss <= (1 - renewable share) x load"""
+        """Over the run:
+
+        CO2 - violation <= cap
+        other output + unserved load - violation <= (1 - renewable share) x load
+        """
         case, horizon, fleet = self.case, self._horizon, self.fleet.totals
         co2_t = horizon.hours * total(fleet.co2_t_per_hour)
         self._step_costs.append(case.policy.carbon_price * co2_t)
@@ -127,10 +130,9 @@ class PlanModel:
         prices = {CARBON_CAP: case.policy.carbon_excess_price, **case.steering}
         for target, allowance in case.allowances.items():
             block, price = sub_block(self._model, target), prices.get(target)
-            (self.violations[target],) = (violation,) = variables(block, "miss", 1, 0, None if price else 0)
-            self.target_rows[target] = constrain(
-                block, "limit", [horizon.over_run(used[target]) - violation <= allowance]
-            )
+            (self.violations[target],) = (violation,) = variables(block, "violation", 1, 0, None if price else 0)
+            row = horizon.over_run(used[target]) - violation <= allowance
+            self.target_rows[target] = constrain(block, "limit", [row])
             self._costs.append((price or 0) * violation)
 
     def problem(self) -> Problem:

@@ -43,13 +43,13 @@ def solve_limits_for(model: PlanModel) -> SolveLimits:
 def solve(case: PlanningCase) -> Plan:
     """Raises `InfeasibleError`."""
     started, model = time.perf_counter(), PlanModel(case)
-    problem, integers, solve_limits = model.problem(), integers_of(model), solve_limits_for(model)
-    loose = solve_in_stages(problem, integers, model.layout, solve_limits)
+    problem, integers, limits = model.problem(), integers_of(model), solve_limits_for(model)
+    loose = solve_in_stages(problem, integers, model.layout, limits)
     found = _in_one_mode(model, problem, integers, loose)
-    if not case.is_integer or found is loose or (found and solve_limits.accepts(found.objective, loose.bound)):
+    if not case.is_integer or found is loose or (found and limits.accepts(found.objective, loose.bound)):
         solution = found or loose
     else:
-        seconds_left = max(0.0, solve_limits.seconds - (time.perf_counter() - started))
+        seconds_left = max(0.0, limits.seconds - (time.perf_counter() - started))
         model, solution = _with_modes(model, found, loose.bound, seconds_left)
     return Plan.read(model, solution, time.perf_counter() - started)
 
@@ -86,16 +86,16 @@ def _with_modes(model: PlanModel, known: Solution | None, bound: float, seconds:
     absurd_mw = 1000 * (peak_mw + sum(unit.max_mw for unit in model.case.grid.generators))
     are_proven = max(proven_mw.values()) <= absurd_mw
     exact = PlanModel(model.case, {name: float(min(mw, absurd_mw)) for name, mw in proven_mw.items()})
-    solve_limits, found = replace(solve_limits_for(exact), seconds=seconds), [(model, known)] if known else []
-    if known is None or (seconds and not solve_limits.accepts(known.objective, bound)):
+    limits, found = replace(solve_limits_for(exact), seconds=seconds), [(model, known)] if known else []
+    if known is None or (seconds and not limits.accepts(known.objective, bound)):
         try:
-            found.append((exact, solve_in_stages(exact.problem(), integers_of(exact), exact.layout, solve_limits)))
+            found.append((exact, solve_in_stages(exact.problem(), integers_of(exact), exact.layout, limits)))
             bound = max(bound, found[-1][1].bound) if are_proven else bound
         except InfeasibleError:
             if known is None:
                 raise
     model, best = min(found, key=lambda pair: pair[1].objective)
-    status = "optimal" if solve_limits.accepts(best.objective, bound) else "time_limit" if are_proven else "unproven"
+    status = "optimal" if limits.accepts(best.objective, bound) else "time_limit" if are_proven else "unproven"
     return model, replace(best, bound=min(bound, best.objective), status=status)
 
 

@@ -37,7 +37,7 @@ def reached(case: PlanningCase, target: str, violation: float) -> str:
 def why_infeasible(case: PlanningCase) -> str:
     """Sentences on a case that has no solution."""
     model = PlanModel(case)
-    solve_limits = replace(solve_limits_for(model), gap=_ROUGH_GAP)
+    limits = replace(solve_limits_for(model), gap=_ROUGH_GAP)
 
     def without_targets() -> Problem:
         problem = Problem(model.program)
@@ -47,7 +47,7 @@ def why_infeasible(case: PlanningCase) -> str:
     def least(expression: Expr) -> float:
         problem = without_targets()
         problem.minimise([expression])
-        return solve_in_stages(problem, integers_of(model), model.layout, solve_limits).objective
+        return solve_in_stages(problem, integers_of(model), model.layout, limits).objective
 
     hard = [target for target in model.violations if target != CARBON_CAP or case.policy.carbon_excess_price is None]
     try:
@@ -55,11 +55,9 @@ def why_infeasible(case: PlanningCase) -> str:
     except InfeasibleError:
         hard = []
     if not hard:
-        found = conflicts(without_targets, solve_limits, integers_of(model))
+        found = conflicts(without_targets, limits, integers_of(model))
         return f"No plan is feasible, whatever is built. {explain(found)}"
-    if alone := [
-        target for target, violation in violations.items() if violation > _NO_SHARE * max(case.allowances[target], 1)
-    ]:
+    if alone := [target for target in hard if violations[target] > _NO_SHARE * max(case.allowances[target], 1)]:
         return " ".join(_unreachable(case, target, violations[target], "") for target in alone)
     return f"{' and '.join(key_of(case, target) for target in hard)} cannot be met together. Loosen one of them."
 

@@ -22,9 +22,8 @@ def check_plans(scenario: HybridScenario, alone: HybridPlan, hybrid: HybridPlan)
             storage = [*_hydro(scenario, each), *_battery(scenario, each, plan)]
             for kind, violations in (("orders", _orders(scenario, each)), ("storage_limits", storage)):
                 for rule, violation in violations:
-                    worst = passed(
-                        f"{rule}, on the day from {each.day.window.label}", float(np.max(violation)), allowed
-                    )
+                    where = f"{rule}, on the day from {each.day.window.label}"
+                    worst = passed(where, float(np.max(violation)), allowed)
                     checks[kind] = max(worst, checks.get(kind, 0))
     replaced = sum(each.day.weight * len(each.replaced) for each in hybrid.days)
     avoided = alone.operation["generating_starts"] - hybrid.operation["generating_starts"]

@@ -20,7 +20,8 @@ class DayModel:
         self.replaced = variables(block, "replaced", len(day.replaceable), 0, int(is_hybrid), integer=True)
         self.hydro = HydroDay(sub_block(block, "hydro"), horizon, scenario, day, self.replaced)
         self.pv_mw = variables(block, "pv_mw", window.steps, 0, (is_hybrid * scenario.pv_mw[window.span]).tolist())
-        self.battery = size and BatteryDay(sub_block(block, "battery"), horizon, scenario.spec.battery, size, day)
+        spec = scenario.spec.battery
+        self.battery = BatteryDay(sub_block(block, "battery"), horizon, spec, size, day) if size else None
         parts = [self.hydro.power_mw, self.pv_mw, *([self.battery.power_mw] if self.battery else [])]
         excused_mw = np.zeros(window.steps) if is_hybrid else scenario.alone.missed_mw[window.span]
         self._follow_orders(step_totals(parts, window.steps), excused_mw)

@@ -1,4 +1,4 @@
-"""What a hybrid sizing run says in words: how it read its scenario, what it assumes, and what to doubt."""
+"""What a hybrid sizing run says in words: how it read its scenario, what it assumes, and what to beware of."""
 
 from collections.abc import Iterator, Sequence
 

@@ -59,59 +59,55 @@ def solve_hybrid(scenario: HybridScenario, days: Sequence[Day], baseline: float,
     problem, deadline = model.problem(), time.perf_counter() + rules.time_limit_seconds
     try:
         cost = float(problem.solve().values(model.yearly_cost)[0])
-        solve_limits = SolveLimits(
-            rules.gap, rules.time_limit_seconds, max(rules.gap * cost, _LEAST_GAP), solver=rules.name
-        )
-        half = replace(solve_limits, gap=solve_limits.gap / 2, absolute_gap=solve_limits.absolute_gap / 2)
+        limits = SolveLimits(rules.gap, rules.time_limit_seconds, max(rules.gap * cost, _LEAST_GAP), solver=rules.name)
+        half = replace(limits, gap=limits.gap / 2, absolute_gap=limits.absolute_gap / 2)
         sized = solve_integer(problem, half, model.program.columns(model.choices))
         best, bound, status = _day_by_day(scenario, model, problem, sized, half, job), sized.bound, sized.status
-        if best is None or not (solve_limits.accepts(best.objective, bound) or status == "time_limit"):
+        if best is None or not (limits.accepts(best.objective, bound) or status == "time_limit"):
             job.announce("The days, solved one by one, fall short of the bound. Searching them together may take long.")
-            left = replace(solve_limits, seconds=max(deadline - time.perf_counter(), 1))
+            left = replace(limits, seconds=max(deadline - time.perf_counter(), 1))
             best = solve_integer(problem, left, hint=None if best is None else best.point)
             bound, status = max(bound, best.bound), best.status
     except InfeasibleError:
         raise InputError(_why_infeasible(scenario, days)) from None
-    shortfall, status = (
-        max(0.0, best.objective - bound),
-        "optimal" if solve_limits.accepts(best.objective, bound) else status,
-    )
+    shortfall = max(0.0, best.objective - bound)
+    status = "optimal" if limits.accepts(best.objective, bound) else status
     return Answer(model, best.values, status, shortfall, shortfall / max(abs(best.objective), cost, 1))
 
 
 def _day_by_day(
-    scenario: HybridScenario, model: SizingModel, problem: Problem, sized: Solution, solve_limits: SolveLimits, job: Job
+    scenario: HybridScenario, model: SizingModel, problem: Problem, sized: Solution, limits: SolveLimits, job: Job
 ) -> Solution | None:
     """With every day's integers known, the size is chosen once more. None if some day has no whole solution."""
     program, point = model.program, sized.point.copy()
     # Whole choices imply the integers that tighten the model, so those can be left free.
     integers = np.setdiff1d(program.integers, program.columns_in(program.model.cuts)).astype(np.int32)
     found = with_fixed(problem, integers, rounded(problem, sized, integers)[0])
-    if found is not None and solve_limits.accepts(found.objective, sized.objective):
+    if found is not None and limits.accepts(found.objective, sized.objective):
         return found
     size = point[program.columns(model.size.variables)] if model.size else np.zeros(0)
-    allowed = solve_limits.allowed(sized.objective) / len(model.days)
+    allowed = limits.allowed(sized.objective) / len(model.days)
     for done, each in enumerate(model.days):
         job.progress("Typical days", done, len(model.days))
-        plan = _one_day(scenario, each.day, size, SolveLimits(0, solve_limits.seconds, allowed, _DAY_NODES))
+        plan = _one_day(scenario, each.day, size, SolveLimits(0, limits.seconds, allowed, _DAY_NODES))
         if plan is None:
             return None
         point[program.columns_in(each.block)] = plan
     return with_fixed(problem, integers, np.round(point[integers]))
 
 
-def _one_day(scenario: HybridScenario, day: Day, size: Array, solve_limits: SolveLimits) -> Array | None:
+def _one_day(scenario: HybridScenario, day: Day, size: Array, limits: SolveLimits) -> Array | None:
     model = SizingModel(scenario, [day], is_hybrid=True)
     problem = model.problem()
     problem.bound(model.program.columns(model.size.variables if model.size else []), size, size)
     try:
-        return solve_integer(problem, solve_limits).point[model.program.columns_in(model.days[0].block)]
+        return solve_integer(problem, limits).point[model.program.columns_in(model.days[0].block)]
     except InfeasibleError:
         return None
 
 
 def _why_infeasible(scenario: HybridScenario, days: Sequence[Day]) -> str:
-    """The orders that are missed when the misses add up to as little as possible."""
+    """The orders that are missed when the total violation is as small as possible."""
     model = SizingModel(scenario, days, is_hybrid=True, tight=False)
     problem, steps = Problem(model.program), [each.day.window.start + t for each in model.days for t in each.ordered]
     problem.minimise([0])

@@ -88,7 +88,7 @@ def solved(cost, bound):
 
 
 @pytest.mark.parametrize(
-    ("twin_cost", "without", "proven", "warning"),
+    ("fixed_cost", "without", "proven", "warning"),
     [
         (2, solved(103, 98), (0, 6), None),
         (2, solved(99, 98), (0, 2), "cheaper than the main plan"),
@@ -96,8 +96,8 @@ def solved(cost, bound):
         (1, solved(103, 101), (1, 6), None),
     ],
 )
-def test_a_value_is_bounded_by_both_gaps_and_by_zero_if_the_choice_is_only_wider(twin_cost, without, proven, warning):
-    candidate = site("variable", capital_cost_per_mw=2, at_fixed_speed={"capital_cost_per_mw": twin_cost})
+def test_a_value_is_bounded_by_both_gaps_and_by_zero_if_the_choice_is_only_wider(fixed_cost, without, proven, warning):
+    candidate = site("variable", capital_cost_per_mw=2, at_fixed_speed={"capital_cost_per_mw": fixed_cost})
     scenario = marketsim.load(planning([1], [COAL], candidates={"pumped_hydro": [candidate]}))
     figures = value_figures(scenario, "variable_speed", solved(100, 97), without)
     assert (figures["lowest"], figures["highest"]) == proven

@@ -35,7 +35,7 @@ def test_the_page_leads_with_what_is_built_and_what_it_saves():
     assert (flows["charged"]["y"], flows["discharged"]["y"]) == (approx([-240, 0]), approx([0, 240]))
 
 
-def test_variable_speed_that_is_dearer_than_its_twin_is_said_to_add_cost():
+def test_variable_speed_that_is_dearer_than_fixed_speed_is_said_to_add_cost():
     pumps = site("variable", capital_cost_per_mw=5, at_fixed_speed={"capital_cost_per_mw": 4})
     sections = {"candidates": {"pumped_hydro": [pumps]}, "system_value": ["variable_speed"]}
     text = text_of(render_report(run(planning([10, 10], [wind([20, 0]), GAS], **sections))))

@@ -12,7 +12,7 @@ from marketsim.inputs.periods import Periods
 from marketsim.studies.expansion.assets.fleet import FleetRun
 from marketsim.studies.expansion.assets.store_kinds import Ratings, UnitGroup
 from marketsim.studies.expansion.assets.stores import StoreRun
-from marketsim.studies.expansion.assets.units import forced_changes_in_cycles
+from marketsim.studies.expansion.assets.units import forced_changes
 
 
 def audit_generators(run: FleetRun, periods: Periods, is_integer: bool) -> Iterator[Violation]:
@@ -28,7 +28,7 @@ def audit_generators(run: FleetRun, periods: Periods, is_integer: bool) -> Itera
         yield "whole units", np.abs(run.on - np.round(run.on)) * is_integer
         yield "must_run", (run.count * can_run(unit, span) - run.on) * unit.must_run
     if run.count > 1e-6 and (unit.has_status or unit.fall_mw_per_hour):
-        yield from _audit_cycles(run, periods)
+        yield from _audit_periods(run, periods)
     if unit.reservoir and run.level_mwh is not None and run.spill_mw is not None and run.firm_mw is not None:
         change = hours * (unit.reservoir.inflow_mw.over(span) - run.output_mw - run.spill_mw)
         limits = unit.reservoir.min_mwh, unit.reservoir.capacity_mwh
@@ -36,9 +36,9 @@ def audit_generators(run: FleetRun, periods: Periods, is_integer: bool) -> Itera
         yield from _audit_level(run.level_mwh, change, held, limits, 1, periods, is_linked=True)
 
 
-def _audit_cycles(run: FleetRun, periods: Periods) -> Iterator[Violation]:
+def _audit_periods(run: FleetRun, periods: Periods) -> Iterator[Violation]:
     """The market's check of the average unit, on each period run twice over, so that its end meets its start."""
-    hours, is_forced = periods.clock.step_hours, sum(forced_changes_in_cycles(run.unit, periods)) > np.zeros(1)
+    hours, is_forced = periods.clock.step_hours, sum(forced_changes(run.unit, periods)) > np.zeros(1)
     for span in periods.spans:
         length_hours = (span.stop - span.start) * hours
         times = {key: min(getattr(run.unit, key), length_hours) for key in ("min_up_hours", "min_down_hours")}

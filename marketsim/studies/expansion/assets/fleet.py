@@ -12,7 +12,7 @@ from marketsim.core.series import Series
 from marketsim.inputs.keys.generator import Generator
 from marketsim.solver.modelling import Expr, sub_block
 from marketsim.solver.program import Values
-from marketsim.studies.expansion.assets.horizon import RepresentativePeriods
+from marketsim.studies.expansion.assets.horizon import PlanHorizon
 from marketsim.studies.expansion.assets.merit_order import (
     Band,
     MergedBands,
@@ -76,7 +76,7 @@ class _Totals:
 class PlannedFleet:
     def __init__(
         self,
-        horizon: RepresentativePeriods,
+        horizon: PlanHorizon,
         network: Network,
         plants: Iterable[tuple[Generator, Expr]],
         operation: Operation,
@@ -141,16 +141,14 @@ class PlannedFleet:
             parts.sort(key=lambda part: part[0].low_mw)
             band, bands_mw = parts[0][0], [mw for _, mw in parts]
             on, segments_mw = series(band.units), bands_mw if len(band.unit.cost_curve) > 1 else []
-            runs.append(
-                FleetRun(band.unit, [name], on[0], np.sum(bands_mw, axis=0), segments_mw, on, series(0), series(0))
-            )
+            output_mw = np.sum(bands_mw, axis=0)
+            runs.append(FleetRun(band.unit, [name], on[0], output_mw, segments_mw, on, series(0), series(0)))
         for model, names, units in self._clusters:
             segments_mw = [series(mw) for *_, (mw,) in model.dispatch.segments]
             status = (series(part[0]) for part in (model.status.on, model.status.start, model.status.stop))
             water = [series(model.firm), series(model.spill), model.reservoir.read(values)] if model.reservoir else []
-            runs.append(
-                FleetRun(model.unit, names, series(units)[0], series(model.output), segments_mw, *status, *water)
-            )
+            count, output_mw = series(units)[0], series(model.output)
+            runs.append(FleetRun(model.unit, names, count, output_mw, segments_mw, *status, *water))
         return runs
 
 

@@ -22,9 +22,8 @@ def widest_angles(network: Network, corridors: Sequence[CandidateLine], most_flo
     count, limits_mw = len(network.nodes), network.line_limits_mw
     limits_mw = np.where(np.isinf(limits_mw), most_flow_mw, limits_mw)
     lengths = np.full((count, count), np.inf)
-    for line, angle in zip(
-        network.lines, (limits_mw + abs(network.shift_mw)) / abs(network.mw_per_radian), strict=True
-    ):
+    angles = (limits_mw + abs(network.shift_mw)) / abs(network.mw_per_radian)
+    for line, angle in zip(network.lines, angles, strict=True):
         ends = network.node_of[line.from_bus], network.node_of[line.to_bus]
         lengths[ends] = min(lengths[ends], max(angle, 1e-7))  # SciPy takes a length of 0 for no line.
     distances, island_of = shortest_path(lengths, directed=False), network.island_of

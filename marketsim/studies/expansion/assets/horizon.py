@@ -44,7 +44,7 @@ def picking(places: Steps, among: int, factors: Array | float = 1.0) -> sparse.c
     return sparse.csr_array((entries, (np.arange(len(places)), places)), shape=(len(places), among))
 
 
-class RepresentativePeriods(Horizon):
+class PlanHorizon(Horizon):
     """A horizon of one step, which stands for every step of every period. Put assets' blocks inside `block`."""
 
     is_cyclic = True

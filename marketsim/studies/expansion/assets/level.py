@@ -10,7 +10,7 @@ from marketsim.solver.modelling import Block, Expr, constrain, sub_block, variab
 from marketsim.solver.program import Values
 from marketsim.solver.wide import through, wide_block
 from marketsim.studies.expansion.assets.horizon import (
-    RepresentativePeriods,
+    PlanHorizon,
     period_of_steps,
     picking,
     place_in_period,
@@ -27,7 +27,7 @@ class Level:
     def __init__(
         self,
         parent: Block,
-        horizon: RepresentativePeriods,
+        horizon: PlanHorizon,
         change: Expr,
         floor: Expr,
         ceiling: Expr,

@@ -11,7 +11,7 @@ from marketsim.core.base import Array
 from marketsim.inputs.keys.generator import CurvePoint, Generator
 from marketsim.solver.modelling import Block, Expr, constrain, total, variables
 from marketsim.solver.program import Values
-from marketsim.studies.expansion.assets.horizon import RepresentativePeriods
+from marketsim.studies.expansion.assets.horizon import PlanHorizon
 
 _COMMITMENT_KEYS = (
     *("min_mw", "start_cost", "stop_cost", "cold_starts", "no_load_cost_per_hour", "min_up_hours", "min_down_hours"),
@@ -27,9 +27,8 @@ def without_commitment(unit: Generator) -> Generator:
     changes = {key: Generator.model_fields[key].default for key in _COMMITMENT_KEYS}
     changes["renewable"] = unit.renewable if unit.reservoir else unit.is_renewable
     if unit.must_run and unit.has_status:
-        return unit.model_copy(
-            update=changes | {key: getattr(unit, key) for key in ("min_mw", "no_load_cost_per_hour")}
-        )
+        kept = {"min_mw": unit.min_mw, "no_load_cost_per_hour": unit.no_load_cost_per_hour}
+        return unit.model_copy(update=changes | kept)
     points = unit.cost_curve or [CurvePoint(mw=unit.max_mw, cost_per_hour=0)]
     points = [p.model_copy(update={"cost_per_hour": p.cost_per_hour + unit.no_load_cost_per_hour}) for p in points]
     points = [point for point in points if point.mw > 0]
@@ -80,7 +79,7 @@ class MergedBands:
     must-take power <= output <= available power of what exists + sum over candidates of availability x size
     """
 
-    def __init__(self, block: Block, horizon: RepresentativePeriods, bands: Sequence[Band]) -> None:
+    def __init__(self, block: Block, horizon: PlanHorizon, bands: Sequence[Band]) -> None:
         self._bands, self._span = bands, horizon.span
         least, most, new = np.zeros(horizon.periods.steps), np.zeros(horizon.periods.steps), []
         for band in bands:

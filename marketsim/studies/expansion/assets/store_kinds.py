@@ -12,7 +12,7 @@ from marketsim.assets.storage import Storage
 from marketsim.inputs.keys.agent import AgentSpec
 from marketsim.inputs.periods import Periods
 from marketsim.solver.modelling import Block, Expr, constrain, total, variables
-from marketsim.studies.expansion.assets.horizon import RepresentativePeriods
+from marketsim.studies.expansion.assets.horizon import PlanHorizon
 from marketsim.studies.expansion.candidates import Built
 
 MARKET_ONLY_LIMITS = (
@@ -72,7 +72,7 @@ class StoreKind(ABC):
     def ratings(self, built: Built, periods: Periods) -> Ratings: ...
 
     @abstractmethod
-    def add_machines(self, block: Block, horizon: RepresentativePeriods, built: Built) -> Machines:
+    def add_machines(self, block: Block, horizon: PlanHorizon, built: Built) -> Machines:
         """Add what charges and discharges it. The plan adds the level."""
 
     @abstractmethod
@@ -97,7 +97,7 @@ def inverter(block: Block, rating_mw: Expr, charge_over_rating: float) -> Machin
     return Machines(charge, discharge, rating_mw, charge_over_rating=charge_over_rating)
 
 
-def count_starts(block: Block, horizon: RepresentativePeriods, running: Expr) -> Expr:
+def count_starts(block: Block, horizon: PlanHorizon, running: Expr) -> Expr:
     """starts[t] >= units running[t] - units running[t-1]"""
     (starts,) = variables(block, "starts", 1)
     constrain(block, "starting", [starts >= running - horizon.earlier([running])[0]])
@@ -130,7 +130,7 @@ class ExistingBattery(ExistingStore):
     listed_as, asset_type, is_battery = "batteries", BatteryAsset, True
     spec: Battery
 
-    def add_machines(self, block: Block, horizon: RepresentativePeriods, built: Built) -> Machines:
+    def add_machines(self, block: Block, horizon: PlanHorizon, built: Built) -> Machines:
         return inverter(block, self.spec.power_mw, self.spec.max_charge_mw / self.spec.power_mw)
 
 
@@ -141,7 +141,7 @@ class ExistingPumpedHydro(ExistingStore):
     def unit_groups(self, built: Built) -> list[UnitGroup]:
         return [UnitGroup(u.count, u.generating_zones_mw, u.pumping_mw, u.start_cost) for u in self.spec.units]
 
-    def add_machines(self, block: Block, horizon: RepresentativePeriods, built: Built) -> Machines:
+    def add_machines(self, block: Block, horizon: PlanHorizon, built: Built) -> Machines:
         """The market's model of the units. Starts are counted anew, as a period's first step follows its last."""
         plain = self.spec.model_copy(update={key: None for key in MARKET_ONLY_LIMITS if hasattr(self.spec, key)})
         model = AssetModel(block, horizon, PumpTurbines(plain), offered=[])

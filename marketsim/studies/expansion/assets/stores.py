@@ -10,7 +10,7 @@ from marketsim.assets.network import Network
 from marketsim.core.base import Array
 from marketsim.solver.modelling import Expr, constrain, sub_block, total, variables
 from marketsim.solver.program import Values
-from marketsim.studies.expansion.assets.horizon import RepresentativePeriods
+from marketsim.studies.expansion.assets.horizon import PlanHorizon
 from marketsim.studies.expansion.assets.level import Level
 from marketsim.studies.expansion.assets.store_kinds import ExistingStore
 from marketsim.studies.expansion.candidate_storage import CandidateStore
@@ -34,7 +34,7 @@ class StoreRun:
 class PlannedStores:
     def __init__(
         self,
-        horizon: RepresentativePeriods,
+        horizon: PlanHorizon,
         network: Network,
         stores: Sequence[AnyStore],
         sizes: Built,

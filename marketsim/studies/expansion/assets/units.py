@@ -1,4 +1,4 @@
-"""The market's generator, run in cycles, as one unit or as a cluster whose count the plan may choose."""
+"""The market's generator, over a plan's periods, as one unit or as a cluster whose count the plan may choose."""
 
 from itertools import pairwise
 
@@ -10,11 +10,11 @@ from marketsim.core.clock import Window
 from marketsim.inputs.keys.generator import Generator, InflowReservoir
 from marketsim.inputs.periods import Periods
 from marketsim.solver.modelling import Block, Expr, assign, constrain, total, variables
-from marketsim.studies.expansion.assets.horizon import RepresentativePeriods, steps_back
+from marketsim.studies.expansion.assets.horizon import PlanHorizon, steps_back
 from marketsim.studies.expansion.assets.level import Level
 
 
-def forced_changes_in_cycles(unit: Generator, periods: Periods) -> tuple[Array, Array]:
+def forced_changes(unit: Generator, periods: Periods) -> tuple[Array, Array]:
     """How far must-take output rises, and available output falls, into each step. Ramps give way by as much."""
     span, before = slice(0, periods.steps), steps_back(periods, 1)
     taken, available = must_take_mw(unit, span), available_mw(unit, span)
@@ -22,9 +22,7 @@ def forced_changes_in_cycles(unit: Generator, periods: Periods) -> tuple[Array, 
 
 
 class PlannedUnits(GeneratorModel):
-    def __init__(
-        self, block: Block, horizon: RepresentativePeriods, unit: Generator, units: Expr, holds_reserve: bool
-    ) -> None:
+    def __init__(self, block: Block, horizon: PlanHorizon, unit: Generator, units: Expr, holds_reserve: bool) -> None:
         self._periods, self._holds_reserve = horizon, holds_reserve
         self.available = horizon.numbers(available_mw(unit, horizon.span)) * units
         self.firm = self.available
@@ -34,7 +32,7 @@ class PlannedUnits(GeneratorModel):
         super().__init__(block, horizon, unit, units)
         self.output, steps = self.dispatch.output[0], horizon.periods.steps
         self.dispatch.load(Window(horizon.periods.clock, 0, steps, steps))
-        self.status.widen_ramps(*forced_changes_in_cycles(unit, horizon.periods))
+        self.status.widen_ramps(*forced_changes(unit, horizon.periods))
         assign(self._must_run, can_run(unit, horizon.span))
 
     @property

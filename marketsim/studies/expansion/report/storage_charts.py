@@ -31,11 +31,8 @@ def storage_charts(canvas: Canvas) -> Iterator[Chart]:
 
 
 def _level_chart(canvas: Canvas, name: str, stores: int) -> Chart:
-    figure, kind, tables = (
-        canvas.figure("Level (MWh)", height=260),
-        canvas.summary["periods"]["kind"],
-        canvas.result.tables,
-    )
+    figure = canvas.figure("Level (MWh)", height=260)
+    kind, tables = canvas.summary["periods"]["kind"], canvas.result.tables
     planned, replayed = (
         None if table not in tables else tables[table][tables[table]["name"] == name]
         for table in ("levels", "replay_levels")
