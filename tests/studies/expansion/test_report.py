@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from marketsim.app.api import render_report
-from marketsim.studies.expansion.report.layout import places
+from marketsim.studies.expansion.report.drawing import places
 from tests.plans import planning, site, store, wind
 from tests.report.pages import charts, text_of, without_scripts
 from tests.scenarios import run, unit

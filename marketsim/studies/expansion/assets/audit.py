@@ -9,10 +9,9 @@ from marketsim.assets.commitment import MachineState
 from marketsim.assets.generator import available_mw, can_run, must_take_mw
 from marketsim.core.base import Array
 from marketsim.inputs.periods import Periods
-from marketsim.studies.expansion.assets.fleet import FleetRun
+from marketsim.studies.expansion.assets.fleet import FleetRun, forced_changes
 from marketsim.studies.expansion.assets.store_kinds import Ratings, UnitGroup
 from marketsim.studies.expansion.assets.stores import StoreRun
-from marketsim.studies.expansion.assets.units import forced_changes
 
 
 def audit_generators(run: FleetRun, periods: Periods, is_integer: bool) -> Iterator[Violation]:
