@@ -6,7 +6,7 @@ from marketsim.inputs.keys.system import System
 from marketsim.inputs.periods import Periods
 from marketsim.studies.expansion.candidates import NOTHING
 from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE, PlanningCase
-from marketsim.studies.expansion.keys import Candidates, Commitment, ReserveMargin
+from marketsim.studies.expansion.keys import Candidates, Commitment
 from marketsim.studies.expansion.plan import Plan
 
 _SHARE_OF_LOST_LOAD = 0.1
