@@ -206,24 +206,6 @@ class PumpTurbines(Asset):
     def power_range_mw(self) -> tuple[float, float]:
         return -self.spec.max_pumping_mw, sum(units.count * units.max_generating_mw for units in self.spec.units)
 
-    def why_idle(self, clock: Clock) -> Iterator[str]:
-        spec, converter, larger = self.spec, self.converters[CONVERTER], "it a larger reservoir"
-        for number, units in enumerate(spec.units, start=1):
-            group = f" with group {number} of its units" * (len(spec.units) > 1)
-            pumping_mw, generating_mw = units.pumping_mw[0], min(units.generating_zones_mw)[0]
-            yield from self._too_large_a_step(f"pump{group}", pumping_mw * converter.stored_per_mwh, clock, larger)
-            yield from self._too_large_a_step(
-                f"generate{group}", generating_mw * converter.taken_per_mwh, clock, larger
-            )
-            if spec.max_pumping_hours_per_year is not None:
-                share_of_year = min(1, len(np.unique(clock.dates)) / 365)
-                allowed_mwh = spec.max_pumping_hours_per_year * spec.max_pumping_mw * share_of_year
-                if (step_mwh := pumping_mw * clock.step_hours) > allowed_mwh * (1 + 1e-9):
-                    yield (
-                        f"can never pump{group}: one step draws {step_mwh:,.6g} MWh, and max_pumping_hours_per_year "
-                        f"allows {allowed_mwh:,.3g} MWh in this run. Raise it, or shorten time.step_minutes."
-                    )
-
     def build(self, model: AssetModel) -> None:
         generating, pumping = self._add_modes(model)
         turbines, pumps, pumping_mw = [], [], []
@@ -359,6 +341,22 @@ class PumpedHydroAsset(Storage, PumpTurbines):
     def __init__(self, spec: PumpedHydro) -> None:
         super().__init__(spec)
         self.store = Store("mwh", *spec.levels_mwh)
+
+    def why_idle(self, clock: Clock) -> Iterator[str]:
+        spec, rates, larger = self.spec, self.converters[CONVERTER], "it a larger reservoir"
+        for number, units in enumerate(spec.units, start=1):
+            group = f" with group {number} of its units" * (len(spec.units) > 1)
+            pumping_mw, generating_mw = units.pumping_mw[0], min(units.generating_zones_mw)[0]
+            yield from self._too_large_a_step(f"pump{group}", pumping_mw * rates.stored_per_mwh, clock, larger)
+            yield from self._too_large_a_step(f"generate{group}", generating_mw * rates.taken_per_mwh, clock, larger)
+            if spec.max_pumping_hours_per_year is not None:
+                share_of_year = min(1, len(np.unique(clock.dates)) / 365)
+                allowed_mwh = spec.max_pumping_hours_per_year * spec.max_pumping_mw * share_of_year
+                if (step_mwh := pumping_mw * clock.step_hours) > allowed_mwh * (1 + 1e-9):
+                    yield (
+                        f"can never pump{group}: one step draws {step_mwh:,.6g} MWh, and max_pumping_hours_per_year "
+                        f"allows {allowed_mwh:,.3g} MWh in this run. Raise it, or shorten time.step_minutes."
+                    )
 
     def audit(self, schedule: Schedule, clock: Clock, products: Products) -> Iterator[Violation]:
         yield from Storage.audit(self, schedule, clock, products)
