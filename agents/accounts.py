@@ -16,7 +16,7 @@ from marketsim.market.prices import LocalPrices
 from marketsim.market.scenario import MarketScenario
 from marketsim.market.settlement import COUNTERPARTIES, Item, market_items, operating_items, shortfall_items
 from marketsim.market.tariffs import TariffAccount, fixed_items
-from marketsim.results.history import History
+from marketsim.results.recorder import History
 from marketsim.results.snapshot import Stateful
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 

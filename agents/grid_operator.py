@@ -16,7 +16,7 @@ from marketsim.market.participant import RealTimeResource
 from marketsim.market.posted_prices import PostedPrices
 from marketsim.market.prices import MarketPrices, PricingNode
 from marketsim.market.scenario import MarketScenario
-from marketsim.results.history import History
+from marketsim.results.recorder import History
 from marketsim.results.snapshot import Stateful
 
 

@@ -12,7 +12,7 @@ import marketsim
 from marketsim import InputError
 from marketsim.app.api import render_report
 from marketsim.core.base import keys_of
-from marketsim.inputs.digest import digest
+from marketsim.inputs.memo import digest
 from marketsim.studies.comparing import compare_folders
 from tests.report.pages import charts, without_scripts
 from tests.scenarios import run

@@ -10,11 +10,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from marketsim.agents.cooperation.control_variate import ControlVariate
 from marketsim.agents.cooperation.core import excesses
 from marketsim.agents.cooperation.game import Game, Group, Groups, all_groups, group_count
 from marketsim.agents.cooperation.keys import FEWEST_ORDERS, MOST_EXACT_GROUPS, Allocation
-from marketsim.agents.cooperation.sampling import Estimator, by_kind, draw_pairs, groups_along
+from marketsim.agents.cooperation.sampling import ControlVariate, Estimator, by_kind, draw_pairs, groups_along
 from marketsim.agents.cooperation.shapley import shapley, shapley_error
 from marketsim.core.base import Array
 

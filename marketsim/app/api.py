@@ -19,8 +19,7 @@ from marketsim.results.checkpoint import Unfinished
 from marketsim.results.destination import check_destination
 from marketsim.results.folder import read_folder, write_folder
 from marketsim.results.provenance import fingerprint
-from marketsim.runtime.job import Job
-from marketsim.runtime.progress import announcer, progress_bar
+from marketsim.runtime.job import Job, announcer, progress_bar
 from marketsim.runtime.workers import Engine, open_engine
 
 Folder = str | os.PathLike[str]

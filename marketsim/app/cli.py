@@ -72,7 +72,7 @@ def run(
     parquet: Annotated[bool, typer.Option("--parquet", help="Write the tables as Parquet.")] = False,
 ) -> None:
     """Run a scenario, and write its tables and report."""
-    from marketsim.runtime.progress import announcer
+    from marketsim.runtime.job import announcer
     from marketsim.runtime.workers import open_engine
 
     out = out or Path("results") / Path(scenario).stem

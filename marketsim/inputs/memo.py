@@ -1,5 +1,6 @@
 """Doing the work on each input file once, however many series and scenarios name it."""
 
+import hashlib
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -7,7 +8,11 @@ from functools import wraps
 from pathlib import Path
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
-from marketsim.inputs.digest import digest
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
 
 Arguments = ParamSpec("Arguments")
 Made = TypeVar("Made")

@@ -14,8 +14,8 @@ from marketsim.market.participant import Bid, Position
 from marketsim.market.prices import MarketPrices
 from marketsim.market.settlement import Item
 from marketsim.market.solves import Solve
-from marketsim.results.own_checks import failed_check
 from marketsim.results.recorder import Recorder
+from marketsim.results.result import failed_check
 from marketsim.results.snapshot import Stateful
 from marketsim.results.tables import TABLES
 

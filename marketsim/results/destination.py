@@ -13,7 +13,7 @@ from itertools import count
 from pathlib import Path
 
 from marketsim.core.errors import InputError, RunError
-from marketsim.inputs.digest import digest
+from marketsim.inputs.memo import digest
 from marketsim.results.checkpoint import FOLDER
 
 MANIFEST, SUMMARY, SCENARIO, REPORT = "manifest.json", "summary.json", "scenario.yaml", "report.html"

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from marketsim.core.errors import InputError
-from marketsim.inputs.digest import digest
 from marketsim.inputs.keys.study import why_unreadable
+from marketsim.inputs.memo import digest
 from marketsim.inputs.scenario.document import parse, to_yaml
 from marketsim.inputs.scenario.paths import make_absolute, relative, rewrite_paths
 from marketsim.results.destination import (

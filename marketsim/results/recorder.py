@@ -1,18 +1,20 @@
-"""Collecting arrays during a run, and turning them into tidy frames at its end."""
+"""Collecting arrays during a run: as tidy frames at its end, or as whole series."""
 
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, Generic
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from marketsim.core.clock import Clock
+from marketsim.core.arrays import Nest, map_arrays
+from marketsim.core.base import Array
+from marketsim.core.clock import Clock, Window
 from marketsim.results.snapshot import Stateful
 from marketsim.results.tables import TABLES
 
@@ -124,3 +126,32 @@ def _labels(texts: list[str], codes: NDArray[np.int32]) -> tuple[NDArray[np.int3
 @lru_cache(maxsize=256)
 def _categories(texts: tuple[str, ...]) -> pd.CategoricalDtype:
     return pd.CategoricalDtype(pd.Index(texts, dtype="str"))
+
+
+class History(Stateful, Generic[Nest]):
+    """Many of a schedule's arrays hold one number throughout. Until one varies, it takes no room."""
+
+    carried = ("_whole",)
+
+    def __init__(self) -> None:
+        self._whole: Nest | None = None
+
+    @property
+    def whole(self) -> Nest:
+        """Only the steps that have been added mean anything."""
+        assert self._whole is not None
+        return self._whole
+
+    def add(self, window: Window, nest: Nest) -> None:
+        def begun(part: Array) -> Array:
+            return np.broadcast_to(part[..., :1].astype(float), (*part.shape[:-1], window.clock.steps))
+
+        def written(whole: Array, part: Array) -> Array:
+            if not whole.flags.writeable:
+                if (part == whole[..., :1]).all():
+                    return whole
+                whole = whole.copy()
+            whole[..., window.span] = part
+            return whole
+
+        self._whole = map_arrays(written, map_arrays(begun, nest) if self._whole is None else self._whole, nest)

@@ -1,9 +1,11 @@
-"""What a run produces."""
+"""What a run produces, and how it judges the checks that it has made of that."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
+
+from marketsim.core.errors import RunError
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -29,3 +31,17 @@ class Result:
 
     def __repr__(self) -> str:
         return f"Result({self.summary['name']!r}, tables={list(self.tables)})"
+
+
+def passed(rule: str, violation: float, allowed: float) -> float:
+    """The miss, if rounding can explain it. Otherwise the run stops."""
+    if not violation <= allowed:
+        raise failed_check(rule, violation)
+    return max(0.0, float(violation))
+
+
+def failed_check(rule: str, violation: float) -> RunError:
+    return RunError(
+        f"The run failed its own check of {rule}, by {violation:.3g}. No result was written. Unless the scenario has "
+        "numbers of extreme size, this is a fault in marketsim."
+    )

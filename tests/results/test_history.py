@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from marketsim.core.clock import Clock
-from marketsim.results.history import History
+from marketsim.results.recorder import History
 
 
 def test_an_array_takes_room_only_once_it_varies():

@@ -3,8 +3,7 @@
 from marketsim.studies.coalition.keys import CoalitionStudy
 from marketsim.studies.coalition.loading import load_coalition
 from marketsim.studies.coalition.notes import describe_coalition
-from marketsim.studies.coalition.report.page import coalition_page
-from marketsim.studies.coalition.report.terminal import coalition_tables, compared_figures
+from marketsim.studies.coalition.report.page import coalition_page, coalition_tables, compared_figures
 from marketsim.studies.coalition.run import OUTPUTS, run_coalition
 from marketsim.studies.study import Study
 

@@ -13,7 +13,7 @@ from marketsim.core.base import Array
 from marketsim.core.products import ENERGY
 from marketsim.market.settlement import SALES, TRANSFERS
 from marketsim.results.figures import Figures
-from marketsim.results.own_checks import passed
+from marketsim.results.result import passed
 from marketsim.studies.coalition.games import ModeFound
 from marketsim.studies.coalition.investment import daily_cost, returns
 from marketsim.studies.coalition.setting import Setting

@@ -8,7 +8,7 @@ import numpy as np
 from marketsim.assets.audit import Violation
 from marketsim.assets.generator import available_mw
 from marketsim.assets.network import Network
-from marketsim.results.own_checks import passed
+from marketsim.results.result import passed
 from marketsim.studies.expansion.accounts import PlanAccounts
 from marketsim.studies.expansion.assets.audit import audit_generators, audit_machines, audit_reservoir
 from marketsim.studies.expansion.case import CARBON_CAP

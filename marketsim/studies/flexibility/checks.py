@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from marketsim.results.own_checks import passed
+from marketsim.results.result import passed
 from marketsim.studies.flexibility.keys import Transitions
 from marketsim.studies.flexibility.states import OFF, OUT, PUMPING, Plant
 from marketsim.studies.flexibility.survey import Survey

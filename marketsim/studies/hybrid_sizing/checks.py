@@ -7,7 +7,7 @@ import numpy as np
 
 from marketsim.agents.pumped_hydro import CONVERTER
 from marketsim.assets.audit import Violation, audit_range, audit_store
-from marketsim.results.own_checks import passed
+from marketsim.results.result import passed
 from marketsim.studies.hybrid_sizing.battery_day import battery_asset
 from marketsim.studies.hybrid_sizing.hydro_day import hydro_asset
 from marketsim.studies.hybrid_sizing.plan import DayPlan, HybridPlan

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from marketsim.core.finance import annuity
-from marketsim.results.own_checks import passed
-from marketsim.results.result import Result
+from marketsim.results.result import Result, passed
 from marketsim.runtime.job import Job
 from marketsim.studies.levelised_cost.keys import LevelisedCostStudy
 from marketsim.studies.levelised_cost.loading import CostScenario

@@ -11,7 +11,7 @@ from marketsim.market.policy.storage_levers import rating_mw
 from marketsim.market.scenario import MarketScenario
 from marketsim.market.settlement import TRANSFERS
 from marketsim.results.figures import Figures
-from marketsim.results.own_checks import failed_check, passed
+from marketsim.results.result import failed_check, passed
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME, RowIndex, Tables
 
 

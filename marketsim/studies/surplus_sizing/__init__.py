@@ -1,8 +1,7 @@
 """`study: surplus_sizing`: the storage that absorbs the surplus over a coal fleet, after He et al."""
 
 from marketsim.studies.study import Study
-from marketsim.studies.surplus_sizing.keys import SurplusStudy
-from marketsim.studies.surplus_sizing.loading import describe_surplus, load_surplus
+from marketsim.studies.surplus_sizing.keys import SurplusStudy, describe_surplus, load_surplus
 from marketsim.studies.surplus_sizing.report.page import surplus_page, surplus_tables
 from marketsim.studies.surplus_sizing.run import run_surplus
 

@@ -1,13 +1,29 @@
-"""The keys of `study: surplus_sizing`."""
+"""The keys of `study: surplus_sizing`, and the way from an opened file to a checked scenario."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from marketsim.core.base import Efficiency, Name, NonNegative, Positive, Share, Spec, error_at, repeated, require_order
-from marketsim.core.clock import Time
+from marketsim.core.base import (
+    Efficiency,
+    Name,
+    NonNegative,
+    Positive,
+    Share,
+    Spec,
+    counted,
+    error_at,
+    repeated,
+    require_order,
+)
+from marketsim.core.clock import Clock, Time
 from marketsim.core.series import Series, within
 from marketsim.inputs.keys.study import StudySpec
+from marketsim.inputs.scenario.draft import Draft
+from marketsim.inputs.scenario.scenario import Scenario
+from marketsim.studies.study import describe_clock
 
 MOST_COAL_UNITS = 1000
 
@@ -67,3 +83,22 @@ class SurplusStudy(StudySpec):
         for name in repeated(units.name for units in self.coal if units.name):
             raise error_at("coal", f"Two groups are called '{name}'. Rename one.")
         return self
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class SurplusScenario(Scenario):
+    spec: SurplusStudy
+    clock: Clock
+
+
+def load_surplus(draft: Draft) -> SurplusScenario:
+    clock = draft.clock(SurplusStudy)
+    return draft.record(SurplusScenario(spec=draft.validate(SurplusStudy, clock), folder=draft.folder, clock=clock))
+
+
+def describe_surplus(scenario: SurplusScenario) -> Iterator[str]:
+    spec = scenario.spec
+    yield f"{describe_clock(scenario.clock)}."
+    yield f"Peak load {spec.load_mw.values.max():,.0f} MW. Must-take output: {', '.join(spec.must_take_mw) or 'none'}."
+    rating_mw = sum(units.count * units.max_mw for units in spec.coal)
+    yield f"{counted(sum(units.count for units in spec.coal), 'coal unit')}, {rating_mw:,.0f} MW in all."

@@ -8,12 +8,10 @@ import pandas as pd
 
 from marketsim.core.base import Array, counted
 from marketsim.results.figures import Figures
-from marketsim.results.own_checks import passed
-from marketsim.results.result import Result
+from marketsim.results.result import Result, passed
 from marketsim.runtime.job import Job
 from marketsim.studies.study import finish, tidy
-from marketsim.studies.surplus_sizing.keys import CoalUnits, SurplusStudy
-from marketsim.studies.surplus_sizing.loading import SurplusScenario
+from marketsim.studies.surplus_sizing.keys import CoalUnits, SurplusScenario, SurplusStudy
 from marketsim.studies.surplus_sizing.storage_need import Need, storage_need, unabsorbed_mwh
 
 SHUTDOWNS = "after_shutdowns"

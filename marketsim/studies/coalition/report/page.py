@@ -1,16 +1,18 @@
-"""The page of a coalition study."""
+"""What the report and the terminal show of a coalition study."""
 
 from collections.abc import Iterator
 
 from marketsim.core.base import counted
-from marketsim.report.numbers import HALF_A_CENT, brief, unit_text
+from marketsim.report.numbers import HALF_A_CENT, brief, unit_text, with_unit
 from marketsim.report.page import Page
 from marketsim.report.style import Canvas
+from marketsim.report.table import Table
 from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 from marketsim.studies.coalition.report import charts
 from marketsim.studies.coalition.report import tables as tables
-from marketsim.studies.coalition.report.words import findings, verdict_of
+from marketsim.studies.coalition.report.tables import modes_table, shares_table
+from marketsim.studies.coalition.report.words import findings, mode_name, verdict_of
 
 
 def coalition_page(result: Result) -> Page:
@@ -45,3 +47,18 @@ def _headline(summary: Figures) -> Iterator[tuple[str, str, str]]:
         yield "After capital costs", brief(summary["net_profit"]), money
     stability = summary["modes"][summary["mode"]]["stability"]
     yield "Shapley shares", verdict_of(stability), "(partial check)" * stability["is_partial"]
+
+
+def coalition_tables(summary: Figures) -> list[Table]:
+    return [modes_table(summary), shares_table(summary)]
+
+
+def compared_figures(summary: Figures) -> dict[str, float | None]:
+    figures: dict[str, float | None] = {}
+    for mode, own in summary["modes"].items():
+        labelled = {"profit": own["profit"], "gain from joining": own["gain"]}
+        labelled |= {"net profit": own["net_profit"]} if "net_profit" in own else {}
+        labelled |= {f"share of {name}": member["share"] for name, member in own["members"].items()}
+        labelled["largest gain from leaving"] = own["stability"]["gain_from_leaving"]
+        figures |= {with_unit(f"{mode_name(mode)}: {label}", "money", summary): n for label, n in labelled.items()}
+    return figures

@@ -7,9 +7,8 @@ from marketsim.report.style import Canvas, Chart
 from marketsim.report.table import Table
 from marketsim.results.result import Result
 from marketsim.studies.sweep.report import findings, tables
-from marketsim.studies.sweep.report.charts import Axis, one_or_two_keys
+from marketsim.studies.sweep.report.charts import Axis, one_or_two_keys, search_chart, seeds_chart
 from marketsim.studies.sweep.report.many_keys import effects_chart, many_keys
-from marketsim.studies.sweep.report.run_charts import search_chart, seeds_chart
 
 _MOST_ROWS = 200
 
