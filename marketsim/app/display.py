@@ -36,7 +36,7 @@ class Result(plain.Result):
         return {name: part for name, part in vars(self).items() if name != "figures"}
 
     def _repr_html_(self) -> str:
-        from marketsim.report.notebook import render_result
+        from marketsim.report.page import render_result
         from marketsim.studies.registry import study_called
 
         tables = study_called(self.summary["study"]).tables(self.summary)
@@ -51,7 +51,7 @@ def page_of(result: plain.Result) -> "Page":
 
 def scenario_html(scenario: Scenario) -> str:
     """What `marketsim check` prints."""
-    from marketsim.report.notebook import render_scenario
+    from marketsim.report.page import render_scenario
     from marketsim.studies.registry import study_called
 
     lines = [*study_called(scenario.study).describe(scenario), *scenario.notes]

@@ -111,16 +111,13 @@ def _unknown(key: str, value: Any, known: Iterable[str]) -> str:
     return f"Unknown key '{key}'. {remedy}"
 
 
-def error_at(key: str, message: str, also: Iterable[tuple[str, str]] = ()) -> PydanticCustomError:
-    """An error for a validator to raise, so that the loader points at the line of `key` in the section.
-
-    `also` holds further keys of the section, each with its message.
-    """
-    return _errors([((inner,), text) for inner, text in [(key, message), *also]])
+def error_at(key: str, message: str) -> PydanticCustomError:
+    """An error for a validator to raise, so that the loader points at the line of `key` in the section."""
+    return _errors([((key,), message)])
 
 
 def _errors(found: list[Finding]) -> PydanticCustomError:
-    return PydanticCustomError("fault_at", "{message}", {"message": found[0][1], "findings": found})
+    return PydanticCustomError("error_at", "{message}", {"message": found[0][1], "findings": found})
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:

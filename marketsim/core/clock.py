@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import pairwise
 from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -80,10 +81,8 @@ class Clock:
         else:
             starts = list(range(0, self.steps, round(period_hours / self.step_hours)))
         ahead = steps_in(lookahead_hours, self.step_hours)
-        stops = [*starts[1:], self.steps]
-        return [
-            Window(self, start, stop, min(stop + ahead, self.steps)) for start, stop in zip(starts, stops, strict=True)
-        ]
+        spans = pairwise([*starts, self.steps])
+        return [Window(self, start, stop, min(stop + ahead, self.steps)) for start, stop in spans]
 
 
 @dataclass(frozen=True)
@@ -134,7 +133,7 @@ class Window:
 
 
 def _zone_hint(written: str) -> str:
-    """Offers only a near miss of a zone or its city. The zone spelt most like 'CST' is in the wrong place."""
+    """Offers only a near spelling of a zone or its city. The zone spelt most like 'CST' is in the wrong place."""
     zones = {
         name.lower(): zone
         for zone in sorted(available_timezones(), reverse=True)

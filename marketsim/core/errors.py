@@ -2,7 +2,7 @@
 
 
 class InputError(ValueError):
-    """The scenario or one of its files is at fault. The message names the place and the remedy."""
+    """The scenario or one of its files is wrong. The message names the place and the remedy."""
 
 
 class RunError(RuntimeError):

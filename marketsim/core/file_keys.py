@@ -67,7 +67,7 @@ class SeriesFile(Spec):
     @field_validator("file", "sheet", "time_columns", mode="before")
     @classmethod
     def _one_or_more_names(cls, written: Any) -> Any:
-        # Pydantic would report a fault once for each member of the union.
+        # Pydantic would report an error once for each member of the union.
         names = written if isinstance(written, list) else [written]
         if written is not None and not (names and all(type(name) in (str, int) and name != "" for name in names)):
             raise ValueError("Give a name, or a list of names. Put a name in quotes if it looks like a number or date.")

@@ -30,7 +30,7 @@ _BOUNDS = {"gt": "above", "ge": "of at least", "lt": "below", "le": "of at most"
 
 def findings(error: ValidationError) -> Iterator[Finding]:
     for details in error.errors(include_url=False):
-        if details["type"] == "fault_at":
+        if details["type"] == "error_at":
             for inner, message in details["ctx"]["findings"]:
                 yield (*details["loc"], *inner), message
         else:

@@ -94,9 +94,8 @@ def _parse(written: Any) -> Source | SeriesFrame:
             raise error_at("frame", "From Python, give a pandas DataFrame here, in place of file.")
         return SeriesFrame(frame, SeriesFile.model_validate({"file": frame.name, **keys}))
     if isinstance(written, dict):
-        is_synthetic = "synthetic" in written or (
-            "file" not in written and get_close_matches("synthetic", map(str, written), cutoff=0.7)
-        )
+        is_misspelt = "file" not in written and get_close_matches("synthetic", map(str, written), cutoff=0.7)
+        is_synthetic = "synthetic" in written or is_misspelt
         return Synthetic.model_validate(written) if is_synthetic else SeriesFile.model_validate(written)
     if isinstance(written, list | tuple | np.ndarray):
         return [_number(value, f"Value {position} of the list") for position, value in enumerate(written, start=1)]

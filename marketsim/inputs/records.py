@@ -39,9 +39,7 @@ def find_records(sheets: list[Sheet], source: TableFile, kind: str, keys: Collec
     table = whole.where(source.where)
     if not len(table.cells):
         raise InputError(f"{table.label} has a header but no rows. Add a row for each of the {kind}.")
-    if (rows := np.flatnonzero(table.overflows)).size:
-        remedy = f"Put quotes around any cell with '{sheet.separator}' in it, or give each column a header."
-        raise InputError(f"{table.place(int(rows[0]))} has more cells than the header. {remedy}")
+    table.refuse_overflows()
     columns = _columns(table, source, keys)
     for row in range(len(table.cells)) if "name" in columns else ():
         if fold(table.text(row, columns["name"])) in _SUMS:

@@ -26,9 +26,8 @@ class _Calendar:
     def weather(self, stream: int, draws_per_day: int) -> Array:
         """A smooth line through standard normal draws."""
         days = range(self._day[0], self._day[-1] + 2)
-        draws = np.concatenate(
-            [np.random.default_rng([self._seed, stream, d]).normal(size=draws_per_day) for d in days]
-        )
+        streams = (np.random.default_rng([self._seed, stream, day]) for day in days)
+        draws = np.concatenate([random.normal(size=draws_per_day) for random in streams])
         position = (self._day - days[0] + self.hour / 24) * draws_per_day
         return np.interp(position, np.arange(len(draws)), draws)
 
@@ -40,12 +39,8 @@ class _Calendar:
 def _load(when: _Calendar) -> Array:
     day = 0.68 + 0.17 * when.peak(10.5, 2.6) + 0.08 * when.peak(15, 2) + 0.27 * when.peak(19.5, 2.2)
     season = 0.96 + 0.04 * np.cos(2 * (when.season - 0.5))
-    return (
-        day
-        * season
-        * np.where(when.is_weekend, 0.95, 1)
-        * (1 + 0.02 * when.weather(0, 1) + 0.008 * when.weather(1, 12))
-    )
+    weather = 1 + 0.02 * when.weather(0, 1) + 0.008 * when.weather(1, 12)
+    return day * season * np.where(when.is_weekend, 0.95, 1) * weather
 
 
 def _solar(when: _Calendar) -> Array:
@@ -56,9 +51,8 @@ def _solar(when: _Calendar) -> Array:
 
 
 def _wind(when: _Calendar) -> Array:
-    strength = (
-        -1 + 1.2 * when.weather(4, 1) + 0.5 * when.weather(5, 6) + 0.4 * when.peak(2, 4) - 0.3 * np.cos(when.season)
-    )
+    weather = -1 + 1.2 * when.weather(4, 1) + 0.5 * when.weather(5, 6)
+    strength = weather + 0.4 * when.peak(2, 4) - 0.3 * np.cos(when.season)
     return 0.95 / (1 + np.exp(-strength))
 
 

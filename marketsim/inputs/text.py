@@ -61,7 +61,7 @@ def check_size(size: int, name: str, most_bytes: int | None = None) -> None:
 
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:
-    """`content` as text, with every line ending as a line feed; and its encoding, if that is a doubtful guess."""
+    """`content` as text, with every line ending as a line feed; and its encoding, if that is an uncertain guess."""
     guess = None
     if encoding:
         try:
@@ -72,10 +72,9 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
     else:
         # A table's words are at its top, and its digits and marks look like noise under the default threshold.
         matches = from_bytes(content, cp_isolation=_GUESSED, steps=1, threshold=100, preemptive_behaviour=False)
-        # They come best first. But only UTF-16 and UTF-32, with their zero bytes, can pass for UTF-8 by chance.
-        match = min(
-            matches, key=lambda match: b"\0" in content or "utf_8" not in match.could_be_from_charset, default=None
-        )
+        # They come best first, but other encodings all but never pass for UTF-8. ASCII in UTF-16 does, with its zeros.
+        is_wide = content.count(b"\0") > len(content) / 4
+        match = min(matches, key=lambda match: ("utf_8" in match.could_be_from_charset) == is_wide, default=None)
         if match is None:
             remedy = "Save it as UTF-8 text, or for a series or table give its `encoding`."
             raise InputError(f"{name} is not text in a known encoding. {remedy}")

@@ -133,6 +133,6 @@ def _warnings(names: list[str], summaries: list[dict[str, Any]]) -> list[str]:
         warnings.append("The runs cover different times, so their totals are not like for like.")
     if len({summary["currency"] for summary in summaries}) > 1:
         warnings.append("The runs name different currencies, and nothing is converted.")
-    return warnings + [
-        f"{name}: {text}" for name, summary in zip(names, summaries, strict=True) for text in summary["warnings"]
-    ]
+    for name, summary in zip(names, summaries, strict=True):
+        warnings += [f"{name}: {text}" for text in summary["warnings"]]
+    return warnings

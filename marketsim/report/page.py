@@ -1,4 +1,4 @@
-"""report.html: one self-contained page that leads with the answer."""
+"""What a study has to say, as report.html (one self-contained page that leads with the answer) or in a notebook."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -63,5 +63,31 @@ def render_page(page: Page, result: Result) -> str:
 
 
 def _checks_sentence(checks: Mapping[str, float]) -> str:
-    misses = "; ".join(f"{kind.replace('_', ' ')} {abs(miss):.1g}" for kind, miss in checks.items())
-    return misses and f"The run passed its own checks, which do not rely on the solver. Largest misses: {misses}."
+    largest = "; ".join(f"{kind.replace('_', ' ')} {abs(violation):.1g}" for kind, violation in checks.items())
+    return largest and f"The run passed its own checks, which do not rely on the solver. Largest misses: {largest}."
+
+
+def render_result(result: Result, page: Page, tables: Sequence[Table], figure_names: Sequence[str]) -> str:
+    """The report's answer, the terminal's tables, and the names of everything else that the result holds."""
+    summary = result.summary
+    frames = [[name, f"{len(frame):,}", ", ".join(frame.columns)] for name, frame in result.tables.items()]
+    return render(
+        "notebook_result.html",
+        name=summary["name"],
+        asides=[result.scenario.get("description"), f"{span(summary)}." if "time" in summary else None],
+        page=page,
+        cautions=cautions_of(page, result),
+        tables=tables,
+        assumptions=summary["assumptions"],
+        series=summary["series"],
+        frames=frames,
+        names={"figures": figure_names, "derived": list(result.derived)},
+    )
+
+
+def render_scenario(
+    name: str, description: str | None, lines: Iterable[str], series: Mapping[str, str], warnings: Sequence[str]
+) -> str:
+    return render(
+        "notebook_scenario.html", name=name, asides=[description], lines=lines, series=series, cautions=warnings
+    )

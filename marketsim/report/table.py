@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from marketsim.report.numbers import decimals_for, number
 
 Row = tuple[str, Sequence[float | None]]
+MARK = "*"
+CAN_DIFFER_MORE = "A gap bounds only the cost or profit that was optimised, so prices and gains can differ by more."
 
 
 @dataclass(frozen=True)
@@ -33,10 +35,6 @@ def unlike(rows: Iterable[Row]) -> list[list[str]]:
 
 def with_total(rows: Sequence[tuple[str, list[float]]]) -> list[Row]:
     return [*rows, ("Together", [sum(column) for column in zip(*(values for _, values in rows), strict=True)])]
-
-
-MARK = "*"
-CAN_DIFFER_MORE = "A gap bounds only the cost or profit that was optimised, so prices and gains can differ by more."
 
 
 def marked(cell: str, is_unresolved: bool) -> str:

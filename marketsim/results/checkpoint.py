@@ -1,4 +1,4 @@
-"""Work that is saved on the way, so that a run that was stopped can go on."""
+"""Saving work on the way, so that a stopped run can go on: `Unfinished` keeps it, and `Checkpoint` says when."""
 
 import hashlib
 import os
@@ -15,6 +15,8 @@ from marketsim.results.snapshot import from_bytes, to_bytes
 
 FOLDER = ".marketsim-saved"
 _SAVED, _PARTIAL = ".saved", ".partial"
+EVERY_SECONDS = 10.0
+_MOST_SHARE_OF_TIME = 0.04
 
 
 @dataclass(frozen=True)
@@ -93,10 +95,6 @@ class Unfinished:
         seal = hashlib.sha256(f"{self.fingerprint}/{self.scope}{name}/".encode())
         seal.update(content)
         return seal.digest()
-
-
-EVERY_SECONDS = 10.0
-_MOST_SHARE_OF_TIME = 0.04
 
 
 class Checkpoint:

@@ -33,8 +33,8 @@ def check_destination(folder: Path, outputs: Iterable[str], inputs: Iterable[Pat
         try:
             _new_folder(nearest).rmdir()  # Asking is not enough: os.access ignores Windows's access lists.
         except OSError:
-            error = f"{nearest} is not a writable folder"
-            raise InputError(f"Cannot write results to {folder}: {error}. Choose another.") from None
+            reason = f"{nearest} is not a writable folder"
+            raise InputError(f"Cannot write results to {folder}: {reason}. Choose another.") from None
         if any(path.is_symlink() or path.is_file() for path in (folder / FOLDER, folder / FOLDER / _EARLIER)):
             raise InputError(f"{folder} holds {FOLDER}, which marketsim did not write. Choose another folder.")
         _check_files(folder, (f"{name}.{end}" for name in outputs for end in ("csv", "parquet", "yaml")), inputs)

@@ -10,14 +10,7 @@ from marketsim.inputs.keys.study import why_unreadable
 from marketsim.inputs.memo import digest
 from marketsim.inputs.scenario.document import parse, to_yaml
 from marketsim.inputs.scenario.paths import make_absolute, relative, rewrite_paths
-from marketsim.results.destination import (
-    MANIFEST,
-    OUTPUT,
-    REPORT,
-    SUMMARY,
-    replace_result,
-    whole_result_in,
-)
+from marketsim.results.destination import MANIFEST, OUTPUT, REPORT, SUMMARY, replace_result, whole_result_in
 from marketsim.results.result import Result
 from marketsim.results.table_files import column_kinds, read_table, write_csv
 
@@ -81,11 +74,12 @@ def read_folder(given: Path, *, with_tables: bool = True) -> Result:
 
 def _no_result(given: Path) -> InputError:
     if given.is_dir():
-        error = f"holds no finished result: it has no {SUMMARY}"
+        problem = f"holds no finished result: it has no {SUMMARY}"
     else:
-        error = "is a file" if given.exists() else "does not exist"
+        problem = "is a file" if given.exists() else "does not exist"
     meant = [path for path in (given.parent, Path("results", given.name)) if (path / SUMMARY).is_file()]
-    return InputError(f"{given} {error}. {f'Did you mean {meant[0]}?' if meant else 'Give a folder that a run wrote.'}")
+    remedy = f"Did you mean {meant[0]}?" if meant else "Give a folder that a run wrote."
+    return InputError(f"{given} {problem}. {remedy}")
 
 
 def _read_json(path: Path) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """How far each figure of a run may be off, because a search stopped at a gap.
 
 A difference between runs is unresolved if it is smaller than the sum of their gaps. A gap bounds only what was
-optimised. For every other figure it is the least that should be doubted.
+optimised. For every other figure it is the least uncertainty to allow for.
 """
 
 from collections.abc import Callable, Iterator
@@ -30,7 +30,8 @@ def is_unresolved(first: float | None, second: float | None, gap: float | None) 
 
 def gaps_in(figures: Figures, study: str) -> dict[str, float]:
     """Of a summary, or of a sweep's point. A figure that is exact, or that no gap speaks for, is left out."""
-    return {name: gap for name, gap in (*_BY_STUDY.get(study, _none)(figures), *_found(figures)) if gap > 0}
+    of_study = _BY_STUDY[study](figures) if study in _BY_STUDY else ()
+    return {name: gap for name, gap in (*of_study, *_found(figures)) if gap > 0}
 
 
 def gaps_in_place(summary: Figures) -> Figures:
@@ -183,10 +184,6 @@ def _coalition(figures: Figures) -> Gaps:
         for member, share in own["members"].items():
             names = [f"modes.{mode}.members.{member}.share", *[f"shares.{member}"] * is_headline]
             yield from ((name, _money(share["solver_error"] + share["sampling_error"])) for name in names)
-
-
-def _none(_: Figures) -> Gaps:
-    return iter(())
 
 
 def _found(point: Figures) -> Gaps:

@@ -1,4 +1,4 @@
-"""Collecting arrays during a run: as tidy frames at its end, or as whole series."""
+"""Collecting arrays during a run: `Recorder` for tidy tables at its end, and `History` for whole series."""
 
 import zlib
 from collections import defaultdict

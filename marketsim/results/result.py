@@ -34,7 +34,7 @@ class Result:
 
 
 def passed(rule: str, violation: float, allowed: float) -> float:
-    """The miss, if rounding can explain it. Otherwise the run stops."""
+    """The violation, if rounding can explain it. Otherwise the run stops."""
     if not violation <= allowed:
         raise failed_check(rule, violation)
     return max(0.0, float(violation))

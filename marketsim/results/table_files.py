@@ -84,9 +84,8 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
             columns.append(pa.DictionaryArray.from_arrays(steps, stamps))
         elif kind == "text":
             texts = [as_text(label) for label in frame[name].cat.categories]
-            columns.append(
-                pa.DictionaryArray.from_arrays(frame[name].cat.codes.to_numpy(), pa.array(texts, pa.string()))
-            )
+            codes = frame[name].cat.codes.to_numpy()
+            columns.append(pa.DictionaryArray.from_arrays(codes, pa.array(texts, pa.string())))
             labels += texts
         else:
             columns.append(pa.array(frame[name].to_numpy(), from_pandas=True))
@@ -120,7 +119,6 @@ def _read_csv(path: Path, kinds: Mapping[str, str]) -> pd.DataFrame:
 
 def rows_as_csv(rows: Iterable[Sequence[str | float | None]]) -> str:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        [as_text(c) if isinstance(c, str) else c for c in row] for row in rows
-    )
+    guarded = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(guarded)
     return text.getvalue()

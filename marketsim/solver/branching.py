@@ -11,11 +11,10 @@ from itertools import count
 import numpy as np
 
 from marketsim.core.base import Array, Flags
-from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Problem, Solution
 from marketsim.solver.program import Values
-from marketsim.solver.rounding import rounded, with_fixed
+from marketsim.solver.rounding import rounded, solve_if_feasible, with_fixed
 from marketsim.solver.searches import SolveLimits
 
 MOST_AWKWARD, MOST_BRANCHINGS = 8, 10
@@ -23,8 +22,8 @@ _Node = tuple[float, int, Solution, Array, Array]
 """Its bound, its place in line, its relaxed solution, and the integers' lower and upper bounds."""
 
 
-def branch_briefly(problem: Problem, solve_limits: SolveLimits, kinds: Indices) -> Solution | None:
-    """The best whole solution found, if any. Its status is `node_limit` unless it is within the effort's gaps. Raises
+def branch_briefly(problem: Problem, limits: SolveLimits, kinds: Indices) -> Solution | None:
+    """The best whole solution found, if any. Its status is `node_limit` unless it is within the allowed gaps. Raises
     `InfeasibleError` if the relaxation has no solution. The lowest bound is always branched next. `kinds` numbers the
     integers by what they stand for, such as a machine's status or a battery's mode."""
     started, integers, order = time.perf_counter(), problem.program.integers, count()
@@ -36,11 +35,11 @@ def branch_briefly(problem: Problem, solve_limits: SolveLimits, kinds: Indices) 
         values = relaxed.point[integers]
         whole, has_room = rounded(problem, relaxed, integers)
         distances = np.abs(values - np.round(values)) * ~has_room
-        if best is None or not solve_limits.accepts(best.objective, bound):
+        if best is None or not limits.accepts(best.objective, bound):
             found = _settled(problem, relaxed, whole, np.isin(kinds, kinds[distances > 1e-6]))
             best = found if found is not None and (best is None or found.objective < best.objective) else best
         may_branch = branchings < MOST_BRANCHINGS and 0 < np.count_nonzero(distances > 1e-6) <= MOST_AWKWARD
-        if not may_branch or (best is not None and solve_limits.accepts(best.objective, bound)):
+        if not may_branch or (best is not None and limits.accepts(best.objective, bound)):
             break
         is_split = np.arange(len(integers)) == np.argmax(distances)
         for low, high in (
@@ -53,7 +52,7 @@ def branch_briefly(problem: Problem, solve_limits: SolveLimits, kinds: Indices) 
             break
     if best is None:
         return None
-    status = "optimal" if solve_limits.accepts(best.objective, bound) else "node_limit"
+    status = "optimal" if limits.accepts(best.objective, bound) else "node_limit"
     return replace(best, bound=min(bound, best.objective), status=status, seconds=time.perf_counter() - started)
 
 
@@ -80,7 +79,4 @@ def made_whole(problem: Problem, relaxed: Solution, whole: Array) -> Solution | 
 
 def _within(problem: Problem, integers: Indices, lower: Array, upper: Array) -> Solution | None:
     with problem.bounded(integers, lower, upper):
-        try:
-            return problem.solve(rechecks_infeasibility=False)
-        except InfeasibleError:
-            return None
+        return solve_if_feasible(problem)

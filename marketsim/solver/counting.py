@@ -32,14 +32,12 @@ _LARGEST_RISE = 0.02
 """As a share of the bound. Without it, one infeasible child would decide every later branching."""
 
 
-def branch_on_counts(
-    problem: Problem, solve_limits: SolveLimits, series: Indices, best: Solution | None
-) -> Solution | None:
+def branch_on_counts(problem: Problem, limits: SolveLimits, series: Indices, best: Solution | None) -> Solution | None:
     """As `branch_briefly`, but for longer, and from the `best` whole solution so far. `series` numbers the runs of
     integers that are counted together. The problem must not be per unit."""
     if np.bincount(series).max(initial=0) > _LONGEST_SERIES:
         return best
-    return _Tree(problem, solve_limits, series, best).search()
+    return _Tree(problem, limits, series, best).search()
 
 
 class _Counted:
@@ -91,8 +89,8 @@ class _Node:
 
 
 class _Tree:
-    def __init__(self, problem: Problem, solve_limits: SolveLimits, series: Indices, best: Solution | None) -> None:
-        self._problem, self._solve_limits, self._series, self._best = problem, solve_limits, series, best
+    def __init__(self, problem: Problem, limits: SolveLimits, series: Indices, best: Solution | None) -> None:
+        self._problem, self._limits, self._series, self._best = problem, limits, series, best
         self._started, self._integers = time.perf_counter(), problem.program.integers
         self._sums = sparse.csr_array(sparse.block_diag([sparse.csr_array(np.tri(n)) for n in np.bincount(series)]))
         self._counted = _Counted(problem, self._sums)
@@ -124,15 +122,15 @@ class _Tree:
 
     @property
     def _is_late(self) -> bool:
-        return time.perf_counter() - self._started >= self._solve_limits.seconds
+        return time.perf_counter() - self._started >= self._limits.seconds
 
     def _is_proven(self, bound: float) -> bool:
-        return self._best is not None and self._solve_limits.accepts(self._best.objective, bound)
+        return self._best is not None and self._limits.accepts(self._best.objective, bound)
 
     def _is_over(self, bound: float) -> bool:
         times_allowed = 1.0
         if (best := self._best) is not None:
-            allowed = self._solve_limits.allowed(best.objective)
+            allowed = self._limits.allowed(best.objective)
             times_allowed = (best.objective - bound) / allowed
         return self._is_late or self._is_proven(bound) or self._counted.solves * times_allowed > _PATIENCE
 

@@ -19,7 +19,7 @@ class Conflict:
 
     limit: str
     missed_by: float
-    """The largest miss in one row, where the misses add up to as little as possible."""
+    """The largest violation in one row, where the violations add up to as little as possible."""
 
 
 def conflicts(
@@ -31,7 +31,7 @@ def conflicts(
         if family.doc and len(family):
             by_limit.setdefault(family.doc, []).append(family)
 
-    def missed(softened: dict[str, list[Constraints]]) -> Iterator[Conflict]:
+    def violated(softened: dict[str, list[Constraints]]) -> Iterator[Conflict]:
         problem = fresh_problem()
         problem.set_costs(np.empty(0), typical_price=1)
         slacks = {
@@ -46,5 +46,5 @@ def conflicts(
             if point[columns].max() > 1e-8 * problem.per_unit.mw:
                 yield Conflict(limit, float(point[columns].max()))
 
-    alone = [conflict for limit, families in by_limit.items() for conflict in missed({limit: families})]
-    return alone or list(missed(by_limit))
+    alone = [conflict for limit, families in by_limit.items() for conflict in violated({limit: families})]
+    return alone or list(violated(by_limit))

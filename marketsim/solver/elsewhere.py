@@ -97,20 +97,21 @@ def propose(name: str, highs: highspy.Highs, integers: Indices, gap: float, seco
     try:
         with _quietly():
             results = SolverFactory(_interface(name)).solve(model, options=options, load_solutions=False)
-            ending, has_point = results.solver.termination_condition, len(results.solution) > 0
-            if has_point and ending not in _INFEASIBLE:
+            outcome, has_point = results.solver.termination_condition, len(results.solution) > 0
+            if has_point and outcome not in _INFEASIBLE:
                 model.solutions.load_from(results)
     except Exception as error:  # Each solver has errors of its own, as for a missing licence.
         raise RunError(f"{name} failed: {' '.join(str(error).split())[:300]} Mend that, or choose highs.") from None
-    if ending in _INFEASIBLE:
+    if outcome in _INFEASIBLE:
         raise InfeasibleError("The model has no solution.")
-    if ending == TerminationCondition.feasible and time.perf_counter() - started < options.get(dialect.seconds, np.inf):
-        ending = TerminationCondition.optimal  # GLPK has one word for reaching its gap and for running out of time.
+    has_time_left = time.perf_counter() - started < options.get(dialect.seconds, np.inf)
+    if outcome == TerminationCondition.feasible and has_time_left:
+        outcome = TerminationCondition.optimal  # GLPK has one word for reaching its gap and for running out of time.
     point = np.array([x.value or 0.0 for x in model.x.values()]) if has_point else None
     reported = results.problem.lower_bound
     bound = float(reported) if isinstance(reported, int | float) and abs(reported) < 1e19 else -np.inf
-    if point is None or ending != TerminationCondition.optimal:
-        return Proposal(point, bound if ending == TerminationCondition.maxTimeLimit else -np.inf, False)
+    if point is None or outcome != TerminationCondition.optimal:
+        return Proposal(point, bound if outcome == TerminationCondition.maxTimeLimit else -np.inf, False)
     # Several solvers give their answer as its own bound, even when they stopped at the gap.
     objective = float(np.dot(lp.col_cost_, point)) + lp.offset_
     return Proposal(point, objective - gap * abs(objective), True)

@@ -1,4 +1,4 @@
-"""Starting and running HiGHS, with guards against its known traps."""
+"""Starting, running and interrupting HiGHS, with guards against its known traps."""
 
 import signal
 import threading
@@ -45,10 +45,8 @@ def accept(status: highspy.HighsStatus, what: str) -> None:
 def run(highs: highspy.Highs, *, rechecks_infeasibility: bool = True) -> Status:
     """Solve, and return the status: optimal, or one of `STOPPED_EARLY`."""
     status = _run_once(highs)
-    is_settled = (
-        status == Status.kOptimal or status in STOPPED_EARLY or (status in NO_SOLUTION and not rechecks_infeasibility)
-    )
-    if not is_settled:
+    is_trusted = status in NO_SOLUTION and not rechecks_infeasibility
+    if not (status == Status.kOptimal or status in STOPPED_EARLY or is_trusted):
         # Presolve has called feasible models infeasible, and a stale basis can stall the simplex method.
         status = _run_afresh(highs, presolve="off")
     if status == Status.kUnknown:
@@ -81,8 +79,9 @@ def _run_once(highs: highspy.Highs) -> Status:
 
 @contextmanager
 def interruptible(highs: highspy.Highs) -> Iterator[None]:
-    """In both, HiGHS swallows an exception from a callback, and the solve would then be tried again. So Ctrl-C is
-    only noted, HiGHS is asked to stop, and the usual handler runs once it has."""
+    """Lets Ctrl-C stop an interior point solve or a search for integers. In both, HiGHS swallows an exception from a
+    callback, and the solve would then be tried again. So Ctrl-C is only noted, HiGHS is asked to stop, and the usual
+    handler runs once it has."""
     usual = signal.getsignal(signal.SIGINT)
     if not callable(usual) or threading.current_thread() is not threading.main_thread():
         yield

@@ -28,7 +28,7 @@ _GRACE_SECONDS = 30.0
 
 def solve_integer(
     problem: Problem,
-    solve_limits: SolveLimits,
+    limits: SolveLimits,
     integers: Indices | None = None,
     *,
     hint: Array | None = None,
@@ -41,21 +41,21 @@ def solve_integer(
     statuses, that many for each, which helps to search a large model. `bound` is one that is proven already.
     """
     started, money = time.perf_counter(), problem.per_unit.money
-    solve_limits = replace(solve_limits, rounding=solve_limits.rounding * money)
-    hunt = _Hunt(problem, problem.program.integers if integers is None else integers, solve_limits, bound)
+    limits = replace(limits, rounding=limits.rounding * money)
+    hunt = _Hunt(problem, problem.program.integers if integers is None else integers, limits, bound)
     # Rounding a large commitment all at once leaves load unserved, and spoils the warm basis.
-    if steps is None or solve_limits.nodes or len(hunt.integers) < MANY_INTEGERS:
+    if steps is None or limits.nodes or len(hunt.integers) < MANY_INTEGERS:
         hunt.round()
     if hint is not None and not hunt.is_over:
         hunt.try_integers(hint[hunt.integers])
-    if solve_limits.is_rough and len(hunt.integers) >= _TINY_INTEGERS and not hunt.is_over:
+    if limits.is_rough and len(hunt.integers) >= _TINY_INTEGERS and not hunt.is_over:
         hunt.look_nearby()
-    if solve_limits.solver != HIGHS and solve_limits.nodes is None and not hunt.is_over:
-        hunt.hand_over(solve_limits.seconds - (time.perf_counter() - started))
-    for search in searches(solve_limits, hunt.relaxed, problem.per_unit.of_money(hunt.bound), steps):
+    if limits.solver != HIGHS and limits.nodes is None and not hunt.is_over:
+        hunt.hand_over(limits.seconds - (time.perf_counter() - started))
+    for search in searches(limits, hunt.relaxed, problem.per_unit.of_money(hunt.bound), steps):
         if hunt.is_over:
             break
-        seconds = max(0.0, solve_limits.seconds - (time.perf_counter() - started))
+        seconds = max(0.0, limits.seconds - (time.perf_counter() - started))
         if isinstance(search, Dive):
             hunt.dive(search, seconds)
         else:
@@ -69,13 +69,8 @@ def solve_integer(
 class _Hunt:
     """The best whole solution so far, and the best proven bound."""
 
-    def __init__(self, problem: Problem, integers: Indices, solve_limits: SolveLimits, known_bound: float) -> None:
-        self._problem, self.integers, self._solve_limits, self._known_bound = (
-            problem,
-            integers,
-            solve_limits,
-            known_bound,
-        )
+    def __init__(self, problem: Problem, integers: Indices, limits: SolveLimits, known_bound: float) -> None:
+        self._problem, self.integers, self._limits, self._known_bound = problem, integers, limits, known_bound
         self._relaxation = relaxation = problem.solve()
         self.relaxed, self.status = relaxation.point[integers], "searching"
         self.bound = max(relaxation.objective, known_bound)
@@ -87,7 +82,7 @@ class _Hunt:
 
     def look_nearby(self) -> None:
         """A search near the relaxation takes a tenth of the time, and any answer that it finds is good enough."""
-        self.run(among_open(self.relaxed, self._solve_limits), self._solve_limits.seconds)
+        self.run(among_open(self.relaxed, self._limits), self._limits.seconds)
         if self.best is not None:
             self.status = "node_limit"
 
@@ -97,8 +92,8 @@ class _Hunt:
             return True
         if self.best is None:
             return False
-        is_cut_short = self._solve_limits.nodes is not None and self.status == "node_limit"
-        return self.status == "optimal" or is_cut_short or self._solve_limits.accepts(self.best.objective, self.bound)
+        is_cut_short = self._limits.nodes is not None and self.status == "node_limit"
+        return self.status == "optimal" or is_cut_short or self._limits.accepts(self.best.objective, self.bound)
 
     def try_integers(self, values: Array) -> bool:
         """Solve with the integers fixed, and keep the solution if it is the best. Returns whether there was one."""
@@ -112,14 +107,12 @@ class _Hunt:
             self.try_integers(whole)
 
     def run(self, search: Search, seconds: float) -> None:
-        highs = _copy_for(
-            search, self._problem, self.integers, self.relaxed, replace(self._solve_limits, seconds=seconds)
-        )
+        highs = _copy_for(search, self._problem, self.integers, self.relaxed, replace(self._limits, seconds=seconds))
         units = self._problem.per_unit
         if self._known_bound > self._relaxation.objective:
-            set_options(highs, objective_target=units.of_money(self._solve_limits.target(self._known_bound)))
+            set_options(highs, objective_target=units.of_money(self._limits.target(self._known_bound)))
         # Given a start, even a poor one, HiGHS is slower to find the first good solution of its own.
-        start = None if self._solve_limits.is_rough or self.best is None else self.best.point / units.columns
+        start = None if self._limits.is_rough or self.best is None else self.best.point / units.columns
         point, status = _branch(highs, start, is_partial=search.free is not None)
         holds = point is not None and self.try_integers(point[self.integers])
         if search.free is None:
@@ -130,9 +123,7 @@ class _Hunt:
     def hand_over(self, seconds: float) -> None:
         """Let the chosen solver search. If its answer fails once the integers are exact, HiGHS goes on."""
         try:
-            found = propose(
-                self._solve_limits.solver, self._problem.highs, self.integers, self._solve_limits.gap, seconds
-            )
+            found = propose(self._limits.solver, self._problem.highs, self.integers, self._limits.gap, seconds)
         except InfeasibleError:
             if self.best is None:
                 raise
@@ -149,19 +140,17 @@ class _Hunt:
             raise RunError("The solver's answer fails once its integers are exact. Check for numbers of extreme size.")
         best = self.best
         best.point[self.integers] = np.round(best.point[self.integers])
-        has_stopped = self.status in ("time_limit", "node_limit") and not self._solve_limits.accepts(
-            best.objective, self.bound
-        )
-        status = self.status if has_stopped else "optimal"
+        has_stopped = self.status in ("time_limit", "node_limit")
+        status = self.status if has_stopped and not self._limits.accepts(best.objective, self.bound) else "optimal"
         return replace(best, bound=min(self.bound, best.objective), status=status, seconds=seconds)
 
 
 def _copy_for(
-    search: Search, problem: Problem, integers: Indices, relaxed: Array, solve_limits: SolveLimits
+    search: Search, problem: Problem, integers: Indices, relaxed: Array, limits: SolveLimits
 ) -> highspy.Highs:
     """A copy is searched, so that the relaxation stays warm."""
-    absolute_gap = problem.per_unit.of_money(solve_limits.allowed(0))
-    highs = new_highs(mip_rel_gap=solve_limits.gap, mip_abs_gap=absolute_gap, time_limit=solve_limits.seconds)
+    absolute_gap = problem.per_unit.of_money(limits.allowed(0))
+    highs = new_highs(mip_rel_gap=limits.gap, mip_abs_gap=absolute_gap, time_limit=limits.seconds)
     set_options(highs, **search.options)
     accept(highs.passModel(problem.highs.getLp()), "the model")
     kinds = np.full(len(integers), int(highspy.HighsVarType.kInteger), dtype=np.uint8)

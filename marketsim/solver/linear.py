@@ -146,19 +146,14 @@ class Linear:
         elif isinstance(node, NegationExpression):
             self._expand(node.args[0], -number, factors, terms)
         elif isinstance(node, DivisionExpression):
-            self._expand_quotient(node, number, factors, terms)
+            top, bottom = node.args
+            for scale, more in self._expand_fixed(1 / bottom):
+                self._expand(top, number * scale, factors + more, terms)
         elif node.is_named_expression_type():
             self._expand(node.expr, number, factors, terms)
         else:
             for scale, more in self._expand_fixed(node):
                 terms.append((NO_VARIABLE, number * scale, symbols.product(factors + more)))
-
-    def _expand_quotient(
-        self, node: Expr, number: float, factors: Factors, terms: list[tuple[int, float, int]]
-    ) -> None:
-        top, bottom = node.args
-        for scale, more in self._expand_fixed(1 / bottom):
-            self._expand(top, number * scale, factors + more, terms)
 
     def _expand_fixed(self, node: Expr) -> list[tuple[float, Factors]]:
         """An expression without variables, as a sum of `number x product of parameters`."""

@@ -55,9 +55,8 @@ def variables(
     def bounds(_: Block, index: int) -> tuple[Expr, Expr]:
         return (low[index] if isinstance(low, list) else low, high[index] if isinstance(high, list) else high)
 
-    block.add_component(
-        name, made := pyo.Var(range(count), domain=pyo.Integers if integer else pyo.Reals, bounds=bounds)
-    )
+    made = pyo.Var(range(count), domain=pyo.Integers if integer else pyo.Reals, bounds=bounds)
+    block.add_component(name, made)
     made.is_count = is_count
     return list(made.values())
 

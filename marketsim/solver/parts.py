@@ -92,9 +92,8 @@ class PartedProblem(Problem):
     def bound(self, columns: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         self.lower[columns], self.upper[columns] = lower, upper
         held, places = self._columns.among(columns)
-        accept(
-            self.highs.changeColsBounds(len(held), places, self.lower[held], self.upper[held]), "a variable's bounds"
-        )
+        low, high = self.lower[held], self.upper[held]
+        accept(self.highs.changeColsBounds(len(held), places, low, high), "a variable's bounds")
 
     def bound_rows(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         self.row_lower[rows], self.row_upper[rows] = lower, upper

@@ -44,9 +44,8 @@ def shared_pro_rata(problem: Problem, optimum: Solution, volumes: sparse.csr_arr
     of_columns, of_rows = (np.abs(duals) <= _TIED for duals in optimum.per_unit_duals())
     bounds = [np.where(of_columns, bound - point, 0) for bound in (lower, upper)]
     low, high = (np.where(of_rows, side - matrix @ point, 0) for side in sides)
-    moves = least_quadratic(
-        Moves(bounds[0], bounds[1], np.minimum(low, 0), matrix, np.maximum(high, 0)), slopes, curvatures
-    )
+    allowed = Moves(bounds[0], bounds[1], np.minimum(low, 0), matrix, np.maximum(high, 0))
+    moves = least_quadratic(allowed, slopes, curvatures)
     seconds = optimum.seconds + time.perf_counter() - started
     if moves is None:
         return replace(optimum, status=UNSHARED, seconds=seconds)

@@ -144,10 +144,8 @@ class Problem:
 
     def latest_solution(self, seconds: float) -> Solution:
         raw, units = self.highs.getSolution(), self.per_unit
-        values, least = (
-            Values(self.program, raw.col_value * units.columns),
-            self.highs.getObjectiveValue() * units.money,
-        )
+        values = Values(self.program, raw.col_value * units.columns)
+        least = self.highs.getObjectiveValue() * units.money
         return Solution(values, least, least, "optimal", seconds, raw, units.money / units.rows)
 
     def solve_cold(self) -> Solution:
@@ -239,9 +237,8 @@ class Problem:
         """The columns of `entries` count from `first_column`."""
         count, units = len(lower), self.per_unit
         new = np.arange(count, dtype=np.int32) + np.int32(len(self.row_lower))
-        entries = sparse.csr_array(
-            (entries.data, entries.indices + first_column, entries.indptr), shape=(count, len(self.lower))
-        )
+        columns = entries.indices + first_column
+        entries = sparse.csr_array((entries.data, columns, entries.indptr), shape=(count, len(self.lower)))
         self.row_lower, self.row_upper = np.append(self.row_lower, lower), np.append(self.row_upper, upper)
         self._added.append((np.repeat(new, np.diff(entries.indptr)), entries.indices, entries.data))
         units.add_rows(entries)
@@ -251,10 +248,9 @@ class Problem:
         return new
 
     def soften(self, rows: Indices, costs: ArrayLike, excess_costs: ArrayLike | None = None) -> tuple[Indices, Indices]:
-        """Let rows be missed at a cost per unit. Returns the variables that hold each shortfall and each excess."""
-        entries = sparse.csr_array(
-            (np.ones(len(rows)), (np.arange(len(rows)), rows)), shape=(len(rows), len(self.row_lower))
-        )
+        """Let rows be violated at a cost per unit. Returns the variables that hold each shortfall and each excess."""
+        count = len(rows)
+        entries = sparse.csr_array((np.ones(count), (np.arange(count), rows)), shape=(count, len(self.row_lower)))
         shortfalls = self.add_columns(costs, entries)
         return shortfalls, self.add_columns(costs if excess_costs is None else excess_costs, -entries)
 

@@ -32,7 +32,7 @@ class Moves:
     matrix: sparse.csr_array
     high: Array
 
-    def miss(self, x: Array) -> float:
+    def violation(self, x: Array) -> float:
         activity = self.matrix @ x
         return float(np.maximum(self.low - activity, activity - self.high).max(initial=0))
 
@@ -45,7 +45,7 @@ def least_quadratic(moves: Moves, slopes: Array, curvatures: Array) -> Array | N
     if not columns.size:
         return x
     for found in _solve(moves, slopes[columns], curvatures[columns]):
-        if moves.miss(found) <= FEASIBLE / 2:
+        if moves.violation(found) <= FEASIBLE / 2:
             x[columns] = found
             return x
     return None
@@ -121,5 +121,5 @@ def _solve(moves: Moves, slopes: Array, curvatures: Array) -> Iterator[Array]:
         x = np.clip(solver.result.x * units, moves.lower, moves.upper)
         for near in (1e-6, 1e-8, 0):
             yield np.where(x - moves.lower < near, moves.lower, np.where(moves.upper - x < near, moves.upper, x))
-        if moves.miss(x) <= _MENDABLE:
+        if moves.violation(x) <= _MENDABLE:
             yield from _mended(moves, x)

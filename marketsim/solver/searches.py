@@ -71,34 +71,30 @@ class Search:
 FIRST_SOLUTION = Search({"mip_max_improving_sols": 1})
 
 
-def searches(solve_limits: SolveLimits, relaxed: Array, bound: float, steps: int | None) -> Iterator[Search | Dive]:
+def searches(limits: SolveLimits, relaxed: Array, bound: float, steps: int | None) -> Iterator[Search | Dive]:
     """`relaxed` holds the integers' values in the relaxation: with `steps`, one machine's steps after another's."""
     is_large = len(relaxed) >= MANY_INTEGERS
     if is_large and steps is not None:
-        options = {"objective_target": solve_limits.target(bound), "mip_rel_gap": solve_limits.gap / 5}
+        options = {"objective_target": limits.target(bound), "mip_rel_gap": limits.gap / 5}
         options |= {"mip_max_nodes": _NEIGHBOURHOOD_NODES, "mip_allow_restart": False}
         yield from (Search(options, free.ravel()) for free in _neighbourhoods(relaxed.reshape(-1, steps)))
-        if not solve_limits.nodes:
-            yield from dives(solve_limits.gap, steps)
-    if (solve_limits.lean_nodes and not is_large) or solve_limits.nodes:
-        yield Search(_short(solve_limits))
-    yield FIRST_SOLUTION if solve_limits.nodes else Search({})
+        if not limits.nodes:
+            yield from dives(limits.gap, steps)
+    if (limits.lean_nodes and not is_large) or limits.nodes:
+        yield Search(_short(limits))
+    yield FIRST_SOLUTION if limits.nodes else Search({})
     # HiGHS lets an integer be slightly off, which a large coefficient can turn into real power.
     yield Search({"mip_feasibility_tolerance": 1e-9})
 
 
-def among_open(relaxed: Array, solve_limits: SolveLimits) -> Search:
+def among_open(relaxed: Array, limits: SolveLimits) -> Search:
     """Only the integers that are not whole in the relaxation may change."""
-    return Search(_short(solve_limits), np.abs(relaxed - np.round(relaxed)) > WHOLE)
+    return Search(_short(limits), np.abs(relaxed - np.round(relaxed)) > WHOLE)
 
 
-def _short(solve_limits: SolveLimits) -> dict[str, Any]:
-    heuristics = _LEAN if solve_limits.lean_nodes else {"mip_allow_restart": False}
-    return (
-        heuristics
-        | (_ROUGH if solve_limits.is_rough else {})
-        | {"mip_max_nodes": solve_limits.nodes or solve_limits.lean_nodes}
-    )
+def _short(limits: SolveLimits) -> dict[str, Any]:
+    heuristics = _LEAN if limits.lean_nodes else {"mip_allow_restart": False}
+    return heuristics | (_ROUGH if limits.is_rough else {}) | {"mip_max_nodes": limits.nodes or limits.lean_nodes}
 
 
 def _neighbourhoods(status: Array) -> Iterator[Flags]:

@@ -22,36 +22,36 @@ _WIDEST_PART_GAP = 1e-3
 """Each stage is held to a narrower gap than the whole, as their gaps add up."""
 
 
-def solve_in_stages(problem: Problem, integers: Indices, layout: TimeLayout, solve_limits: SolveLimits) -> Solution:
-    """The best solution that `solve_limits` allows, with a proven bound. Raises `InfeasibleError`.
+def solve_in_stages(problem: Problem, integers: Indices, layout: TimeLayout, limits: SolveLimits) -> Solution:
+    """The best solution that `limits` allows, with a proven bound. Raises `InfeasibleError`.
 
     The first stage's integers, those in `layout.held`, are searched with the others relaxed, which gives a bound.
     Operation is then made whole window by window. Only if that leaves too wide a gap is everything searched at once.
     """
-    if solve_limits.solver != HIGHS:
-        start_from(solve_limits.solver, problem.highs)
+    if limits.solver != HIGHS:
+        start_from(limits.solver, problem.highs)
     with interruptible(problem.highs):
-        relaxed = problem.solve_cold() if solve_limits.solver == HIGHS else problem.solve()
+        relaxed = problem.solve_cold() if limits.solver == HIGHS else problem.solve()
     if not len(integers):
         return relaxed
     if len(np.setdiff1d(integers, layout.held)) <= _FEW_INTEGERS:
-        return solve_integer(problem, solve_limits, integers)
-    return _Stages(problem, integers, layout, solve_limits).solve(relaxed)
+        return solve_integer(problem, limits, integers)
+    return _Stages(problem, integers, layout, limits).solve(relaxed)
 
 
 class _Stages:
-    def __init__(self, problem: Problem, integers: Indices, layout: TimeLayout, solve_limits: SolveLimits) -> None:
-        self._problem, self._integers, self._layout, self._solve_limits = problem, integers, layout, solve_limits
+    def __init__(self, problem: Problem, integers: Indices, layout: TimeLayout, limits: SolveLimits) -> None:
+        self._problem, self._integers, self._layout, self._limits = problem, integers, layout, limits
         self._early, self._late = np.intersect1d(integers, layout.held), np.setdiff1d(integers, layout.held)
-        self._deadline = time.perf_counter() + solve_limits.seconds
-        self._part_gap = min(solve_limits.gap / 5, _WIDEST_PART_GAP)
+        self._deadline = time.perf_counter() + limits.seconds
+        self._part_gap = min(limits.gap / 5, _WIDEST_PART_GAP)
 
     @property
     def _seconds_left(self) -> float:
         return max(0.0, self._deadline - time.perf_counter())
 
     def _part(self, share: float = 1) -> SolveLimits:
-        return replace(self._solve_limits, gap=self._part_gap, seconds=share * self._seconds_left)
+        return replace(self._limits, gap=self._part_gap, seconds=share * self._seconds_left)
 
     def solve(self, relaxed: Solution) -> Solution:
         first = relaxed
@@ -63,13 +63,13 @@ class _Stages:
             if not self._part().accepts(best.objective, rebuilt.objective):
                 best = self._operate(rebuilt, rebuilt, first.bound)
         if best is None or self._may_improve(best, first.bound):
-            left, hint = replace(self._solve_limits, seconds=self._seconds_left), None if best is None else best.point
+            left, hint = replace(self._limits, seconds=self._seconds_left), None if best is None else best.point
             return solve_integer(self._problem, left, self._integers, hint=hint, bound=first.bound)
-        status = "optimal" if self._solve_limits.accepts(best.objective, first.bound) else "time_limit"
+        status = "optimal" if self._limits.accepts(best.objective, first.bound) else "time_limit"
         return replace(best, bound=min(first.bound, best.objective), status=status)
 
     def _may_improve(self, best: Solution, bound: float) -> bool:
-        return self._seconds_left > 0 and not self._solve_limits.accepts(best.objective, bound)
+        return self._seconds_left > 0 and not self._limits.accepts(best.objective, bound)
 
     def _operate(self, start: Solution, best: Solution | None, bound: float) -> Solution | None:
         """In turn: make operation whole for the first stage as it is, and fit the first stage's continuous variables

@@ -36,16 +36,14 @@ class TimeLayout:
 
 
 def whole_by_windows(
-    problem: Problem, start: Solution, integers: Indices, layout: TimeLayout, solve_limits: SolveLimits
+    problem: Problem, start: Solution, integers: Indices, layout: TimeLayout, limits: SolveLimits
 ) -> Array | None:
-    """A point whose `integers` are whole, or None. It may miss the priced rows, so solve again with them fixed.
+    """A point whose `integers` are whole, or None. It may violate the priced rows, so solve again with them fixed.
 
     Once the time is up, each window takes the first solution that it finds.
     """
-    windows, deadline = (
-        _Windows(problem, start, integers, layout, solve_limits),
-        time.perf_counter() + solve_limits.seconds,
-    )
+    windows = _Windows(problem, start, integers, layout, limits)
+    deadline = time.perf_counter() + limits.seconds
     for cycle in layout.cycles:
         for first, count in _cut(cycle.stop - cycle.start, layout.window_steps):
             is_hurried = time.perf_counter() > deadline
@@ -77,11 +75,11 @@ def _ever_wider(cycle: slice, first: int, count: int, layout: TimeLayout) -> Ite
 
 class _Windows:
     def __init__(
-        self, problem: Problem, start: Solution, integers: Indices, layout: TimeLayout, solve_limits: SolveLimits
+        self, problem: Problem, start: Solution, integers: Indices, layout: TimeLayout, limits: SolveLimits
     ) -> None:
         self._problem, self._layout, self.point = problem, layout, start.point.copy()
         # A window's own objective leaves out constants, so a share of it would mean nothing.
-        self._gap_per_step = solve_limits.gap * abs(start.objective) / layout.cycles[-1].stop
+        self._gap_per_step = limits.gap * abs(start.objective) / layout.cycles[-1].stop
         is_kept = np.ones(problem.matrix.shape[0], dtype=bool)
         is_kept[layout.priced_rows] = False
         self._matrix = problem.matrix[is_kept].tocsc()

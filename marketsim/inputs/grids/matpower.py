@@ -1,4 +1,4 @@
-"""The importer for MATPOWER cases: a snapshot, with every unit that is in service switched on."""
+"""The importer for MATPOWER cases, with their units and cost curves: a snapshot, with every unit in service on."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -17,6 +17,8 @@ from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.system import ImportedGrid, Susceptance
 
 GEN_BUS, GEN_STATUS, PMAX, PMIN = 1, 8, 9, 10
+MODEL, NCOST, COST = 1, 4, 5
+PIECEWISE, POLYNOMIAL = 1, 2
 
 SUSCEPTANCES = {
     "pglib": "A branch's susceptance is x / (r^2 + x^2), without its tap ratio, as in PGLib-OPF's DC baselines. "
@@ -141,10 +143,6 @@ def _fuels(case: MatpowerCase, count: int) -> list[str | None]:
     if rows and len(rows[0].cells) == 3:
         return [row.text(3) or None for row in rows]
     return [None] * count
-
-
-MODEL, NCOST, COST = 1, 4, 5
-PIECEWISE, POLYNOMIAL = 1, 2
 
 
 def cost_curve(row: Record, low: float, high: float) -> CostCurve:

@@ -72,7 +72,7 @@ class MatpowerNetwork:
         return [_link(name, row) for name, row in rows]
 
     def _in_service(self, rows: list[Record], status: int, prefix: str, what: str) -> list[tuple[str, Record]]:
-        """Rows are named before any is dropped, so that a branch keeps its name when its twin is switched off."""
+        """Rows are named before any is dropped, so that a branch keeps its name when a parallel one is switched off."""
         kept, dropped = [], []
         for row in rows:
             stem = f"{prefix}{row.label(F_BUS)}-{row.label(T_BUS)}"

@@ -150,5 +150,5 @@ def _unit_notes(instance: Instance) -> list[str]:
 
 
 def _stops_by_ramp(unit: Thermal) -> bool:
-    ceiling = min(unit.ramp_shutdown_limit, unit.power_output_maximum)
-    return not unit.must_run and unit.power_output_minimum + unit.ramp_down_limit < ceiling - ROUNDING_MW
+    stop_limit = min(unit.ramp_shutdown_limit, unit.power_output_maximum)
+    return not unit.must_run and unit.power_output_minimum + unit.ramp_down_limit < stop_limit - ROUNDING_MW

@@ -134,8 +134,8 @@ def _checked(table: CsvTable, column: str, rows: NDArray[np.int64], most: float)
     values = table.numbers(column, rows.tolist())
     if (outside := np.flatnonzero((values < 0) | (values > most))).size:
         value = values[outside[0]]
-        error = "is negative" if value < 0 else f"is above the unit's PMax MW of {most:g} in gen.csv"
-        raise Row(table, int(rows[outside[0]])).error(column, f"{value:g} MW {error}. Correct it.")
+        problem = "is negative" if value < 0 else f"is above the unit's PMax MW of {most:g} in gen.csv"
+        raise Row(table, int(rows[outside[0]])).error(column, f"{value:g} MW {problem}. Correct it.")
     return values
 
 

@@ -1,4 +1,4 @@
-"""The generating units of RTS-GMLC."""
+"""The generating units of RTS-GMLC, with their fuel curves and start costs."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -25,6 +25,10 @@ NAME, TYPE, MAX, MIN = "GEN UID", "Unit Type", "PMax MW", "PMin MW"
 THERMAL = ("CT", "CC", "STEAM", "NUCLEAR")
 WEATHER = ("WIND", "PV", "RTPV")
 HYDRO = ("HYDRO", "ROR")
+FUEL_PRICE = "Fuel Price $/MMBTU"
+TONNES_PER_POUND = 0.45359237e-3
+ROUNDING = 1e-4
+"""The share of its rating by which a curve's end may differ from a unit's limit, because the shares are rounded."""
 LEFT_OUT = {
     "STORAGE": "Storage units are left out, because storage takes part as an agent of the scenario",
     "SYNC_COND": "Synchronous condensers are left out, because they make no real power",
@@ -65,9 +69,8 @@ class Fleet:
             notes += note_on([name for name, kind in types.items() if kind in kinds], opening)
         categories = {row.text("Category").lower() for row in self.folder.table("gen.csv")}
         unmatched = sorted({category for _, category, _ in self.reserves.sellers} - categories)
-        return notes + note_on(
-            unmatched, "No unit in gen.csv is of these categories, which reserves.csv calls eligible"
-        )
+        opening = "No unit in gen.csv is of these categories, which reserves.csv calls eligible"
+        return notes + note_on(unmatched, opening)
 
     def _generator(self, row: Row) -> Generator:
         bus, kind = bus_in(row, "Bus ID", self.buses), _type(row)
@@ -98,8 +101,8 @@ class Fleet:
         if self.forecast.has(name, MIN):
             least = self.forecast.read(name, MIN, rating)
             if (above := np.flatnonzero(least > available + 1e-9)).size:
-                error = f"the series for {MIN} is above that for {MAX} in step {above[0] + 1} of the run"
-                raise InputError(f"{row.place}, unit {name}: {error}. Correct one of them.")
+                problem = f"the series for {MIN} is above that for {MAX} in step {above[0] + 1} of the run"
+                raise InputError(f"{row.place}, unit {name}: {problem}. Correct one of them.")
             values["must_take"] = Series.of(share_of(least, available))
         return values
 
@@ -134,12 +137,6 @@ def _operation(row: Row) -> dict[str, Any]:
     }
 
 
-TONNES_PER_POUND = 0.45359237e-3
-FUEL_PRICE = "Fuel Price $/MMBTU"
-ROUNDING = 1e-4
-"""The share of its rating by which a curve's end may miss a unit's limit, because the shares are rounded."""
-
-
 def fuel_curve(row: Row) -> list[dict[str, float]]:
     """Fuel cost and CO2 per hour at each point of the heat-rate curve."""
     outputs = _outputs(row)
@@ -156,9 +153,9 @@ def fuel_curve(row: Row) -> list[dict[str, float]]:
 def _outputs(row: Row) -> Array:
     later = takewhile(row.gives, (f"Output_pct_{point}" for point in count(1)))
     columns = ["Output_pct_0", *later]
-    rating = row.amount("PMax MW")
+    rating = row.amount(MAX)
     outputs = np.array([row.amount(column) for column in columns]) * rating
-    for end, limit in ((0, "PMin MW"), (-1, "PMax MW")):
+    for end, limit in ((0, MIN), (-1, MAX)):
         if abs(outputs[end] - row.amount(limit)) > ROUNDING * rating:
             where = f"{outputs[end]:g} MW, but {limit} is {row.amount(limit):g}"
             raise row.error(columns[end], f"This end of the heat-rate curve is at {where}. Make them agree.")

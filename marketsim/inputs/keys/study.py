@@ -7,6 +7,7 @@ from pydantic import Field
 from marketsim.core.base import Name, Spec
 
 FORMAT = 1
+HIGHS = "highs"
 
 
 def why_unreadable(written: Any) -> str | None:
@@ -33,9 +34,6 @@ class StudySpec(Spec):
     """A label for money. Nothing is converted."""
     seed: Annotated[int, Field(ge=0)] = 0
     """Seeds every random draw. A synthetic series has a seed of its own."""
-
-
-HIGHS = "highs"
 
 
 class SolverChoice(Spec):

@@ -30,7 +30,7 @@ class ScenarioError:
 
 
 class Refusal(InputError):
-    """Faults of a document, which a caller may add to."""
+    """The errors of a document, which a caller may add to."""
 
     errors: Sequence[ScenarioError] = ()
     document_id = 0
@@ -82,14 +82,14 @@ class Document:
         self.overridden = [new for key in self.overridden if (new := moved(key)) is not None]
 
     def error(self, errors: Iterable[ScenarioError]) -> Refusal:
-        """One line for each fault, in the order of the file."""
-        # A suggestion takes time to find, so faults beyond those that are shown are not even made.
+        """One line for each error, in the order of the file."""
+        # A suggestion takes time to find, so errors beyond those that are shown are not even made.
         found = list(islice(errors, MOST_ERRORS + 1))
         ordered = sorted(found[:MOST_ERRORS], key=lambda error: self._line(error.key) or math.inf)
         lines = list(dict.fromkeys(f"{self._place(error.key)}: {self._remedy(error)}" for error in ordered))
-        error = Refusal("\n".join([*lines, *["... and more."] * (len(found) > MOST_ERRORS)]))
-        error.errors, error.document_id = found, id(self)
-        return error
+        refusal = Refusal("\n".join([*lines, *["... and more."] * (len(found) > MOST_ERRORS)]))
+        refusal.errors, refusal.document_id = found, id(self)
+        return refusal
 
     def _remedy(self, error: ScenarioError) -> str:
         origin = self.origins.get(error.key[:-1])
@@ -127,7 +127,7 @@ class Document:
 
 
 def parse(text: str, name: str, *, keep_repeats: bool = False) -> Document:
-    """With `keep_repeats`, the caller refuses the document's `repeats` along with its other faults."""
+    """With `keep_repeats`, the caller refuses the document's `repeats` along with its other errors."""
     parsed = read_yaml(text, name)
     repeats = [
         ScenarioError(key, f"The key '{key[-1]}' is already on line {line}. Keep one of them.")
@@ -163,6 +163,5 @@ def extreme_numbers(node: Any, key: Key = ()) -> Iterator[ScenarioError]:
             if name not in ("seed", "where", "name") and not (type(part) is float and abs(part) < LARGEST):
                 yield from extreme_numbers(part, (*key, name))
     elif isinstance(node, int | float) and LARGEST <= abs(node) < math.inf:
-        yield ScenarioError(
-            key, f"The value is too large. Give a number below {LARGEST:g}; for no limit, leave the key out."
-        )
+        remedy = f"Give a number below {LARGEST:g}; for no limit, leave the key out."
+        yield ScenarioError(key, f"The value is too large. {remedy}")

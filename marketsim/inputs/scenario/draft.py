@@ -86,7 +86,7 @@ class Draft:
             override(self.document, key, value)
 
     def load(self, loader: Callable[[Self], ScenarioType], spec_type: type[StudySpec]) -> ScenarioType:
-        """Run a study's loader. It stops at the first stage that finds faults; those of later stages are added."""
+        """Run a study's loader. It stops at the first stage that finds errors; those of later stages are added."""
         with reading_once():
             try:
                 return loader(self)
@@ -101,8 +101,8 @@ class Draft:
             raise self.document.error(with_right_places(errors, spec_type, self.document))
 
     def refuse(self, errors: Iterable[ScenarioError]) -> None:
-        if (error := self.document.error(errors)).errors:
-            raise error
+        if (refusal := self.document.error(errors)).errors:
+            raise refusal
 
     def _written_errors(self) -> list[ScenarioError]:
         return [*self.document.repeats, *expand_tables(self.document, self.folder), *extreme_numbers(self.data)]
@@ -175,7 +175,7 @@ class Draft:
 
 
 def _open(source: Source) -> tuple[Document, Path | None, list[str]]:
-    """The document, its file, and any doubt about its encoding."""
+    """The document, its file, and any warning about its encoding."""
     if isinstance(source, Mapping):
         return Document("The scenario", plain(dict(source))), None, []
     path, bundled = Path(source), bundled_paths()

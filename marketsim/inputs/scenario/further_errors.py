@@ -1,4 +1,4 @@
-"""The faults that a refused scenario would meet next, so that one refusal can list them all.
+"""The errors that a refused scenario would meet next, so that one refusal can list them all.
 
 A study checks its scenario in stages, each of which needs the one before. The checks here work on the plain values,
 whatever is wrong with them, and say only what is certain.
@@ -35,14 +35,14 @@ _UNCHECKED = "A series cannot be checked without its steps."
 
 
 def joined(errors: list[ScenarioError], further: Iterable[ScenarioError]) -> list[ScenarioError]:
-    """`errors`, and those of `further` that lie outside the keys which are at fault already."""
+    """`errors`, and those of `further` that lie outside the keys which have an error already."""
     keys = {error.key for error in errors}
     new = (error for error in further if keys.isdisjoint(error.key[: n + 1] for n in range(len(error.key))))
     return [*errors, *islice(new, MOST_ERRORS)]
 
 
 def spec_errors(spec_type: type[Spec], data: dict[str, Any], folder: Path) -> Iterator[ScenarioError]:
-    """The faults of single sections. Of a series whose steps are in doubt, only its keys and files are checked."""
+    """The errors of single sections. Of a series whose steps are not known, only its keys and files are checked."""
     clock = _clock(data)
     sources = Sources(folder, clock, None) if clock else None
 
@@ -60,9 +60,9 @@ def spec_errors(spec_type: type[Spec], data: dict[str, Any], folder: Path) -> It
         with suppress(ArithmeticError):  # A number that is too large has been refused already.
             spec_type.model_validate(data, context=context)
     except ValidationError as error:
-        yield from (
-            ScenarioError(key, text) for key, text in findings(error) if text != _UNCHECKED and key[:2] not in unread
-        )
+        for key, text in findings(error):
+            if text != _UNCHECKED and key[:2] not in unread:
+                yield ScenarioError(key, text)
 
 
 def reference_errors(data: dict[str, Any], folder: Path, imported: ImportedGrid | None) -> Iterator[ScenarioError]:

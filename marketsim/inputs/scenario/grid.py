@@ -15,22 +15,20 @@ from marketsim.inputs.scenario.document import Key, ScenarioError
 BranchType = TypeVar("BranchType", bound=Branch)
 
 
+def _error(key: str, message: str) -> ScenarioError:
+    return ScenarioError(("system", key), message)
+
+
 def source_errors(system: System, imported: ImportedGrid) -> Iterator[ScenarioError]:
     if changed(system, "source_susceptance") and not (system.source or "").lower().endswith(".m"):
-        yield ScenarioError(
-            ("system", "source_susceptance"), "This only applies to a MATPOWER case (.m) as source. Remove it."
-        )
+        yield _error("source_susceptance", "This only applies to a MATPOWER case (.m) as source. Remove it.")
     if system.source is None and system.leave_out:
-        yield ScenarioError(
-            ("system", "leave_out"), "This only applies to a system.source. Delete the generators instead."
-        )
+        yield _error("leave_out", "This only applies to a system.source. Delete the generators instead.")
         return
     names = [unit.name for unit in imported.generators]
     for name in system.leave_out or []:
         if name not in names:
-            yield ScenarioError(
-                ("system", "leave_out"), f"system.source has no generator '{name}'. {suggest(name, names)}"
-            )
+            yield _error("leave_out", f"system.source has no generator '{name}'. {suggest(name, names)}")
 
 
 def with_source_defaults(system: System, imported: ImportedGrid) -> System:
@@ -57,21 +55,19 @@ def system_errors(system: System, imported: ImportedGrid) -> Iterator[ScenarioEr
     buses = Counter(bus.name for bus in (*imported.buses, *system.buses))
     for load in ("load_mw", "actual_load_mw"):
         if buses and getattr(system, load) is not None:
-            yield ScenarioError(("system", load), "The system has buses, and they carry the load. Remove this key.")
+            yield _error(load, "The system has buses, and they carry the load. Remove this key.")
     if not buses and system.load_mw is None:
-        yield ScenarioError(("system", "load_mw"), "Missing. Give the system a load_mw, buses or a source.")
+        yield _error("load_mw", "Missing. Give the system a load_mw, buses or a source.")
     if not imported.generators and not system.generators:
-        yield ScenarioError(("system", "generators"), "Missing. Give the system at least one generator.")
+        yield _error("generators", "Missing. Give the system at least one generator.")
     for name in repeated(buses.elements()):
-        yield ScenarioError(("system", "buses"), f"Two buses are called '{name}'. Rename one.")
+        yield _error("buses", f"Two buses are called '{name}'. Rename one.")
     branches = (*imported.lines, *imported.links, *system.lines, *system.links)
     for name in repeated(branch.name for branch in branches if branch.name):
-        yield ScenarioError(("system", "lines"), f"Two lines or links are called '{name}'. Rename one.")
+        yield _error("lines", f"Two lines or links are called '{name}'. Rename one.")
     for section in ("lines", "links"):
         if not buses and getattr(system, section):
-            yield ScenarioError(
-                ("system", section), f"The system has no buses for its {section} to join. Add system.buses."
-            )
+            yield _error(section, f"The system has no buses for its {section} to join. Add system.buses.")
             continue
         for number, branch in enumerate(getattr(system, section)):
             yield from bus_errors(branch.from_bus, buses, ("system", section, number, "from"))

@@ -11,7 +11,6 @@ from marketsim.inputs.keys.bidding import AnyStrategy, StrategySpec
 from marketsim.inputs.scenario.plugins import AGENTS, STRATEGIES, names_in, sole
 
 OPERATOR = "grid_operator"
-_IF_NOT_INSTALLED = "If it comes from another package, install that."
 
 
 def agent_class(kind: str) -> Any:
@@ -24,12 +23,7 @@ def agent_kinds() -> list[str]:
 
 
 def spec_of_kind(kind: Any) -> type[AgentSpec]:
-    kinds = agent_kinds()
-    if kind is None:
-        raise InputError(f"Missing. Give the agent a kind: {', '.join(kinds)}.")
-    if kind not in kinds:
-        raise InputError(f"'{kind}' is not a kind of agent. {_hint(kind, kinds)}")
-    plugin = sole(AGENTS, kind)
+    plugin = sole(AGENTS, _known(kind, agent_kinds(), "agent", "kind of agent"))
     return plugin.loaded.spec_type if plugin.is_built_in else plugin.loaded
 
 
@@ -39,12 +33,7 @@ def strategy_kinds() -> list[str]:
 
 def spec_of_strategy(kind: Any) -> type[StrategySpec]:
     """A built-in strategy has no keys of its own."""
-    kinds = strategy_kinds()
-    if kind is None:
-        raise InputError(f"Missing. Give the strategy a kind: {', '.join(kinds)}.")
-    if kind not in kinds:
-        raise InputError(f"'{kind}' is not a strategy. {_hint(kind, kinds)}")
-    plugin = sole(STRATEGIES, kind)
+    plugin = sole(STRATEGIES, _known(kind, strategy_kinds(), "strategy", "strategy"))
     return StrategySpec if plugin.is_built_in else plugin.loaded
 
 
@@ -55,11 +44,16 @@ def strategy_for(chosen: AnyStrategy) -> Any:
 
 
 def reading_context(resolve: Resolver, clock: Clock | None) -> dict[str, Any]:
-    """What series, agents and strategies need to be validated. `clock` is None if `time` is itself at fault."""
+    """What series, agents and strategies need to be validated. `clock` is None if `time` has an error itself."""
     kinds = {"spec_of_kind": spec_of_kind, "spec_of_strategy": spec_of_strategy}
     return {"resolve": resolve, "clock": clock, "step_hours": clock.step_hours if clock else 1 / 60, **kinds}
 
 
-def _hint(kind: Any, kinds: list[str]) -> str:
-    hint = suggest(str(kind), kinds)
-    return hint if hint.endswith("?") else f"{hint} {_IF_NOT_INSTALLED}"
+def _known(kind: Any, kinds: list[str], section: str, noun: str) -> str:
+    if kind is None:
+        raise InputError(f"Missing. Give the {section} a kind: {', '.join(kinds)}.")
+    if kind not in kinds:
+        hint = suggest(str(kind), kinds)
+        remedy = hint if hint.endswith("?") else f"{hint} If it comes from another package, install that."
+        raise InputError(f"'{kind}' is not a {noun}. {remedy}")
+    return kind

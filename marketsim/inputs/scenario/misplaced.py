@@ -13,7 +13,7 @@ _MOST_OFFERED = 3
 
 
 def with_right_places(errors: list[ScenarioError], spec_type: type[Spec], document: Document) -> list[ScenarioError]:
-    """The same faults. One about such a key now says where it belongs."""
+    """The same errors. One about such a key now says where it belongs."""
     sections = dict(_sections(spec_type, document.data))
 
     def placed(error: ScenarioError) -> ScenarioError:

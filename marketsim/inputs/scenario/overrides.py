@@ -108,7 +108,6 @@ def _rows(frame: Frame) -> list[list[Any]]:
 
 
 def _as_frame(rows: Any) -> Any:
-    is_table = (
-        isinstance(rows, list) and rows and all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows)
-    )
-    return Frame(pd.DataFrame(rows[1:], columns=list(map(str, rows[0])))) if is_table else rows
+    if isinstance(rows, list) and rows and all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows):
+        return Frame(pd.DataFrame(rows[1:], columns=list(map(str, rows[0]))))
+    return rows

@@ -67,21 +67,20 @@ def as_sections(records: Records, spec_type: type[Spec], file: str) -> TableRows
     read_as = ", ".join(key if header == key else f"'{header}' as {key}" for key, header in headers.items())
     left_out = f"; {counted(blanks, 'key')} left out by a blank cell" if blanks else ""
     description = f"{table.label}: {counted(len(items), 'row')}; {read_as}{left_out}"
-    return TableRows(
-        items, [RowOrigin(table.place(row), headers) for row in range(len(items))], description, records.warnings
-    )
+    origins = [RowOrigin(table.place(row), headers) for row in range(len(items))]
+    return TableRows(items, origins, description, records.warnings)
 
 
 def _decimal_mark(records: Records, numbers: dict[str, Numbers]) -> str:
     table = records.table
     marks = {column.evident_mark for column in numbers.values()} - {None}
-    doubtful = [(int(own.depends_on_mark.argmax()), key) for key, own in numbers.items() if own.depends_on_mark.any()]
-    texts = [table.text(row, records.columns[key]) for row, key in doubtful]
+    ambiguous = [(int(own.depends_on_mark.argmax()), key) for key, own in numbers.items() if own.depends_on_mark.any()]
+    texts = [table.text(row, records.columns[key]) for row, key in ambiguous]
     if len(marks) == 1:
         return "." if "." in marks else ","
-    if not doubtful or (table.sheet.separator == "," and not any("," in text for text in texts)):
+    if not ambiguous or (table.sheet.separator == "," and not any("," in text for text in texts)):
         return "."
-    row, key = doubtful[0]
+    row, key = ambiguous[0]
     readings = f"'{texts[0]}' could be {numbers[key].with_point[row]:g} or {numbers[key].with_comma[row]:g}"
     remedy = "Remove any thousands mark, or add a 0 after the decimals."
     raise InputError(f"{table.place(row)}, column '{table.name(records.columns[key])}': {readings}. {remedy}")

@@ -20,7 +20,7 @@ TABLES: dict[str, type[Spec]] = {"buses": Bus, "lines": Line, "links": Link, "ge
 
 
 def expand_tables(document: Document, folder: Path) -> list[ScenarioError]:
-    """Read every table, and return the faults of those that cannot be read."""
+    """Read every table, and return the errors of those that cannot be read."""
     return [error for kind in TABLES for error in _expand(document, folder, kind)]
 
 

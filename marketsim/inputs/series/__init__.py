@@ -1,6 +1,6 @@
 """The one reader for time series in users' files.
 
-A file becomes sheets of cells (`data.sheets`), a sheet a table (`headers`), and a table's rows intervals with a value
+A file becomes sheets of cells (`inputs.sheets`), a sheet a table (`headers`), and a table's rows intervals with a value
 each (`layout`, `wall_times`, `timeline`, `values`). `resample` puts intervals on the run's clock.
 """
 

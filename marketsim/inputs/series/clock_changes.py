@@ -24,7 +24,7 @@ class Moments:
     repeats_an_hour: bool
 
     @property
-    def errors(self) -> int:
+    def unplaced(self) -> int:
         """Rows without a moment of their own."""
         return len(self.times) - len(np.unique(self.times[~np.isnan(self.times)]))
 
@@ -36,7 +36,7 @@ def find_moments(wall: WallTimes, are_ends: bool, values: Array, flags: Mask | N
     and by the new time in others (1, 3, 4). The reading that gives each row a moment of its own is the right one.
     """
     readings = [_moments(wall, lead, values, flags) for lead in ((1, 0) if are_ends else (0,))]
-    return min(readings, key=lambda reading: reading.errors)
+    return min(readings, key=lambda reading: reading.unplaced)
 
 
 def _moments(wall: WallTimes, lead: int, values: Array, flags: Mask | None) -> Moments:

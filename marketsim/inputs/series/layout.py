@@ -156,6 +156,6 @@ def _only_numbers(table: SeriesTable, source: SeriesFile, parts: dict[str, int])
         hint = f"Its other columns are {table.names(free)}." if free else "Separate cells with commas or semicolons."
         raise NoSeriesError(f"{table.label} has no column of numbers beside its times. {hint}")
     if len(columns) > 1:
-        error = InputError if parts else NoSeriesError
-        raise error(f"{table.label} has numbers in {table.names(columns)}. Choose one with `column`.")
+        error_type = InputError if parts else NoSeriesError
+        raise error_type(f"{table.label} has numbers in {table.names(columns)}. Choose one with `column`.")
     return columns[0]

@@ -12,10 +12,9 @@ from marketsim.inputs.series.dates import HOUR
 from marketsim.inputs.series.days import Dated
 from marketsim.inputs.series.layout import Layout
 from marketsim.inputs.series.resample import Intervals, run_span, time_text
-from marketsim.inputs.series.second_times import checked_by_other_columns
 from marketsim.inputs.series.timeline import Timeline, find_timeline, written_time
 from marketsim.inputs.series.values import is_energy_per_row, read_values
-from marketsim.inputs.series.wall_times import read_wall_times
+from marketsim.inputs.series.wall_times import checked_by_other_columns, read_wall_times
 from marketsim.inputs.sheets.cells import Mask, Positions, quoted
 from marketsim.inputs.sheets.numbers import is_number
 
@@ -57,9 +56,7 @@ def read_part(dated: Dated, order: str, source: SeriesFile, clock: Clock) -> Ser
 
 def _refuse_bad_rows(layout: Layout, is_unreadable: Mask, is_inside: Mask, timeline: Timeline, clock: Clock) -> None:
     table = layout.table
-    if (rows := np.flatnonzero(table.overflows & is_inside)).size:
-        remedy = f"Put quotes around any cell with '{table.sheet.separator}' in it, or give each column a header."
-        raise InputError(f"{table.place(int(rows[0]))} has more cells than the header. {remedy}")
+    table.refuse_overflows(among=is_inside)
     if (rows := np.flatnonzero(is_unreadable & is_inside)).size:
         row = int(rows[0])
         text = table.text(row, layout.value)
@@ -90,9 +87,8 @@ class SeriesParts:
     @property
     def intervals(self) -> Intervals:
         columns = [(part.timeline.starts, part.timeline.ends, part.values) for part in self._parts]
-        starts, ends, values = np.hstack(
-            [np.array(own)[:, rows] for own, rows in zip(columns, self._rows, strict=True)]
-        )
+        placed = [np.array(own)[:, rows] for own, rows in zip(columns, self._rows, strict=True)]
+        starts, ends, values = np.hstack(placed)
         if not starts.size:
             raise InputError(f"{self.name} has no row whose time exists and ends after it starts. Check `timezone`.")
         return Intervals(starts, ends, values, self)

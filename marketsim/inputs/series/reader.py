@@ -39,7 +39,7 @@ class Reading:
 
 
 class SeriesReader:
-    """Reads series from files whose paths are relative to `folder`. What is wrong or in doubt is an `InputError`."""
+    """Reads series from files whose paths are relative to `folder`. What is wrong or ambiguous is an `InputError`."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -55,9 +55,8 @@ class SeriesReader:
             return self._read_files(keys, clock)
 
         with reading_once():
-            return _scaled(
-                once(("series", frame or self._folder, keys.model_dump_json(), clock), read_unscaled), source
-            )
+            unscaled = once(("series", frame or self._folder, keys.model_dump_json(), clock), read_unscaled)
+        return _scaled(unscaled, source)
 
     def _read_files(self, source: SeriesFile, clock: Clock) -> Reading:
         named = {written: matching_files(self._folder, written) for written in listed(source.file)}
@@ -85,9 +84,8 @@ def _read(files: dict[str, list[Sheet]], source: SeriesFile, clock: Clock) -> Re
     year = clock.start.year if source.from_year == "any" else source.from_year
     first = replace(clock, start=clock.start.replace(year=year, day=min(clock.start.day, 28)), steps=1)
     parts, _ = _parts(tables, source, first)
-    clocks, leaps = clocks_in_the_file(
-        source.from_year, SeriesParts(parts, name).intervals, parts[0].timeline.offset, clock
-    )
+    held = SeriesParts(parts, name).intervals
+    clocks, leaps = clocks_in_the_file(source.from_year, held, parts[0].timeline.offset, clock)
     spans = [_read_span(tables, name, warnings + leaps, source, span) for span in clocks]
     return Reading(
         np.concatenate([span.values for span in spans]),

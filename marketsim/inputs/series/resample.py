@@ -96,7 +96,7 @@ def _one_value_at_a_time(intervals: Intervals, clock: Clock, rule: str | None) -
         dropped = f"dropped {counted(repeats.size, 'row')} with the same time and value as another"
         warnings.append(f"{intervals.origin.place(int(repeats[0]))}: {dropped}.")
     chosen = pd.Series(values[rows]).groupby(group).agg(rule or "first").to_numpy()
-    # Faults outside the run do not stop it, but must not be filled from either.
+    # Clashes outside the run do not stop it, but must not be filled from either.
     is_sound = _without_overlaps(intervals, clock, firsts)
     if rule is None:
         is_sound[group[differs]] = False

@@ -87,6 +87,11 @@ class SeriesTable:
             named |= columns
         return named
 
+    def refuse_overflows(self, among: Mask | bool = True) -> None:
+        if (rows := np.flatnonzero(self.overflows & among)).size:
+            remedy = f"Put quotes around any cell with '{self.sheet.separator}' in it, or give each column a header."
+            raise InputError(f"{self.place(int(rows[0]))} has more cells than the header. {remedy}")
+
     def take(self, rows: Mask | Positions) -> "SeriesTable":
         return replace(self, cells=self.cells[rows], row_numbers=self.row_numbers[rows], overflows=self.overflows[rows])
 

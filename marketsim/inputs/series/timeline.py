@@ -16,7 +16,7 @@ from marketsim.inputs.series.resample import run_span
 from marketsim.inputs.series.steps import step_text, steps_between, without_stray_seconds
 from marketsim.inputs.series.time_columns import Side
 from marketsim.inputs.series.wall_times import WallTimes
-from marketsim.inputs.series.zones import first_instants, instants, standard_zone, wall_times
+from marketsim.inputs.series.zones import first_instants, moments_of, standard_zone, wall_times
 from marketsim.inputs.sheets.cells import Mask, distinct_texts
 
 _CHOOSE_SIDE = "Add `stamps: start` or `stamps: end`."
@@ -46,8 +46,8 @@ def find_timeline(layout: Layout, wall: WallTimes, values: Array, source: Series
         raise InputError(f"{label} gives the start and the end of each row. Drop `stamps` and `step_minutes`.")
     wall, warnings = (wall, []) if wall.step or wall.ends else _on_whole_steps(layout, wall, source, clock)
     stated = wall.side if wall.step or source.stamps in (None, "within") else source.stamps
-    side, of_side = (stated, []) if stated else _infer_side(wall, label, clock)
-    warnings += of_side
+    side, side_warnings = (stated, []) if stated else _infer_side(wall, label, clock)
+    warnings += side_warnings
     moments = find_moments(wall, side == "end", values, _repeat_flags(layout))
     warnings += _check_skipped_hour(layout, wall, moments, values, source, clock)
     warnings += _check_repeated_hour(layout, moments, clock)
@@ -68,7 +68,7 @@ def find_timeline(layout: Layout, wall: WallTimes, values: Array, source: Series
         is_side_inferred=not stated,
         offset=float(np.nan_to_num(np.fmin.reduce(wall.times - moments.times))),
         remarks=remarks + wall.remarks,
-        warnings=warnings + wall.warnings + _warnings_about_hour_25(layout, wall, starts, values, clock),
+        warnings=warnings + wall.warnings + _check_hour_25(layout, wall, starts, values, clock),
     )
 
 
@@ -117,12 +117,12 @@ def _infer_side(wall: WallTimes, label: str, clock: Clock) -> tuple[Side, list[s
     steps = steps_between(np.diff(times))
     starts_late, ends_at_midnight = times[0] % DAY == steps[0], times[-1] % DAY == 0
     # The file may hold whole days of another clock, as when local times stand beside whole days of UTC.
-    spans = [(float(np.nanmin(own)) % DAY, float(np.nanmax(own)) % DAY) for own in (times, *wall.twins)]
-    if wall.twins and (0, DAY - steps[-1]) in spans:
+    spans = [(float(np.nanmin(own)) % DAY, float(np.nanmax(own)) % DAY) for own in (times, *wall.on_other_clocks)]
+    if wall.on_other_clocks and (0, DAY - steps[-1]) in spans:
         return "start", []
     if (steps[0], 0) in spans:
         starts_late = ends_at_midnight = True
-    moments = np.where(np.isnan(wall.offsets), instants(wall.times, wall.zone)[0], wall.times - wall.offsets)
+    moments = moments_of(wall.times, wall.offsets, wall.zone)
     run_start, run_end = run_span(clock)
     starts_with_run = np.fmin.reduce(moments) == run_start
     if starts_late and ends_at_midnight:
@@ -249,7 +249,7 @@ def _check_repeated_hour(layout: Layout, moments: Moments, clock: Clock) -> list
     return [f"{problem}. The file runs backwards in time, so the lower row is read as the earlier."]
 
 
-def _warnings_about_hour_25(layout: Layout, wall: WallTimes, starts: Array, values: Array, clock: Clock) -> list[str]:
+def _check_hour_25(layout: Layout, wall: WallTimes, starts: Array, values: Array, clock: Clock) -> list[str]:
     """Some operators call the repeated hour the 25th, wherever in the day it falls."""
     if "hour" not in layout.parts:
         return []

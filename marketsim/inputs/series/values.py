@@ -37,17 +37,17 @@ def read_values(layout: Layout, source: SeriesFile) -> tuple[Array, Mask]:
 
 def _mark_of_the_table(layout: Layout, numbers: Numbers) -> str:
     """The decimal mark for a column whose own numbers do not show it."""
-    table, doubtful = layout.table, np.flatnonzero(numbers.depends_on_mark)
-    if not doubtful.size:
+    table, ambiguous = layout.table, np.flatnonzero(numbers.depends_on_mark)
+    if not ambiguous.size:
         return "."
-    texts = [table.text(row, layout.value) for row in doubtful.tolist()]
+    texts = [table.text(row, layout.value) for row in ambiguous.tolist()]
     if table.sheet.separator == "," and not any("," in text for text in texts):
         return "."
     others = [column for column in range(len(table.headers)) if column not in layout.time_columns]
     marks = {parse_numbers(table.cells[:1000, column]).evident_mark for column in others}
     if len(marks - {None}) == 1:
         return "." if "." in marks else ","
-    row = int(doubtful[0])
+    row = int(ambiguous[0])
     readings = f"'{texts[0]}' could be {numbers.with_point[row]:g} or {numbers.with_comma[row]:g}"
     raise InputError(f"{table.place(row)}: {readings}. Add `decimal_mark: '.'` or `decimal_mark: ','`.")
 

@@ -1,8 +1,11 @@
-"""Each row's time as the file writes it: on the wall clock, with whatever the file says of its zone."""
+"""Each row's time as the file writes it: on the wall clock, with whatever the file says of its zone.
+
+A table's other columns of stamps bear out or contradict what was guessed about the one that is read.
+"""
 
 import re
 from dataclasses import dataclass, field, replace
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -17,9 +20,11 @@ from marketsim.inputs.series.days import Dated, Stamps, read_stamps
 from marketsim.inputs.series.layout import Layout
 from marketsim.inputs.series.periods import counts, place_in_days, read_periods
 from marketsim.inputs.series.stated_zones import convention_of, stated_zone
-from marketsim.inputs.series.time_columns import Side, side_named_in
-from marketsim.inputs.series.zones import abbreviations_in, first_instants, offset_of, zone_named_in
-from marketsim.inputs.sheets.cells import Mask, Texts, distinct_texts
+from marketsim.inputs.series.time_columns import Side, kind_of, side_named_in
+from marketsim.inputs.series.zones import abbreviations_in, first_instants, moments_of, offset_of, zone_named_in
+from marketsim.inputs.sheets.cells import Mask, Texts, distinct_texts, says
+
+_MOST_HOURS_APART = 14
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ class WallTimes:
     ends: "WallTimes | None" = None
     has_hour_24: bool = False
     is_zone_guessed: bool = False
-    twins: list[Array] = field(default_factory=list)
+    on_other_clocks: list[Array] = field(default_factory=list)
     """The same moments as other columns write them, on other clocks."""
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -102,10 +107,8 @@ def _refuse_another_zone(layout: Layout, zone: tzinfo, clock: Clock) -> None:
     moments = _some_times(clock)
     for place, text in (("header", _time_headers(layout)), ("title", capitals)):
         # A text that names the run's zone may name another too.
-        names, other = (
-            abbreviations_in(text),
-            zone_named_in(re.sub(rf"\b{re.escape(str(zone))}(?![-+\w])", "", text)) or zone_named_in(text),
-        )
+        without_own = re.sub(rf"\b{re.escape(str(zone))}(?![-+\w])", "", text)
+        names, other = abbreviations_in(text), zone_named_in(without_own) or zone_named_in(text)
         if other:
             agrees = _keep_the_same_time(other, zone, clock)
         else:
@@ -196,3 +199,39 @@ def _end_times(ends: Stamps, order: str, days: Array, start_seconds: Array) -> A
     # Up to an hour backwards is the autumn clock change, and more than that is the next day.
     is_next_day = (seconds == 0) | (seconds < start_seconds - HOUR)
     return np.where(np.isnan(ends.days[order]), days + DAY * is_next_day, ends.days[order]) + seconds
+
+
+def checked_by_other_columns(wall: WallTimes, layout: Layout, order: str, clock: Clock) -> WallTimes:
+    """`wall` with the other columns that show the same moments, and with the side that their headers name."""
+    table, own = layout.table, layout.parts.get("stamp")
+    if own is None or (wall.side and not wall.is_zone_guessed):
+        return wall
+    moments, run_zone = moments_of(wall.times, wall.offsets, wall.zone), clock.times.tz or UTC
+    for column, header in enumerate(table.headers):
+        if column in layout.parts.values() or kind_of(table, column, False) != "stamp":
+            continue
+        stamps, side = read_stamps(table, column)[0], side_named_in(header)
+        times = stamps.days[order] + stamps.seconds
+        apart = (times - wall.times)[~np.isnan(times - wall.times)]
+        if not apart.size or np.ptp(apart) > HOUR or abs(apart[0]) > _MOST_HOURS_APART * HOUR:
+            continue  # It is the time of something else.
+        labels, positions = np.unique(stamps.zones, return_inverse=True)
+        offsets = np.array([offset_of(str(label), run_zone, clock.start.year) for label in labels])[positions]
+        stated = stated_zone(table, column)
+        zone = zone_named_in(header) or (stated and stated[0]) or (run_zone if says(header, "local") else None)
+        # Beside a column that is called local, one that names no zone is likely to be in UTC.
+        likely = UTC if says(table.headers[own], "local") and not side else run_zone
+        differences = np.abs(moments_of(times, offsets, zone or likely) - moments)
+        # A few rows may differ, because files stamp the hour of a clock change in several ways.
+        if np.mean(differences > 0) <= 0.05:
+            # Blank cells differ from nothing, so a mostly blank column would pass whatever it is the time of.
+            if apart.size >= np.isfinite(wall.times).sum() / 2:
+                wall = replace(wall, side=wall.side or side, on_other_clocks=[*wall.on_other_clocks, times])
+        elif wall.is_zone_guessed and side == wall.side and (zone or not np.isnan(offsets).all()):
+            row = int(np.argmax(differences > 0))
+            read = f"'{table.text(row, own)}' in '{table.name(own)}', read in {wall.zone},"
+            problem = f"{read} is not the moment '{table.text(row, column)}' in '{table.name(column)}'"
+            name = table.name(own)
+            remedy = f"Give the zone of '{name}', as in `timezone: UTC`, or name the other in `time_columns`."
+            raise InputError(f"{table.place(row)}: {problem}. {remedy}")
+    return wall

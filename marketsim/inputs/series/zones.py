@@ -38,7 +38,7 @@ _OFFSET_IN_HEADER = re.compile(r"(?:UTC|GMT)\s*[-+]\d\d?(?::?\d\d)?")
 
 
 def zone_named_in(text: str) -> tzinfo | None:
-    """The zone that a header names beyond doubt: 'UTC', 'UTC+8', 'EPT', 'CET/CEST' or 'Europe/Paris'."""
+    """The zone that a header names for certain: 'UTC', 'UTC+8', 'EPT', 'CET/CEST' or 'Europe/Paris'."""
     if found := re.search(r"(?:Africa|America|Asia|Australia|Europe|Pacific|Etc|US)/[-+\w/]+", text):
         try:
             return ZoneInfo(found[0])
@@ -47,10 +47,16 @@ def zone_named_in(text: str) -> tzinfo | None:
     for words, name in _PREVAILING.items():
         if all(says(text, word) for word in words.split()):
             return ZoneInfo(name)
-    if found := _OFFSET_IN_HEADER.search(text.upper().replace("\u2212", "-")):
+    if found := _OFFSET_IN_HEADER.search(_with_plain_offsets(text.upper())):
         seconds = _written_offset(found[0])
         return None if math.isnan(seconds) else timezone(timedelta(seconds=seconds))
     return ZoneInfo("UTC") if says(text, "utc gmt") else None
+
+
+def _with_plain_offsets(text: str) -> str:
+    """A typeset minus as a hyphen, and the minutes of UTC+5.5, UTC+5.30 or UTC+5.75 after a colon."""
+    text = re.sub("[\u2212\u2013]", "-", text)
+    return re.sub(r"\.(75|45)\b", ":45", re.sub(r"\.(50?|30)\b", ":30", text))
 
 
 def abbreviations_in(text: str) -> list[str]:
@@ -93,6 +99,11 @@ def instants(wall: Array, zone: tzinfo) -> tuple[Array, Array]:
         for is_summer in (True, False)
     )
     return np.minimum(one, other)[positions], np.maximum(one, other)[positions]
+
+
+def moments_of(wall: Array, offsets: Array, zone: tzinfo) -> Array:
+    """Each time as an instant: by its own offset, or else the first time that the zone's clocks show it."""
+    return np.where(np.isnan(offsets), instants(wall, zone)[0], wall - offsets)
 
 
 def first_instants(wall: Array, zone: tzinfo) -> Array:

@@ -23,22 +23,22 @@ _SPACES = (re.compile(r"\s+"), re.compile(r"(?<!\d)\s+|\s+(?!\s|\d\d?:\d\d)"), r
 """Any space; any but the one between a date and its time; and two or more."""
 
 
-def text_sheet(content: bytes, file: str, allowance: SizeLimits, encoding: str | None) -> Sheet:
+def text_sheet(content: bytes, file: str, limits: SizeLimits, encoding: str | None) -> Sheet:
     line_ends = max(content.count(b"\n"), content.count(b"\r"))
     start = content[:100_000].decode("latin-1").replace("\0", "")
-    allowance.expect_cells(content.count((_separator(start) or ",").encode()) + line_ends)
+    limits.expect_cells(content.count((_separator(start) or ",").encode()) + line_ends)
     text, guess = decode(content, file, encoding)
     if _MARKUP.match(text):
         raise InputError(f"{file} holds HTML, XML or JSON. Save the table as CSV, Excel or Parquet.")
     declared = _DECLARED_SEPARATOR.match(text)
     separator = declared[1] if declared else _separator(text)
-    spaced = None if separator else _spaced_sheet(text, file, allowance)
-    sheet = spaced or _split(text, separator or ",", file, allowance, skip=1 if declared else 0)
+    spaced = None if separator else _spaced_sheet(text, file, limits)
+    sheet = spaced or _split(text, separator or ",", file, limits, skip=1 if declared else 0)
     warning = f"{file}: its encoding was guessed to be {guess}. If names look wrong, give it, as in `encoding: cp1252`."
     return replace(sheet, warnings=(warning,) if guess else ())
 
 
-def split_again(sheet: Sheet, allowance: SizeLimits) -> Sheet:
+def split_again(sheet: Sheet, limits: SizeLimits) -> Sheet:
     """A spreadsheet that expects another separator keeps each line whole, in its first column, and saves it so."""
     lines = sheet.cells[:, 0].tolist()
     if sheet.cells.shape[1] > 1 or not all(isinstance(line, str) and "\n" not in line for line in lines):
@@ -47,7 +47,7 @@ def split_again(sheet: Sheet, allowance: SizeLimits) -> Sheet:
     # The header must hold the mark too, or a column of decimal commas would be split.
     if separator is None or not any(separator in line and re.search(r"[^\W\d]{2}", line) for line in lines[:10]):
         return sheet
-    split = _split("\n".join(lines), separator, sheet.label, allowance)
+    split = _split("\n".join(lines), separator, sheet.label, limits)
     return replace(sheet, cells=split.cells, row_numbers=sheet.row_numbers[split.row_numbers - 1], separator=separator)
 
 
@@ -68,7 +68,7 @@ def _longest_run(counts: list[int]) -> int:
     return max((len(list(run)) for count, run in groupby(counts) if count), default=0)
 
 
-def _split(text: str, separator: str, file: str, allowance: SizeLimits, skip: int = 0) -> Sheet:
+def _split(text: str, separator: str, file: str, limits: SizeLimits, skip: int = 0) -> Sheet:
     rows, numbers, line = [], [], 1
     try:
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ")
@@ -81,7 +81,7 @@ def _split(text: str, separator: str, file: str, allowance: SizeLimits, skip: in
         raise InputError(f"{file}, row {line} cannot be split into cells ({error}). Close its open quote.") from None
     if separator == "\t" and len(set(map(len, rows))) > 1:
         rows = _without_padding(rows, numbers, file)
-    return Sheet(file, None, allowance.rectangle(rows), np.array(numbers, dtype=np.intp), separator)
+    return Sheet(file, None, limits.rectangle(rows), np.array(numbers, dtype=np.intp), separator)
 
 
 def _without_padding(rows: list[list[str]], numbers: list[int], file: str) -> list[list[str]]:
@@ -98,11 +98,11 @@ def _without_padding(rows: list[list[str]], numbers: list[int], file: str) -> li
     return [[row[at] for at in own] for row, own in zip(rows, places, strict=True)]
 
 
-def _spaced_sheet(text: str, file: str, allowance: SizeLimits) -> Sheet | None:
+def _spaced_sheet(text: str, file: str, limits: SizeLimits) -> Sheet | None:
     """The table of a file that has no separator but spaces, if its first two lines agree on how many columns."""
     if '"' in text:
         return None
-    allowance.expect_cells(text.count(" ") // 8)
+    limits.expect_cells(text.count(" ") // 8)
     lines = {number: line.strip() for number, line in enumerate(text.split("\n"), start=1) if line.strip()}
     header, first = [*islice(lines.values(), 2), "", ""][:2]
     if not re.search(r"\d", first):  # A title and a header, above a single column.
@@ -116,5 +116,5 @@ def _spaced_sheet(text: str, file: str, allowance: SizeLimits) -> Sheet | None:
                 if len(row) != len(names):
                     problem = f"{file}, row {number} has {len(row)} cells between spaces, but the header {len(names)}"
                     raise InputError(f"{problem}. Write n/a for a blank, or separate the cells with commas.")
-            return Sheet(file, None, allowance.rectangle(rows), np.array(list(lines), dtype=np.intp), " ")
+            return Sheet(file, None, limits.rectangle(rows), np.array(list(lines), dtype=np.intp), " ")
     return None

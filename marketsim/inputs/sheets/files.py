@@ -28,33 +28,33 @@ _CHUNK = 2**22
 @remembered
 def read_sheets(path: Path, file: str, encoding: str | None = None) -> list[Sheet]:
     """The sheets that hold anything, of the file that messages call `file`."""
-    allowance = SizeLimits(file)
-    sheets = [sheet for sheet in _sheets(read_bytes(path, file), file, allowance, encoding, 0) if sheet.cells.size]
+    limits = SizeLimits(file)
+    sheets = [sheet for sheet in _sheets(read_bytes(path, file), file, limits, encoding, 0) if sheet.cells.size]
     if not sheets:
         raise InputError(f"{file} is empty. It needs a header, and rows under it.")
     if encoding and not any(sheet.separator for sheet in sheets):
         raise InputError(f"{file} is not a text file. Drop `encoding`.")
-    return [split_again(sheet, allowance) for sheet in sheets]
+    return [split_again(sheet, limits) for sheet in sheets]
 
 
-def _sheets(content: bytes, file: str, allowance: SizeLimits, encoding: str | None, depth: int) -> list[Sheet]:
+def _sheets(content: bytes, file: str, limits: SizeLimits, encoding: str | None, depth: int) -> list[Sheet]:
     if content.startswith(_PARQUET):
-        return [parquet_sheet(content, file, allowance)]
+        return [parquet_sheet(content, file, limits)]
     if not content.startswith((_ZIP, _GZIP, _OLD_EXCEL)):
-        return [text_sheet(content, file, allowance, encoding)]
+        return [text_sheet(content, file, limits, encoding)]
     if depth >= MOST_NESTED_ARCHIVES:
         raise InputError(f"{file} lies inside more than {MOST_NESTED_ARCHIVES} archives. Unpack it.")
     try:
         if content.startswith(_GZIP):
-            return _sheets(_gunzipped(content, file, allowance), file, allowance, encoding, depth + 1)
+            return _sheets(_gunzipped(content, file, limits), file, limits, encoding, depth + 1)
         if content.startswith(_OLD_EXCEL):
-            return workbook_sheets(content, file, allowance)
+            return workbook_sheets(content, file, limits)
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            allowance.take_bytes(sum(member.file_size for member in archive.infolist()))
+            limits.take_bytes(sum(member.file_size for member in archive.infolist()))
             if _PARTS_OF_A_WORKBOOK.isdisjoint(archive.namelist()):
-                return list(_archived_sheets(archive, file, allowance, encoding, depth))
-            has_errors = survey(archive, allowance)
-        return workbook_sheets(content, file, allowance, has_errors)
+                return list(_archived_sheets(archive, file, limits, encoding, depth))
+            has_errors = survey(archive, limits)
+        return workbook_sheets(content, file, limits, has_errors)
     except (InputError, MemoryError):
         raise
     except Exception:  # A damaged archive fails in as many ways as it has layers.
@@ -62,17 +62,17 @@ def _sheets(content: bytes, file: str, allowance: SizeLimits, encoding: str | No
         raise InputError(f"{file} cannot be read as a workbook or an archive. {remedy}") from None
 
 
-def _gunzipped(content: bytes, file: str, allowance: SizeLimits) -> bytes:
+def _gunzipped(content: bytes, file: str, limits: SizeLimits) -> bytes:
     """The format does not say how much it holds, so a first pass measures that and keeps nothing."""
     with gzip.open(io.BytesIO(content)) as packed:
         while packed.read(_CHUNK):
             check_size(packed.tell(), f"{file}, unpacked,")
-        allowance.take_bytes(packed.tell())
+        limits.take_bytes(packed.tell())
     return gzip.decompress(content)
 
 
 def _archived_sheets(
-    archive: zipfile.ZipFile, file: str, allowance: SizeLimits, encoding: str | None, depth: int
+    archive: zipfile.ZipFile, file: str, limits: SizeLimits, encoding: str | None, depth: int
 ) -> Iterator[Sheet]:
     if (count := len(archive.infolist())) > MOST_ARCHIVED_FILES:
         raise InputError(f"{file} holds {count:,} files, and the limit is {MOST_ARCHIVED_FILES:,}. Split it.")
@@ -88,4 +88,4 @@ def _archived_sheets(
             yield Sheet(name, None, np.array([[path.name]], dtype=object), np.array([1]))
         else:
             check_size(member.file_size, name)
-            yield from _sheets(archive.read(member), name, allowance, encoding, depth + 1)
+            yield from _sheets(archive.read(member), name, limits, encoding, depth + 1)

@@ -19,13 +19,13 @@ def frame_sheet(frame: Frame, encoding: str | None = None) -> Sheet:
     return _sheet(frame.table, frame.name, SizeLimits(frame.name))
 
 
-def _sheet(frame: pd.DataFrame, name: str, allowance: SizeLimits) -> Sheet:
+def _sheet(frame: pd.DataFrame, name: str, limits: SizeLimits) -> Sheet:
     """A frame with its index as its first columns. Each level of its column names is a row of the header."""
     levels = frame.columns.nlevels
     labels = [label if levels > 1 else (label,) for label in frame.columns]
     index = [((label, *[""] * (levels - 1)), values) for label, values in _index_columns(frame)]
     columns = [*index, *((label, frame.iloc[:, position]) for position, label in enumerate(labels))]
-    allowance.take_cells(len(frame) * len(columns))
+    limits.take_cells(len(frame) * len(columns))
     cells = np.empty((levels + len(frame), len(columns)), dtype=object)
     for position, (label, values) in enumerate(columns):
         cells[:levels, position] = [text_of(part) for part in label]
@@ -57,7 +57,7 @@ def _cells(values: pd.Series | pd.Index) -> list[object]:
     return cells
 
 
-def parquet_sheet(content: bytes, file: str, allowance: SizeLimits) -> Sheet:
+def parquet_sheet(content: bytes, file: str, limits: SizeLimits) -> Sheet:
     # Imported here because it is slow to load, and most runs never need it.
     import pyarrow as pa
     import pyarrow.parquet as pq
@@ -65,13 +65,13 @@ def parquet_sheet(content: bytes, file: str, allowance: SizeLimits) -> Sheet:
     try:
         described = pq.read_metadata(io.BytesIO(content))
         groups = [described.row_group(group) for group in range(described.num_row_groups)]
-        allowance.take_bytes(sum(group.total_byte_size for group in groups))
-        allowance.expect_cells(max(described.num_rows, sum(group.num_rows for group in groups)) * described.num_columns)
+        limits.take_bytes(sum(group.total_byte_size for group in groups))
+        limits.expect_cells(max(described.num_rows, sum(group.num_rows for group in groups)) * described.num_columns)
         flat = [field.name for field in described.schema.to_arrow_schema() if not pa.types.is_nested(field.type)]
         # Read as dictionaries, a text that a million rows share is held once.
         table = pq.ParquetFile(io.BytesIO(content), read_dictionary=flat).read(flat, use_threads=False)
         table.validate(full=True)
-        return _sheet(table.to_pandas(use_threads=False), file, allowance)
+        return _sheet(table.to_pandas(use_threads=False), file, limits)
     except (InputError, MemoryError):
         raise
     except Exception:  # Damage shows in Arrow's own errors, and in whatever pandas makes of the stored description.

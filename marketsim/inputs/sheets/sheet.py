@@ -48,7 +48,7 @@ class Sheet:
 
 @contextmanager
 def naming_warnings(sheets: Iterable[Sheet]) -> Iterator[None]:
-    """Adds a doubt about the sheets to a refusal, since a header that is not found may only be garbled."""
+    """Adds a warning about the sheets to a refusal, since a header that is not found may only be garbled."""
     try:
         yield
     except InputError as error:

@@ -16,7 +16,7 @@ _PAST_COLUMN_Z = re.compile(rb' r="[A-Z][A-Z]')
 _CHUNK, _OVERLAP = 2**22, 256
 
 
-def workbook_sheets(content: bytes, file: str, allowance: SizeLimits, has_errors: bool = False) -> list[Sheet]:
+def workbook_sheets(content: bytes, file: str, limits: SizeLimits, has_errors: bool = False) -> list[Sheet]:
     warnings = (f"{file} has cells with errors such as #N/A, which count as blank. Check them.",) * has_errors
     sheets = []
     try:
@@ -24,8 +24,8 @@ def workbook_sheets(content: bytes, file: str, allowance: SizeLimits, has_errors
         for name in [sheet.name for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]:
             sheet = workbook.get_sheet_by_name(name)
             last_row, last_column = sheet.end or (0, 0)
-            allowance.expect_cells((last_row + 1) * (last_column + 1))
-            cells = allowance.rectangle(sheet.to_python(skip_empty_area=False))
+            limits.expect_cells((last_row + 1) * (last_column + 1))
+            cells = limits.rectangle(sheet.to_python(skip_empty_area=False))
             filled = np.flatnonzero((cells != "").any(axis=1))
             sheets.append(Sheet(file, name, cells[filled], filled + 1, warnings=warnings))
     except BaseException as error:
@@ -37,7 +37,7 @@ def workbook_sheets(content: bytes, file: str, allowance: SizeLimits, has_errors
     return sheets
 
 
-def survey(archive: zipfile.ZipFile, allowance: SizeLimits) -> bool:
+def survey(archive: zipfile.ZipFile, limits: SizeLimits) -> bool:
     """Refuse a workbook that is too large, and say whether any of its cells holds an error.
 
     A few far-flung cells can stand for a huge rectangle, and the workbook reader would allocate all of it.
@@ -55,7 +55,7 @@ def survey(archive: zipfile.ZipFile, allowance: SizeLimits) -> bool:
                     found = _FILLED_CELL.findall(tail + chunk)
                     columns = max([columns, 1, *map(_column_number, {letters for letters, _ in found})])
                     rows = max([rows, *map(int, {row for _, row in found})])
-                allowance.expect_cells(cells + max(filled, rows * columns))
+                limits.expect_cells(cells + max(filled, rows * columns))
                 tail = chunk[-_OVERLAP:]
         cells += max(filled, rows * columns)
     return has_errors

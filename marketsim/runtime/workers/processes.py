@@ -51,7 +51,7 @@ class Processes(Engine):
             process = self._idle.pop() if self._idle else self._start()
             try:
                 running[process.submit(remote.answer, job, maker, task)] = process, position, task, tries
-            except BrokenProcessPool:  # It died while it waited, which is no fault of this task.
+            except BrokenProcessPool:  # It died while it waited, so this task is not the cause.
                 process.shutdown()
                 send(position, task, tries)
 

@@ -41,9 +41,8 @@ def load_flexibility(draft: Draft) -> FlexibilityScenario:
 def _size_errors(units_out: int, ways_out: int, states: int) -> Iterator[ScenarioError]:
     if states > MOST_STATES and not units_out:
         size = f"The plant has {states:,} states, and the limit is {MOST_STATES:,}."
-        yield ScenarioError(
-            ("units",), f"{size} Give nearly equal units the same ratings, so that they count as one kind."
-        )
+        remedy = "Give nearly equal units the same ratings, so that they count as one kind."
+        yield ScenarioError(("units",), f"{size} {remedy}")
     elif states > MOST_STATES or ways_out > MOST_OUTAGES:
         size = f"{MOST_STATES:,} states" if states > MOST_STATES else f"{MOST_OUTAGES:,} sets of units out"
         remedy = f"Give at most {units_out - 1}, or give nearly equal units the same ratings."

@@ -82,9 +82,8 @@ def survey(
             shares = rated.flexibility
             rows.append((rating_mw, shares.min(), shares.sum() / plant.states, shares.max(), rated.covered_mw.max()))
     by_batch = pd.DataFrame(rows, columns=["battery_mw", "lowest", "mean", "highest", "most_covered_mw"])
-    by_rating = by_batch.groupby("battery_mw").agg(
-        {"lowest": "min", "mean": "sum", "highest": "max", "most_covered_mw": "max"}
-    )
+    how = {"lowest": "min", "mean": "sum", "highest": "max", "most_covered_mw": "max"}
+    by_rating = by_batch.groupby("battery_mw").agg(how)
     for name, number in (("all_off", 0), ("full_output", plant.full_output)):
         gaps = next(batches(plant, transitions, np.array([number])))[1].gaps
         by_rating[name] = [gaps.with_battery(rating_mw).flexibility[0] for rating_mw in ratings_mw]

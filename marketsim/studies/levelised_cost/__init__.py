@@ -1,7 +1,6 @@
 """`study: levelised_cost`: what a store costs for each MWh that it generates, after He et al."""
 
-from marketsim.studies.levelised_cost.keys import LevelisedCostStudy
-from marketsim.studies.levelised_cost.loading import describe_cost, load_cost
+from marketsim.studies.levelised_cost.keys import LevelisedCostStudy, describe_cost, load_cost
 from marketsim.studies.levelised_cost.report import cost_page, cost_tables
 from marketsim.studies.levelised_cost.run import run_cost
 from marketsim.studies.study import Study

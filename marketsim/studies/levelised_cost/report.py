@@ -67,10 +67,8 @@ def _tornado(canvas: Canvas) -> Chart:
     # Of two values on one side of the base, the nearer is drawn last, so that it shows.
     table = table.sort_values("change_per_mwh", key=abs, ascending=False)
     is_lowered = table["value"] < table["base_value"]
-    for rows, name, colour in (
-        (table[is_lowered], "Input lowered", BLUE),
-        (table[~is_lowered], "Input raised", ORANGE),
-    ):
+    sides = (table[is_lowered], "Input lowered", BLUE), (table[~is_lowered], "Input raised", ORANGE)
+    for rows, name, colour in sides:
         figure.add_bar(
             y=[keys.index(key) for key in rows["key"]],
             x=rows["change_per_mwh"],

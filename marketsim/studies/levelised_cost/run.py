@@ -9,8 +9,7 @@ import pandas as pd
 from marketsim.core.finance import annuity
 from marketsim.results.result import Result, passed
 from marketsim.runtime.job import Job
-from marketsim.studies.levelised_cost.keys import LevelisedCostStudy
-from marketsim.studies.levelised_cost.loading import CostScenario
+from marketsim.studies.levelised_cost.keys import CostScenario, LevelisedCostStudy
 from marketsim.studies.study import finish, tidy
 
 _COLUMNS = ["key", "base_value", "value", "cost_per_mwh", "change_per_mwh"]
@@ -72,11 +71,10 @@ def _unpaid_share(spec: LevelisedCostStudy, costs: Costs) -> float:
 
 def _assumptions(spec: LevelisedCostStudy) -> Iterator[str]:
     yield "Capital is paid at the start, and every year is alike. There is no tax, building time or residual value."
-    basis = (
-        "capital cost" if spec.upkeep_basis == "capital" else "capital's yearly repayment, not of the capital itself"
-    )
-    if spec.upkeep_share:
-        yield f"Upkeep is a share of the {basis}."
+    if spec.upkeep_share and spec.upkeep_basis == "capital":
+        yield "Upkeep is a share of the capital cost."
+    elif spec.upkeep_share:
+        yield "Upkeep is a share of the capital's yearly repayment, not of the capital itself."
     if not spec.pumping_price:
         yield "The energy pumped is not paid for, so the cost is the margin that each MWh generated must earn over it."
     yield "Inputs change one at a time. A bar's length depends on how far its input was moved."

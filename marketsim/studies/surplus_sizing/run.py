@@ -42,9 +42,8 @@ def cases_of(coal: Sequence[CoalUnits]) -> Iterator[CoalCase]:
         return CoalCase(case, stopped, last, start_cost, min_mw, max_mw)
 
     yield retrofitted("coal_off", len(fleet))
-    yield CoalCase(
-        "before_retrofit", 0, "", 0, sum(u.min_share * u.max_mw for u in fleet), sum(u.max_mw for u in fleet)
-    )
+    min_mw, max_mw = sum(unit.min_share * unit.max_mw for unit in fleet), sum(unit.max_mw for unit in fleet)
+    yield CoalCase("before_retrofit", 0, "", 0, min_mw, max_mw)
     yield retrofitted("after_retrofit", 0)
     yield from (retrofitted(SHUTDOWNS, stopped, name) for stopped, (name, _) in enumerate(named, start=1))
 
@@ -83,10 +82,8 @@ def run_surplus(scenario: SurplusScenario, job: Job) -> Result:
         "must_take": stacked(output_mw, "name", "output_mw"),
         "levels": stacked(levels, "case", "level_mwh"),
     }
-    notes, checks = _assumptions(spec), {"surplus_absorbed": violation}
-    return finish(
-        scenario, figures, tables, clock=clock, checks=checks, assumptions=notes, warnings=_warnings(table, spec)
-    )
+    notes, warnings, checks = _assumptions(spec), _warnings(table, spec), {"surplus_absorbed": violation}
+    return finish(scenario, figures, tables, clock=clock, checks=checks, assumptions=notes, warnings=warnings)
 
 
 def _measures(equivalent_mw: Array, hours: float, case: CoalCase, need: Need) -> Figures:

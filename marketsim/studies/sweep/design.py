@@ -1,6 +1,5 @@
 """The points of a sweep: listed cases, crossed with a grid or a Latin hypercube."""
 
-import hashlib
 import json
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from marketsim.core.randomness import random_stream
 from marketsim.results.figures import significant
 from marketsim.studies.sweep.keys import Range, Sweep
 
@@ -85,11 +85,8 @@ def _spelt(value: Any) -> str:
 
 
 def _drawn(key: str, values: list[Any] | Range, samples: int, seed: int, is_whole: bool) -> list[Level]:
-    """One draw from each of `samples` equal slices of the key's values, in random order.
-
-    Each key has a stream of its own, so adding a key leaves the others' draws as they were.
-    """
-    random = np.random.default_rng([seed, int.from_bytes(hashlib.sha256(key.encode()).digest()[:8], "big")])
+    """One draw from each of `samples` equal slices of the key's values, in random order."""
+    random = random_stream(seed, key)
     slices = random.permutation(samples).tolist()
     if isinstance(values, list):
         levels = _levels(values)

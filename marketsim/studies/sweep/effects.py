@@ -12,6 +12,9 @@ from scipy.special import stdtrit
 from marketsim.core.base import Array
 from marketsim.results.figures import is_number, significant
 
+CONFIDENCE = 0.95
+INTERVAL_NAMES = ("mean", "low", "high", "change", "change_low", "change_high")
+
 
 def effects_on(results: Sequence[float | None], varied: Sequence[Mapping[str, Any]]) -> dict[str, Any] | None:
     """Fits result = a + sum over keys of b x value, by least squares over the points that have a result.
@@ -55,10 +58,6 @@ def _terms(values: list[Any]) -> Array | None:
 
 def _rounded(number: Any, decimals: int = 6) -> float:
     return round(float(number), decimals) + 0.0
-
-
-CONFIDENCE = 0.95
-INTERVAL_NAMES = ("mean", "low", "high", "change", "change_low", "change_high")
 
 
 def interval(values: Sequence[float]) -> tuple[float, float, float]:

@@ -30,7 +30,7 @@ def findings_of(scenario: SweepScenario, runner: Runner) -> list[list[Finding]]:
         return [[Finding(runner.outcomes[run]) for run in of_point] for of_point in runs]
     searches = {run: TargetSearch(find, is_whole=scenario.finds_whole_number) for of_point in runs for run in of_point}
     _carry_out(searches, find, scenario, runner)
-    return [[_ending(run, searches[run], find, scenario, runner) for run in of_point] for of_point in runs]
+    return [[_finding(run, searches[run], find, scenario, runner) for run in of_point] for of_point in runs]
 
 
 def _carry_out(searches: dict[Run, TargetSearch], find: Find, scenario: SweepScenario, runner: Runner) -> None:
@@ -52,12 +52,11 @@ def _refuse_unknown_result(find: Find, scenario: SweepScenario, runner: Runner) 
 
 
 def known_names(outcomes: Mapping[Run, RunOutcome]) -> list[str]:
-    return list(
-        {name: None for run in sorted(outcomes) for name, _ in numbers_in(outcomes[run].figures, with_lists=True)}
-    )
+    numbers = (numbers_in(outcomes[run].figures, with_lists=True) for run in sorted(outcomes))
+    return list(dict.fromkeys(name for of_run in numbers for name, _ in of_run))
 
 
-def _ending(run: Run, search: TargetSearch, find: Find, scenario: SweepScenario, runner: Runner) -> Finding:
+def _finding(run: Run, search: TargetSearch, find: Find, scenario: SweepScenario, runner: Runner) -> Finding:
     crossings, results = list(search.crossings()), search.results
     found = next((crossing.value for crossing in crossings if crossing.value is not None), None)
     outcomes = {value: runner.outcomes[replace(run, value=value)] for value in results}
@@ -84,8 +83,7 @@ def _ending(run: Run, search: TargetSearch, find: Find, scenario: SweepScenario,
         "without_result": len(results) - len(known),
     }
     if found is not None:
-        return Finding(
-            replace(outcomes[found], failure=failure, figures={FOUND: found, **outcomes[found].figures}), account
-        )
+        figures = {FOUND: found, **outcomes[found].figures}
+        return Finding(replace(outcomes[found], failure=failure, figures=figures), account)
     first = next((outcome for outcome in outcomes.values() if not outcome.failure), RunOutcome())
     return Finding(replace(first, failure=failure, figures={FOUND: None}), account)

@@ -1,4 +1,4 @@
-"""What a sweep says in words: to `marketsim check`, and in its assumptions and warnings."""
+"""What a sweep says in words: to `marketsim check`, and in assumptions and warnings that gather those of its runs."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -17,6 +17,7 @@ from marketsim.studies.sweep.runner import RunOutcome
 from marketsim.studies.sweep.scenario import Run, SweepScenario
 
 MOST_SHOWN = 10
+_MOST_FAILURES_SHOWN = 5
 _NUMBER = re.compile(r"(?<![\w'])-?\d[\d,.:-]*")
 
 
@@ -62,9 +63,6 @@ class Remarks:
             return remark.sentence if is_everywhere else f"{points_text(remark.points)}: {remark.sentence}"
         places = "Every point" if is_everywhere else points_text(remark.points)
         return f"{places}, with numbers that vary. At point {remark.first_point}: {remark.sentence}"
-
-
-_MOST_FAILURES_SHOWN = 5
 
 
 def describe_sweep(scenario: SweepScenario) -> Iterator[str]:

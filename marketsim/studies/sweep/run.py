@@ -23,8 +23,8 @@ def run_sweep(scenario: SweepScenario, job: Job) -> Result:
     figures = summary_of(scenario, findings, runner.outcomes)
     checks: dict[str, float] = defaultdict(float)
     for outcome in runner.outcomes.values():
-        for kind, miss in outcome.checks.items():
-            checks[kind] = max(checks[kind], abs(miss))
+        for kind, violation in outcome.checks.items():
+            checks[kind] = max(checks[kind], abs(violation))
     return finish(
         replace(scenario, notes=[], warnings=[]),  # The runs have said these again.
         figures,

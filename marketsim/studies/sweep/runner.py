@@ -25,8 +25,6 @@ _SAID_ONCE = ("format", "study", "name", "currency", "series")
 
 @dataclass(frozen=True)
 class RunOutcome:
-    """Of one run."""
-
     failure: str | None = None
     figures: Figures = field(default_factory=dict)
     checks: dict[str, float] = field(default_factory=dict)
@@ -118,7 +116,7 @@ def _name(run: Run) -> str:
 def _outcome(summary: bytes) -> RunOutcome:
     """All runs share one copy of each name and each sentence, which is most of a summary."""
     figures = json.loads(summary, object_pairs_hook=_with_shared_names)
-    checks = {kind: float(miss) for kind, miss in figures.pop("checks").items()}
+    checks = {kind: float(violation) for kind, violation in figures.pop("checks").items()}
     assumptions, warnings = ([*map(sys.intern, figures.pop(key))] for key in ("assumptions", "warnings"))
     return RunOutcome(None, figures, checks, assumptions, warnings)
 

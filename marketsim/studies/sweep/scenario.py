@@ -80,9 +80,8 @@ class SweepScenario(Scenario):
             with reading_once(self.read):
                 scenario = load_scenario(self.draft_of(run))
         except InputError as error:
-            raise self.draft.document.error(
-                [ScenarioError((SWEEP,), f"{self.label(run)} is not valid.\n{error}")]
-            ) from None
+            message = f"{self.label(run)} is not valid.\n{error}"
+            raise self.draft.document.error([ScenarioError((SWEEP,), message)]) from None
         if self.sweep.seeds > 1 or self.sweep.samples:  # The sweep itself then uses the seed, and says if it is idle.
             scenario.put_to_use("seed")
         return scenario

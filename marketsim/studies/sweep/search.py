@@ -60,14 +60,14 @@ class TargetSearch:
         proposed = (self._inside(low, high) for low, high in known or changes if not self._is_narrow(low, high))
         return [value for value in proposed if value not in self.results]
 
-    def _miss(self, value: float) -> float | None:
+    def _residual(self, value: float) -> float | None:
         result = self.results[value]
         return None if result is None else result - self._find.equals
 
     def _side(self, value: float) -> int | None:
-        if (miss := self._miss(value)) is None:
+        if (residual := self._residual(value)) is None:
             return None
-        return 0 if math.isclose(miss, 0, abs_tol=_ON_TARGET) else 1 if miss > 0 else -1
+        return 0 if math.isclose(residual, 0, abs_tol=_ON_TARGET) else 1 if residual > 0 else -1
 
     def _tolerance(self, low: float, high: float) -> float:
         first, last = self._find.between
@@ -78,10 +78,11 @@ class TargetSearch:
     def _is_narrow(self, low: float, high: float) -> bool:
         return high - low <= self._tolerance(low, high)
 
-    def _around(self, low: float, high: float) -> list[float]:
-        """Two neighbouring values, with the next one on each side."""
+    def _residuals_around(self, low: float, high: float) -> dict[float, float]:
+        """At two neighbouring values and at the next one on each side, where there is a result."""
         values = list(self.results)
-        return values[max(values.index(low) - 1, 0) : values.index(high) + 2]
+        around = values[max(values.index(low) - 1, 0) : values.index(high) + 2]
+        return {value: residual for value in around if (residual := self._residual(value)) is not None}
 
     def _inside(self, low: float, high: float) -> float:
         """A secant step, which is exact on a straight piece. Every third round halves, which bounds the work."""
@@ -95,15 +96,16 @@ class TargetSearch:
     def _estimate(self, low: float, high: float) -> float | None:
         if None in (self._side(low), self._side(high)):
             return None
-        misses = {value: miss for value in self._around(low, high) if (miss := self._miss(value)) is not None}
-        on_target = [value for value in misses if self._side(value) == 0]
+        residuals = self._residuals_around(low, high)
+        on_target = [value for value in residuals if self._side(value) == 0]
         if len(on_target) == 1 and on_target[0] in (low, high):
             return on_target[0]  # A value just beside it shows whether it is the edge of a flat stretch.
-        nearest = sorted((value for value in misses if value not in on_target), key=lambda value: abs(misses[value]))
-        if len(nearest) < 2 or misses[nearest[0]] == misses[nearest[1]]:
+        off_target = (value for value in residuals if value not in on_target)
+        nearest = sorted(off_target, key=lambda value: abs(residuals[value]))
+        if len(nearest) < 2 or residuals[nearest[0]] == residuals[nearest[1]]:
             return None
         best, second = nearest[:2]
-        return best - misses[best] * (second - best) / (misses[second] - misses[best])
+        return best - residuals[best] * (second - best) / (residuals[second] - residuals[best])
 
     def crossings(self) -> Iterator[Crossing]:
         """Each place at which the result meets or passes the target, from the lowest value up."""
@@ -120,7 +122,7 @@ class TargetSearch:
         gap. Between the values tried, the result is taken to be a straight line and the gap to be the larger one."""
         stretches: list[list[float]] = []
         for low, high in pairwise(self.results):
-            first, last, gap = self._miss(low), self._miss(high), max(gaps[low], gaps[high])
+            first, last, gap = self._residual(low), self._residual(high), max(gaps[low], gaps[high])
             if first is None or last is None or not gap or min(first, last) >= gap or max(first, last) <= -gap:
                 continue
             shares = sorted((edge - first) / (last - first) for edge in (-gap, gap)) if first != last else [0, 1]
@@ -140,16 +142,17 @@ class TargetSearch:
         widest = 0 if self._is_whole else max(2 * self._tolerance(first, last), _NARROWEST_FLAT * size)
         if last - first <= widest:
             on_target = (value for value in self.results if first <= value <= last and self._side(value) == 0)
-            return Crossing("crossing", min(on_target, key=lambda value: abs(self._miss(value) or 0)), (first, last))
+            nearest = min(on_target, key=lambda value: abs(self._residual(value) or 0))
+            return Crossing("crossing", nearest, (first, last))
         edges = [edge for edge in (first, last) if edge not in (min(self.results), max(self.results))]
         return Crossing("flat", edges[0] if edges else None, (first, last))
 
     def _passing(self, low: float, high: float) -> Crossing:
         if any(low < value < high for value in self.results):
             return Crossing("hidden", None, (low, high))
-        misses = {value: miss for value in self._around(low, high) if (miss := self._miss(value)) is not None}
-        slopes = {left: abs(misses[right] - misses[left]) / (right - left) for left, right in pairwise(misses)}
+        residuals = self._residuals_around(low, high)
+        slopes = {left: abs(residuals[right] - residuals[left]) / (right - left) for left, right in pairwise(residuals)}
         steepness = slopes.pop(low)
         if self._is_whole or steepness > _JUMP_STEEPNESS * max(slopes.values(), default=math.inf):
             return Crossing("jump", high, (low, high))
-        return Crossing("crossing", min((low, high), key=lambda value: abs(misses[value])), (low, high))
+        return Crossing("crossing", min((low, high), key=lambda value: abs(residuals[value])), (low, high))

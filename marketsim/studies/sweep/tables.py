@@ -59,14 +59,11 @@ def _intervals(scenario: SweepScenario, points: list[Figures]) -> pd.DataFrame:
 
 def _trials(scenario: SweepScenario, until: str, outcomes: Mapping[Run, RunOutcome]) -> pd.DataFrame:
     runs = sorted(outcomes)
-    return pd.DataFrame(
-        _settings(scenario, runs)
-        | {
-            "value": np.array([run.value for run in runs], dtype=float),
-            "result": np.array([number_at(outcomes[run].figures, until) for run in runs], dtype=float),
-            "failure": [outcomes[run].failure or "" for run in runs],
-        }
-    )
+    columns = _settings(scenario, runs)
+    columns["value"] = np.array([run.value for run in runs], dtype=float)
+    columns["result"] = np.array([number_at(outcomes[run].figures, until) for run in runs], dtype=float)
+    columns["failure"] = [outcomes[run].failure or "" for run in runs]
+    return pd.DataFrame(columns)
 
 
 def _settings(scenario: SweepScenario, runs: Sequence[Run]) -> dict[str, Any]:

@@ -30,11 +30,8 @@ def gains_chart(canvas: Canvas) -> Iterator[Chart]:
         return
     figure = canvas.bar_figure(list(map(mode_name, modes)), canvas.label("Profit", "money"), 48)
     apart, together = ([own[key] for own in modes.values()] for key in ("alone", "profit"))
-    gains = {
-        "text": [number(own["gain"], signed=True) for own in modes.values()],
-        "textposition": "auto",
-        "textangle": 0,
-    }
+    texts = [number(own["gain"], signed=True) for own in modes.values()]
+    gains = {"text": texts, "textposition": "auto", "textangle": 0}
     figure.add_bar(x=apart, name="apart", marker_color=GREY, orientation="h")
     figure.add_bar(x=together, name="together", marker_color=BLUE, orientation="h", cliponaxis=False, **gains)
     yield Chart("gains", "Gains by mode", "Each number is what the members gain by bidding as one.", figure)
@@ -47,9 +44,8 @@ def offers_chart(canvas: Canvas) -> Chart:
         rows = offers[(offers["mode"] == mode) & (offers["product"] == product)]
         if len(rows):
             figure.add_trace(canvas.line(rows.set_index("time")["mw"], product, colour, daily=True))
-    return Chart(
-        "awards", "What the coalition sells", f"{selling(canvas.summary)} Energy below zero is bought.", figure
-    )
+    caption = f"{selling(canvas.summary)} Energy below zero is bought."
+    return Chart("awards", "What the coalition sells", caption, figure)
 
 
 def price_effects_chart(canvas: Canvas) -> Iterator[Chart]:
@@ -88,18 +84,16 @@ def sensitivity_chart(canvas: Canvas) -> Iterator[Chart]:
         f"score of {present['performance_score']:g}. In practice a higher score takes a larger battery share, so "
         "compare the pairs that your market would grant."
     )
-    yield Chart(
-        "sensitivity", "Profit against battery share and score", caption, figure.update_layout(showlegend=False)
-    )
+    figure.update_layout(showlegend=False)
+    yield Chart("sensitivity", "Profit against battery share and score", caption, figure)
 
 
 def budget_chart(canvas: Canvas) -> Iterator[Chart]:
     if not (found := canvas.summary.get("budget")):
         return
     tried = canvas.result.budget
-    figure = canvas.figure(
-        canvas.label("Net profit", "money"), "Share of the budget spent on batteries (%)", height=340
-    )
+    x_title = "Share of the budget spent on batteries (%)"
+    figure = canvas.figure(canvas.label("Net profit", "money"), x_title, height=340)
     figure.add_scatter(x=tried["battery_share"], y=tried["net_profit"], name="splits tried", line={"color": BLUE})
     for name, colour in (("present", ORANGE), ("best", GREEN)):
         point = {"x": [found[name]["battery_share"]], "y": [found[name]["net_profit"]], "cliponaxis": False}

@@ -11,24 +11,19 @@ from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 from marketsim.studies.coalition.report import charts
 from marketsim.studies.coalition.report import tables as tables
-from marketsim.studies.coalition.report.tables import modes_table, shares_table
 from marketsim.studies.coalition.report.words import findings, mode_name, verdict_of
 
 
 def coalition_page(result: Result) -> Page:
     summary, canvas = result.summary, Canvas(result)
     by_mode = [tables.gains_table(summary)] if len(summary["modes"]) > 1 else []
+    by_mode.append(tables.revenue_table(summary))
     return Page(
         headline=list(_headline(summary)),
         findings=list(findings(summary)),
         sections={
             "Shares": [charts.shares_chart(canvas), tables.shares_table(summary), tables.rules_table(summary)],
-            "Modes": [
-                *charts.gains_chart(canvas),
-                *by_mode,
-                tables.revenue_table(summary),
-                charts.offers_chart(canvas),
-            ],
+            "Modes": [*charts.gains_chart(canvas), *by_mode, charts.offers_chart(canvas)],
             "Stability": [tables.stability_table(summary), tables.groups_table(result)],
             "Price effects": charts.price_effects_chart(canvas),
             "Investment": [*tables.investment_tables(result), *charts.budget_chart(canvas)],
@@ -50,7 +45,7 @@ def _headline(summary: Figures) -> Iterator[tuple[str, str, str]]:
 
 
 def coalition_tables(summary: Figures) -> list[Table]:
-    return [modes_table(summary), shares_table(summary)]
+    return [tables.modes_table(summary), tables.shares_table(summary)]
 
 
 def compared_figures(summary: Figures) -> dict[str, float | None]:

@@ -12,7 +12,7 @@ from marketsim.studies.coalition.report.words import RULES, mode_name, names_of,
 _MOST_GROUPS = 15
 
 
-def shares_table(summary: Figures, title: str = "") -> Table:
+def shares_table(summary: Figures) -> Table:
     mode = summary["modes"][summary["mode"]]
     members = mode["members"]
     rows = alike(with_total([(name, [own["alone"], own["share"], own["gain"]]) for name, own in members.items()]))
@@ -22,22 +22,21 @@ def shares_table(summary: Figures, title: str = "") -> Table:
             headers.append(header)
             cells = [*(f"\u00b1{number(own[key], 2)}" for own in members.values()), ""]
             rows = [[*row, cell] for row, cell in zip(rows, cells, strict=True)]
-    return Table(title, headers, rows, has_total=True)
+    return Table("", headers, rows, has_total=True)
 
 
-def modes_table(summary: Figures, title: str = "") -> Table:
+def modes_table(summary: Figures) -> Table:
     modes = summary["modes"]
     rows = alike([(mode_name(mode), [own["alone"], own["profit"], own["gain"]]) for mode, own in modes.items()])
     rows = [[*row, verdict_of(own["stability"])] for row, own in zip(rows, modes.values(), strict=True)]
-    return Table(title, [with_unit("Mode", "money", summary), "Apart", "Together", "Gain", "Shares are"], rows)
+    return Table("", [with_unit("Mode", "money", summary), "Apart", "Together", "Gain", "Shares are"], rows)
 
 
 def rules_table(summary: Figures) -> Table:
     mode = summary["modes"][summary["mode"]]
     rules = {name: own for name, own in mode["rules"].items() if own is not None}
-    if all(
-        abs(rules["least_core"]["shares"][n] - share) < HALF_A_CENT for n, share in rules["nucleolus"]["shares"].items()
-    ):
+    least_core, nucleolus = rules["least_core"]["shares"], rules["nucleolus"]["shares"]
+    if all(abs(least_core[name] - share) < HALF_A_CENT for name, share in nucleolus.items()):
         del rules["least_core"]
     rows: list[Row] = [(name, [own["shares"][name] for own in rules.values()]) for name in mode["members"]]
     rows.append(("Most that a group gains by leaving", [own["gain_from_leaving"] for own in rules.values()]))
@@ -106,9 +105,8 @@ def groups_table(result: Result) -> Table:
     columns = {"value": "Value", "paid": "Shares", "gain_from_leaving": "Gain from leaving"}
     if "price_effect" in groups:
         columns |= {"price_taking_value": "As a price taker", "price_effect": "Price effect"}
-    rows = [
-        (names_of(json.loads(row["group"]), everyone), [row[key] for key in columns]) for _, row in groups.iterrows()
-    ]
+    names = [names_of(json.loads(group), everyone) for group in groups["group"]]
+    rows = list(zip(names, groups[list(columns)].to_numpy().tolist(), strict=True))
     title = f"The {_MOST_GROUPS} groups most tempted to leave" if is_cut else "Every group"
     caption = f"{selling(summary)} The groups table has every mode, and every group that was valued."
     return Table(title, [with_unit("Group", "money", summary), *columns.values()], alike(rows), caption)
@@ -123,13 +121,11 @@ def investment_tables(result: Result) -> Iterator[Table]:
         return f"{number(own['net_profit'], 2)} ({own['return_on_cost']:+,.0%})"
 
     modes = summary["modes"].values()
-    rows = [
-        [name, *(cell(mode["members"][name]) for mode in modes)] for name in summary["investment"]["member_daily_cost"]
-    ]
+    members = summary["investment"]["member_daily_cost"]
+    rows = [[name, *(cell(mode["members"][name]) for mode in modes)] for name in members]
     rows.append(["Together", *map(cell, modes)])
-    caption = (
-        "Net profit is the share less the capital cost and upkeep of the run. Return is net profit over that cost."
-    )
+    caption = "Net profit is the share less the capital cost and upkeep of the run. "
+    caption += "Return is net profit over that cost."
     yield Table("Net profit and return", _by_mode(summary, "Member"), rows, caption, has_total=True)
     costs = [
         [

@@ -54,14 +54,11 @@ def findings(summary: Figures) -> Iterator[str]:
 
 
 def _gain(summary: Figures, mode: Figures) -> str:
-    start = (
-        f"{selling(summary)[:-1]}, the {len(mode['members'])} members earn {amount(mode['profit'], summary)} together"
-    )
-    if abs(mode["gain"]) < HALF_A_CENT:
+    profit, gain = amount(mode["profit"], summary), mode["gain"]
+    start = f"{selling(summary)[:-1]}, the {len(mode['members'])} members earn {profit} together"
+    if abs(gain) < HALF_A_CENT:
         return f"{start}, just what they earn apart."
-    return (
-        f"{start}, which is {amount(abs(mode['gain']), summary)} {'more' if mode['gain'] > 0 else 'less'} than apart."
-    )
+    return f"{start}, which is {amount(abs(gain), summary)} {'more' if gain > 0 else 'less'} than apart."
 
 
 def _members(summary: Figures, mode: Figures) -> Iterator[str]:
@@ -78,11 +75,9 @@ def _members(summary: Figures, mode: Figures) -> Iterator[str]:
     if losers:
         sentences.append(f"Going alone would pay {names_of(losers, everyone)} more than joining.")
     if mode["largest_error"] >= HALF_A_CENT:
-        how = (
-            f"Shares are sampled from {mode['samples']:,} orders of joining, and"
-            if mode["samples"]
-            else "Solver gaps mean that"
-        )
+        how = "Solver gaps mean that"
+        if mode["samples"]:
+            how = f"Shares are sampled from {mode['samples']:,} orders of joining, and"
         mean = abs(mode["profit"]) / len(members)
         part = f" ({mode['largest_error'] / mean:.1%} of the mean share)" if mean else ""
         sentences.append(f"{how} a share may be out by up to {amount(mode['largest_error'], summary)}{part}.")

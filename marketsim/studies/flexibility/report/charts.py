@@ -60,12 +60,10 @@ def states_chart(canvas: Canvas, states: pd.DataFrame, battery_mw: float, name: 
     figure = _state_figure(canvas, states, "Flexibility (%)").update_xaxes(range=[0, 100])
     layers = [("flexibility", f"With {battery_mw:,.4g} MW of battery", BLUE)] if battery_mw else []
     for column, label, colour in (*layers, ("flexibility_without_battery", "Without a battery", GREY)):
-        figure.add_bar(
-            y=np.arange(len(states)), x=100 * states[column], name=label, orientation="h", marker_color=colour
-        )
-    return Chart(
-        name, title, f"States rise in power from the top, and units that are not named are off.{which}", figure
-    )
+        shares = 100 * states[column]
+        figure.add_bar(y=np.arange(len(states)), x=shares, name=label, orientation="h", marker_color=colour)
+    caption = f"States rise in power from the top, and units that are not named are off.{which}"
+    return Chart(name, title, caption, figure)
 
 
 def ratings_chart(canvas: Canvas) -> Chart:
@@ -74,21 +72,16 @@ def ratings_chart(canvas: Canvas) -> Chart:
         colour, name = PALETTE[units_out % len(PALETTE)], outage_name(units_out)
         for column, dash in (("lowest", "solid"), ("highest", "dot")):
             line = {"color": colour, "dash": dash, "width": 2}
-            style = (
-                {"fill": "tonexty", "fillcolor": faint(colour, 0.1)} if column == "highest" and not units_out else {}
-            )
+            is_filled = column == "highest" and not units_out
+            style = {"fill": "tonexty", "fillcolor": faint(colour, 0.1)} if is_filled else {}
             legend = {"legendgroup": name, "showlegend": column == "lowest"}
             x, y = curve["battery_mw"], 100 * curve[column]
             figure.add_scatter(x=x, y=y, name=name, mode="lines", line=line, **legend, **style)
     if (target := canvas.summary["target_flexibility"]) is not None:
         point = {"x": [canvas.summary["smallest_battery_mw"]], "y": [100 * target], "mode": "markers"}
         figure.add_scatter(**point, name="Smallest battery for the target", marker={"color": INK, "size": 10})
-    return Chart(
-        "battery_flexibility",
-        "Flexibility against battery rating",
-        "Solid lines are the least flexible state, and dotted lines the most flexible.",
-        figure,
-    )
+    caption = "Solid lines are the least flexible state, and dotted lines the most flexible."
+    return Chart("battery_flexibility", "Flexibility against battery rating", caption, figure)
 
 
 def cover_chart(canvas: Canvas) -> Chart:

@@ -27,12 +27,10 @@ def flexibility_page(result: Result) -> Page:
     canvas, summary = Canvas(result), result.summary
     whole, battery_mw = summary["flexibility"], summary["battery_mw"]
     by_outage = dict(list(result.states.groupby("units_out")))
-    by_state = [
-        charts.states_chart(
-            canvas, states, battery_mw, f"states.{out}", f"Flexibility by state: {charts.outage_name(out).lower()}"
-        )
-        for out, states in by_outage.items()
-    ]
+    by_state = []
+    for out, states in by_outage.items():
+        title = f"Flexibility by state: {charts.outage_name(out).lower()}"
+        by_state.append(charts.states_chart(canvas, states, battery_mw, f"states.{out}", title))
     headline = [(SHARE_LABELS[name], _points(whole[name], 1), "%") for name in ("lowest", "mean", "highest")]
     if summary["smallest_battery_mw"] is not None:
         headline.append(("Smallest battery for the target", number(summary["smallest_battery_mw"], 2), "MW"))

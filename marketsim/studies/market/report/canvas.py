@@ -43,9 +43,8 @@ class MarketCanvas(Canvas):
     def by_agent(self, values: pd.Series) -> list[tuple[str, pd.Series, str]]:
         """The name, values and colour of each named agent, and of the others together. `values` is indexed by agent
         and one thing more."""
-        frame = (
-            values.unstack(0, fill_value=0).rename(columns=str).reindex(columns=list(self.agent_colours), fill_value=0)
-        )
+        frame = values.unstack(0, fill_value=0).rename(columns=str)
+        frame = frame.reindex(columns=list(self.agent_colours), fill_value=0)
         parts = [(name, frame[name], self.agent_colours[name]) for name in self.named_agents]
         others = frame.drop(columns=self.named_agents)
         return [*parts, (f"the other {others.shape[1]}", others.sum(axis=1), GREY)] if others.shape[1] else parts

@@ -41,8 +41,7 @@ def compared_figures(summary: Figures) -> dict[str, float | None]:
         figures[with_unit(label, "money/MWh", summary)] = products["energy"]["spread"]
     if system:
         figures |= system_rows(summary)
-        figures |= {
-            with_unit(f"Surplus of {party}", "money", summary): amount for party, amount in system["surplus"].items()
-        }
+        for party, surplus in system["surplus"].items():
+            figures[with_unit(f"Surplus of {party}", "money", summary)] = surplus
         figures |= {f"Generation from {fuel} (MWh)": mwh for fuel, mwh in system["generation_mwh"].items()}
     return figures

@@ -7,8 +7,7 @@ from marketsim.results.figures import Figures
 from marketsim.results.gaps import market_gap, yardstick_gap
 from marketsim.studies.market.report.figures import SYSTEM_FIGURES
 from marketsim.studies.market.report.policy import policy_findings
-from marketsim.studies.market.report.recovery import recovery_findings, share_repaid
-from marketsim.studies.market.report.returns import return_findings
+from marketsim.studies.market.report.returns import recovery_findings, return_findings, share_repaid
 
 _MOST_NAMED = 4
 _MOST_FIGURES = 4

@@ -75,9 +75,8 @@ def level_line(
     times, stride = level.index[:1].append(level.index + canvas.step()), max(canvas.shown_step() // canvas.step(), 1)
     percent = (100 * np.append(initial, level) / (most or 1)).round(5)
     line = {"color": colour, "width": 1.5} | style.pop("line", {})
-    return go.Scatter(
-        x=milliseconds(times)[::stride], y=percent[::stride], name=plain(name), mode="lines", line=line, **style
-    )
+    x, y = milliseconds(times)[::stride], percent[::stride]
+    return go.Scatter(x=x, y=y, name=plain(name), mode="lines", line=line, **style)
 
 
 def _open_on_one_week(canvas: MarketCanvas, figure: go.Figure) -> str:

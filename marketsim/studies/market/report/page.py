@@ -16,8 +16,7 @@ from marketsim.studies.market.report import (
 )
 from marketsim.studies.market.report.canvas import MarketCanvas
 from marketsim.studies.market.report.policy import policy_blocks
-from marketsim.studies.market.report.recovery import recovery_blocks
-from marketsim.studies.market.report.returns import returns_tables, structure_tables
+from marketsim.studies.market.report.returns import recovery_blocks, returns_tables, structure_tables
 
 
 def market_page(result: Result) -> Page:

@@ -207,9 +207,5 @@ def _price_chart(canvas: MarketCanvas) -> Iterator[Chart]:
         line = {"color": colour, "shape": "hv"}
         figure.add_scatter(x=hours, y=[*day[column], day[column].iloc[-1]], name=name, mode="lines", line=line)
     figure.update_layout(hovermode="x unified").update_xaxes(dtick=3)
-    yield Chart(
-        "policy_prices",
-        "The average day's price",
-        "Day-ahead energy. Single days swing more than their average.",
-        figure,
-    )
+    caption = "Day-ahead energy. Single days swing more than their average."
+    yield Chart("policy_prices", "The average day's price", caption, figure)

@@ -44,19 +44,16 @@ def energy_price_chart(canvas: MarketCanvas) -> Chart:
     for market in _markets(canvas):
         figure.add_trace(canvas.line(canvas.energy_price(market), *_MARKETS[market], market))
     figure.update_layout(showlegend=canvas.has_real_time or canvas.shown_step() > canvas.step())
-    return _price_chart(
-        "energy_price", "Energy price", "Weighted by load over the buses." if _is_nodal(canvas) else "", figure
-    )
+    caption = "Weighted by load over the buses." if _is_nodal(canvas) else ""
+    return _price_chart("energy_price", "Energy price", caption, figure)
 
 
 def service_price_chart(canvas: MarketCanvas) -> Iterator[Chart]:
     prices = canvas.rows("prices", DAY_AHEAD)
     figure, free = canvas.figure(canvas.label("Price", "money/MW per hour")), []
     for product, of_product in prices[prices["product"] != "energy"].groupby("product", observed=True):
-        dashes, paid = (
-            cycle(_REGION_DASHES),
-            of_product.loc[of_product["price"].abs() >= HALF_A_CENT, "location"].unique(),
-        )
+        dashes = cycle(_REGION_DASHES)
+        paid = of_product.loc[of_product["price"].abs() >= HALF_A_CENT, "location"].unique()
         for location, rows in of_product[of_product["location"].isin(paid)].groupby("location", observed=True):
             name, dash = (product, "solid") if location == "system" else (f"{product} in {location}", next(dashes))
             price, colour = rows.set_index("time")["price"], canvas.product_colours[product]
@@ -64,12 +61,8 @@ def service_price_chart(canvas: MarketCanvas) -> Iterator[Chart]:
         free += [] if len(paid) else [product]
     if figure.data:
         caption = "Day-ahead capacity prices. Any mileage is paid on top."
-        yield _price_chart(
-            "service_prices",
-            "Service prices",
-            f"{caption} Zero throughout: {', '.join(free)}." if free else caption,
-            figure,
-        )
+        caption += f" Zero throughout: {', '.join(free)}." if free else ""
+        yield _price_chart("service_prices", "Service prices", caption, figure)
 
 
 def duration_chart(canvas: MarketCanvas) -> Chart:
@@ -91,9 +84,8 @@ def nodal_spread_chart(canvas: MarketCanvas) -> Iterator[Chart]:
     figure = canvas.figure(canvas.label("Price", "money/MWh"), daily=True)
     edge: dict[str, Any] = {"daily": True, "line": {"width": 1}}
     figure.add_trace(canvas.line(by_step.min(), "cheapest bus", SKY, DAY_AHEAD, **edge))
-    figure.add_trace(
-        canvas.line(by_step.max(), "dearest bus", INK, DAY_AHEAD, fill="tonexty", fillcolor=faint(BLUE, 0.2), **edge)
-    )
+    band: dict[str, Any] = {"fill": "tonexty", "fillcolor": faint(BLUE, 0.2)}
+    figure.add_trace(canvas.line(by_step.max(), "dearest bus", INK, DAY_AHEAD, **band, **edge))
     figure.add_trace(canvas.line(canvas.energy_price(DAY_AHEAD), "weighted by load", BLUE, DAY_AHEAD, daily=True))
     caption = "Day-ahead energy prices. The band opens where a line or link is full."
     yield _price_chart("nodal_spread", "Nodal spread", caption, figure)

@@ -1,14 +1,18 @@
-"""Where each agent's revenue comes from, and whether it repays its investment."""
+"""Where each agent's revenue comes from, and how much of their investment agents, generators and lines repay."""
 
 from collections.abc import Iterator
 
 from marketsim.core.products import CAPACITY_PAYMENT
+from marketsim.report.colours import GREY, INK
 from marketsim.report.numbers import HALF_A_CENT, amount, listed, percent, with_unit
-from marketsim.report.table import Table, alike
+from marketsim.report.style import Chart
+from marketsim.report.table import Table, alike, with_total
 from marketsim.results.figures import Figures
+from marketsim.studies.market.report.canvas import MarketCanvas
 from marketsim.studies.market.report.tables import fitted
 
 _MOST_NAMED = 4
+_MOST_BARS = 25
 
 
 def _with_returns(summary: Figures) -> dict[str, Figures]:
@@ -74,22 +78,68 @@ def returns_tables(summary: Figures) -> list[Table]:
 def structure_tables(summary: Figures) -> list[Table]:
     """Left out where every agent has a single source."""
     agents = summary["agents"]
-    earned = {
-        name: [key for key, part in a["revenue"].items() if abs(part) >= HALF_A_CENT] for name, a in agents.items()
-    }
-    if all(len(sources) < 2 for sources in earned.values()):
+    earned = [[key for key, part in a["revenue"].items() if abs(part) >= HALF_A_CENT] for a in agents.values()]
+    if all(len(sources) < 2 for sources in earned):
         return []
-    sources = sorted({key for keys in earned.values() for key in keys}, key=lambda key: (key != "energy", key))
-    rows = [
-        [
-            name,
-            *(
-                percent(agent["revenue_structure"].get(key, 0) if agent["revenue_structure"] else None)
-                for key in sources
-            ),
-        ]
-        for name, agent in agents.items()
-    ]
+    sources = sorted({key for keys in earned for key in keys}, key=lambda key: (key != "energy", key))
+    structures = {name: agent["revenue_structure"] for name, agent in agents.items()}
+    rows = [[name, *(percent(own.get(key, 0) if own else None) for key in sources)] for name, own in structures.items()]
     caption = "Shares of what the owner keeps, before its own costs. Energy is sales less purchases, "
     caption += "so a net buyer's is below zero."
     return [fitted(Table("Revenue structure", ["Agent", *sources], rows, caption), "Source")]
+
+
+def _assets(summary: Figures) -> list[tuple[str, float, float]]:
+    """Each one's name, yearly cost and yearly profit, the dearest first."""
+    if not summary.get("investments"):
+        return []
+    every = [*_with_returns(summary).items(), *summary["investments"].items()]
+    found = [(name, own["yearly_cost"], own["yearly_profit"]) for name, own in every]
+    return sorted((asset for asset in found if asset[1] > 0), key=lambda asset: -asset[1])
+
+
+def share_repaid(summary: Figures) -> float | None:
+    assets = _assets(summary)
+    return sum(profit for *_, profit in assets) / sum(cost for _, cost, _ in assets) if assets else None
+
+
+def recovery_findings(summary: Figures) -> Iterator[str]:
+    if assets := _assets(summary):
+        cost = amount(sum(cost for _, cost, _ in assets), summary)
+        sentence = f"The market repays {percent(share_repaid(summary))} of the investments' yearly cost of {cost}"
+        ranked = sorted(assets, key=lambda asset: asset[2] / asset[1])
+        least, most = (f"{percent(earned / owed)} for '{name}'" for name, owed, earned in (ranked[0], ranked[-1]))
+        yield f"{sentence}: from {least} to {most}." if len(assets) > 1 else f"{sentence}."
+
+
+def recovery_tables(summary: Figures) -> list[Table]:
+    if not (assets := _assets(summary)):
+        return []
+    rows = with_total([(name, [cost, profit]) for name, cost, profit in assets])
+    shares = [percent((profit or 0) / (cost or 1)) for _, (cost, profit) in rows]
+    headers = ["Asset", *(with_unit(label, "money", summary) for label in ("Yearly cost", "Yearly profit")), "Repaid"]
+    caption = "A generator's profit is after fuel, starts and carbon, and includes make-whole payments."
+    if any(own["kind"] == "line" for own in summary["investments"].values()):
+        caption += (
+            " A line earns its day-ahead flow times the price difference across it. One that removes all congestion "
+            "earns nothing, however much it saves."
+        )
+    cells = [[*row, share] for row, share in zip(alike(rows), shares, strict=True)]
+    return [Table("Yearly cost and profit", headers, cells, caption, has_total=True)]
+
+
+def recovery_blocks(canvas: MarketCanvas) -> Iterator[Chart | Table]:
+    if not (assets := _assets(canvas.summary)):
+        return
+    shown = assets[:_MOST_BARS]
+    shares = [100 * profit / cost for _, cost, profit in shown]
+    texts = [percent(profit / cost) for _, cost, profit in shown]
+    names = [name for name, *_ in shown]
+    colours = [canvas.agent_colours.get(name, GREY) for name in names]
+    figure = canvas.labelled_bars(names, shares, texts, "Share of the yearly cost repaid (%)", colours)
+    figure.add_vline(100, line={"color": INK, "width": 2, "dash": "dot"}, layer="below")
+    figure.update_xaxes(range=[figure.layout.xaxis.range[0], 1.1 * max(100, *shares)])
+    caption = "At the dotted line an asset earns its cost of capital."
+    caption += f" These are the dearest {len(shown)} of {len(assets)}." if len(shown) < len(assets) else ""
+    yield Chart("cost_recovery", "What the market repays", caption, figure)
+    yield from recovery_tables(canvas.summary)

@@ -47,9 +47,8 @@ def profit_over_time_chart(canvas: MarketCanvas) -> Iterator[Chart]:
         starts = profit.index.start_time.strftime("%Y-%m-%d").tolist()
         figure.add_bar(x=starts, y=profit.to_numpy(), name=plain(name), marker_color=colour)
     figure.update_layout(barmode="relative", showlegend=len(canvas.agent_colours) > 1)
-    figure.update_xaxes(
-        title_text=period.capitalize(), range=None, tickformat=pattern, hoverformat=pattern, showgrid=False
-    )
+    formats = {"tickformat": pattern, "hoverformat": pattern}
+    figure.update_xaxes(title_text=period.capitalize(), range=None, showgrid=False, **formats)
     if period == "month" and days < 400:
         figure.update_xaxes(dtick="M1")
     elif days < 15:

@@ -13,9 +13,8 @@ _MOST_BRANCHES = 12
 
 def _by_fuel(canvas: MarketCanvas, column: str, scale: float = 1) -> list[Layer]:
     by_fuel = canvas.rows("generation").groupby(["time", "fuel"], observed=True)[column].sum().unstack()
-    return fuel_layers(
-        scale * by_fuel.rename(columns=str), colours_by_output(canvas.summary["system"]["generation_mwh"])
-    )
+    colours = colours_by_output(canvas.summary["system"]["generation_mwh"])
+    return fuel_layers(scale * by_fuel.rename(columns=str), colours)
 
 
 def generation_chart(canvas: MarketCanvas) -> Chart:
@@ -72,6 +71,5 @@ def payment_chart(canvas: MarketCanvas) -> Iterator[Chart]:
         amounts = list(parts.values())
         texts = [number(amount, decimals_for(amounts)) for amount in amounts]
         figure = canvas.labelled_bars(list(parts), amounts, texts, canvas.label("Amount", "money"))
-        yield Chart(
-            "consumer_payment", "Where consumers' money goes", "The bars add up to what consumers paid.", figure
-        )
+        caption = "The bars add up to what consumers paid."
+        yield Chart("consumer_payment", "Where consumers' money goes", caption, figure)

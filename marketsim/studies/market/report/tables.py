@@ -38,11 +38,8 @@ def profit_table(summary: Figures) -> Table:
     headers = ["Agent", *(item.replace("_", " ").capitalize() for item in items), "Profit"]
     has_total = len(rows) > 1
     cells = alike(with_total(rows) if has_total else rows)
-    return fitted(
-        Table(with_unit("Profit by item", "money", summary), headers, cells, has_total=has_total),
-        "Item",
-        ends_in_total=True,
-    )
+    table = Table(with_unit("Profit by item", "money", summary), headers, cells, has_total=has_total)
+    return fitted(table, "Item", ends_in_total=True)
 
 
 def lost_opportunity_tables(summary: Figures) -> Iterator[Table]:
@@ -94,14 +91,11 @@ def volumes_table(summary: Figures) -> Table:
 
 
 def stock_table(summary: Figures) -> Table:
-    rows = [
-        (
-            f"{name if member == name else f'{name}: {member}'} ({store['unit'].replace('mwh', 'MWh')})",
-            [store[key] for key in ("initial", "final", "max")],
-        )
-        for name, agent in summary["agents"].items()
-        for member, store in agent["stores"].items()
-    ]
+    rows = []
+    for name, agent in summary["agents"].items():
+        for member, store in agent["stores"].items():
+            label, unit = name if member == name else f"{name}: {member}", store["unit"].replace("mwh", "MWh")
+            rows.append((f"{label} ({unit})", [store[key] for key in ("initial", "final", "max")]))
     caption = "A change in stock is not valued in the profit."
     return Table("Stock", ["Store", "At the start", "At the end", "Highest allowed"], alike(rows), caption)
 

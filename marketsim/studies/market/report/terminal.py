@@ -6,8 +6,7 @@ from marketsim.report.table import Row, Table, alike, unlike
 from marketsim.results.figures import Figures
 from marketsim.studies.market.report.figures import system_rows
 from marketsim.studies.market.report.policy import policy_tables
-from marketsim.studies.market.report.recovery import recovery_tables
-from marketsim.studies.market.report.returns import returns_tables
+from marketsim.studies.market.report.returns import recovery_tables, returns_tables
 
 
 def market_tables(summary: Figures) -> list[Table]:

@@ -69,22 +69,18 @@ def equivalent_load_chart(canvas: Canvas) -> Chart:
 def level_chart(canvas: Canvas) -> Chart:
     figure, levels = canvas.figure("Level (MWh)"), canvas.result.levels
     for case, name in CASES.items():
-        figure.add_trace(
-            canvas.line(_series(canvas, levels[levels["case"] == case], "level_mwh"), name, _COLOURS[case])
-        )
-    return Chart(
-        "levels", "What the store holds", "At the end of each step. The highest level is the energy needed.", figure
-    )
+        level_mwh = _series(canvas, levels[levels["case"] == case], "level_mwh")
+        figure.add_trace(canvas.line(level_mwh, name, _COLOURS[case]))
+    caption = "At the end of each step. The highest level is the energy needed."
+    return Chart("levels", "What the store holds", caption, figure)
 
 
 def need_chart(canvas: Canvas, column: str, title: str, unit: str) -> Chart:
     figure, (main, shutdowns) = canvas.figure(f"{title} ({unit})", "Coal units shut down"), _cases(canvas)
     label = {"texttemplate": "%{y:,.0f}", "textposition": "outside", "cliponaxis": False}
     label = label if len(shutdowns) <= 15 else {}
-    before = [main.loc["before_retrofit", column]]
-    figure.add_bar(
-        x=["0, no retrofit"], y=before, name="Before retrofit", marker_color=_COLOURS["before_retrofit"], **label
-    )
+    before, colour = [main.loc["before_retrofit", column]], _COLOURS["before_retrofit"]
+    figure.add_bar(x=["0, no retrofit"], y=before, name="Before retrofit", marker_color=colour, **label)
     stopped = shutdowns["units_shut_down"].astype(str)
     figure.add_bar(x=stopped, y=shutdowns[column], name="After retrofit", marker_color=BLUE, **label)
     return Chart(column, title, "", figure.update_xaxes(type="category").update_layout(barmode="overlay"))

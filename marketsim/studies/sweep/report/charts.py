@@ -1,4 +1,4 @@
-"""How a result moves with one or two keys: lines, bars and heat maps."""
+"""How a result moves with one or two keys (lines, bars and heat maps), along a search, and from seed to seed."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -56,12 +56,8 @@ class Axis:
         """For an axis on which the values stand at their positions."""
         shown = list(self.levels.items())[:: 1 + len(self.levels) // 25]
         texts = [plain(value_text(value)) for value, _ in shown]
-        return {
-            "tickvals": [position for _, position in shown],
-            "ticktext": texts,
-            "zeroline": False,
-            "range": [-0.5, len(self.levels) - 0.5],
-        }
+        positions, span = [position for _, position in shown], [-0.5, len(self.levels) - 0.5]
+        return {"tickvals": positions, "ticktext": texts, "zeroline": False, "range": span}
 
 
 def title(canvas: Canvas, name: str) -> str:
@@ -106,12 +102,10 @@ def _lines(canvas: Canvas, name: str, across: Axis, other: Axis | None) -> Chart
             figure.add_scatter(**trace, mode="lines+markers" if len(points) <= _MOST_MARKERS else "lines")
         else:
             figure.add_bar(**trace | {"marker": {"color": faint(colour, 0.55)}})
-    figure.update_layout(
-        bargap=0.5, showlegend=other is not None, legend_title_text=title(canvas, other.key) if other else ""
-    )
-    figure.update_xaxes(
-        hoverformat=",.6~g", showgrid=across.is_ordered, **({} if across.is_numeric else across.ticks())
-    )
+    legend_title = title(canvas, other.key) if other else ""
+    figure.update_layout(bargap=0.5, showlegend=other is not None, legend_title_text=legend_title)
+    ticks = {} if across.is_numeric else across.ticks()
+    figure.update_xaxes(hoverformat=",.6~g", showgrid=across.is_ordered, **ticks)
     figure.update_yaxes(**result_format(canvas, name))
     note = "Means over the seeds, with their 95% intervals." if summary["seeds"] > 1 else ""
     return Chart(f"result.{name}", heading(name, summary), note, figure)
@@ -133,9 +127,8 @@ def heat_map(canvas: Canvas, name: str, across: Axis, up: Axis) -> Chart:
     has_both_signs = min(known, default=0) < 0 < max(known, default=0)
     scale = scale_of(name, summary)
     value = f"%{{z:,.{decimals_for((scale * mean for mean in known), digits=3)}{'f' if scale == 1 else '%'}}}"
-    figure = canvas.figure(
-        upright_title(canvas, up.key), title(canvas, across.key), height=min(max(130 + 36 * len(up.levels), 320), 560)
-    )
+    height = min(max(130 + 36 * len(up.levels), 320), 560)
+    figure = canvas.figure(upright_title(canvas, up.key), title(canvas, across.key), height=height)
     figure.add_heatmap(
         z=means,
         colorscale=_SIGNED if has_both_signs else _RISING,
@@ -154,9 +147,8 @@ def heat_map(canvas: Canvas, name: str, across: Axis, up: Axis) -> Chart:
     figure.update_xaxes(**across.ticks(), showgrid=False).update_yaxes(**up.ticks(), showgrid=False)
     captions = ["Each cell is the mean over the other keys."] * (len(cells[0][0]) > 1)
     captions += ["A blank cell has no result."] * (len(known) < len(up.levels) * len(across.levels))
-    return Chart(
-        f"map.{name}", f"{heading(name, summary)}, as a map", " ".join(captions), figure.update_layout(showlegend=False)
-    )
+    figure.update_layout(showlegend=False)
+    return Chart(f"map.{name}", f"{heading(name, summary)}, as a map", " ".join(captions), figure)
 
 
 def search_chart(canvas: Canvas) -> Chart:
@@ -194,6 +186,5 @@ def seeds_chart(canvas: Canvas, name: str) -> Chart:
     if interval := canvas.summary["points"][0]["intervals"].get(name):
         figure.add_hrect(interval["low"], interval["high"], fillcolor=faint(BLUE, 0.12), line_width=0)
         figure.add_hline(interval["mean"], line={"color": BLUE, "width": 1})
-    return Chart(
-        f"result.{name}", heading(name, canvas.summary), "The line is the mean, and the band its 95% interval.", figure
-    )
+    note = "The line is the mean, and the band its 95% interval."
+    return Chart(f"result.{name}", heading(name, canvas.summary), note, figure)

@@ -29,11 +29,8 @@ def headline(summary: Figures) -> Iterator[tuple[str, str, str]]:
             yield caption(name, summary), " to ".join(ends), unit_after(name, summary)
         else:
             yield caption(name, summary), "not found", ""
-    yield (
-        "Runs",
-        f"{summary['runs']:,}",
-        f"of which {summary['failed_runs']:,} failed" if summary["failed_runs"] else "",
-    )
+    failed = summary["failed_runs"]
+    yield "Runs", f"{summary['runs']:,}", f"of which {failed:,} failed" if failed else ""
 
 
 def findings(summary: Figures) -> Iterator[str]:
@@ -76,9 +73,8 @@ def _range_of(name: str, summary: Figures) -> Iterator[str]:
     if "find" in summary:
         wording = Wording(summary)
         what += f" at which the {wording.result} reaches {wording.target}" if name == "found" else " there"
-    lowest, highest = (
-        [at for at in values if values[at] == end] for end in (min(values.values()), max(values.values()))
-    )
+    extremes = min(values.values()), max(values.values())
+    lowest, highest = ([at for at in values if values[at] == end] for end in extremes)
     blank = len(summary["points"]) - len(values)
     lacking = f" That leaves out {counted(blank, 'point')} without one." if blank else ""
     if lowest != highest and (trend := _trend(name, values, summary)):

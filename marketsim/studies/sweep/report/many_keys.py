@@ -70,9 +70,8 @@ def _means(key: Axis, known: list[tuple[Any, float]]) -> dict[str, list[float]]:
 def effects_chart(canvas: Canvas, name: str) -> Chart:
     effect = canvas.summary["effects"][name]
     ranking = effect["ranking"]
-    figure = canvas.bar_figure(
-        [caption(e["key"], canvas.summary) for e in ranking], "Standardised regression coefficient"
-    )
+    names = [caption(entry["key"], canvas.summary) for entry in ranking]
+    figure = canvas.bar_figure(names, "Standardised regression coefficient")
     figure.add_bar(
         x=[entry["effect"] for entry in ranking],
         y=list(range(len(ranking))),
@@ -81,6 +80,5 @@ def effects_chart(canvas: Canvas, name: str) -> Chart:
         marker={"color": [GREY if e["per_unit"] is None else BLUE if e["effect"] > 0 else ORANGE for e in ranking]},
     )
     note = f"A straight-line fit to {effect['points']:,} points explains {effect['r_squared']:.0%} of the variance."
-    return Chart(
-        f"effects.{name}", f"Effect on the {words(name, canvas.summary)}", note, figure.update_layout(showlegend=False)
-    )
+    figure.update_layout(showlegend=False)
+    return Chart(f"effects.{name}", f"Effect on the {words(name, canvas.summary)}", note, figure)

@@ -62,9 +62,8 @@ class Wording:
             yield f"The {self.result} has no value in {blank:,} of the runs, so a crossing there would go unseen."
 
     def _span(self, low: float, high: float, of: str = "vary") -> str:
-        return (
-            f"from {figure_text(low, self._find[of], self._summary)} to {quantity(high, self._find[of], self._summary)}"
-        )
+        name = self._find[of]
+        return f"from {figure_text(low, name, self._summary)} to {quantity(high, name, self._summary)}"
 
     def _no_crossing(self, search: Figures) -> str:
         span, lowest, highest = self._span(*self._find["between"]), search["lowest"], search["highest"]
@@ -86,9 +85,8 @@ class Wording:
             return f"The {self.result} is {self.target} at every {self.key} tried, {span}. No one value is the answer."
         value = quantity(crossing["value"], self._find["vary"], self._summary)
         if kind == "flat":
-            return (
-                f"The {self.result} stays at {self.target} with the {self.key} {span}. Its edge, {value}, is reported."
-            )
+            edge = f"Its edge, {value}, is reported."
+            return f"The {self.result} stays at {self.target} with the {self.key} {span}. {edge}"
         if kind == "jump":
             jump = self._span(crossing["results"][0], crossing["results"][1], "until")
             return f"The {self.result} jumps past {self.target}, {jump}, as the {self.key} reaches {value}."

@@ -39,10 +39,8 @@ def points_table(summary: Figures, most_rows: int) -> Table:
     if any(remarks := [_remark(point) for point in points]):
         columns["Remark"] = remarks
     captions = ["Means over the seeds, with their 95% intervals."] * (summary["seeds"] > 1)
-    if len(points) < len(summary["points"]):
-        captions.append(
-            f"The first {len(points)} of {len(summary['points']):,} points. The table 'points' has them all."
-        )
+    if len(points) < (count := len(summary["points"])):
+        captions.append(f"The first {len(points)} of {count:,} points. The table 'points' has them all.")
     searches = [search for point in summary["points"] for search in point.get("searches", [])]
     if len(searches) == 1 and is_plain(searches[0]):  # Anything else is among the warnings.
         captions.append(Wording(summary).statement(searches[0]))
