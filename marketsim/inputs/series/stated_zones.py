@@ -10,6 +10,7 @@ from marketsim.inputs.series.table import SeriesTable
 from marketsim.inputs.series.zones import zone_named_in
 from marketsim.inputs.sheets.cells import fold, says, text_of
 
+TITLE = "the title"
 _ALL_TIMES = r"all times|times|time ?stamps|time ?zone|zeitzone"
 # The name must end its clause: "GMT Standard Time" is not GMT.
 _ZONE = r"([-+:/\w]+(?: ?[-+] ?[\d:]+)?)(?=\s*(?:[,;|)]|\.(?!\d)|$))"
@@ -56,8 +57,8 @@ def stated_zone(table: SeriesTable, column: int) -> tuple[tzinfo, str] | None:
     for subject in filter(None, (name, "" if says(header, "local") else _ALL_TIMES)):
         clause = rf"(?:^|[^\w\s]\s*)(?:{subject})(?:\s*[:=,]|\s+(?:is|are|in)\b)(?:\s+in\b)?\s*{_ZONE}"
         names = re.findall(clause, ", ".join(table.titles)[:5000], re.IGNORECASE)
-        zones = [zone_named_in(name.replace(" ", "")) for name in names]
+        zones = [zone_named_in(re.sub(r"^(?=[-+]\d)", "UTC", name.replace(" ", ""))) for name in names]
         if len(set(zones)) == 1 and zones[0]:
-            return zones[0], "the title"
+            return zones[0], TITLE
     convention = convention_of(table, column)
     return (ZoneInfo(convention.zone), f"{convention.publisher}'s convention") if convention else None

@@ -19,7 +19,7 @@ from marketsim.inputs.series.dates import DAY, HOUR, LAST_YEAR, day_start
 from marketsim.inputs.series.days import Dated, Stamps, read_stamps
 from marketsim.inputs.series.layout import Layout
 from marketsim.inputs.series.periods import counts, place_in_days, read_periods
-from marketsim.inputs.series.stated_zones import convention_of, stated_zone
+from marketsim.inputs.series.stated_zones import TITLE, convention_of, stated_zone
 from marketsim.inputs.series.time_columns import Side, kind_of, side_named_in
 from marketsim.inputs.series.zones import abbreviations_in, first_instants, moments_of, offset_of, zone_named_in
 from marketsim.inputs.sheets.cells import Mask, Texts, distinct_texts, says
@@ -68,7 +68,7 @@ def read_wall_times(dated: Dated, order: str, has_value: Mask, source: SeriesFil
     if source.timezone and (has_offsets or (named and str(named) != source.timezone)) and parts:
         wall.warnings.append(f"{layout.table.label}: `timezone` is not used, because the file gives its own zone.")
     is_guessed = not (named or stated or has_offsets or source.timezone)
-    if is_guessed:
+    if is_guessed or (stated and stated[1] != TITLE and not (has_offsets or source.timezone)):
         _refuse_another_zone(layout, zone, clock)
     if stated and not has_offsets and not _keep_the_same_time(stated[0], zone, clock):
         warning = f"read in `timezone: {zone}`, but by {stated[1]} its times are in {stated[0]}"
@@ -115,7 +115,8 @@ def _refuse_another_zone(layout: Layout, zone: tzinfo, clock: Clock) -> None:
             offsets = {offset_of(name, zone, clock.start.year) for name in names}
             agrees = not names or all(moment.utcoffset().total_seconds() in offsets for moment in moments)
         if not agrees:
-            problem = f"the {place} says {other or '/'.join(names)}, which is not the run's time in {zone}"
+            whose = "the run's time" if str(zone) == clock.timezone else "its publisher's time"
+            problem = f"the {place} says {other or '/'.join(names)}, which is not {whose} in {zone}"
             local = f"If its times are those of {other or zone}, add `timezone: {other or zone}`."
             remedy = "If not, give its own zone: Etc/GMT+5, for instance, is five hours behind UTC all year."
             raise InputError(f"{table.label}: {problem}. {local} {remedy}")

@@ -31,3 +31,13 @@ def test_rounding_a_stamp_is_told_once_beside_a_guess_of_its_side(read):
 def test_an_offset_may_have_a_dash_for_its_minus(values):
     lines = ["Time (UTC\u20135),MW", *(f"{at:%F %R},{n}" for n, at in enumerate(HOURS))]
     assert values(lines, start="2024-01-15T05:00") == [0, 1]
+
+
+def test_a_title_may_give_the_zone_as_a_bare_offset(values):
+    lines = ["Time zone: -5", "time,MW", *(f"{at:%F %R},{n}" for n, at in enumerate(HOURS))]
+    assert values(lines, start="2024-01-15T05:00") == [0, 1]
+
+
+def test_a_title_that_contradicts_the_publishers_zone_is_not_passed_over(refusal):
+    lines = ["Times in AEDT", "SETTLEMENTDATE,RRP", *(f"{at:%F %R},{n}" for n, at in enumerate(HOURS))]
+    assert "the title says AEDT, which is not its publisher's time in Etc/GMT-10" in refusal(lines)
