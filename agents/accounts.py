@@ -6,11 +6,11 @@ import numpy as np
 
 from marketsim.assets.audit import Violation
 from marketsim.assets.portfolio import Portfolio, Schedules
-from marketsim.assets.schedule import Schedule
+from marketsim.assets.schedule import NO_STORE, Schedule
 from marketsim.core.arrays import added, in_finer_steps
 from marketsim.core.clock import Window
 from marketsim.core.products import Products
-from marketsim.market.ledger import NO_STORE, Names, SettlementLedger
+from marketsim.market.ledger import Names, SettlementLedger
 from marketsim.market.participant import Position
 from marketsim.market.prices import LocalPrices
 from marketsim.market.scenario import MarketScenario
@@ -22,16 +22,11 @@ from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 
 
 def earnings(
-    portfolio: Portfolio,
-    schedules: Schedules,
-    position: Position,
-    prices: LocalPrices,
-    products: Products,
-    hours: float,
+    portfolio: Portfolio, plans: Schedules, position: Position, prices: LocalPrices, products: Products, hours: float
 ) -> float:
     """What the market pays for a position, less the members' own costs. Tariffs and fixed payments are left out."""
     items = [*market_items(position, prices, products, hours)]
-    for member, schedule in schedules.items():
+    for member, schedule in plans.items():
         items += operating_items(portfolio.assets[member], schedule, hours)
     return sum(float(item.amount.sum()) for item in items)
 
@@ -45,11 +40,8 @@ class Accounts(Stateful):
         self._delivered: History[Schedules] = History()
         # Only a plant that is an agent of its own can be regulated.
         self._tariff = TariffAccount(portfolio.assets[agent].spec.tariff if agent in portfolio.assets else None)
-        ledger.stores[agent] = {member: asset.store or NO_STORE for member, asset in portfolio.assets.items()}
-        sizes = [
-            (store.ceiling, *asset.power_range_mw)
-            for asset, store in zip(portfolio.assets.values(), ledger.stores[agent].values(), strict=True)
-        ]
+        ledger.stores[agent] = stores = {member: asset.store or NO_STORE for member, asset in portfolio.assets.items()}
+        sizes = [(stores[member].ceiling, *asset.power_range_mw) for member, asset in portfolio.assets.items()]
         self._largest_number = float(np.abs(sizes).max())
 
     def settle_day_ahead(self, window: Window, schedules: Schedules, prices: LocalPrices, awarded: Position) -> float:
@@ -68,12 +60,7 @@ class Accounts(Stateful):
         return profit
 
     def settle_real_time(
-        self,
-        window: Window,
-        schedules: Schedules,
-        prices: LocalPrices,
-        accepted: Position,
-        day_ahead_prices: LocalPrices,
+        self, window: Window, schedules: Schedules, prices: LocalPrices, accepted: Position, day_ahead: LocalPrices
     ) -> float:
         """Deviations from the schedules that were just settled a day ahead. Returns what they add to the profit."""
         actuals = self._scenario.actuals
@@ -88,7 +75,7 @@ class Accounts(Stateful):
             deviation = positions[member].less(awarded)
             items = [
                 *market_items(deviation, prices, actuals.products, hours),
-                *shortfall_items(deviation, in_finer_steps(day_ahead_prices, ratio), prices, hours),
+                *shortfall_items(deviation, in_finer_steps(day_ahead, ratio), prices, hours),
                 *self._extra_costs(member, schedule, hours, plan, window.step_hours),
             ]
             tariff = self._tariff
@@ -124,11 +111,9 @@ class Accounts(Stateful):
             meter = schedule.at_meter
             self._ledger.record_awards(window, labels, products, positions[member], meter.up_mw, meter.down_mw)
             self._ledger.record_schedule(window, labels, schedule, self._ledger.stores[self._agent][member].unit)
-        missed = added([*positions.values()]).less(awarded)
-        violations = [
-            ("it delivers what the operator accepted", np.abs(mw))
-            for mw in (missed.net_mw, *missed.credited_mw.values())
-        ]
+        gap = added([*positions.values()]).less(awarded)
+        rule = "it delivers what the operator accepted"
+        violations = [(rule, np.abs(mw)) for mw in (gap.net_mw, *gap.credited_mw.values())]
         self._ledger.check("power_balance", f"agent '{self._agent}'", window, violations, self._largest_number)
         return positions
 

@@ -11,7 +11,7 @@ from marketsim.agents.real_time import RealTimePortfolio
 from marketsim.agents.review import Review
 from marketsim.assets.asset import Asset
 from marketsim.assets.horizon import Shape
-from marketsim.assets.portfolio import Portfolio, Schedules, States, TerminalCondition
+from marketsim.assets.portfolio import Portfolio, Schedules, States, Terminals
 from marketsim.assets.schedule import Store
 from marketsim.core.clock import Window
 from marketsim.inputs.keys.agent import AgentSpec
@@ -32,15 +32,10 @@ class AssetAgent(Bidder, mesa.Agent):
     asset_type: ClassVar[type[Asset]]
 
     def __init__(
-        self,
-        model: mesa.Model,
-        spec: Any,
-        scenario: MarketScenario,
-        pricing_node: PricingNode,
-        ledger: SettlementLedger,
+        self, model: mesa.Model, spec: Any, scenario: MarketScenario, node: PricingNode, ledger: SettlementLedger
     ) -> None:
         mesa.Agent.__init__(self, model)
-        super().__init__(spec.name, self.portfolio_of(spec), scenario.bidding_of(spec), scenario, pricing_node, ledger)
+        super().__init__(spec.name, self.portfolio_of(spec), scenario.bidding_of(spec), scenario, node, ledger)
         self._model_for = models_of(self.portfolio, scenario.products)
 
     @classmethod
@@ -62,7 +57,7 @@ class AssetAgent(Bidder, mesa.Agent):
         """What the scenario asks that this kind cannot do. `bidder` is the agent itself, or its coalition."""
         yield from ()
 
-    def _planner_for(self, window: Window, terminals: dict[str, TerminalCondition]) -> Planner:
+    def _planner_for(self, window: Window, terminals: Terminals) -> Planner:
         """A cleared market's prices are flat for hours, and which of those hours an agent uses then moves them."""
         model, limits = self._model_for(Shape.of(window)), agent_solve_limits(self._scenario)
         return Planner(model, window, self.states, terminals, limits, self.log, shares_ties=self._is_cleared)
@@ -75,27 +70,17 @@ class AssetAgent(Bidder, mesa.Agent):
         super().deliver(cleared)
         if self._is_cleared:
             award, window, labels = cleared.awards[self.name], self._window, {"agent": self.name}
-            review = Review(
-                self._planner, self._schedules, award.position, cleared.outcome.prices.at(self.pricing_node)
-            )
+            prices = cleared.outcome.prices.at(self.pricing_node)
+            review = Review(self._planner, self._schedules, award.position, prices)
             amount, bound = review.lost_opportunity(self._planner_for, self._planned_states)
             self.ledger.add("lost_opportunities", window, labels, amount=amount, bound=bound)
             self.ledger.add("losing_awards", window, labels, skip_zeros=True, loss=review.loss())
             self.ledger.add("charging_cuts", window, labels, True, mw=self._offer.cut_mw[: window.settled_steps])
 
     def follow(self, cleared: Cleared) -> RealTimeResource:
-        scenario, price = self._scenario, cleared.outcome.prices.at(self.pricing_node).energy
-        assert scenario.actuals is not None
+        plans, terminals = self._schedules, self._planner.terminals
         self._resource = RealTimePortfolio(
-            self.name,
-            self.pricing_node,
-            self.portfolio,
-            self._schedules,
-            self._planner.terminals,
-            cleared.window,
-            scenario.products,
-            price,
-            scenario.actuals,
+            self.name, self.pricing_node, self.portfolio, plans, terminals, cleared, self._scenario
         )
         return self._resource
 
@@ -104,7 +89,7 @@ class AssetAgent(Bidder, mesa.Agent):
         prices, schedules, profit = self._settle_day_ahead(cleared)
         if real_time is not None:
             members = self._resource.members
-            delivered = {member: live.delivered for member, live in members.items()}
+            delivered = {member: asset.delivered for member, asset in members.items()}
             real_prices, accepted = real_time.prices.at(self.pricing_node), real_time.positions[self.name]
             profit += self._accounts.settle_real_time(window, delivered, real_prices, accepted, prices)
             if window.stop == window.clock.steps:
@@ -123,9 +108,8 @@ class AssetAgent(Bidder, mesa.Agent):
                 side, effect = ("below", "overstates") if drift < 0 else ("above", "understates")
                 amount = abs(self._resource.worth_of_drift(member, drift))
                 self.ledger.warn(
-                    f"Real time left '{member}' {abs(drift):,.1f} {store.symbol} {side} its "
-                    f"terminal level at the end of the run. That {effect} the profit of '{self.name}' by about "
-                    f"{amount:,.0f}."
+                    f"Real time left '{member}' {abs(drift):,.1f} {store.symbol} {side} its terminal level at the end "
+                    f"of the run. That {effect} the profit of '{self.name}' by about {amount:,.0f}."
                 )
 
     def _note_auction(self, window: Window, prices: LocalPrices, schedules: Schedules, profit: float) -> None:

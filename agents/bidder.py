@@ -8,7 +8,7 @@ from marketsim.agents.accounts import Accounts
 from marketsim.agents.forecasts import Forecaster
 from marketsim.agents.planning import Planner, terminal_of
 from marketsim.agents.strategies.built_in import BiddingStrategy, Situation
-from marketsim.assets.portfolio import Portfolio, Schedules, States, TerminalCondition
+from marketsim.assets.portfolio import Portfolio, Schedules, States, Terminals
 from marketsim.core.arrays import without_lookahead
 from marketsim.core.base import counted
 from marketsim.core.clock import Window
@@ -31,14 +31,14 @@ class Bidder(Stateful, ABC):
         portfolio: Portfolio,
         rules: Bidding,
         scenario: MarketScenario,
-        pricing_node: PricingNode,
+        node: PricingNode,
         ledger: SettlementLedger,
     ) -> None:
-        self.name, self.pricing_node, self.portfolio, self.ledger = name, pricing_node, portfolio, ledger
+        self.name, self.pricing_node, self.portfolio, self.ledger = name, node, portfolio, ledger
         self.states: States = portfolio.initial_states
         self.log, self._scenario, self._rules = SolveLog(name), scenario, rules
         self._strategy: BiddingStrategy = scenario.strategy_of(rules)
-        self._forecaster = Forecaster(name, pricing_node, rules.forecast, scenario.products, scenario.spec.seed)
+        self._forecaster = Forecaster(name, node, rules.forecast, scenario.products, scenario.spec.seed)
         self._missed_terminals: dict[str, list[tuple[int, float]]] = {}
         """By member: each horizon's last step, with how far above the wanted level it had to end."""
 
@@ -47,7 +47,7 @@ class Bidder(Stateful, ABC):
         return Accounts(self.name, self.portfolio, self._scenario, self.ledger)
 
     @abstractmethod
-    def _planner_for(self, window: Window, terminals: dict[str, TerminalCondition]) -> Planner: ...
+    def _planner_for(self, window: Window, terminals: Terminals) -> Planner: ...
 
     def forecast(self, outlook: Outlook) -> None:
         self._window = outlook.window
@@ -59,16 +59,15 @@ class Bidder(Stateful, ABC):
         if self._rules.terminal == "value" and self._expected is None:
             self.ledger.warn(f"'{self.name}' ends at its starting level until it has a forecast to value stock by.")
 
-    def terminals(self) -> dict[str, TerminalCondition]:
+    def terminals(self) -> Terminals:
         assets = self.portfolio.assets.items()
         return {name: terminal_of(self._rules, asset, self._window, self._expected) for name, asset in assets}
 
     def bid(self) -> Offer:
         self._planner = self._planner_for(self._window, self.terminals())
         self._aim_within_reach()
-        self._offer = self._strategy.bid(
-            Situation(self.name, self.pricing_node, self._planner, self._expected, self._past)
-        )
+        situation = Situation(self.name, self.pricing_node, self._planner, self._expected, self._past)
+        self._offer = self._strategy.bid(situation)
         return self._offer
 
     def _aim_within_reach(self) -> None:
@@ -79,13 +78,13 @@ class Bidder(Stateful, ABC):
         if not (has_target or may_have_drifted) or all(terminal.level is None for terminal in wanted.values()):
             return
         reachable = self._planner.reachable_terminals()
-        misses = {name: (reachable[name].level or 0) - (wanted[name].level or 0) for name in self.portfolio.stores}
-        shares = {name: abs(misses[name]) / (store.ceiling or 1) for name, store in self.portfolio.stores.items()}
+        gaps = {name: (reachable[name].level or 0) - (wanted[name].level or 0) for name in self.portfolio.stores}
+        shares = {name: abs(gaps[name]) / (store.ceiling or 1) for name, store in self.portfolio.stores.items()}
         if max(shares.values()) <= 1e-11:
             return
         self._planner = self._planner_for(self._window, reachable)
         for name in (name for name, share in shares.items() if share > (1e-4 if has_target else 1e-9)):
-            self._missed_terminals.setdefault(name, []).append((self._window.span.stop - 1, misses[name]))
+            self._missed_terminals.setdefault(name, []).append((self._window.span.stop - 1, gaps[name]))
 
     def deliver(self, cleared: Cleared) -> None:
         self._schedules, self._planned_states = self._planner.carry_out(cleared.awards[self.name])
@@ -100,14 +99,14 @@ class Bidder(Stateful, ABC):
 
     def audit(self) -> None:
         self._accounts.audit()
-        for member, misses in self._missed_terminals.items():
-            step, miss = max(misses, key=lambda each: abs(each[1]))
-            amount = f"{abs(miss):,.6g} {self.portfolio.stores[member].symbol} {'over' if miss > 0 else 'short'}"
+        for member, gaps in self._missed_terminals.items():
+            step, gap = max(gaps, key=lambda each: abs(each[1]))
+            amount = f"{abs(gap):,.6g} {self.portfolio.stores[member].symbol} {'over' if gap > 0 else 'short'}"
             what, remedy = f"Real time left '{member}' unable to reach its terminal level", ""
             if self._rules.terminal == "target":
                 what = f"'{member}' could not always reach its target_fill"
                 remedy = " Give a target that its power can reach in time, or a longer market.lookahead_hours."
             self.ledger.warn(
-                f"{what}, and aimed for the nearest level in {counted(len(misses), 'auction')}. At worst that was "
+                f"{what}, and aimed for the nearest level in {counted(len(gaps), 'auction')}. At worst that was "
                 f"{amount}, at the end of the step from {self._scenario.clock.label(step)}.{remedy}"
             )

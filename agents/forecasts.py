@@ -76,9 +76,8 @@ def _own_series(own: Forecaster, outlook: Outlook) -> LocalPrices:
     for name, product in own.products.items():
         given = rules.products[name]
         capacity[name] = given.price.over(span)
-        mileage[name] = product.mileage_ratio.over(span) * (
-            given.mileage_price.over(span) if given.mileage_price else 0
-        )
+        mileage_price = given.mileage_price.over(span) if given.mileage_price else 0
+        mileage[name] = product.mileage_ratio.over(span) * mileage_price
     return LocalPrices(rules.energy_price.over(span), capacity, mileage)
 
 

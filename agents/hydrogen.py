@@ -131,7 +131,7 @@ class WholeCommitment(Commitment):
     """Unlike a generator, a converter is never partly on."""
 
     def after(self, window: Window, before: MachineState | None, values: Values) -> MachineState:
-        """A blend of plans leaves a status such as 0.9999999999999999, to which no integer could later be held."""
+        """A mix of plans leaves a status such as 0.9999999999999999, to which no integer could later be held."""
         state = super().after(window, before, values)
         starts, stops = (tuple((age, 1.0) for age, part in past if part > 0.5) for past in (state.starts, state.stops))
         return MachineState(float(round(state.on or 0)), state.power_mw, starts, stops)
@@ -143,9 +143,8 @@ class HydrogenAsset(Storage):
     def __init__(self, spec: Hydrogen) -> None:
         super().__init__(spec)
         tank = spec.tank
-        self.store = Store(
-            "kg", *tank.levels_kg, sold_as=HYDROGEN, costs_per_unit_sold={"tank": tank.throughput_cost_per_kg}
-        )
+        costs = {"tank": tank.throughput_cost_per_kg}
+        self.store = Store("kg", *tank.levels_kg, sold_as=HYDROGEN, costs_per_unit_sold=costs)
         made = spec.electrolyser.efficiency / MWH_PER_KG
         self._units = {"electrolyser": spec.electrolyser}
         self.converters = {"electrolyser": self._converter(spec.electrolyser, 0, made, tank.max_inflow_kg_per_hour)}
@@ -177,10 +176,8 @@ class HydrogenAsset(Storage):
         spec, tank, fuel_cell = self.spec, self.spec.tank, self.spec.fuel_cell
         made = self.converters["electrolyser"].stored_per_mwh
         burnt = self.converters["fuel_cell"].taken_per_mwh if fuel_cell else 0
-        inflow, outflow, sales = (
-            np.inf if limit is None else limit
-            for limit in (tank.max_inflow_kg_per_hour, tank.max_outflow_kg_per_hour, spec.max_sales_kg_per_hour)
-        )
+        limits = tank.max_inflow_kg_per_hour, tank.max_outflow_kg_per_hour, spec.max_sales_kg_per_hour
+        inflow, outflow, sales = (np.inf if limit is None else limit for limit in limits)
         most_in = min(inflow, made * spec.electrolyser.max_mw)
         most_out = min(outflow, sales + (burnt * fuel_cell.max_mw if fuel_cell else 0))
         for name, least, key, limit, offset in (
@@ -247,9 +244,8 @@ class HydrogenAsset(Storage):
         spec, hours, span = self.spec, clock.step_hours, clock.whole_run.span
         # A converter's own power is positive. The rows are its expected power, then its two extremes under calls.
         power_mw = {
-            name: (1 if name == "fuel_cell" else -1)
-            * np.array([converter.power_mw, *converter.reach_mw(products, span)])
-            for name, converter in schedule.converters.items()
+            name: (1 if name == "fuel_cell" else -1) * np.array([part.power_mw, *part.reach_mw(products, span)])
+            for name, part in schedule.converters.items()
         }
         made = power_mw["electrolyser"] * spec.electrolyser.efficiency / MWH_PER_KG
         burnt = power_mw["fuel_cell"] / spec.fuel_cell.efficiency / MWH_PER_KG if spec.fuel_cell else 0 * made

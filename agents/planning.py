@@ -10,7 +10,7 @@ import numpy as np
 from marketsim.agents.price_impact import revenue_on_curves
 from marketsim.assets.asset import Asset
 from marketsim.assets.horizon import Horizon, Shape
-from marketsim.assets.portfolio import Portfolio, PortfolioModel, Schedules, States, TerminalCondition
+from marketsim.assets.portfolio import Portfolio, PortfolioModel, Schedules, States, TerminalCondition, Terminals
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
 from marketsim.core.errors import InputError, RunError
@@ -73,7 +73,7 @@ class PlanningModel:
                 paid.append((self._unpaid, [-mw for mw in self.assets.called_mw[name]]))
         return [price * mw for prices, volumes in paid for price, mw in zip(prices, volumes, strict=True)]
 
-    def load(self, window: Window, states: States, terminals: dict[str, TerminalCondition]) -> None:
+    def load(self, window: Window, states: States, terminals: Terminals) -> None:
         self.horizon.load(window)
         self.assets.load(window, states, terminals)
 
@@ -114,8 +114,8 @@ class Planner:
         model: PlanningModel,
         window: Window,
         states: States,
-        terminals: dict[str, TerminalCondition],
-        solve_limits: SolveLimits,
+        terminals: Terminals,
+        limits: SolveLimits,
         log: SolveLog,
         *,
         shares_ties: bool = False,
@@ -123,7 +123,7 @@ class Planner:
         """With `shares_ties`, its best schedule uses steps that pay the same alike, as far as whole modes allow."""
         self.window, self.states, self.terminals = window, states, terminals
         self.portfolio, self.products = model.assets.portfolio, model.horizon.products
-        self._model, self._solve_limits, self._log, self._shares_ties = model, solve_limits, log, shares_ties
+        self._model, self._solve_limits, self._log, self._shares_ties = model, limits, log, shares_ties
         model.load(window, states, terminals)
 
     def _problem(self, model: PlanningModel | None = None) -> Problem:
@@ -137,10 +137,8 @@ class Planner:
 
     def limits(self) -> Limits:
         rules, program = self._rules, self._model.program
-        costs, volumes = (
-            program.linear(self._model.assets.costs).gradient(),
-            program.linear(self._model.volumes).matrix(),
-        )
+        costs = program.linear(self._model.assets.costs).gradient()
+        volumes = program.linear(self._model.volumes).matrix()
         rows = rules.row_lower, rules.matrix, rules.row_upper
         return Limits(costs, rules.lower, rules.upper, program.is_count, self._model.modes_by_member, *rows, volumes)
 
@@ -169,9 +167,8 @@ class Planner:
         for name, member in self._model.assets.members.items() if ending_in else ():
             for hold in member.holds(self.window, (ending_in or {})[name]):
                 problem.bound(problem.program.columns([hold.variable]), hold.low, hold.high)
-        found = self._solve(
-            problem, "lost_opportunity", replace(self._solve_limits, nodes=_SHORT_SEARCH_NODES, is_rough=True)
-        )
+        limits = replace(self._solve_limits, nodes=_SHORT_SEARCH_NODES, is_rough=True)
+        found = self._solve(problem, "lost_opportunity", limits)
         return -found.objective, -found.bound
 
     def best_near(self, award: Position, prices: LocalPrices, fixed: Array) -> BlockBid:
@@ -183,15 +180,14 @@ class Planner:
         least = 0.1 * (max(levels) or problem.per_unit.money / problem.per_unit.mw)
         charges = np.repeat(np.maximum(levels, least), self.window.steps) * self.window.step_hours
         problem.aim_at(self._model.volumes, award.volumes_mw, _NEARNESS * charges)
-        return self.profile_of(
-            self._solve(problem, "modes", replace(self._solve_limits, gap=_MODE_GAP, nodes=_MODE_NODES)).point
-        )
+        limits = replace(self._solve_limits, gap=_MODE_GAP, nodes=_MODE_NODES)
+        return self.profile_of(self._solve(problem, "modes", limits).point)
 
     @cached_property
     def least_active(self) -> BlockBid:
         """As near to resting as the state allows, which is not idleness if up time or a level is owed."""
-        solve_limits = replace(self._solve_limits, gap=_ROUGH_GAP, nodes=_SHORT_SEARCH_NODES)
-        return self.profile_of(self._solve(self._for_rest(1, _TIE_BREAK), "least_active", solve_limits).point)
+        limits = replace(self._solve_limits, gap=_ROUGH_GAP, nodes=_SHORT_SEARCH_NODES)
+        return self.profile_of(self._solve(self._for_rest(1, _TIE_BREAK), "least_active", limits).point)
 
     def check(self) -> None:
         """Raises `InputError` if it has no schedule at all."""
@@ -218,11 +214,11 @@ class Planner:
         problem = self._for_rest(_TIE_BREAK, 10 * _TIE_BREAK)
         problem.aim_at(self._model.volumes, position.volumes_mw, 1.0)
         close_enough = _ROUGH_GAP * float(np.abs(position.volumes_mw).sum()) / 10
-        # The relaxation reaches any blend, so its bound cannot guide a search. HiGHS's heuristics come far nearer.
-        solve_limits = replace(self._solve_limits, gap=_ROUGH_GAP, absolute_gap=close_enough, nodes=1, lean_nodes=0)
-        return self.profile_of(self._solve(problem, "nearest_profile", solve_limits).point)
+        # The relaxation reaches any mix, so its bound cannot steer a search. HiGHS's heuristics come far nearer.
+        limits = replace(self._solve_limits, gap=_ROUGH_GAP, absolute_gap=close_enough, nodes=1, lean_nodes=0)
+        return self.profile_of(self._solve(problem, "nearest_profile", limits).point)
 
-    def reachable_terminals(self) -> dict[str, TerminalCondition]:
+    def reachable_terminals(self) -> Terminals:
         """The end levels nearest to those wanted."""
         problem, members = self._for_rest(_TIE_BREAK, 0), self._model.assets.members
         held = {name: members[name] for name, wanted in self.terminals.items() if wanted.level is not None}
@@ -230,16 +226,16 @@ class Planner:
         values = self._solve(problem, "reachable_level", self._solve_limits).values
         return self.terminals | {name: TerminalCondition(float(values(m.level)[-1])) for name, m in held.items()}
 
-    def fits_modes(self, profile: BlockBid, guide: BlockBid) -> bool:
-        return self._rules.admits(self._in_modes(profile.plan, guide))
+    def fits_modes(self, profile: BlockBid, lead: BlockBid) -> bool:
+        return self._rules.admits(self._in_modes(profile.plan, lead))
 
-    def blended(self, profiles: list[BlockBid], weights: Array, guide: BlockBid) -> BlockBid:
-        """Those with any weight must fit the modes of `guide`."""
-        return self.profile_of(self._in_modes(weights @ [own.plan for own in profiles], guide))
+    def mix_of(self, profiles: list[BlockBid], ratios: Array, lead: BlockBid) -> BlockBid:
+        """Those with an acceptance ratio above 0 must fit the modes of `lead`."""
+        return self.profile_of(self._in_modes(ratios @ [own.plan for own in profiles], lead))
 
-    def _in_modes(self, plan: Array, guide: BlockBid) -> Array:
+    def _in_modes(self, plan: Array, lead: BlockBid) -> Array:
         plan, modes = plan.copy(), self._model.program.integers
-        plan[modes] = guide.plan[modes]
+        plan[modes] = lead.plan[modes]
         return plan
 
     def worth(self, profile: BlockBid, prices: LocalPrices) -> float:
@@ -251,35 +247,33 @@ class Planner:
         schedules, states = self._model.assets.read(self.window, self.states, values)
         return {name: schedule.with_awards(award.service_shares) for name, schedule in schedules.items()}, states
 
-    def _solve(self, problem: Problem, purpose: str, solve_limits: SolveLimits) -> Solution:
+    def _solve(self, problem: Problem, purpose: str, limits: SolveLimits) -> Solution:
         with self._explained():
-            return self._log.add(purpose, solve_integer(problem, solve_limits))
-
-    @property
-    def _who(self) -> str:
-        return f"Agent '{self._log.agent}'"
+            return self._log.add(purpose, solve_integer(problem, limits))
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
         except InfeasibleError:
-            raise InputError(self._why_infeasible()) from None
+            found = conflicts(self._problem, replace(self._solve_limits, gap=_ROUGH_GAP))
+            raise InputError(self._why_infeasible(explain(found))) from None
         except RunError as error:
-            raise RunError(f"{self._who}, in the auction from {self.window.label}: {error}") from None
+            raise RunError(self._why_failed(error)) from None
 
     def profile_of(self, point: Array) -> BlockBid:
         """Its own variables come first in any problem that it solves."""
         plan, assets = point[: len(self._model.program.is_count)], self._model.assets
         values = Values(self._model.program, plan)
-        called_mw, credited_mw = (
-            {n: values(mw) for n, mw in by.items()} for by in (assets.called_mw, assets.credited_mw)
-        )
-        return BlockBid(
-            Position(values(assets.net_mw), called_mw, credited_mw), float(values(assets.costs).sum()), plan
-        )
+        called_mw = {name: values(mw) for name, mw in assets.called_mw.items()}
+        credited_mw = {name: values(mw) for name, mw in assets.credited_mw.items()}
+        position = Position(values(assets.net_mw), called_mw, credited_mw)
+        return BlockBid(position, float(values(assets.costs).sum()), plan)
 
-    def _why_infeasible(self) -> str:
-        found = conflicts(self._problem, replace(self._solve_limits, gap=_ROUGH_GAP))
-        message = f"{self._who} has no feasible schedule in the auction from {self.window.label}. {explain(found)}"
+    def _why_failed(self, error: RunError) -> str:
+        return f"Agent '{self._log.agent}', in the auction from {self.window.label}: {error}"
+
+    def _why_infeasible(self, reason: str) -> str:
+        agent, when = self._log.agent, self.window.label
+        message = f"Agent '{agent}' has no feasible schedule in the auction from {when}. {reason}"
         return f"{message} A longer market.lookahead_hours may also help." if self.window.start else message

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from marketsim.assets.asset import Asset
-from marketsim.assets.portfolio import Portfolio, Schedules, TerminalCondition
+from marketsim.assets.portfolio import Portfolio, Schedules, TerminalCondition, Terminals
 from marketsim.assets.real_time import Move, Purpose
 from marketsim.core.arrays import added
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
-from marketsim.core.products import Products
-from marketsim.market.actuals import Actuals
+from marketsim.market.exchange import Cleared
 from marketsim.market.participant import IncDecOffer, Position, RealTimeResource
 from marketsim.market.prices import PricingNode
+from marketsim.market.scenario import MarketScenario
 
 _MARGIN = 1e-4
 """A share of the system's typical price. It keeps an agent on its award where the real-time price equals the day-ahead
@@ -25,16 +25,17 @@ class RealTimePortfolio(RealTimeResource):
     def __init__(
         self,
         name: str,
-        pricing_node: PricingNode,
+        node: PricingNode,
         portfolio: Portfolio,
         plans: Schedules,
-        terminals: dict[str, TerminalCondition],
-        auction: Window,
-        products: Products,
-        day_ahead_price: Array,
-        actuals: Actuals,
+        terminals: Terminals,
+        cleared: Cleared,
+        scenario: MarketScenario,
     ) -> None:
-        super().__init__(name, pricing_node)
+        super().__init__(name, node)
+        auction, products, actuals = cleared.window, scenario.products, scenario.actuals
+        assert actuals is not None
+        day_ahead_price = cleared.outcome.prices.at(node).energy
         self.window = auction.in_steps_of(actuals.clock)
         self._products, self._limit_mw = actuals.products, portfolio.grid_limit_mw
         self._day_ahead_price, self._margin = day_ahead_price, _MARGIN * actuals.grid.typical_price
@@ -44,19 +45,17 @@ class RealTimePortfolio(RealTimeResource):
             member: asset.real_time_type(asset, plans[member], auction, products, self.window, actuals.products)
             for member, asset in assets
         }
-        self._values = {
-            member: _values_of_stock(asset, terminals[member], auction, float(day_ahead_price.mean()))
-            for member, asset in assets
-        }
+        price = float(day_ahead_price.mean())
+        self._values = {member: _values_of_stock(asset, terminals[member], auction, price) for member, asset in assets}
         self._moves: list[tuple[str, Move]] = []
 
     def offer(self, step: int) -> tuple[Position, list[IncDecOffer]]:
         span = slice(self.window.start + step, self.window.start + step + 1)
-        schedules = {member: live.follow(step) for member, live in self.members.items()}
+        schedules = {member: asset.follow(step) for member, asset in self.members.items()}
         lowest, highest = added([schedule.at_meter for schedule in schedules.values()]).reach_mw(self._products, span)
         limit_mw = np.inf if self._limit_mw is None else self._limit_mw
         grid_room_mw = {1: limit_mw - float(highest[0]), -1: limit_mw + float(lowest[0])}
-        self._moves = [(who, move) for who, live in self.members.items() for move in live.moves(step, grid_room_mw)]
+        self._moves = [(who, move) for who, own in self.members.items() for move in own.moves(step, grid_room_mw)]
         return Position.of_all(schedules, self._products, span), list(self._offers(step // self._ratio))
 
     def _offers(self, hour: int) -> Iterator[IncDecOffer]:
@@ -92,8 +91,8 @@ class RealTimePortfolio(RealTimeResource):
         moved: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
         for (member, move), mw in zip(self._moves, taken_mw.tolist(), strict=True):
             moved[member][move.converter] += mw
-        for member, live in self.members.items():
-            live.carry_out(moved[member])
+        for member, asset in self.members.items():
+            asset.carry_out(moved[member])
 
 
 def _values_of_stock(asset: Asset, terminal: TerminalCondition, auction: Window, price: float) -> tuple[float, float]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from marketsim.agents.accounts import earnings
 from marketsim.agents.planning import Planner
-from marketsim.assets.portfolio import Schedules, States, TerminalCondition
+from marketsim.assets.portfolio import Schedules, States, TerminalCondition, Terminals
 from marketsim.core.arrays import first_steps
 from marketsim.core.clock import Window
 from marketsim.market.participant import Position
@@ -25,15 +25,14 @@ class Review:
     prices: LocalPrices
 
     def lost_opportunity(
-        self, planner_for: Callable[[Window, dict[str, TerminalCondition]], Planner], after: States
+        self, planner_for: Callable[[Window, Terminals], Planner], after: States
     ) -> tuple[float, float]:
         """What it could have earned beyond its award in the auction's own steps, and a bound on that. Where there is a
         look-ahead it must end them as the award does, or the same money would be counted in two auctions."""
         window, review, ending_in = self.planner.window, self, None
         if window.end > window.stop:
-            planner = planner_for(
-                window.settled, {name: TerminalCondition(state.level) for name, state in after.items()}
-            )
+            terminals = {name: TerminalCondition(state.level) for name, state in after.items()}
+            planner = planner_for(window.settled, terminals)
             review, ending_in = replace(first_steps(self, window.settled_steps), planner=planner), after
         found, bound = review.planner.most_earned(review.prices, ending_in)
         return review._beyond_noise(found - review._earned()), review._beyond_noise(bound - review._earned())

@@ -32,14 +32,9 @@ class CoalitionAgent(AssetAgent):
     carried = (*AssetAgent.carried, "_episodes", "_profits")
 
     def __init__(
-        self,
-        model: mesa.Model,
-        spec: Coalition,
-        scenario: MarketScenario,
-        pricing_node: PricingNode,
-        ledger: SettlementLedger,
+        self, model: mesa.Model, spec: Coalition, scenario: MarketScenario, node: PricingNode, ledger: SettlementLedger
     ) -> None:
-        super().__init__(model, spec, scenario, pricing_node, ledger)
+        super().__init__(model, spec, scenario, node, ledger)
         self._spec = spec
         self._episodes: list[Episode] = []
         self._profits: list[float] = []
@@ -49,9 +44,7 @@ class CoalitionAgent(AssetAgent):
         """A score left out is 1, and regulation takes the best score on offer, so it can undo the keys that are set."""
         yield from super().warnings(spec, scenario)
         portfolio = cls.portfolio_of(spec)
-        sold = [
-            name for name, product in scenario.products.items() if product.is_regulation and portfolio.may_sell(name)
-        ]
+        sold = [name for name, own in scenario.products.items() if own.is_regulation and portfolio.may_sell(name)]
         assets = {name: portfolio.assets[name] for product in sold for name in portfolio.pooled(product)}
         if not assets:
             is_above = _has_score(spec) and any(member.performance_score < 1 for member in spec.members)
@@ -87,9 +80,8 @@ class CoalitionAgent(AssetAgent):
     def portfolio_of(cls, spec: Coalition) -> Portfolio:
         members = sorted(spec.members, key=place_in_line)
         assets = {member.name: agent_class(member.kind).asset_type(member) for member in members}
-        return Portfolio(
-            assets, spec.products, Pool(spec.performance_score, spec.min_battery_share), spec.grid_limit_mw
-        )
+        pool = Pool(spec.performance_score, spec.min_battery_share)
+        return Portfolio(assets, spec.products, pool, spec.grid_limit_mw)
 
     @classmethod
     def scaled(cls, spec: Coalition, factor: float) -> Coalition:
@@ -105,10 +97,8 @@ class CoalitionAgent(AssetAgent):
         """Of the auctions since the last call. Shares never steer a bid, so a run can leave them all to its end, where
         workers can help."""
         scenario, episodes, task = self._scenario, self._episodes, f"Shares of {self.name}"
-        clock, seed = scenario.clock, scenario.spec.seed
-        make_valuer = partial(
-            Valuer, self._spec, self.portfolio, scenario.products, clock, agent_solve_limits(scenario), seed
-        )
+        clock, limits = scenario.clock, agent_solve_limits(scenario)
+        make_valuer = partial(Valuer, self._spec, self.portfolio, scenario.products, clock, limits, scenario.spec.seed)
         whose = f"{fingerprint(scenario)[:16]}-{self.unique_id}" if job.unfinished.is_kept else ""
         checkpoint = Checkpoint(job.unfinished, f"shares-{whose}")
         done: list[AuctionShares] = checkpoint.latest() or []
@@ -123,10 +113,8 @@ class CoalitionAgent(AssetAgent):
 
     def _share(self, window: Window, valued: AuctionShares, profit: float) -> None:
         roster, shared, ledger = valued.roster, valued.shared, self.ledger
-        alone, values, errors = (
-            np.array([*roster.by_name(by_kind).values()])[:, None]
-            for by_kind in (shared.game.alone, shared.shares, shared.errors)
-        )
+        by_kind = shared.game.alone, shared.shares, shared.errors
+        alone, values, errors = (np.array([*roster.by_name(each).values()])[:, None] for each in by_kind)
         adjustments = spread_difference(values[:, 0], profit)[:, None]
         columns = {"alone": alone, "shapley": values, "adjustment": adjustments, "share": values + adjustments}
         labels: dict[str, Names] = {"agent": self.name, "member": roster.names}

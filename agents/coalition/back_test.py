@@ -10,7 +10,7 @@ from marketsim.agents.accounts import earnings
 from marketsim.agents.bidder import Bidder
 from marketsim.agents.coalition.group_solver import GroupModel, GroupModels, GroupPlanner
 from marketsim.agents.planning import agent_solve_limits
-from marketsim.assets.portfolio import Portfolio, TerminalCondition
+from marketsim.assets.portfolio import Portfolio, Terminals
 from marketsim.core.arrays import first_steps, map_arrays
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
@@ -36,7 +36,7 @@ class Group(Bidder):
         self.shortfall = 0.0
         """How much better its plans might have been, by the solver's bounds."""
 
-    def _planner_for(self, window: Window, terminals: dict[str, TerminalCondition]) -> GroupPlanner:
+    def _planner_for(self, window: Window, terminals: Terminals) -> GroupPlanner:
         model, limits = self._models.of(window), agent_solve_limits(self._scenario)
         return GroupPlanner(model, window, self.states, terminals, limits, self.log, self._slack)
 
@@ -57,10 +57,8 @@ class Group(Bidder):
         self.states = self._planned_states
 
     def _earned(self, cleared: Cleared, prices: LocalPrices, steps: int) -> float:
-        schedules, position = (
-            first_steps(self._schedules, steps),
-            first_steps(cleared.awards[self.name].position, steps),
-        )
+        awarded = cleared.awards[self.name].position
+        schedules, position = first_steps(self._schedules, steps), first_steps(awarded, steps)
         hours, products = cleared.window.step_hours, self._scenario.products
         return earnings(self.portfolio, schedules, position, first_steps(prices, steps), products, hours)
 
@@ -68,8 +66,8 @@ class Group(Bidder):
         if self._expected is not None:
             terminals, objective = self._planner.terminals, self._planner.objective
             left = sum(terminals[name].left_value * own.level[-1] for name, own in self._schedules.items())
-            miss = np.abs([self._earned(cleared, self._expected, cleared.window.steps) + left + objective])
-            found, who = [("the plan earns what the solver says", miss)], f"the members {[*self.portfolio.assets]}"
+            error = np.abs([self._earned(cleared, self._expected, cleared.window.steps) + left + objective])
+            found, who = [("the plan earns what the solver says", error)], f"the members {[*self.portfolio.assets]}"
             self.ledger.check("values", who, cleared.window, found, 10 * abs(objective))
 
 
@@ -80,7 +78,7 @@ class BackTest:
         self, name: str, portfolio: Portfolio, rules: Bidding, scenario: MarketScenario, prices: MarketPrices
     ) -> None:
         """`prices` are the whole run's, at one node."""
-        products = {word: product for word, product in scenario.products.items() if portfolio.may_sell(word)}
+        products = {key: product for key, product in scenario.products.items() if portfolio.may_sell(key)}
         self.name, self.portfolio, self.scenario = name, portfolio, replace(scenario, products=products, actuals=None)
         self.rules = rules.model_copy(update={"strategy": "self_schedule"})
         self.models, self._prices = GroupModels(portfolio, products), prices

@@ -11,10 +11,11 @@ import numpy as np
 from marketsim.agents.planning import Planner, PlanningModel
 from marketsim.assets.horizon import Shape
 from marketsim.assets.initial_conditions import Hold
-from marketsim.assets.portfolio import Portfolio, States, TerminalCondition
+from marketsim.assets.portfolio import Portfolio, States, TerminalCondition, Terminals
 from marketsim.assets.schedule import AssetState
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
+from marketsim.core.errors import RunError
 from marketsim.core.products import Products
 from marketsim.inputs.keys.study import HIGHS
 from marketsim.market.participant import Award, BlockBid
@@ -55,7 +56,7 @@ class GroupModel(PlanningModel):
         """So that what follows does not depend on what this process did before."""
         self._problem, self._spare_slack = None, 0.0
 
-    def load(self, window: Window, states: States, terminals: dict[str, TerminalCondition]) -> None:
+    def load(self, window: Window, states: States, terminals: Terminals) -> None:
         """Of some members. Most have the same state as in the group before, and are not loaded again."""
         if self._window is None or window.span != self._window.span:
             self._window, self._loaded = window, {}
@@ -79,25 +80,21 @@ class GroupModel(PlanningModel):
         self._problem.minimise(self.loss)
         return self._problem
 
-    def best(
-        self, members: Sequence[str], solve_limits: SolveLimits, slack: float, holds: Holds | None = None
-    ) -> Solution:
+    def best(self, members: Sequence[str], limits: SolveLimits, slack: float, holds: Holds | None = None) -> Solution:
         """The search also ends within twice `slack` of the bound, unless the groups so far have left more than `slack`
         on average. Raises `InfeasibleError`."""
         allowed = max(slack, _ALLOWED_SLACKS * slack + min(self._spare_slack, 0))
-        solve_limits = replace(solve_limits, absolute_gap=max(solve_limits.absolute_gap, allowed))
+        limits = replace(limits, absolute_gap=max(limits.absolute_gap, allowed))
         problem = self.problem_of(members, holds)
-        started, found = time.perf_counter(), branch_briefly(problem, solve_limits, self._kinds)
+        started, found = time.perf_counter(), branch_briefly(problem, limits, self._kinds)
         if not _will_do(found, slack) and any(self.assets.portfolio.assets[name].is_hard_to_round for name in members):
-            solve_limits = replace(solve_limits, lean_nodes=0)
-            if solve_limits.solver == HIGHS:
-                found = branch_on_counts(problem, solve_limits, self._series, found)
+            limits = replace(limits, lean_nodes=0)
+            if limits.solver == HIGHS:
+                found = branch_on_counts(problem, limits, self._series, found)
         if found is None or not _will_do(found, slack):
-            solve_limits = replace(
-                solve_limits, seconds=max(0.0, solve_limits.seconds - (time.perf_counter() - started))
-            )
+            limits = replace(limits, seconds=max(0.0, limits.seconds - (time.perf_counter() - started)))
             hint, bound = (None, -np.inf) if found is None else (found.point, found.bound)
-            found = solve_integer(problem.in_full(self.loss), solve_limits, hint=hint, bound=bound)
+            found = solve_integer(problem.in_full(self.loss), limits, hint=hint, bound=bound)
         self._spare_slack += slack - (found.objective - found.bound)
         return replace(found, seconds=time.perf_counter() - started)
 
@@ -138,12 +135,12 @@ class GroupPlanner(Planner):
         model: GroupModel,
         window: Window,
         states: States,
-        terminals: dict[str, TerminalCondition],
-        solve_limits: SolveLimits,
+        terminals: Terminals,
+        limits: SolveLimits,
         log: SolveLog,
         slack: float,
     ) -> None:
-        super().__init__(model, window, states, terminals, solve_limits, log)
+        super().__init__(model, window, states, terminals, limits, log)
         self._members, self._slack = [*states], slack
         self.portfolio = self.portfolio.only(self._members)
         self.objective, self.shortfall = 0.0, 0.0
@@ -151,7 +148,13 @@ class GroupPlanner(Planner):
 
     @property
     def _who(self) -> str:
-        return f"The group {self._members} of '{self._log.agent}'"
+        return f"In the auction from {self.window.label}, the members {sorted(self._members)} of '{self._log.agent}'"
+
+    def _why_failed(self, error: RunError) -> str:
+        return f"{self._who} could not be valued. {error}"
+
+    def _why_infeasible(self, reason: str) -> str:
+        return f"{self._who} have no feasible schedule. {reason}"
 
     def _problem(self, model: PlanningModel | None = None) -> Problem:
         return self._model.problem_of(self._members).in_full(self._model.loss)

@@ -52,24 +52,17 @@ class Valuer:
     in its actual state. Fixing the end keeps look-ahead from moving money between members."""
 
     def __init__(
-        self,
-        spec: Coalition,
-        portfolio: Portfolio,
-        products: Products,
-        clock: Clock,
-        solve_limits: SolveLimits,
-        seed: int,
+        self, spec: Coalition, portfolio: Portfolio, products: Products, clock: Clock, limits: SolveLimits, seed: int
     ) -> None:
-        self._portfolio, self._clock, self._solve_limits, self._seed = portfolio, clock, solve_limits, seed
+        self._portfolio, self._clock, self._solve_limits, self._seed = portfolio, clock, limits, seed
         self._traits, self._log = spec.traits, SolveLog(spec.name)
         self._models, self._is_additive = GroupModels(portfolio, products), portfolio.is_additive(products)
 
     def __call__(self, episode: Episode) -> AuctionShares:
         window = episode.window(self._clock)
         model = self._models.of(window)
-        model.load(
-            window, episode.before, {name: TerminalCondition(state.level) for name, state in episode.after.items()}
-        )
+        terminals = {name: TerminalCondition(state.level) for name, state in episode.after.items()}
+        model.load(window, episode.before, terminals)
         model.set_prices(episode.prices)
         holds = {name: list(part.holds(window, episode.after[name])) for name, part in model.assets.members.items()}
         roster = Roster.of({name: (traits, self._course(episode, name)) for name, traits in self._traits.items()})

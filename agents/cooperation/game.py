@@ -22,7 +22,7 @@ def group_count(whole: Sequence[int]) -> int:
 
 
 def strides(whole: Sequence[int]) -> Groups:
-    """`group @ strides` is a group's place in `all_groups`."""
+    """`group @ strides` is a group's row in `all_groups`."""
     return np.cumprod([1, *(count + 1 for count in whole[:-1])])
 
 
@@ -109,8 +109,8 @@ class Roster:
                 alike = [[name] for name in self.kinds[group.index(1)]] if sum(group) == 1 else [self.members(group)]
                 yield from ((members, row) for members in alike)
             return
-        places = strides(self.whole)
-        row_at = dict(zip((game.groups @ places).tolist(), range(len(game.groups)), strict=True))
-        place_of = np.array(list(self.by_name(places.astype(float)).values()), dtype=int)
+        steps = strides(self.whole)
+        row_at = dict(zip((game.groups @ steps).tolist(), range(len(game.groups)), strict=True))
+        step_of = np.array(list(self.by_name(steps.astype(float)).values()), dtype=int)
         for is_in in all_groups((1,) * len(names))[1:]:
-            yield [name for name, chosen in zip(names, is_in, strict=True) if chosen], row_at[int(is_in @ place_of)]
+            yield [name for name, chosen in zip(names, is_in, strict=True) if chosen], row_at[int(is_in @ step_of)]

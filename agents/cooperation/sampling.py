@@ -94,10 +94,10 @@ class Estimate:
 
 
 class Estimator:
-    """shares = mean contribution in (game - guide) over the orders valued + the guide's own Shapley value
+    """shares = mean contribution in (game - control) over the orders valued + the control's own Shapley value
 
-    The second term is sampled too, but from many thousands of orders, as the guide costs almost nothing. Both are
-    unbiased, and the shares always add up to the whole's value.
+    The second term is sampled too, but from many thousands of orders, as the control variate costs almost nothing. Both
+    are unbiased, and the shares always add up to the whole's value.
     """
 
     def __init__(
@@ -113,13 +113,13 @@ class Estimator:
             rest = added - contributions(orders, self._control.along(orders), self._whole)
             if (of_rest := _variance_of_mean(rest)).max() < variances.max():
                 self._of_control = self._of_control or self._sample_control(self._control, wanted_half_width)
-                guided = of_rest + self._of_control[1]
-                if guided.max() < variances.max():
-                    shares, variances = rest.mean(axis=0) + self._of_control[0], guided
+                controlled = of_rest + self._of_control[1]
+                if controlled.max() < variances.max():
+                    shares, variances = rest.mean(axis=0) + self._of_control[0], controlled
         return Estimate(shares, stdtrit(len(orders) - 1, self._level) * np.sqrt(variances), len(orders))
 
     def _sample_control(self, control: ControlVariate, wanted_half_width: float) -> tuple[Array, Array]:
-        """The guide's Shapley value, and the variance of that estimate."""
+        """The control variate's Shapley value, and the variance of that estimate."""
         wanted = (_CONTROL_SHARE_OF_ERROR * wanted_half_width / ndtri(self._level)) ** 2
         means, variances = [], np.zeros(len(self._whole))
         for batches in range(1, _MOST_CONTROL_BATCHES + 1):

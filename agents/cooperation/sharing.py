@@ -193,8 +193,8 @@ def _solver_errors(orders: Groups, shortfalls: Array, whole: Group) -> Array:
 
 
 def _suspects(shared: Shared, control: ControlVariate) -> list[list[Group]]:
-    """Groups that may want to leave, which a random sample would miss: all but one player, and those that the guide
-    leads to from the least content groups so far."""
+    """Groups that may want to leave, which a random sample would miss: all but one player, and those that the
+    control variate leads to from the least content groups so far."""
     game = shared.game
     all_but_one = [tuple(group) for group in (game.whole - np.eye(len(game.whole), dtype=int)).tolist() if any(group)]
     starts = game.parts[0][np.argsort(-excesses(game, shared.shares), kind="stable")[: 10 * SUSPECTS]]

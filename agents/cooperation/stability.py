@@ -43,13 +43,9 @@ def stability(shared: Shared) -> Stability:
     is_leaving = gains - errors > noise
     worst = int(np.argmax(np.where(is_leaving, gains, -np.inf) if is_leaving.any() else gains))
     is_safe = bool((gains + shortfalls + errors <= noise).all())
-    return Stability(
-        "unstable" if is_leaving.any() else "stable" if is_safe else "too_close",
-        tuple(groups[worst].tolist()),
-        float(gains[worst]),
-        float(errors[worst] + shortfalls[worst]),
-        int(is_leaving.sum()),
-    )
+    verdict: Verdict = "unstable" if is_leaving.any() else "stable" if is_safe else "too_close"
+    group, error = tuple(groups[worst].tolist()), float(errors[worst] + shortfalls[worst])
+    return Stability(verdict, group, float(gains[worst]), error, int(is_leaving.sum()))
 
 
 def best_partition(game: Game, tolerance: float = 0) -> list[Group]:
@@ -57,12 +53,12 @@ def best_partition(game: Game, tolerance: float = 0) -> list[Group]:
 
     best(S) = the larger of value(S), and of best(T) + best(S - T) over the parts T of S
     """
-    groups, places = all_groups(game.whole), strides(game.whole)
+    groups, steps = all_groups(game.whole), strides(game.whole)
     best = np.zeros(len(groups))
-    best[game.groups @ places] = game.values
+    best[game.groups @ steps] = game.values
     split_off = np.zeros(len(groups), dtype=int)
     for index, group in enumerate(groups):
-        parts = (all_groups(group) @ places)[1:-1]
+        parts = (all_groups(group) @ steps)[1:-1]
         if parts.size and (apart := best[parts] + best[index - parts]).max() > best[index] + tolerance:
             best[index], split_off[index] = apart.max(), parts[np.argmax(apart)]
 

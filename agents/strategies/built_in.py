@@ -1,4 +1,4 @@
-"""How an agent turns its plans into an offer."""
+"""What a strategy is given, and the built-in strategies."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

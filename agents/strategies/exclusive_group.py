@@ -14,13 +14,13 @@ from marketsim.solver.problem import Solution
 
 
 class ExclusiveGroup(OperatingLimits):
-    """The operator blends the profiles. A blend can be delivered if they all fit the modes of one of them, its guide.
+    """Each profile gets an acceptance ratio. Their mix can be delivered if all fit the modes of one, the lead.
 
-    sum of weights = 1;  sum of guides = 1;  weight[p] <= sum of the guides that p fits;  each guide is 0 or 1
+    sum of ratios = 1;  sum of leads = 1;  ratio[p] <= sum of the leads that p fits;  each lead is 0 or 1
     """
 
-    def __init__(self, name: str, pricing_node: PricingNode, planner: Planner, profiles: list[BlockBid]) -> None:
-        super().__init__(name, pricing_node, planner)
+    def __init__(self, name: str, node: PricingNode, planner: Planner, profiles: list[BlockBid]) -> None:
+        super().__init__(name, node, planner)
         self._profiles = profiles
         self.bids = [Bid("opening", profile) for profile in profiles]
 
@@ -32,9 +32,9 @@ class ExclusiveGroup(OperatingLimits):
 
     @cached_property
     def _fits(self) -> Flags:
-        """By profile and guide."""
+        """By profile and lead."""
         fits_modes, profiles = self._planner.fits_modes, self._profiles
-        return np.array([[own is guide or fits_modes(own, guide) for guide in profiles] for own in profiles])
+        return np.array([[own is lead or fits_modes(own, lead) for lead in profiles] for own in profiles])
 
     def _limits_of_its_own(self) -> Limits:
         count, volumes_mw = len(self._profiles), np.array([own.position.volumes_mw for own in self._profiles]).T
@@ -52,13 +52,13 @@ class ExclusiveGroup(OperatingLimits):
         )
 
     def _choose(self, awarded: Array, prices: LocalPrices) -> Array:
-        """The guide that holds most of the blend, and then most profiles."""
+        """The lead that holds most of the mix, and then most profiles."""
         count = len(self._profiles)
         ranks = [*zip(np.round(awarded[:count] @ self._fits, 9), self._fits.sum(axis=0), strict=True)]
         return np.tile(np.eye(count)[ranks.index(max(ranks))], 2)
 
     def award(self, dispatch: Solution) -> BlockBid:
-        weights, guides = np.split(dispatch.point[self._columns], 2)
-        for bid, weight in zip(self.bids, weights.tolist(), strict=True):
-            bid.weight = weight
-        return self._planner.blended(self._profiles, weights, self._profiles[int(guides.argmax())])
+        ratios, leads = np.split(dispatch.point[self._columns], 2)
+        for bid, ratio in zip(self.bids, ratios.tolist(), strict=True):
+            bid.weight = ratio
+        return self._planner.mix_of(self._profiles, ratios, self._profiles[int(leads.argmax())])

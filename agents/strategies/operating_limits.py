@@ -17,8 +17,8 @@ class OperatingLimits(Offer):
     """Modes are fixed only where the relaxation asks for something that cannot be delivered, and member by member. The
     rest stays free to make up for them."""
 
-    def __init__(self, name: str, pricing_node: PricingNode, planner: Planner, *, is_central: bool = False) -> None:
-        super().__init__(name, pricing_node)
+    def __init__(self, name: str, node: PricingNode, planner: Planner, *, is_central: bool = False) -> None:
+        super().__init__(name, node)
         self._planner, self.is_central = planner, is_central
         self._searched: Array | None = None
 
@@ -66,10 +66,9 @@ class OperatingLimits(Offer):
         return self._planner.best_near(award.position, prices, self._fixed).plan
 
     def _hold_modes(self, clearing: Clearing) -> None:
-        limits, fixed = self._limits, self._fixed
-        clearing.problem.bound(
-            self.modes, np.fmax(limits.lower, fixed)[limits.modes], np.fmin(limits.upper, fixed)[limits.modes]
-        )
+        limits = self._limits
+        lower, upper = np.fmax(limits.lower, self._fixed), np.fmin(limits.upper, self._fixed)
+        clearing.problem.bound(self.modes, lower[limits.modes], upper[limits.modes])
 
     def free_modes(self, clearing: Clearing) -> None:
         self._fixed[:] = np.nan

@@ -1,15 +1,13 @@
 """A strategic offer: a self-schedule that is chosen with its effect on prices in mind."""
 
 import math
-from functools import partial
 
 from marketsim.agents.planning import Planner
 from marketsim.agents.strategies.self_schedule import SelfSchedule
 from marketsim.core.arrays import map_arrays
-from marketsim.core.base import Array
 from marketsim.core.products import ENERGY
 from marketsim.market.clearing import Clearing
-from marketsim.market.participant import BlockBid
+from marketsim.market.participant import BlockBid, Position
 from marketsim.market.prices import PricingNode
 from marketsim.market.residual import ResidualDemand
 from marketsim.solver.problem import Solution
@@ -27,8 +25,8 @@ class PriceMaker(SelfSchedule):
 
     makes_prices = True
 
-    def __init__(self, name: str, pricing_node: PricingNode, planner: Planner) -> None:
-        super().__init__(name, pricing_node, planner, planner.least_active)
+    def __init__(self, name: str, node: PricingNode, planner: Planner) -> None:
+        super().__init__(name, node, planner, planner.least_active)
         self.may_be_cut = False
 
     def enter(self, clearing: Clearing) -> None:
@@ -43,10 +41,7 @@ class PriceMaker(SelfSchedule):
         clearing.withdraw(self._part)
         planner, demand = self._planner, ResidualDemand(clearing, self.pricing_node)
         current, resting = self._wanted.profile, planner.least_active
-        held_back = [
-            planner.nearest(map_arrays(partial(_between, share), current.position, resting.position))
-            for share in _SHARES_TRIED
-        ]
+        held_back = [planner.nearest(_between(share, current.position, resting.position)) for share in _SHARES_TRIED]
         profits = {profile: self._quoted_profit(profile, demand) for profile in (resting, current, *held_back)}
         low, high = planner.portfolio.power_range_mw
         services = {name: (0.0, high - low) for name in planner.products if planner.portfolio.may_sell(name)}
@@ -64,5 +59,5 @@ class PriceMaker(SelfSchedule):
         return -math.inf if prices is None else self._planner.worth(profile, prices)
 
 
-def _between(share: float, current: Array, resting: Array) -> Array:
-    return share * current + (1 - share) * resting
+def _between(share: float, current: Position, resting: Position) -> Position:
+    return map_arrays(lambda mw, resting_mw: share * mw + (1 - share) * resting_mw, current, resting)

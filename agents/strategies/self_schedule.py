@@ -19,8 +19,8 @@ _CUT_COST, _NEW_CHARGING_COST, _SERVICE_CUT_COST, _OWN_COSTS = 1e-3, 3e-3, 1e-4,
 class SelfSchedule(Offer):
     """Accepted at any price, except that its charging is cut before load is shed."""
 
-    def __init__(self, name: str, pricing_node: PricingNode, planner: Planner, profile: BlockBid) -> None:
-        super().__init__(name, pricing_node)
+    def __init__(self, name: str, node: PricingNode, planner: Planner, profile: BlockBid) -> None:
+        super().__init__(name, node)
         self._planner = planner
         self._want(profile, "opening")
 
@@ -35,7 +35,7 @@ class SelfSchedule(Offer):
         self._enter_schedule(clearing)
 
     def _enter_schedule(self, clearing: Clearing) -> None:
-        self._part = clearing.add_profiles(self.pricing_node, [self.bids[-1].profile])
+        self._part = clearing.add_profile(self.pricing_node, self.bids[-1].profile)
 
     def allow_cuts(self, clearing: Clearing) -> Indices:
         """Less charging leaves less to sell, or must be made up at another time. It never sells more than it wanted."""

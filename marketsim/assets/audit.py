@@ -15,6 +15,7 @@ from marketsim.inputs.keys.machine import Machine
 
 Violation = tuple[str, Array]
 """A rule, and by how much a schedule breaks it in each step. Zero or less is fine."""
+LevelLimits = tuple[Array | float, Array | float]
 
 
 def audit_range(part: RangeSchedule, products: Products, span: slice) -> Iterator[Violation]:
@@ -109,31 +110,21 @@ def audit_real_time(
     schedule: Schedule, store: Store, converters: dict[str, Converter], clock: Clock, ratio: int
 ) -> Iterator[Violation]:
     """`ratio` is the number of real-time steps in a day-ahead one."""
-    lost = (
-        np.repeat(schedule.level_before[::ratio], ratio)
-        * (1 - store.kept_per_hour ** (clock.step_hours * ratio))
-        / ratio
-    )
+    lost_share = 1 - store.kept_per_hour ** (clock.step_hours * ratio)
+    lost = np.repeat(schedule.level_before[::ratio], ratio) * lost_share / ratio
     change = -lost - schedule.sold
     for name, part in schedule.converters.items():
         injected, drawn = np.maximum(part.power_mw, 0), np.maximum(-part.power_mw, 0)
-        change += (
-            drawn * converters[name].stored_per_mwh - injected * converters[name].taken_per_mwh
-        ) * clock.step_hours
+        rates = converters[name]
+        change += (drawn * rates.stored_per_mwh - injected * rates.taken_per_mwh) * clock.step_hours
     yield from _audit_real_time_ranges(schedule)
     yield "the real-time level follows from the power", np.abs(np.diff(schedule.level, prepend=store.initial) - change)
-    yield (
-        "the real-time level is within its limits",
-        np.maximum(store.floor - schedule.level, schedule.level - store.ceiling),
-    )
+    outside = np.maximum(store.floor - schedule.level, schedule.level - store.ceiling)
+    yield "the real-time level is within its limits", outside
 
 
 def audit_departures(
-    delivered: Schedule,
-    planned: Schedule,
-    converters: dict[str, Converter],
-    limits: tuple[Array | float, Array | float],
-    clock: Clock,
+    delivered: Schedule, planned: Schedule, converters: dict[str, Converter], limits: LevelLimits, clock: Clock
 ) -> Iterator[Violation]:
     """The level changes as planned, less what any departure from the planned power takes from it."""
     ratio = clock.steps // len(planned.level)

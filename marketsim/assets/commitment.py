@@ -88,14 +88,14 @@ class Commitment:
         constrain(block, "min_up", stays_up, f"min_up_hours of {self._label}" if self.up_steps > 1 else None)
         constrain(block, "min_down", stays_down, f"min_down_hours of {self._label}" if self.down_steps > 1 else None)
 
-    def limit_ramps(self, power: Exprs, rising: Exprs | None = None, *, has_start_stop_limits: bool = False) -> None:
+    def limit_ramps(self, power: Exprs, rising: Exprs | None = None, *, only_ramps: bool = False) -> None:
         """Bound the change in `power`. `rising` is the power with any awards that must fit in the ramp too.
 
         rising[t] - power[t-1] <= rise x (on - start)[t] + start limit x start[t] - minimum x stop[t]
         power[t-1] - power[t]  <= fall x (on - start)[t] + stop limit x stop[t] - minimum x start[t]
 
-        `has_start_stop_limits` says that other rows hold them. A machine that can cross its range in one step then
-        needs these only against the power before the horizon.
+        `only_ramps` says that other rows hold the start-up and shut-down limits. A machine that can cross its range in
+        one step then needs these only against the power before the horizon.
         """
         machine, hours, count = self._machine, self._horizon.hours, self._horizon.steps
         self._power, before = power, self._horizon.earlier(power, self._power_before)
@@ -106,7 +106,7 @@ class Commitment:
             return usual + extra[t] * self._units
 
         def steps(ramp_mw: float) -> range:
-            return range(1 if has_start_stop_limits and ramp_mw >= span else count)
+            return range(1 if only_ramps and ramp_mw >= span else count)
 
         rise, start = machine.rise_mw(hours), machine.start_mw(hours)
         if rise < span or start < machine.max_mw:

@@ -115,9 +115,8 @@ class Dispatch:
 
     def _offer_services(self, available: Exprs, is_plain: bool) -> Headroom:
         unit, horizon = self._unit, self._horizon
-        offered = [
-            n for n in horizon.among(unit.products) if unit.performance_score or not horizon.products[n].is_regulation
-        ]
+        listed = horizon.among(unit.products)
+        offered = [name for name in listed if unit.performance_score or not horizon.products[name].is_regulation]
         low = self._must_take if is_plain and self._must_take else [unit.min_mw * on for on in self.on]
         high = [most * on for most, on in zip(available, self.on, strict=True)]
         # Wind and solar have no room where they have no power, and the solver is quicker for being told so.
@@ -184,14 +183,17 @@ class GeneratorModel:
         sharing = [mw for name, mw in self.dispatch.headroom.up.items() if horizon.products[name].uses_ramp]
         rising = step_totals([self.dispatch.output, *sharing], horizon.steps)
         # Outages and forced changes override the limits on starts and stops.
-        self._has_start_stop_limits = unit.has_status and unit.availability.is_constant and unit.must_take.is_always(0)
-        self.status.limit_ramps(self.dispatch.output, rising, has_start_stop_limits=self._has_start_stop_limits)
+        is_tightened = unit.has_status and unit.availability.is_constant and unit.must_take.is_always(0)
+        self.status.limit_ramps(self.dispatch.output, rising, only_ramps=is_tightened)
         self._must_run: list[Expr] = []
         self._cold_starts: list[ColdStarts] = []
         self.level: list[Expr] = [0] * horizon.steps
         if unit.has_status:
             self._pay_for_switching(is_whole)
-            self._limit_output(rising, has_awards=bool(sharing))
+            if is_tightened:
+                self._limit_output(rising, has_awards=bool(sharing))
+            else:
+                self.dispatch.limit_segments()
         if unit.has_status and unit.must_run:
             self._must_run = parameters(block, "must_run", horizon.steps)
             rows = (on >= least * units for on, least in zip(self.status.on, self._must_run, strict=True))
@@ -211,14 +213,11 @@ class GeneratorModel:
 
     def _limit_output(self, rising: Exprs, has_awards: bool) -> None:
         """Output, and each segment, is lower in the steps after a start and in those before a stop."""
-        if not self._has_start_stop_limits:
-            self.dispatch.limit_segments()
-            return
-        start_stop_limits = StartStopLimits(self._block, self._horizon, self.unit, self.status)
-        if start_stop_limits.lie_below_rating:
-            start_stop_limits.limit("output", 0, self.unit.max_mw, rising, has_awards=has_awards)
+        limits = StartStopLimits(self._block, self._horizon, self.unit, self.status)
+        if limits.lie_below_rating:
+            limits.limit("output", 0, self.unit.max_mw, rising, has_awards=has_awards)
         for number, (low, high, segment) in enumerate(self.dispatch.segments):
-            start_stop_limits.limit(f"segment_{number}", low, high, segment)
+            limits.limit(f"segment_{number}", low, high, segment)
 
     def _add_reservoir(self, reservoir: InflowReservoir, nudge_per_mwh: float) -> None:
         """level[t] = level[t-1] + (inflow - output - spill) x hours, and the horizon ends at the initial level or above
@@ -268,7 +267,6 @@ class GeneratorModel:
     def state_after(self, window: Window, state: GeneratorState, values: Values) -> GeneratorState:
         reservoir, level = self.unit.reservoir, 0.0
         if reservoir is not None:
-            level = float(
-                np.clip(values(self.level)[window.settled_steps - 1], reservoir.min_mwh, reservoir.capacity_mwh)
-            )
+            last = values(self.level)[window.settled_steps - 1]
+            level = float(np.clip(last, reservoir.min_mwh, reservoir.capacity_mwh))
         return GeneratorState(self.status.after(window, state.machine, values), level)

@@ -49,18 +49,16 @@ class Network:
         try:
             return splu((reduced.T @ sparse.diags_array(self.mw_per_radian) @ reduced).tocsc())
         except RuntimeError:
-            raise InputError(
-                "system.lines: the reactances cancel, so flows are undefined. Check their signs."
-            ) from None
+            message = "system.lines: the reactances cancel, so flows are undefined. Check their signs."
+            raise InputError(message) from None
 
     def flows_mw(self, exports_mw: Array) -> Array:
         """Line flows, given what each node sends into the lines. flow = (angle difference - shift) / reactance"""
         if not self.lines:
             return np.zeros((0, exports_mw.shape[1]))
         angles = np.zeros_like(exports_mw)
-        angles[self._others] = self._admittance.solve(
-            (exports_mw + (self.line_ends.T @ self.shift_mw)[:, None])[self._others]
-        )
+        shifted_mw = exports_mw + (self.line_ends.T @ self.shift_mw)[:, None]
+        angles[self._others] = self._admittance.solve(shifted_mw[self._others])
         return self.mw_per_radian[:, None] * (self.line_ends @ angles) - self.shift_mw[:, None]
 
     def loop_errors_mw(self, flows_mw: Array) -> Array:
@@ -145,8 +143,8 @@ class NetworkModel:
         """-limit <= sum over nodes of share x export + the flow that phase shifters drive <= limit"""
         (lines, steps), nodes = lines_and_steps.T, [*self._export_mw]
         shares = np.array([self._network.shares_of(line) for line in lines.tolist()])[:, nodes]
-        rows, places = np.nonzero(np.abs(shares) > 1e-9)
-        columns = program.columns(exports[0] for exports in self._export_mw.values())[places] + steps[rows]
-        entries = sparse.csr_array((shares[rows, places], (rows, columns)), shape=(len(lines), len(program.is_count)))
+        rows, buses = np.nonzero(np.abs(shares) > 1e-9)
+        columns = program.columns(exports[0] for exports in self._export_mw.values())[buses] + steps[rows]
+        entries = sparse.csr_array((shares[rows, buses], (rows, columns)), shape=(len(lines), len(program.is_count)))
         most_mw, shifted_mw = self._network.line_limits_mw[lines], self._shifted_mw[lines]
         return -most_mw - shifted_mw, entries, most_mw - shifted_mw

@@ -146,20 +146,18 @@ class TerminalCondition:
     left_value: float = 0.0
 
 
+Terminals = dict[str, TerminalCondition]
+
+
 class PortfolioModel:
     """A portfolio over one horizon: its members, and the rules that join them."""
 
     def __init__(self, block: Block, horizon: Horizon, portfolio: Portfolio) -> None:
         self.block, self.portfolio, self._horizon = block, portfolio, horizon
-        self.members = {
-            name: AssetModel(
-                sub_block(block, f"member_{number}"),
-                horizon,
-                asset,
-                horizon.among(portfolio.products, asset.spec.products),
-            )
-            for number, (name, asset) in enumerate(portfolio.assets.items())
-        }
+        self.members: dict[str, AssetModel] = {}
+        for number, (name, asset) in enumerate(portfolio.assets.items()):
+            offered = horizon.among(portfolio.products, asset.spec.products)
+            self.members[name] = AssetModel(sub_block(block, f"member_{number}"), horizon, asset, offered)
         for member in self.members.values():
             member.asset.tighten(member)
         rooms = [room for member in self.members.values() for room in member.headrooms]
@@ -168,9 +166,8 @@ class PortfolioModel:
             name: step_totals([room.called[name] for room in rooms if name in room.called], horizon.steps)
             for name in horizon.products
         }
-        self._is_pool_open = dict(
-            zip(horizon.products, parameters(block, "is_pool_open", len(horizon.products)), strict=True)
-        )
+        is_open = parameters(block, "is_pool_open", len(horizon.products))
+        self._is_pool_open = dict(zip(horizon.products, is_open, strict=True))
         self._credits = {name: self._credit(number, name) for number, name in enumerate(horizon.products)}
         self.credited_mw = {name: step_totals(parts.values(), horizon.steps) for name, parts in self._credits.items()}
         self.costs = [term for member in self.members.values() for term in (*member.costs, -member.worth_left)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from marketsim.assets.audit import backing
 from marketsim.assets.headroom import RangeSchedule
-from marketsim.assets.schedule import AssetState, Schedule, Store
+from marketsim.assets.schedule import NO_STORE, AssetState, Schedule
 from marketsim.core.arrays import added, joined, map_arrays
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
@@ -66,10 +66,14 @@ class RealTimeAsset:
         self._backing = stock, room = backing(plan, asset.converters_in(auction.span), products)
         floor, ceiling = asset.level_limits(auction.span)
         self._spare_levels = below, above = plan.level - floor, ceiling - plan.level
+        # A step begins under the limits of the one before, and within a step only the store's widest ones hold.
+        self._store = store = asset.store or NO_STORE
+        below_before = np.append(plan.level_before[0] - store.floor, below[:-1])
+        above_before = np.append(store.ceiling - plan.level_before[0], above[:-1])
         # How far the level could be from the plan in each step and still back that step's awards. The plan itself is
         # deliverable, even where something other than the store backs them.
-        self._below = np.maximum(np.minimum(plan.level_before - floor, below) - stock, 0)
-        self._above = np.maximum(np.minimum(ceiling - plan.level_before, above) - room, 0)
+        self._below = np.maximum(np.minimum(below_before, below) - stock, 0)
+        self._above = np.maximum(np.minimum(above_before, above) - room, 0)
         self.level = float(plan.level_before[0])
         self._steps: list[Schedule] = []
 
@@ -80,19 +84,17 @@ class RealTimeAsset:
         if is_first:
             self._begin_planned_step(hour)
         planned = map_arrays(lambda array: array[hour : hour + 1], self._plan).with_awards(self._held)
-        calls = {
-            name: converter.called_mw(self._actual, self._span(step)) for name, converter in planned.converters.items()
-        }
+        calls = {name: part.called_mw(self._actual, self._span(step)) for name, part in planned.converters.items()}
         wanted_mw = {name: float(self._base_mw[name][hour] + np.sum([*calls[name].values()])) for name in calls}
         power_mw, sold = self._within_store(wanted_mw, float(planned.sold[0]) / self._ratio)
-        missed_mw = [wanted_mw[name] - power_mw[name] for name in calls]
-        answered = planned.with_awards(_answered_shares(sum(missed_mw), added(list(calls.values()))))
+        short_mw = [wanted_mw[name] - power_mw[name] for name in calls]
+        answered = planned.with_awards(_answered_shares(sum(short_mw), added(list(calls.values()))))
         self._now = replace(
             self._running_at(answered, power_mw, sold),
             starts=planned.starts * is_first,
             start_cost=planned.start_cost * is_first,
             cash={line: amount / self._ratio for line, amount in planned.cash.items()},
-            details={"shortfall_mw": np.array([np.abs(missed_mw).sum()])},
+            details={"shortfall_mw": np.array([np.abs(short_mw).sum()])},
         )
         return self._now
 
@@ -101,10 +103,8 @@ class RealTimeAsset:
 
     def _running_at(self, schedule: Schedule, power_mw: dict[str, float], sold: float) -> Schedule:
         """One step with the same awards, from the true level."""
-        ranges = {
-            name: [replace(converter, power_mw=np.array([power_mw[name]]))]
-            for name, converter in schedule.converters.items()
-        }
+        parts = schedule.converters
+        ranges = {name: [replace(parts[name], power_mw=np.array([mw]))] for name, mw in power_mw.items()}
         before, after = np.array([[self.level], [self._level_after(power_mw, sold)]])
         return replace(schedule, level_before=before, level=after, ranges=ranges, sold=np.array([sold]))
 
@@ -137,10 +137,12 @@ class RealTimeAsset:
         """What else draws on the store cannot give way. So a call is answered only as far as the rest of the plan can
         then be kept."""
         power_mw, hour = dict(wanted_mw), self._step // self._ratio
-        below, above = self._spare_levels
+        (below, above), planned = self._spare_levels, self._planned_level(self._step)
+        lowest = max(planned - below[hour:].min(), self._store.floor)
+        highest = min(planned + above[hour:].min(), self._store.ceiling)
         for name, converter in self._converters.items():
-            drift = self._level_after(power_mw, sold) - self._planned_level(self._step)
-            excess = drift - np.clip(drift, -below[hour:].min(), above[hour:].min())
+            level = self._level_after(power_mw, sold)
+            excess = level - np.clip(level, lowest, highest)
             if abs(excess) > self._negligible_stock and converter.taken_per_mwh:
                 power_mw[name] += excess / converter.taken_per_mwh / self._window.step_hours
         return power_mw, sold
@@ -195,14 +197,10 @@ class RealTimeAsset:
         return Move(name, sign * mw, per_mwh, cost, purpose) if mw > 10 * self._negligible_mw else None
 
     def carry_out(self, moved_mw: dict[str, float]) -> None:
-        power_mw = {
-            name: float(converter.power_mw[0]) + moved_mw.get(name, 0)
-            for name, converter in self._now.converters.items()
-        }
+        power_mw = {name: float(now.power_mw[0]) + moved_mw.get(name, 0) for name, now in self._now.converters.items()}
         done = self._running_at(self._now, power_mw, float(self._now.sold[0]))
         # A level a rounding error outside its limits would make the next auction infeasible.
-        store = self._asset.store
-        self.level = float(np.clip(done.level[0], store.floor, store.ceiling)) if store else 0.0
+        self.level = float(np.clip(done.level[0], self._store.floor, self._store.ceiling))
         self._steps.append(replace(done, level=np.array([self.level])))
 
     def state_after(self, planned: AssetState) -> AssetState:
@@ -222,11 +220,6 @@ class RealTimeStorage(RealTimeAsset):
         # The day-ahead step's self-discharge is spread over it, so that following the plan gives the planned level.
         lost_share = 1 - self._store.kept_per_hour ** (self._window.step_hours * self._ratio)
         self._loss = self.level * lost_share / self._ratio
-
-    @property
-    def _store(self) -> Store:
-        assert self._asset.store is not None
-        return self._asset.store
 
     def _level_after(self, power_mw: dict[str, float], sold: float) -> float:
         per_hour = sum(float(self._converters[name].level_per_hour(mw)) for name, mw in power_mw.items())
@@ -250,7 +243,7 @@ class RealTimeStorage(RealTimeAsset):
         return power_mw, sold
 
 
-def _answered_shares(missed_mw: float, called_mw: dict[str, Array]) -> dict[str, Array]:
-    """A miss counts first against the products that were called in its direction."""
-    failed = {name: mw for name, mw in called_mw.items() if mw[0] * missed_mw > 0}
-    return {name: np.maximum(1 - missed_mw / np.sum([*failed.values()], axis=0), 0) for name in failed}
+def _answered_shares(short_mw: float, called_mw: dict[str, Array]) -> dict[str, Array]:
+    """A shortfall counts first against the products that were called in its direction."""
+    failed = {name: mw for name, mw in called_mw.items() if mw[0] * short_mw > 0}
+    return {name: np.maximum(1 - short_mw / np.sum([*failed.values()], axis=0), 0) for name in failed}

@@ -32,6 +32,10 @@ class Store:
         return self.unit.replace("mwh", "MWh")
 
 
+NO_STORE = Store("mwh", 0, 0, 0)
+"""Results and real time keep a level for every asset. This holds it at 0 in one without a store."""
+
+
 @dataclass(frozen=True)
 class Converter:
     """A way for power to pass between the grid and the asset."""

@@ -38,9 +38,8 @@ class StartStopLimits:
         Awards need not fit in the ramp down, so power that `has_awards` has only the term for j = 0.
         """
         before_stop = self._before_stop[:1] if has_awards else self._before_stop
-        starting, stopping = (
-            [high - max(mw, low) for mw in way if mw < high] for way in (self._after_start, before_stop)
-        )
+        starting = [high - max(mw, low) for mw in self._after_start if mw < high]
+        stopping = [high - max(mw, low) for mw in before_stop if mw < high]
         rows = (
             power[t] <= (high - low) * on - self._lost_mw(cuts, t)
             for cuts in _within_one_run(starting, stopping, self._status.up_steps)

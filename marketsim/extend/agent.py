@@ -75,9 +75,8 @@ class PluginAgent(AssetAgent):
             remedy = "Give it products: [], or have its build() call model.depart()."
             yield ScenarioError(at, f"{who} does not say how it answers a call in real time. {remedy}")
         if spec.tariff is not None and spec.tariff.is_regulated:
-            yield ScenarioError(
-                (*at, "tariff"), f"{who} a {spec.tariff.kind} tariff is for built-in storage. Use full_market."
-            )
+            message = f"{who} a {spec.tariff.kind} tariff is for built-in storage. Use full_market."
+            yield ScenarioError((*at, "tariff"), message)
         if spec.products and not equations.backing_mwh:
             yield ScenarioError((*at, "products"), f"{who} offers no services. Remove this key.")
         unvalued = f"{who} does not call model.value_stock() to say what its stock is worth"
@@ -85,15 +84,13 @@ class PluginAgent(AssetAgent):
         if lacks_value and terminal == "value":
             yield ScenarioError(at, f"{unvalued}. Give '{bidder.name}' a bidding.terminal other than value.")
         if lacks_value and terminal == "free" and study.market.yardstick:
-            yield ScenarioError(
-                at, f"{unvalued}, as market.yardstick needs. Give '{bidder.name}' bidding.terminal: initial."
-            )
+            remedy = f"Give '{bidder.name}' bidding.terminal: initial."
+            yield ScenarioError(at, f"{unvalued}, as market.yardstick needs. {remedy}")
         policy = study.policy
         if policy.storage_scale not in (None, 0, 1) and (is_named(spec, policy) or is_named(bidder, policy)):
             remedy = "Leave it out with policy.applies_to, or change its own keys."
-            yield ScenarioError(
-                ("policy", "storage_scale"), f"{who} marketsim cannot tell which keys are sizes. {remedy}"
-            )
+            message = f"{who} marketsim cannot tell which keys are sizes. {remedy}"
+            yield ScenarioError(("policy", "storage_scale"), message)
         for product, item in equations.cash:
             if item == SOLD and product in scenario.products:
                 message = f"{who} books its own income as '{product}'. Rename this product."

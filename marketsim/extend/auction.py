@@ -11,8 +11,8 @@ from marketsim.agents.strategies.built_in import Situation
 from marketsim.core.base import Array
 from marketsim.core.series import Series
 from marketsim.extend.quantity import per_step
-from marketsim.market import participant
-from marketsim.market import prices as market
+from marketsim.market.participant import BlockBid, Position
+from marketsim.market.prices import LocalPrices
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -28,7 +28,7 @@ class Prices:
 class Profile:
     """A whole schedule that the agent can deliver. Only an `Auction` makes one, so no bid can break the physics."""
 
-    def __init__(self, auction: "Auction", at_cost: participant.BlockBid, markup: float = 0) -> None:
+    def __init__(self, auction: "Auction", at_cost: BlockBid, markup: float = 0) -> None:
         self._auction, self._at_cost, self._markup = auction, at_cost, markup
 
     @property
@@ -54,7 +54,7 @@ class Profile:
 class Auction:
     """One agent's view of one auction. Arrays cover its horizon: its own steps, and then the look-ahead."""
 
-    def __init__(self, own: Situation, least_active: participant.BlockBid) -> None:
+    def __init__(self, own: Situation, least_active: BlockBid) -> None:
         self._own, self._planner, self._window = own, own.planner, own.planner.window
         self._least_active = least_active
 
@@ -95,11 +95,11 @@ class Auction:
             raise ValueError(f"The market has no product called '{name}'")
         rates = {name: per_step(prices.services.get(name, 0), steps, f"The price of {name}") for name in products}
         energy = per_step(prices.energy, steps, "The energy price")
-        return Profile(self, self._planner.best(market.LocalPrices(energy, rates, self._nothing())))
+        return Profile(self, self._planner.best(LocalPrices(energy, rates, self._nothing())))
 
     def nearest(self, net_mw: ArrayLike) -> Profile:
         """A schedule of energy alone, as near to this power as the agent's limits and terminal rule allow."""
-        wanted = participant.Position(per_step(net_mw, self._window.steps, "net_mw"), self._nothing(), self._nothing())
+        wanted = Position(per_step(net_mw, self._window.steps, "net_mw"), self._nothing(), self._nothing())
         return Profile(self, self._planner.nearest(wanted))
 
     def least_active(self) -> Profile:
@@ -109,7 +109,7 @@ class Auction:
     def _nothing(self) -> dict[str, Array]:
         return {name: np.zeros(self._window.steps) for name in self._planner.products}
 
-    def _shown(self, prices: market.LocalPrices | None) -> Prices:
+    def _shown(self, prices: LocalPrices | None) -> Prices:
         """Copies, so that a strategy cannot change what the agent is paid."""
         services = {name: prices.rate(name) if prices else np.empty(0) for name in self._planner.products}
         return Prices(energy=prices.energy.copy() if prices else np.empty(0), services=services)

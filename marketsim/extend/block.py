@@ -17,7 +17,7 @@ Earlier = dict[str, list[float]]
 
 
 class EquationBlock:
-    """It is also the `Memory` that hands earlier values on to the next auction."""
+    """It is also the `InitialConditions` that hand earlier values on to the next auction."""
 
     def __init__(self, block: Block, equations: Equations, steps: int) -> None:
         self._block, self._equations, self._steps = block, equations, steps
@@ -67,7 +67,7 @@ class EquationBlock:
         return state
 
     def hold(self, window: Window, after: Earlier) -> Iterator[Hold]:
-        """The level is left to the horizon's ending."""
+        """The level is left to the terminal condition."""
         for name, values in after.items():
             latest_first = [*zip(self._own[name][::-1], values[::-1], strict=False)]
             for variable, value in latest_first[name == LEVEL :]:

@@ -63,10 +63,8 @@ class Equations:
 
     def span_of(self, amount: Sum) -> tuple[float, float]:
         """The least and the most that the variables' bounds allow it to be, in any step."""
-        lows, highs = (
-            self._terms(amount, {name: getattr(variable, side) for name, variable in self.variables.items()})
-            for side in ("low", "high")
-        )
+        lows = self._terms(amount, {name: variable.low for name, variable in self.variables.items()})
+        highs = self._terms(amount, {name: variable.high for name, variable in self.variables.items()})
         return float(np.minimum(lows, highs).sum(axis=0).min()), float(np.maximum(lows, highs).sum(axis=0).max())
 
     def _terms(self, amount: Sum, course: Course) -> Array:

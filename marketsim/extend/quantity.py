@@ -23,8 +23,8 @@ def per_step(given: ArrayLike, steps: int, what: str) -> Array:
     if numbers.shape not in ((), (steps,)):
         raise ValueError(f"{what} has the shape {numbers.shape}. Give one number, or one for each of the {steps} steps")
     if (wrong := np.flatnonzero(~(np.abs(numbers.astype(float)) < LARGEST))).size:
-        pricing_node = f" in step {wrong[0] + 1}" if numbers.ndim else ""
-        raise ValueError(f"{what} is {numbers.flat[wrong[0]]:g}{pricing_node}. Give a finite number")
+        where = f" in step {wrong[0] + 1}" if numbers.ndim else ""
+        raise ValueError(f"{what} is {numbers.flat[wrong[0]]:g}{where}. Give a finite number")
     return np.full(steps, numbers, dtype=float)
 
 

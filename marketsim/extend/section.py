@@ -38,7 +38,7 @@ class Registered(Section):
 
     @classmethod
     def model_validate(cls, obj: Any, **options: Any) -> Self:
-        """Pydantic turns a validator's `ValueError` into a fault in a key, and lets any other error through."""
+        """Pydantic turns a validator's `ValueError` into an error in a key, and lets any other exception through."""
         try:
             return super().model_validate(obj, **options)
         except (ValidationError, InputError):

@@ -7,8 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
-from marketsim.agents.strategies import built_in as strategies
-from marketsim.agents.strategies.built_in import Situation
+from marketsim.agents.strategies.built_in import BiddingStrategy, Situation
 from marketsim.agents.strategies.exclusive_group import ExclusiveGroup
 from marketsim.agents.strategies.self_schedule import SelfSchedule
 from marketsim.core.errors import InputError, RunError
@@ -31,10 +30,10 @@ class Strategy(Registered, StrategySpec):
         It must depend on the auction and the keys alone, because it may be called in any process, or after a resume.
         """
 
-    def _strategy(self) -> strategies.BiddingStrategy:
+    def _strategy(self) -> BiddingStrategy:
         summary = " ".join(inspect.cleandoc(type(self).__doc__ or "").partition("\n\n")[0].split())
         description = f"Bids come from the {sole(STRATEGIES, self.kind).label}. {summary}".strip()
-        return strategies.BiddingStrategy(partial(_offer, self), description, uses_forecast=True, uses_past=True)
+        return BiddingStrategy(partial(_offer, self), description, uses_forecast=True, uses_past=True)
 
 
 def _offer(strategy: Strategy, own: Situation) -> Offer:

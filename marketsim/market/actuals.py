@@ -7,7 +7,7 @@ import numpy as np
 
 from marketsim.core.base import Spec
 from marketsim.core.clock import Clock
-from marketsim.core.products import Products
+from marketsim.core.products import Product, Products
 from marketsim.core.randomness import seeded_errors
 from marketsim.core.series import Series
 from marketsim.inputs.keys.generator import Generator
@@ -46,14 +46,12 @@ def actuals(rules: RealTime, seed: int, clock: Clock, grid: Grid, products: Prod
         changes = {"availability": share} if share else {}
         return _refined(unit, ratio).model_copy(update={**changes, "renewable": unit.is_renewable})
 
-    real_products = {
-        name: _refined(product, ratio).model_copy(
-            update={"deployment": product.actual_deployment} if product.actual_deployment else {}
-        )
-        for name, product in products.items()
-    }
+    def actual_product(product: Product) -> Product:
+        changes = {"deployment": product.actual_deployment} if product.actual_deployment else {}
+        return _refined(product, ratio).model_copy(update=changes)
+
     real_grid = replace(grid, buses=[*map(actual_bus, grid.buses)], generators=[*map(actual_unit, grid.generators)])
-    return Actuals(fine, real_grid, real_products)
+    return Actuals(fine, real_grid, {name: actual_product(product) for name, product in products.items()})
 
 
 def _refined(node: Any, ratio: int) -> Any:
@@ -62,7 +60,6 @@ def _refined(node: Any, ratio: int) -> Any:
     if isinstance(node, dict):
         return {key: _refined(part, ratio) for key, part in node.items()}
     if isinstance(node, Spec):
-        return node.model_copy(
-            update={key: _refined(part, ratio) for key, part in node if not key.startswith("actual")}
-        )
+        refined = {key: _refined(part, ratio) for key, part in node if not key.startswith("actual")}
+        return node.model_copy(update=refined)
     return node

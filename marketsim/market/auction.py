@@ -105,11 +105,9 @@ class DayAheadAuction:
         """Commit the generators, together with the modes of some offers. None if nothing has to be whole."""
         if not (integers := np.concatenate([self.statuses, *(offer.modes for offer in offers)])).size:
             return None
-        solve_limits = self._for_statuses if self.statuses.size else self._for_modes
-        solve_limits = solve_limits if hint is None else replace(solve_limits, nodes=_MODE_NODES)
-        found = self._log.add(
-            "commitment", commit_without_needless_shortage(self.clearing, integers, solve_limits, hint)
-        )
+        limits = self._for_statuses if self.statuses.size else self._for_modes
+        limits = limits if hint is None else replace(limits, nodes=_MODE_NODES)
+        found = self._log.add("commitment", commit_without_needless_shortage(self.clearing, integers, limits, hint))
         self._fix(self.statuses, found)
         for offer in offers:
             offer.take_modes_from(found)
@@ -153,11 +151,8 @@ class DayAheadAuction:
         """Awards and prices over the whole horizon."""
         clearing, pricing = self.clearing, self._study.market.pricing
         taken = {offer: offer.award(dispatch) for offer in self._offers}
-        fleet, positions = (
-            self._model.fleet.read(dispatch.values),
-            [(o.pricing_node, p.position) for o, p in taken.items()],
-        )
-        system, shares = read_system(clearing, dispatch, fleet, positions)
+        positions = [(offer.pricing_node, profile.position) for offer, profile in taken.items()]
+        system, shares = read_system(clearing, dispatch, self._model.fleet.read(dispatch.values), positions)
         awards = {offer.name: Award(taken[offer], share) for offer, share in zip(taken, shares, strict=True)}
         if pricing != "fixed_commitment":
             clearing.problem.bound(self.statuses, 0, 1)

@@ -1,4 +1,4 @@
-"""The rows whose duals are prices: energy at each node, and each service in each location."""
+"""The rows whose duals are prices: energy at each node (the LMP), and each service in each location."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -48,14 +48,11 @@ class PowerSystem:
 
     def offers_of_units(self, credited_mw: dict[str, Array]) -> Offers:
         """`credited_mw` is by product, unit and step."""
-        return [
-            (pricing_node, {n: mw[unit] for n, mw in credited_mw.items()})
-            for unit, pricing_node in enumerate(self.unit_nodes)
-        ]
+        return [(node, {n: mw[unit] for n, mw in credited_mw.items()}) for unit, node in enumerate(self.unit_nodes)]
 
-    def needs_served_from(self, product: str, pricing_node: PricingNode) -> list[Need]:
+    def needs_served_from(self, product: str, node: PricingNode) -> list[Need]:
         """A product with a given price has one row, in which the operator buys whatever is offered."""
-        return self.requirements.served_from(product, pricing_node) or [(product, SYSTEM)]
+        return self.requirements.served_from(product, node) or [(product, SYSTEM)]
 
 
 class Balances:
@@ -81,10 +78,10 @@ class Balances:
         self._required: dict[Need, list[Expr]] = {}
         self._given_rates: dict[str, list[Expr]] = {}
 
-    def supply(self, pricing_node: PricingNode, net_mw: Exprs, credited_mw: Mapping[str, Exprs]) -> None:
-        self._power[pricing_node.node].append(net_mw)
+    def supply(self, node: PricingNode, net_mw: Exprs, credited_mw: Mapping[str, Exprs]) -> None:
+        self._power[node.number].append(net_mw)
         for product, mw in credited_mw.items():
-            for need in self.system.needs_served_from(product, pricing_node):
+            for need in self.system.needs_served_from(product, node):
                 self._services[need].append(mw)
 
     def close(self) -> None:
@@ -107,20 +104,16 @@ class Balances:
         self.imbalance_mw = [*self.unserved_mw, *self.dumped_mw]
         self.costs += [(penalty or 0) * self.horizon.hours * mw for mw in self.imbalance_mw]
         for node, exports in enumerate(self.network.exports):
-            supply, first = step_totals(self._power[node], steps), node * steps
-            rows = (
-                supply[t] + self.unserved_mw[first + t] - self.dumped_mw[first + t] - exports[t]
-                == self._load[first + t]
-                for t in range(steps)
-            )
+            supply, own = step_totals(self._power[node], steps), slice(node * steps, (node + 1) * steps)
+            unserved, dumped, load = self.unserved_mw[own], self.dumped_mw[own], self._load[own]
+            rows = (supply[t] + unserved[t] - dumped[t] - exports[t] == load[t] for t in range(steps))
             self.energy_rows.append(constrain(block, f"energy_{node}", rows, "the balance of supply and load (MW)"))
 
     def _hand_down(self, need: Need) -> None:
         """Any amount of a better product may count towards the lesser one instead. That is what nests the prices."""
         if (lesser := self.system.products[need[0]].stands_in_for) is not None:
-            handed_mw = variables(
-                self._block, f"handed_mw_{self.system.requirements.needs.index(need)}", self.horizon.steps
-            )
+            number = self.system.requirements.needs.index(need)
+            handed_mw = variables(self._block, f"handed_mw_{number}", self.horizon.steps)
             self._services[need].append([-mw for mw in handed_mw])
             self._services[lesser, need[1]].append(handed_mw)
 

@@ -85,8 +85,8 @@ class ClearedMarket(Exchange):
         states_after = [unit.state_after(window, state, dispatch.values) for unit, state in units]
         self._ledger.record_bids(window, {offer.name: offer.bids for offer in offers})
         self._ledger.add("gaps", window, {}, cost=dispatch.objective, bound=min(auction.bound, dispatch.objective))
-        pricing_nodes = {offer.name: offer.pricing_node for offer in offers}
-        return SystemCleared(window, outcome, awards, pricing_nodes, self._earlier_stops(window), states_after)
+        nodes = {offer.name: offer.pricing_node for offer in offers}
+        return SystemCleared(window, outcome, awards, nodes, self._earlier_stops(window), states_after)
 
     def _earlier_stops(self, window: Window) -> dict[str, list[Events]]:
         stops = {DAY_AHEAD: [state.machine.stops for state in self._states]}
@@ -106,12 +106,11 @@ class ClearedMarket(Exchange):
         except InfeasibleError:
             for offer in offers:
                 offer.check()
-            solve_limits, auction = SolveLimits(0.5, self._study.solver.time_limit_seconds), open_auction()
+            limits, auction = SolveLimits(0.5, self._study.solver.time_limit_seconds), open_auction()
             integers = np.append(auction.statuses, auction.clearing.modes)
-            found = conflicts(lambda: open_auction().clearing.problem, solve_limits, integers)
-            raise InputError(
-                f"The market has no feasible dispatch in the auction from {window.label}. {explain(found)}"
-            ) from None
+            found = conflicts(lambda: open_auction().clearing.problem, limits, integers)
+            message = f"The market has no feasible dispatch in the auction from {window.label}. {explain(found)}"
+            raise InputError(message) from None
         self._starts[len(offers)] = auction.start
         return model, auction, dispatch
 
@@ -122,12 +121,12 @@ class ClearedMarket(Exchange):
 
     def settle(self, cleared: Cleared, real_time: Outcome | None) -> None:
         assert isinstance(cleared, SystemCleared)
-        window, pricing_nodes, stops = cleared.window.settled, cleared.pricing_nodes, cleared.earlier_stops
+        window, nodes, stops = cleared.window.settled, cleared.pricing_nodes, cleared.earlier_stops
         outcome = first_steps(cleared.outcome, window.steps)
-        records = [MarketRecord(DAY_AHEAD, self._system, window, outcome, pricing_nodes, stops[DAY_AHEAD])]
+        records = [MarketRecord(DAY_AHEAD, self._system, window, outcome, nodes, stops[DAY_AHEAD])]
         if self._real_time is not None and real_time is not None:
             system, steps = self._real_time.system, window.in_steps_of(self._real_time.clock)
-            records.append(MarketRecord(REAL_TIME, system, steps, real_time, pricing_nodes, stops[REAL_TIME]))
+            records.append(MarketRecord(REAL_TIME, system, steps, real_time, nodes, stops[REAL_TIME]))
         for record in records:
             audit_market(self._ledger, record)
             fleet = replace(record.state.fleet, up_mw={}, down_mw={}, credited_mw={})

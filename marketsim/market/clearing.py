@@ -1,4 +1,4 @@
-"""One clearing problem, live in the solver: offers go in, and dispatch and prices come out."""
+"""One clearing problem, held in the solver: offers go in, and dispatch and prices come out."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -68,43 +68,37 @@ class Clearing:
 
     # Offers
 
-    def rows_of(self, product: str, pricing_node: PricingNode) -> list[Indices]:
+    def rows_of(self, product: str, node: PricingNode) -> list[Indices]:
         """The rows towards which a service counts, each by step."""
-        return [self._service_rows[need] for need in self.system.needs_served_from(product, pricing_node)]
+        return [self._service_rows[need] for need in self.system.needs_served_from(product, node)]
 
-    def add_limits(self, pricing_node: PricingNode, limits: Limits) -> OfferPart:
-        problem, entries = self.problem, self._supply(pricing_node, limits.volumes)
+    def add_limits(self, node: PricingNode, limits: Limits) -> OfferPart:
+        problem, entries = self.problem, self._supply(node, limits.volumes)
         columns = problem.add_columns(limits.costs, entries, limits.lower, limits.upper, limits.is_count)
         self.modes = np.append(self.modes, columns[limits.modes])
         return OfferPart(columns, problem.add_rows(limits.row_lower, limits.matrix, limits.row_upper, int(columns[0])))
 
-    def add_profiles(self, pricing_node: PricingNode, profiles: list[BlockBid]) -> OfferPart:
-        """Each profile gets a weight, and the weights add up to 1."""
-        volumes_mw = np.array([profile.position.volumes_mw for profile in profiles]).T
-        entries = self._supply(
-            pricing_node, sparse.csr_array(volumes_mw * (np.abs(volumes_mw) > self.negligible_mw / 1e3))
-        )
-        columns = self.problem.add_columns([profile.cost for profile in profiles], entries, upper=1, is_count=True)
-        one, each = np.ones(1), sparse.csr_array(np.ones((1, len(profiles))))
-        return OfferPart(columns, self.problem.add_rows(one, each, one, int(columns[0])))
+    def add_profile(self, node: PricingNode, profile: BlockBid) -> OfferPart:
+        """One column, which a row holds at an acceptance ratio of 1."""
+        volumes_mw = profile.position.volumes_mw[:, None]
+        entries = self._supply(node, sparse.csr_array(volumes_mw * (np.abs(volumes_mw) > self.negligible_mw / 1e3)))
+        columns, one = self.problem.add_columns([profile.cost], entries, upper=1, is_count=True), np.ones(1)
+        return OfferPart(columns, self.problem.add_rows(one, sparse.csr_array([one]), one, int(columns[0])))
 
-    def add_inc_dec(self, offers: list[tuple[PricingNode, IncDecOffer]]) -> Indices:
+    def add_inc_dec(self, node: PricingNode, offers: list[IncDecOffer]) -> Indices:
         """Real-time offers in a one-step clearing. Each column is the MW taken of an offer, whichever way it goes."""
-        mw, rows = (
-            np.array([inc_dec.mw for _, inc_dec in offers]),
-            [self.energy_rows[pricing_node.node, 0] for pricing_node, _ in offers],
-        )
+        mw, rows = np.array([offer.mw for offer in offers]), [self.energy_rows[node.number, 0]] * len(offers)
         entries = sparse.csr_array((np.sign(mw), (range(len(mw)), rows)), shape=(len(mw), len(self.problem.row_lower)))
-        costs = np.sign(mw) * [inc_dec.price * self.window.step_hours for _, inc_dec in offers]
+        costs = np.sign(mw) * [offer.price * self.window.step_hours for offer in offers]
         return self.problem.add_columns(costs, entries, upper=np.abs(mw))
 
     def withdraw(self, part: OfferPart) -> None:
         self.problem.leave_out(part.columns, part.rows)
 
-    def _supply(self, pricing_node: PricingNode, volumes: sparse.csr_array) -> sparse.csr_array:
+    def _supply(self, node: PricingNode, volumes: sparse.csr_array) -> sparse.csr_array:
         """Each variable's entries in the balances, given what it adds to `Position.volumes_mw`."""
-        steps, by_volume = self.window.steps, [[self.energy_rows[pricing_node.node]]]
-        by_volume += [self.rows_of(product, pricing_node) for product in self.system.products]
+        steps, by_volume = self.window.steps, [[self.energy_rows[node.number]]]
+        by_volume += [self.rows_of(product, node) for product in self.system.products]
         pairs = [(number * steps + np.arange(steps), rows) for number, each in enumerate(by_volume) for rows in each]
         sources, rows = np.concatenate(pairs, axis=1)
         shape = volumes.shape[0], len(self.problem.row_lower)
@@ -154,25 +148,21 @@ class Clearing:
         finally:
             problem.set_costs(*usual, self.system.grid.typical_price)
 
-    def commit(self, integers: Indices, solve_limits: SolveLimits, hint: Solution | None = None) -> Solution:
+    def commit(self, integers: Indices, limits: SolveLimits, hint: Solution | None = None) -> Solution:
         """The cheapest dispatch with `integers` whole. It is no dearer than `hint`, if they are whole in that."""
         steps = None if len(integers) % self.window.steps else self.window.steps
         self._watch_lines(self.solve(), even_if_safe=True)
-        seconds = 0.0
+        seconds, point = 0.0, None if hint is None else hint.point
         while True:
-            found = solve_integer(
-                self.problem, solve_limits, integers, hint=None if hint is None else hint.point, steps=steps
-            )
+            found = solve_integer(self.problem, limits, integers, hint=point, steps=steps)
             seconds += found.seconds
             if not self._watch_lines(found):
                 return replace(found, seconds=seconds)
             # The bound still holds with more limits, so a re-dispatch often saves a second search.
-            with (
-                self.problem.bounded(integers, found.point[integers], found.point[integers]),
-                suppress(InfeasibleError),
-            ):
+            whole = found.point[integers]
+            with self.problem.bounded(integers, whole, whole), suppress(InfeasibleError):
                 mended = self.solve()
-                if solve_limits.accepts(mended.objective, found.bound) or found.status != "optimal":
+                if limits.accepts(mended.objective, found.bound) or found.status != "optimal":
                     return replace(mended, bound=found.bound, status=found.status, seconds=seconds + mended.seconds)
 
     def _watch_lines(self, solution: Solution, even_if_safe: bool = False) -> bool:
@@ -189,9 +179,8 @@ class Clearing:
 
     def _state_limits(self, limits: Indices) -> None:
         if len(limits):
-            self._limit_rows[*limits.T] = self.problem.add_rows(
-                *self.balances.network.limits(self.problem.program, limits)
-            )
+            rows = self.balances.network.limits(self.problem.program, limits)
+            self._limit_rows[*limits.T] = self.problem.add_rows(*rows)
 
     # Prices
 

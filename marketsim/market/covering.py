@@ -21,13 +21,13 @@ _NODES = 100
 _FEW_INTEGERS = 150
 
 
-def _commit(clearing: Clearing, integers: Indices, solve_limits: SolveLimits, hint: Solution | None) -> Solution:
+def _commit(clearing: Clearing, integers: Indices, limits: SolveLimits, hint: Solution | None) -> Solution:
     """A system small enough to check by hand is usually solved exactly in a moment, whatever the gap allows."""
     if len(integers) <= _FEW_INTEGERS:
-        found = clearing.commit(integers, replace(solve_limits, gap=0, nodes=_NODES), hint)
-        if solve_limits.accepts(found.objective, found.bound):
+        found = clearing.commit(integers, replace(limits, gap=0, nodes=_NODES), hint)
+        if limits.accepts(found.objective, found.bound):
             return replace(found, status="optimal")
-    return clearing.commit(integers, solve_limits, hint)
+    return clearing.commit(integers, limits, hint)
 
 
 def shortage_mw(clearing: Clearing, solution: Solution) -> Array:
@@ -36,13 +36,13 @@ def shortage_mw(clearing: Clearing, solution: Solution) -> Array:
 
 
 def commit_without_needless_shortage(
-    clearing: Clearing, integers: Indices, solve_limits: SolveLimits, hint: Solution | None = None
+    clearing: Clearing, integers: Indices, limits: SolveLimits, hint: Solution | None = None
 ) -> Solution:
     """If the commitment is short where the relaxation is not, try starting more units around those steps."""
     problem, steps = clearing.problem, clearing.window.steps
     shortages = problem.program.columns([*clearing.balances.unserved_mw, *clearing.balances.shortage_mw])
     unavoidable_mw = np.maximum(shortage_mw(clearing, clearing.solve()), 0)
-    found = _commit(clearing, integers, solve_limits, hint)
+    found = _commit(clearing, integers, limits, hint)
     is_short = (shortage_mw(clearing, found) - unavoidable_mw).reshape(-1, steps).sum(axis=0) > clearing.negligible_mw
     if not is_short.any():
         return found
@@ -52,9 +52,9 @@ def commit_without_needless_shortage(
     most = np.where(np.resize(is_nearby, len(integers)), problem.upper[integers], whole)
     with problem.bounded(integers, whole, most), problem.bounded(shortages, 0, unavoidable_mw):
         try:
-            covered = clearing.commit(integers, replace(solve_limits, gap=solve_limits.gap / 100, nodes=_NODES))
+            covered = clearing.commit(integers, replace(limits, gap=limits.gap / 100, nodes=_NODES))
         except InfeasibleError:
             return found
-    if covered.objective > found.objective and not solve_limits.accepts(covered.objective, found.bound):
+    if covered.objective > found.objective and not limits.accepts(covered.objective, found.bound):
         return found
     return replace(covered, bound=found.bound, status=found.status, seconds=found.seconds + covered.seconds)

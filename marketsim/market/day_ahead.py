@@ -72,6 +72,6 @@ def _clusters(system: PowerSystem, is_relaxed: bool) -> list[int]:
     """
     first: dict[tuple[PricingNode, Traits], int] = {}
     return [
-        first.setdefault((pricing_node, traits_of(unit)), number) if is_relaxed or not unit.has_status else number
-        for number, (pricing_node, unit) in enumerate(zip(system.unit_nodes, system.grid.generators, strict=True))
+        first.setdefault((node, traits_of(unit)), number) if is_relaxed or not unit.has_status else number
+        for number, (node, unit) in enumerate(zip(system.unit_nodes, system.grid.generators, strict=True))
     ]

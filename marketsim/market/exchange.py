@@ -49,7 +49,7 @@ class Exchange(Stateful, ABC):
 
     @abstractmethod
     def settle(self, cleared: Cleared, real_time: Outcome | None) -> None:
-        """Write the operator's side of the books."""
+        """Write the operator's side of the settlement ledger."""
 
     def audit(self) -> None:
         """Check whatever spans the whole run."""

@@ -43,11 +43,7 @@ class FleetReader:
 
     def __init__(self, horizon: Horizon, units: Sequence[Dispatch], **others: Sequence[Exprs]) -> None:
         self._shape, nothing = (len(units), horizon.steps), [0] * horizon.steps
-        series: dict[str, Sequence[Exprs]] = {
-            "output_mw": [unit.output for unit in units],
-            "on": [unit.on for unit in units],
-            **others,
-        }
+        series = dict(others, output_mw=[unit.output for unit in units], on=[unit.on for unit in units])
         self._series = {name: _flat(series.get(name, [nothing] * len(units))) for name in _SERIES}
         sides: dict[str, Sequence[Mapping[str, Exprs]]] = {
             "up_mw": [unit.headroom.up for unit in units],
@@ -96,15 +92,10 @@ def account_for(
         fuel[number], co2_t[number] = (hours * per_hour for per_hour in _fuel_and_co2(unit, output_mw, on))
         start_cost[number] = _start_costs(unit, fleet.starts[number], fleet.stops[number], earlier_stops[number], hours)
         available[number] = available_mw(unit, span)
-    no_load, stop_cost, is_renewable = np.array(
-        [(unit.no_load_cost_per_hour, unit.stop_cost, unit.is_renewable) for unit in units]
-    ).T[..., None]
-    costs = {
-        "fuel": fuel,
-        "no_load": no_load * hours * fleet.on,
-        "starts": start_cost,
-        "stops": stop_cost * fleet.stops,
-    }
+    traits = [(unit.no_load_cost_per_hour, unit.stop_cost, unit.is_renewable) for unit in units]
+    no_load, stop_cost, is_renewable = np.array(traits).T[..., None]
+    no_load_cost = no_load * hours * fleet.on
+    costs = {"fuel": fuel, "no_load": no_load_cost, "starts": start_cost, "stops": stop_cost * fleet.stops}
     quantities = {
         "fuel": hours * fleet.output_mw,
         "no_load": hours * fleet.on * (no_load != 0),
@@ -130,8 +121,7 @@ def _start_costs(unit: Generator, starts: Array, stops: Array, earlier_stops: Ev
     for cold in unit.cold_starts if starts.any() else []:
         reach = steps_in(cold.after_hours, hours)
         so_far, steps = np.cumsum(np.append(0, stops)), np.arange(len(stops))
-        recent = (
-            so_far[steps] - so_far[np.maximum(steps - reach + 1, 0)] + still_recent(earlier_stops, reach, len(stops))
-        )
+        recent = so_far[steps] - so_far[np.maximum(steps - reach + 1, 0)]
+        recent += still_recent(earlier_stops, reach, len(stops))
         costs, warmer_cost = costs + (cold.cost - warmer_cost) * np.maximum(starts - recent, 0), cold.cost
     return costs

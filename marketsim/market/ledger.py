@@ -20,8 +20,6 @@ from marketsim.results.snapshot import Stateful
 from marketsim.results.tables import TABLES
 
 Names = str | Sequence[str]
-NO_STORE = Store("mwh", 0, 0, 0)
-"""Results list a level for every member. This is how they show one without a store."""
 
 
 class SettlementLedger(Stateful):
@@ -34,14 +32,14 @@ class SettlementLedger(Stateful):
         self.stores: dict[str, dict[str, Store]] = {}
         """By agent and member."""
         self.checks: dict[str, float] = {}
-        """The largest miss found by each kind of check."""
+        """The largest violation found by each kind of check."""
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
 
     def check(self, kind: str, subject: str, window: Window, violations: Iterable[Violation], size: float) -> None:
-        """Stop the run if a rule is missed by more than rounding can explain in numbers of this size."""
+        """Stop the run if a rule is broken by more than rounding can explain in numbers of this size."""
         for rule, violation in violations:
             worst = float(np.max(violation, initial=0))
             if not worst <= 1e-5 + 1e-7 * size:

@@ -12,7 +12,7 @@ from marketsim.core.arrays import map_arrays
 from marketsim.core.base import Array
 from marketsim.core.clock import Window
 from marketsim.market.balances import PowerSystem
-from marketsim.market.fleet import FleetAccounts, account_for
+from marketsim.market.fleet import account_for
 from marketsim.market.outcome import Outcome, SystemOutcome
 from marketsim.market.participant import Position
 from marketsim.market.prices import LocalPrices, MarketPrices, PricingNode
@@ -52,12 +52,13 @@ class MarketRecord:
         flows_mw = np.vstack([self.state.line_flows_mw, self.state.link_flows_mw])
         units = fleet.position(system.products, window.span)
         self.volumes = Volumes(units, outcome.positions, self.state.consumed_mw, flows_mw)
-        self.accounts: FleetAccounts = account_for(
-            system.grid.generators, fleet, earlier_stops, window.span, window.step_hours
-        )
+        self.accounts = account_for(system.grid.generators, fleet, earlier_stops, window.span, window.step_hours)
         self.unit_names = [unit.name for unit in system.grid.generators]
         self.branch_ends = sparse.vstack([system.network.line_ends, system.network.link_ends])
         self.price_differences = -(self.branch_ends @ self.prices.energy)
+
+    def prices_of(self, bidder: str) -> LocalPrices:
+        return self.prices.at(self.pricing_nodes[bidder])
 
     @cached_property
     def unit_prices(self) -> LocalPrices:

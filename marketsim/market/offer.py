@@ -22,8 +22,8 @@ class Offer(ABC):
     may_be_cut = False
     """Whether it insists on drawing power at any price."""
 
-    def __init__(self, name: str, pricing_node: PricingNode) -> None:
-        self.name, self.pricing_node = name, pricing_node
+    def __init__(self, name: str, node: PricingNode) -> None:
+        self.name, self.pricing_node = name, node
         self.bids: list[Bid] = []
         """Its lines in the bid book."""
         self.modes: Indices = np.empty(0, dtype=np.int32)

@@ -43,7 +43,7 @@ def read_system(
     """The system's outcome with services cut to what is needed, and the share of each bidder's that is needed."""
     system, balances, span = clearing.system, clearing.balances, clearing.window.span
     by_unit = system.offers_of_units(fleet.credited_mw)
-    by_bidder = [(pricing_node, position.credited_mw) for pricing_node, position in bidders]
+    by_bidder = [(node, position.credited_mw) for node, position in bidders]
     unit_shares, bidder_shares = system.requirements.needed_shares([by_unit, by_bidder], span)
     shares = {name: np.array([own[name] for own in unit_shares]) for name in system.requirements.products}
     load_mw = system.load_mw(span)

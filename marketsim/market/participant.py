@@ -129,8 +129,8 @@ class IncDecOffer:
 class RealTimeResource(ABC):
     """One agent's side of real time. Steps count from the start of the auction."""
 
-    def __init__(self, name: str, pricing_node: PricingNode) -> None:
-        self.name, self.pricing_node = name, pricing_node
+    def __init__(self, name: str, node: PricingNode) -> None:
+        self.name, self.pricing_node = name, node
 
     @abstractmethod
     def offer(self, step: int) -> tuple[Position, list[IncDecOffer]]:

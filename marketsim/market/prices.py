@@ -1,4 +1,4 @@
-"""Prices: at one place, and across the whole market."""
+"""Prices: at one pricing node, and across the whole market."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from marketsim.inputs.keys.system import SYSTEM
 class PricingNode:
     """Where a party connects."""
 
-    node: int = 0
+    number: int = 0
     region: str | None = None
 
 
@@ -34,15 +34,15 @@ class LocalPrices:
 @dataclass(frozen=True)
 class MarketPrices:
     energy: Array
-    """By node and step."""
+    """The locational marginal price (LMP), by node and step."""
     capacity: dict[str, dict[str, Array]]
     """By product and location: `system`, and each region that has a requirement of its own."""
     mileage: dict[str, Array]
     counts_all_calls: bool = False
 
-    def at(self, pricing_node: PricingNode) -> LocalPrices:
-        capacity = {name: by.get(pricing_node.region or SYSTEM, by[SYSTEM]) for name, by in self.capacity.items()}
-        return LocalPrices(self.energy[pricing_node.node], capacity, self.mileage, self.counts_all_calls)
+    def at(self, node: PricingNode) -> LocalPrices:
+        capacity = {name: by.get(node.region or SYSTEM, by[SYSTEM]) for name, by in self.capacity.items()}
+        return LocalPrices(self.energy[node.number], capacity, self.mileage, self.counts_all_calls)
 
 
 def mileage_pay(product: Product, span: slice) -> Array:

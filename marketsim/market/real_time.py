@@ -42,9 +42,9 @@ class RealTimeModel:
         self._limits = limits = {name: parameters(model, name, len(units)) for name in UnitLimits.__annotations__}
         on = variables(model, "on", len(units), limits["least_on"], limits["most_on"], is_count=True)
         self._units = [Dispatch(sub_block(model, f"unit_{n}"), horizon, unit, [on[n]]) for n, unit in enumerate(units)]
-        for pricing_node, unit in zip(system.unit_nodes, self._units, strict=True):
+        for node, unit in zip(system.unit_nodes, self._units, strict=True):
             unit.limit_segments()
-            self.balances.supply(pricing_node, unit.output, unit.credited_mw)
+            self.balances.supply(node, unit.output, unit.credited_mw)
         self.balances.close()
 
         output, each = [unit.output[0] for unit in self._units], range(len(units))
@@ -85,8 +85,8 @@ class _Step:
         self.clearing = clearing = Clearing(model.program, model.balances, model.costs, now, study.market)
         self.columns, self._offers, self.negligible_mw = {}, offers, 10 * clearing.negligible_mw
         for resource, (position, inc_dec) in offers.items():
-            clearing.add_profiles(resource.pricing_node, [BlockBid(position, 0)])
-            self.columns[resource] = clearing.add_inc_dec([(resource.pricing_node, offer) for offer in inc_dec])
+            clearing.add_profile(resource.pricing_node, BlockBid(position, 0))
+            self.columns[resource] = clearing.add_inc_dec(resource.pricing_node, inc_dec)
             clearing.problem.bound(self.columns[resource], 0, [offer.corrects * abs(offer.mw) for offer in inc_dec])
         first_row = len(clearing.problem.row_lower)
         clearing.problem.aim_at(model.volumes, aim, _TIE_BREAK * clearing.system.grid.typical_price * now.step_hours)
@@ -167,9 +167,8 @@ class RealTimeMarket(Stateful):
         on = np.clip(np.round(fleet.on[:, 0], 12), cleared.limits.least_on, cleared.limits.most_on)
         starts, stops = self.units.advance(step, on, fleet.output_mw[:, 0])
         fleet = replace(fleet, starts=starts[:, None], stops=stops[:, None])
-        system, _ = read_system(
-            cleared.clearing, dispatch, fleet, [(f.pricing_node, positions[f.name]) for f in resources]
-        )
+        bidders = [(resource.pricing_node, positions[resource.name]) for resource in resources]
+        system, _ = read_system(cleared.clearing, dispatch, fleet, bidders)
         return Outcome(cleared.clearing.prices(cleared.solve_for_prices(on)), positions, system)
 
     def _dispatch(self, now: Window, step: int, offers: Offers, plan: SystemOutcome) -> tuple[_Step, Solution]:

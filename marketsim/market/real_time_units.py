@@ -117,9 +117,8 @@ class RealTimeUnits(Stateful):
             self._past.extend([self._last_planned] * self._ratio)
 
     def _where_unknown(self, guess: _Running, known: _Running) -> _Running:
-        return _Running(
-            np.where(self._is_unknown, guess.on, known.on), np.where(self._is_unknown, guess.output_mw, known.output_mw)
-        )
+        on = np.where(self._is_unknown, guess.on, known.on)
+        return _Running(on, np.where(self._is_unknown, guess.output_mw, known.output_mw))
 
     def limits(self, step: int, *, heeds_plan: bool) -> UnitLimits:
         """With `heeds_plan`, units also stay within reach of the plan's next step."""
@@ -144,12 +143,11 @@ class RealTimeUnits(Stateful):
     def _cost_to_start(self, step: int) -> Array:
         """After the unit's present rest, and with the stop that must follow."""
         rests = (self._window.start + step - self._stopped_at) * self._hours + _NEGLIGIBLE
-        return np.array(
-            [
-                unit.stop_cost + max([unit.start_cost, *(c.cost for c in unit.cold_starts if c.after_hours <= rest)])
-                for unit, rest in zip(self._units, rests.tolist(), strict=True)
-            ]
-        )
+        costs = [
+            unit.stop_cost + max([unit.start_cost, *(c.cost for c in unit.cold_starts if c.after_hours <= rest)])
+            for unit, rest in zip(self._units, rests.tolist(), strict=True)
+        ]
+        return np.array(costs)
 
     def _status_range(self, step: int) -> Range:
         now, on, planned = self._window.start + step, self._past[-1].on, self._planned_on[:, step // self._ratio :]
@@ -220,10 +218,8 @@ class RealTimeUnits(Stateful):
         low, high = np.minimum(low, planned_mw), np.maximum(high, planned_mw)
         deviation_mw = self._past[-1].output_mw - self._last_planned.output_mw
         is_unplanned = self._planned_on[:, hour] < _NEGLIGIBLE
-        return (
-            np.where(is_unplanned, 0, low + np.minimum(deviation_mw, 0)),
-            np.where(is_unplanned, self._max_mw, high + np.maximum(deviation_mw, 0)),
-        )
+        low, high = low + np.minimum(deviation_mw, 0), high + np.maximum(deviation_mw, 0)
+        return np.where(is_unplanned, 0, low), np.where(is_unplanned, self._max_mw, high)
 
     def advance(self, step: int, on: Array, output_mw: Array) -> tuple[Array, Array]:
         """Move on, and return the step's starts and stops."""

@@ -35,9 +35,9 @@ class Requirements:
     def better_than(self, name: str) -> list[str]:
         return [other for other, product in self.products.items() if product.stands_in_for == name]
 
-    def served_from(self, name: str, pricing_node: PricingNode) -> list[Need]:
-        """The needs towards which an award at `pricing_node` counts."""
-        return [need for need in ((name, SYSTEM), (name, pricing_node.region or "")) if need in self.needs]
+    def served_from(self, name: str, node: PricingNode) -> list[Need]:
+        """The needs towards which an award at `node` counts."""
+        return [need for need in ((name, SYSTEM), (name, node.region or "")) if need in self.needs]
 
     def requirement_mw(self, need: Need, span: slice) -> Array:
         product, location = self.products[need[0]], need[1]
@@ -47,9 +47,9 @@ class Requirements:
     def excess_mw(self, offers: Offers, span: slice) -> dict[Need, Array]:
         """Supply less requirement, before any stand-ins."""
         excess = {need: -self.requirement_mw(need, span) for need in self.needs}
-        for pricing_node, credited_mw in offers:
+        for node, credited_mw in offers:
             for name in self.products:
-                for need in self.served_from(name, pricing_node):
+                for need in self.served_from(name, node):
                     excess[need] = excess[need] + credited_mw[name]
         return excess
 
@@ -70,8 +70,8 @@ class Requirements:
         for tier, tier_shares in zip(tiers, shares, strict=True):
             for name in sorted(self.products, key=lambda name: len(self.chain(name))):
                 groups: dict[tuple[Need, ...], list[int]] = {}
-                for number, (pricing_node, _) in enumerate(tier):
-                    groups.setdefault(tuple(self.served_from(name, pricing_node)), []).append(number)
+                for number, (node, _) in enumerate(tier):
+                    groups.setdefault(tuple(self.served_from(name, node)), []).append(number)
                 for needs, members in sorted(groups.items()):
                     share = self._cut(needs, np.sum([tier[number][1][name] for number in members], axis=0), excess)
                     for number in members:
@@ -80,9 +80,8 @@ class Requirements:
 
     def _cut(self, needs: tuple[Need, ...], offered_mw: Array, excess: dict[Need, Array]) -> Array:
         affected = [(lesser, location) for name, location in needs for lesser in self.chain(name)]
-        cut_mw = np.clip(
-            np.min([self.spare_mw(need, excess) for need in affected], axis=0), 0, np.maximum(offered_mw, 0)
-        )
+        spare_mw = np.min([self.spare_mw(need, excess) for need in affected], axis=0)
+        cut_mw = np.clip(spare_mw, 0, np.maximum(offered_mw, 0))
         for need in needs:
             excess[need] = excess[need] - cut_mw
         return 1 - np.divide(cut_mw, offered_mw, out=np.zeros_like(cut_mw), where=cut_mw > 1e-9)

@@ -1,4 +1,4 @@
-"""Residual supply curves: how the price at a bidder's place depends on its own volume.
+"""Residual supply curves: how the price at a bidder's pricing node depends on its own volume.
 
 The system's cost is convex and piecewise linear in that volume, and its slope is the price. The tangents at two
 volumes meet at the breakpoint between them if there is only one; if there are more, solving there finds another
@@ -37,12 +37,12 @@ class _Probe:
 class ResidualDemand:
     """Answers one price maker's questions by trying its profiles in the relaxed clearing, which must be without it."""
 
-    def __init__(self, clearing: Clearing, pricing_node: PricingNode) -> None:
-        self._clearing, self._pricing_node = clearing, pricing_node
+    def __init__(self, clearing: Clearing, node: PricingNode) -> None:
+        self._clearing, self._pricing_node = clearing, node
 
     @contextmanager
     def _trying(self, profile: BlockBid) -> Iterator[None]:
-        part = self._clearing.add_profiles(self._pricing_node, [profile])
+        part = self._clearing.add_profile(self._pricing_node, profile)
         try:
             yield
         finally:
@@ -57,25 +57,18 @@ class ResidualDemand:
     def curves(self, around: BlockBid, ranges_mw: dict[str, tuple[float, float]]) -> Curves:
         """Price curves over a range of each product, one step at a time, with the rest of a profile held still."""
         with self._trying(around):
-            return _residual_curves(self._clearing, self._pricing_node, around.position, ranges_mw)
+            curves = {name: self._curves_of(name, around.position, *ends) for name, ends in ranges_mw.items()}
+        return {name: _as_paid(self._clearing, name, by_step) for name, by_step in curves.items()}
 
-
-def _residual_curves(
-    clearing: Clearing, pricing_node: PricingNode, current: Position, ranges_mw: dict[str, tuple[float, float]]
-) -> Curves:
-    """One curve per product and step, with the bidder's other volumes left as they are in `current`."""
-    curves: Curves = {}
-    for name, (low, high) in ranges_mw.items():
+    def _curves_of(self, name: str, current: Position, low: float, high: float) -> list[ResidualCurve]:
+        clearing, node = self._clearing, self._pricing_node
         if name == ENERGY:
-            rows, own_mw = np.array([clearing.energy_rows[pricing_node.node]]), current.net_mw
-        elif (product := clearing.system.products[name]).price is None:
-            rows, own_mw = np.array(clearing.rows_of(name, pricing_node)), current.credited_mw[name]
+            rows, own_mw = np.array([clearing.energy_rows[node.number]]), current.net_mw
+        elif (price := clearing.system.products[name].price) is None:
+            rows, own_mw = np.array(clearing.rows_of(name, node)), current.credited_mw[name]
         else:
-            rates = product.price.over(clearing.window.span)
-            curves[name] = [ResidualCurve(np.array([low, high]), rates[t : t + 1]) for t in range(len(rates))]
-            continue
-        curves[name] = [_trace(clearing, rows[:, t], low, mw, high) for t, mw in enumerate(own_mw)]
-    return {name: _as_paid(clearing, name, by_step) for name, by_step in curves.items()}
+            return [ResidualCurve(np.array([low, high]), np.array([rate])) for rate in price.over(clearing.window.span)]
+        return [_trace(clearing, rows[:, t], low, mw, high) for t, mw in enumerate(own_mw)]
 
 
 def _as_paid(clearing: Clearing, name: str, curves: list[ResidualCurve]) -> list[ResidualCurve]:
@@ -90,8 +83,8 @@ def _as_paid(clearing: Clearing, name: str, curves: list[ResidualCurve]) -> list
     ]
 
 
-def _prober(clearing: Clearing, rows: Indices, own_mw: float) -> Callable[[float], _Probe]:
-    rows = np.ascontiguousarray(rows, dtype=np.int32)
+def _trace(clearing: Clearing, rows: Indices, low: float, own_mw: float, high: float) -> ResidualCurve:
+    rows, inside_mw = np.ascontiguousarray(rows, dtype=np.int32), _INSIDE * clearing.last_mw
 
     def probe(mw: float) -> _Probe:
         with clearing.problem.shifted(rows, own_mw - mw):
@@ -99,11 +92,6 @@ def _prober(clearing: Clearing, rows: Indices, own_mw: float) -> Callable[[float
         price = float(clearing.marginal_price(solution, rows).sum())
         return _Probe(mw, price, -solution.objective / clearing.window.step_hours)
 
-    return probe
-
-
-def _trace(clearing: Clearing, rows: Indices, low: float, own_mw: float, high: float) -> ResidualCurve:
-    probe, inside_mw = _prober(clearing, rows, own_mw), _INSIDE * clearing.last_mw
     same = _SAME_PRICE * clearing.system.grid.typical_price
     # Probing just past the ends shows a step that lies exactly on one.
     probes = [_nearest_feasible(probe, mw, own_mw) for mw in (low - inside_mw, high + inside_mw)]
@@ -113,9 +101,8 @@ def _trace(clearing: Clearing, rows: Indices, low: float, own_mw: float, high: f
         if not unknown:
             return _curve(probes, breakpoints, inside_mw)
         left, right = max(unknown, key=lambda pair: (pair[0].price - pair[1].price) * (pair[1].mw - pair[0].mw))
-        crossing = (right.saving - left.saving + left.price * left.mw - right.price * right.mw) / (
-            left.price - right.price
-        )
+        offset = right.saving - left.saving + left.price * left.mw - right.price * right.mw
+        crossing = offset / (left.price - right.price)
         middle = probe(float(np.clip(crossing, left.mw, right.mw)))
         if not (right.price + same < middle.price < left.price - same and left.mw < middle.mw < right.mw):
             breakpoints[left.mw] = middle.mw

@@ -14,12 +14,9 @@ from marketsim.market.participant import BlockBid, Position
 from marketsim.market.policy.keys import GOVERNMENT
 from marketsim.market.prices import LocalPrices
 
-COUNTERPARTIES = {
-    **dict.fromkeys(("carbon", SUBSIDY, "capacity_payment"), GOVERNMENT),
-    **dict.fromkeys(
-        (CHARGING_FEE, "capacity_tariff", "contract", "handed_over", "regulated_energy", "floor"), OPERATOR
-    ),
-}
+_OF_TARIFFS = ("capacity_tariff", "contract", "handed_over", "regulated_energy", "floor")
+_OF_THE_GOVERNMENT = ("carbon", SUBSIDY, "capacity_payment")
+COUNTERPARTIES = dict.fromkeys(_OF_THE_GOVERNMENT, GOVERNMENT) | dict.fromkeys((CHARGING_FEE, *_OF_TARIFFS), OPERATOR)
 """Who takes the other side of each item that comes from a policy or a tariff."""
 ENERGY_EARNINGS = ("energy", "called_energy", CHARGING_FEE, SUBSIDY)
 _OF_THE_MARKET = ("energy", "called_energy", "capacity", "mileage", "shortfall", "make_whole", "congestion_rent")
@@ -81,13 +78,8 @@ def shortfall_items(
     that failing never pays."""
     for name, credited_mw in deviation.credited_mw.items():
         missing = hours * np.minimum(credited_mw, 0)
-        yield Item(
-            name,
-            "shortfall",
-            missing,
-            "MW h",
-            np.maximum(day_ahead.capacity[name] - real_time.capacity[name], 0) * missing,
-        )
+        top_up = np.maximum(day_ahead.capacity[name] - real_time.capacity[name], 0)
+        yield Item(name, "shortfall", missing, "MW h", top_up * missing)
 
 
 def operating_items(asset: Asset, schedule: Schedule, hours: float) -> Iterator[Item]:
@@ -114,6 +106,5 @@ def operating_items(asset: Asset, schedule: Schedule, hours: float) -> Iterator[
 
 def worth(profile: BlockBid, prices: LocalPrices, products: Products, hours: float) -> float:
     """What a profile earns at some prices, less its cost."""
-    return (
-        sum(float(item.amount.sum()) for item in market_items(profile.position, prices, products, hours)) - profile.cost
-    )
+    items = market_items(profile.position, prices, products, hours)
+    return sum(float(item.amount.sum()) for item in items) - profile.cost

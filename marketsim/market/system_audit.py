@@ -27,9 +27,9 @@ def audit_market(ledger: SettlementLedger, record: MarketRecord) -> None:
 def _balance(record: MarketRecord) -> Iterator[Violation]:
     state, system = record.state, record.system
     supply_mw = np.zeros_like(state.load_mw)
-    np.add.at(supply_mw, [pricing_node.node for pricing_node in system.unit_nodes], state.fleet.output_mw)
+    np.add.at(supply_mw, [node.number for node in system.unit_nodes], state.fleet.output_mw)
     for name, position in record.volumes.bidders.items():
-        supply_mw[record.pricing_nodes[name].node] += position.net_mw
+        supply_mw[record.pricing_nodes[name].number] += position.net_mw
     exports_mw = record.branch_ends.T @ record.volumes.flows_mw
     yield "supply equals load at each node", np.abs(supply_mw - exports_mw - state.consumed_mw)
     yield "no more is shed than the load", state.unserved_mw - np.maximum(state.load_mw, 0)
@@ -70,11 +70,9 @@ def audit_day_ahead_run(ledger: SettlementLedger, system: PowerSystem, clock: Cl
     run = clock.whole_run
     for number, unit in enumerate(system.grid.generators):
         before, output_mw = GeneratorState.initial(unit, clock.step_hours), fleet.output_mw[number]
-        is_forced = sum(forced_changes_mw(unit, run.span)) > 0
+        is_forced = np.asarray(sum(forced_changes_mw(unit, run.span)) > 0)
         on, starts = fleet.on[number], fleet.starts[number]
-        violations = [
-            *audit_machine(unit, clock.step_hours, before.machine, on, output_mw, starts, np.asarray(is_forced))
-        ]
+        violations = [*audit_machine(unit, clock.step_hours, before.machine, on, output_mw, starts, is_forced)]
         violations += _reservoir(unit, run, output_mw, fleet.reservoir_mwh[number])
         ledger.check("generator_limits", f"generator '{unit.name}'", run, violations, unit.max_mw)
 

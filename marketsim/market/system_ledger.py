@@ -1,4 +1,4 @@
-"""The operator's side of a cleared market's books: generators, load and the network."""
+"""The operator's side of a cleared market's settlement ledger: generators, load and the network."""
 
 from collections.abc import Iterator
 
@@ -59,15 +59,12 @@ def _post(record: MarketRecord, ledger: SettlementLedger, day_ahead: MarketRecor
         volumes = volumes.less(in_finer_steps(day_ahead.volumes, ratio))
         costs = [now.less_planned(plan) for now, plan in zip(costs, _cost_items(day_ahead), strict=True)]
         for name, position in volumes.bidders.items():
-            before, now = (
-                in_finer_steps(day_ahead.prices.at(record.pricing_nodes[name]), ratio),
-                record.prices.at(record.pricing_nodes[name]),
-            )
-            owed += shortfall_items(position, before, now, hours)
+            before = in_finer_steps(day_ahead.prices_of(name), ratio)
+            owed += shortfall_items(position, before, record.prices_of(name), hours)
     unit_items = list(market_items(volumes.units, record.unit_prices, products, hours))
     owed += unit_items
     for name, position in volumes.bidders.items():
-        owed += market_items(position, record.prices.at(record.pricing_nodes[name]), products, hours)
+        owed += market_items(position, record.prices_of(name), products, hours)
     unit_items += costs
     ledger.post(record.window, record.market, record.unit_names, record.unit_names, unit_items)
     ledger.post(record.window, record.market, LOAD, LOAD, summed(_load_items(record, volumes, owed)))
@@ -79,13 +76,13 @@ def _post(record: MarketRecord, ledger: SettlementLedger, day_ahead: MarketRecor
 
 
 def _load_items(record: MarketRecord, volumes: Volumes, owed: list[Item]) -> Iterator[Item]:
-    """Load pays its own node's price for all that it takes, and for the services. Called energy that nobody is
+    """Load pays its own node's LMP for all that it takes, and for the services. Called energy that nobody is
     paid for is credited back to it."""
     hours, energy = record.window.step_hours, record.prices.energy
     yield Item(ENERGY, "energy", -hours * volumes.consumed_mw, "MWh", -hours * volumes.consumed_mw * energy)
     yield from (item.opposite() for item in owed if item.name in ("capacity", "mileage", "shortfall"))
     sellers = [(volumes.units, record.unit_prices.energy)]
-    sellers += [(position, energy[record.pricing_nodes[name].node]) for name, position in volumes.bidders.items()]
+    sellers += [(position, energy[record.pricing_nodes[name].number]) for name, position in volumes.bidders.items()]
     for name, product in record.system.products.items():
         for position, price in sellers if not product.settle_deployment else []:
             called_mwh = hours * position.called_mw[name]

@@ -30,18 +30,14 @@ def write_tables(record: MarketRecord, ledger: SettlementLedger) -> None:
             own = {"market": record.market, "agent": unit.name, "member": unit.name, "variable": "reservoir_mwh"}
             ledger.add("schedules", window, dict(own), value=level)
     branches = [*grid.lines, *grid.links]
-    ledger.add(
-        "flows",
-        window,
-        {"market": record.market, "branch": [branch.name or "" for branch in branches]},
-        flow_mw=record.volumes.flows_mw,
-        limit_mw=np.array([branch.limit_mw for branch in branches], dtype=float)[:, None],
-        price_difference=record.price_differences,
-    )
+    labels = {"market": record.market, "branch": [branch.name or "" for branch in branches]}
+    limit_mw = np.array([branch.limit_mw for branch in branches], dtype=float)[:, None]
+    flow_mw, difference = record.volumes.flows_mw, record.price_differences
+    ledger.add("flows", window, labels, flow_mw=flow_mw, limit_mw=limit_mw, price_difference=difference)
 
 
 def _write_prices(record: MarketRecord, ledger: SettlementLedger) -> None:
-    """The energy part of a price is its island's mean, weighted by load. The rest is congestion."""
+    """The energy part of an LMP is its island's mean, weighted by load. The rest is congestion."""
     network, energy = record.system.network, record.prices.energy
     reference = np.zeros_like(energy)
     for island in np.unique(network.island_of):
@@ -57,14 +53,8 @@ def _write_prices(record: MarketRecord, ledger: SettlementLedger) -> None:
 def _write_balances(record: MarketRecord, ledger: SettlementLedger) -> None:
     state, window = record.state, record.window
     labels: dict[str, Names] = {"market": record.market, "product": ENERGY, "location": record.system.network.nodes}
-    ledger.add(
-        "balance",
-        window,
-        labels,
-        requirement_mw=state.load_mw,
-        shortage_mw=state.unserved_mw,
-        dumped_mw=state.dumped_mw,
-    )
+    load_mw, shed_mw = state.load_mw, state.unserved_mw
+    ledger.add("balance", window, labels, requirement_mw=load_mw, shortage_mw=shed_mw, dumped_mw=state.dumped_mw)
     for need, shortage_mw in record.shortages_mw.items():
         labels = {"market": record.market, "product": need[0], "location": need[1]}
         requirement_mw = record.system.requirements.requirement_mw(need, window.span)

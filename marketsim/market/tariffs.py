@@ -61,12 +61,9 @@ class TariffAccount(Stateful):
         earned = sum(item.amount.sum() for item in items if item.name in ENERGY_EARNINGS)
         self._below_floor += float(at_benchmark.amount.sum() - earned)
         share = 1 - (tariff.retained_share or 0)
-        handed_over = summed(
-            Item(item.product, "handed_over", 0 * item.quantity, "", -share * item.amount)
-            for item in items
-            if item.name in TRANSFERS
-        )
-        return [*handed_over, at_benchmark] if tariff.kind == "two_part" else handed_over
+        paid = [item for item in items if item.name in TRANSFERS]
+        handed = summed(Item(pay.product, "handed_over", 0 * pay.quantity, "", -share * pay.amount) for pay in paid)
+        return [*handed, at_benchmark] if tariff.kind == "two_part" else handed
 
     def top_up(self, window: Window) -> list[Item]:
         """A year's energy revenue = retained share x max(benchmark margin, energy earnings). He et al., eq. (14)."""
@@ -83,6 +80,5 @@ def _ends_a_year(window: Window) -> bool:
     if window.stop == len(times):
         return True
     first, start, stop = (times[step].tz_localize(None) for step in (0, window.start, window.stop))
-    return any(
-        start < first + pd.DateOffset(years=year - first.year) <= stop for year in range(start.year, stop.year + 1)
-    )
+    years = range(start.year, stop.year + 1)
+    return any(start < first + pd.DateOffset(years=year - first.year) <= stop for year in years)

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import marketsim
-from tests.scenarios import at_prices, cleared, column, run, unit
+from tests.scenarios import at_prices, battery, cleared, column, run, unit
 
 STACK = [unit("cheap", 100, 20, products=[]), unit("dear", 100, 50, products=[])]
 HEATER = """
@@ -99,3 +99,33 @@ def test_stock_that_has_no_stated_worth_is_refused_where_it_needs_one(heater, te
 def test_only_a_store_has_a_level_to_move(site):
     with pytest.raises(marketsim.InputError, match="no level to move"):
         marketsim.load(at_prices([10], [site.install_agent(f"model.meter(0, low_mw=0, high_mw=0); {DEPARTS}")]))
+
+
+def test_a_limit_that_rises_later_leaves_the_spare_stock_free_to_use(site):
+    """It plans levels of 10 and 20 against floors of 0 and 15. So 5 MWh are spare, which stand for 2.5 MWh of power."""
+    lines = """
+power = model.variable("power_mw", high=10)
+level = model.store(low_mwh=[0, 15], high_mwh=40, initial_mwh=20)
+model.require("the demand", level == level.before() + 2 * power - [20, 0])
+model.require("the plan", power == 5)
+model.meter(-power, low_mw=-10, high_mw=0)
+"""
+    assert real(run(live([120, 80], site.install_agent(lines + DEPARTS))), "net_mw") == approx([-2.5, -7.5])
+
+
+def test_a_call_cannot_overdraw_the_store_within_a_day_ahead_step(heater):
+    """It plans to fill its empty tank at 10 MW. Half of that meets the demand, so a call can have only the rest."""
+    agent = heater(f'model.require("the plan", power == 10); {DEPARTS}') | {"stock_mwh": 0}
+    spin = {"spin": CALLED["spin"] | {"requirement_mw": 10}}
+    result = run(live([90], agent, minutes=30, products=spin) | {"bidding": {"terminal": "free"}})
+    assert real(result, "net_mw") == approx([-5, -5])
+    assert real(result, "level_mwh") == approx([0, 0])
+
+
+def test_one_without_a_store_shares_a_coalition_with_one_that_drifts(site):
+    """The battery sells its 1 MWh in the spike, and the next auction buys it back."""
+    members = [site.install_agent("model.meter(-5, low_mw=-5, high_mw=0)"), battery(soc_initial=1)]
+    result = run(live([120, 80], {"name": "pool", "kind": "coalition", "members": members}, period_hours=1))
+    for member, net_mw in (("a", [-5, -5]), ("b", [1, -1])):
+        found = column(result, "schedules", "value", market="real_time", member=member, variable="net_mw")
+        assert found == approx(net_mw)

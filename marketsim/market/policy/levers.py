@@ -62,10 +62,8 @@ def under_policy(scenario: MarketScenario) -> MarketScenario:
         real = actuals(market.real_time, study.seed, scenario.clock, grid, products) if market.real_time else None
     if market.energy_price is not None:
         market = market.model_copy(update={"energy_price": _shaped(market.energy_price, scenario)})
-    agents = [
-        agent.model_copy(update={"bidding": _foreseeing(agent.bidding, scenario)})
-        for agent in agents_under(policy, study.agents)
-    ]
+    agents = agents_under(policy, study.agents)
+    agents = [agent.model_copy(update={"bidding": _foreseeing(agent.bidding, scenario)}) for agent in agents]
     changes = {"market": market, "agents": agents, "bidding": _foreseeing(study.bidding, scenario)}
     return replace(
         scenario,
@@ -79,9 +77,8 @@ def under_policy(scenario: MarketScenario) -> MarketScenario:
 
 
 def _capped(policy: Policy, market: Market) -> Market:
-    return market.model_copy(
-        update={key: getattr(policy, key) for key in ("price_cap", "price_floor") if key in policy.levers}
-    )
+    keys = policy.levers.keys() & {"price_cap", "price_floor"}
+    return market.model_copy(update={key: getattr(policy, key) for key in keys})
 
 
 def _is_required_reserve(product: Product) -> bool:

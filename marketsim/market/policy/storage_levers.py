@@ -24,12 +24,8 @@ def agents_under(policy: Policy, agents: Sequence[AgentSpec]) -> list[AgentSpec]
     found = []
     for agent in agents:
         if is_named(agent, policy):
-            if policy.storage_scale != 0:
-                resized = (
-                    agent
-                    if policy.storage_scale is None
-                    else agent_class(agent.kind).scaled(agent, policy.storage_scale)
-                )
+            if (scale := policy.storage_scale) != 0:
+                resized = agent if scale is None else agent_class(agent.kind).scaled(agent, scale)
                 found.append(_on_terms(resized, policy))
         elif not agent.parts:
             found.append(agent)

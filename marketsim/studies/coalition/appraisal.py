@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from marketsim.agents.cooperation.core import least_core, nucleolus
+from marketsim.agents.cooperation.core import excesses, least_core, nucleolus
 from marketsim.agents.cooperation.shapley import equal_gain, proportional
 from marketsim.agents.cooperation.stability import best_partition, rounding, stability
 from marketsim.core.base import Array
@@ -85,9 +85,8 @@ class Appraisal:
     def _of_rule(self, shares: Array | None) -> Figures | None:
         if shares is None:
             return None
-        groups, values = self.game.parts
         by_name = {name: tidy(amount) for name, amount in self._roster.by_name(shares).items()}
-        return {"shares": by_name, "gain_from_leaving": tidy((values - groups @ shares).max())}
+        return {"shares": by_name, "gain_from_leaving": tidy(excesses(self.game, shares).max())}
 
     def _stability(self) -> Figures:
         found, is_partial = self.stability, not self.game.is_complete and self.shared.method != "additive"
@@ -119,8 +118,8 @@ class Appraisal:
 
     def _best_partition(self) -> Figures:
         """A split must gain more than the solver may have missed in the whole's value."""
-        warning = rounding(self.shared) + self.found.played.whole.bound - self.game.total
-        partition = best_partition(self.game, warning)
+        tolerance = rounding(self.shared) + self.found.played.whole.bound - self.game.total
+        partition = best_partition(self.game, tolerance)
         value = sum(self.game.value_of(group) for group in partition)
         return {"groups": self._roster.members_of_each(partition), "value": tidy(value)}
 
@@ -129,12 +128,8 @@ class Appraisal:
         for rule, found in figures["rules"].items():
             if rule != "shapley":
                 allocation[rule] = np.nan if found is None else allocation["member"].map(found["shares"])
-        return {
-            "allocation": allocation,
-            "groups": self._groups(),
-            "accounts": self._accounts(),
-            "awards": self._awards(),
-        }
+        details = {"groups": self._groups(), "accounts": self._accounts(), "awards": self._awards()}
+        return {"allocation": allocation, **details}
 
     def _groups(self) -> pd.DataFrame:
         members, rows = map(list, zip(*self._roster.listed(self.game), strict=True))
@@ -163,16 +158,15 @@ class Appraisal:
     def _awards(self) -> pd.DataFrame:
         offers_mw, times = self.found.played.whole.offers_mw, self._setting.scenario.clock.times
         products = [ENERGY, *(self.found.played.case.coalition.products or [])]
-        return pd.concat(
-            pd.DataFrame({"time": times, "product": n, "mw": offers_mw[n].round(9) + 0.0}) for n in products
-        )
+        frames = (pd.DataFrame({"time": times, "product": n, "mw": offers_mw[n].round(9) + 0.0}) for n in products)
+        return pd.concat(frames)
 
 
 _RULES = ("share", "nucleolus", "least_core", "proportional", "equal_gain")
 
 
 def check_mode(mode: str, figures: Figures, tables: dict[str, pd.DataFrame]) -> dict[str, float]:
-    """The largest miss of each kind of check."""
+    """The largest violation of each kind of check."""
     allocation, groups = tables["allocation"].set_index("member"), tables["groups"].set_index("group")
     members = [json.loads(group) for group in groups.index]
     rules = [rule for rule in _RULES if allocation[rule].notna().all()]
@@ -189,7 +183,4 @@ def check_mode(mode: str, figures: Figures, tables: dict[str, pd.DataFrame]) -> 
         "least_core": abs(largest_gain - figures["stability"]["least_core_value"]),
     }
     allowed = 0.005 + 1e-7 * groups["value"].abs().max()
-    return {
-        kind: passed(f"the {kind.replace('_', ' ')} in {mode}", violation, allowed)
-        for kind, violation in violations.items()
-    }
+    return {kind: passed(f"the {kind.replace('_', ' ')} in {mode}", size, allowed) for kind, size in violations.items()}

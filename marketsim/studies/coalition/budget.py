@@ -62,9 +62,8 @@ def split_budget(rules: Budget, case: CoalitionCase, days: float) -> Enquiry[Exp
         valued += found
         best, step = max(sorted(rows), key=lambda share: rows[share]["net_profit"]), step / 2
         shares = [best - step, best + step]
-    rivals = [
-        share for share, row in rows.items() if row["bound"] - row["fixed_cost"] >= rows[best]["net_profit"] - 1e-5
-    ]
+    to_match = rows[best]["net_profit"] - 1e-5
+    rivals = [share for share, row in rows.items() if row["bound"] - row["fixed_cost"] >= to_match]
     figures = {"capital_cost": tidy(capital), "best": rows[best], "present": rows[present]}
     figures["as_good"] = {"lowest": min(rivals), "highest": max(rivals)}
     return Explored(figures, pd.DataFrame([rows[share] for share in sorted(rows)]), valued)

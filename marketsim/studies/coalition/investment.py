@@ -44,9 +44,5 @@ def investment_table(coalition: Coalition) -> pd.DataFrame:
 
 def investment_figures(coalition: Coalition) -> Figures:
     members = {member.name: tidy(daily_cost(member)) for member in coalition.members if member.outlays()}
-    capital = sum(outlay.capital for outlay in coalition.outlays().values())
-    return {
-        "capital_cost": tidy(capital),
-        "daily_cost": tidy(daily_cost(coalition)),
-        "member_daily_cost": dict(sorted(members.items())),
-    }
+    capital, daily = tidy(sum(outlay.capital for outlay in coalition.outlays().values())), tidy(daily_cost(coalition))
+    return {"capital_cost": capital, "daily_cost": daily, "member_daily_cost": dict(sorted(members.items()))}

@@ -46,15 +46,13 @@ def _strategy_errors(scenario: MarketScenario) -> Iterator[ScenarioError]:
 def _choice_errors(spec: CoalitionStudy) -> Iterator[ScenarioError]:
     found = coalitions_in(spec)
     if not found:
-        yield ScenarioError(
-            ("agents",), "There is no coalition to study. Add an agent of kind: coalition, with its members."
-        )
+        message = "There is no coalition to study. Add an agent of kind: coalition, with its members."
+        yield ScenarioError(("agents",), message)
     elif spec.coalition is None and len(found) > 1:
         yield ScenarioError(("coalition",), f"Missing. Name the coalition to study: {', '.join(found)}.")
     elif spec.coalition is not None and spec.coalition not in found:
-        yield ScenarioError(
-            ("coalition",), f"No coalition is called '{spec.coalition}'. {suggest(spec.coalition, found)}"
-        )
+        message = f"No coalition is called '{spec.coalition}'. {suggest(spec.coalition, found)}"
+        yield ScenarioError(("coalition",), message)
     elif len((chosen := found[spec.coalition or next(iter(found))]).members) < 2:
         message = f"'{chosen.name}' has one member, so there is nothing to share. Add another, or use study: market."
         yield ScenarioError(_members_key(spec, chosen.name), message)
@@ -108,22 +106,19 @@ def _budget_errors(setting: Setting) -> Iterator[ScenarioError]:
 
 def _size_errors(setting: Setting) -> Iterator[ScenarioError]:
     groups, auctions = group_count(setting.roster.whole), len(setting.scenario.windows)
-    count = f"{groups:,}" if groups < 1e12 else f"{groups:.1e}"
-    size = f"The {len(setting.roster.names)} members form {count} different groups"
+    size = f"The {setting.size_in_words}"
     methods = [setting.method(mode, resimulated=False) for mode in setting.modes]
     if setting.resimulates and groups > MOST_RESIMULATED_GROUPS:
         limit = f"and the market is run again for at most {MOST_RESIMULATED_GROUPS}"
         yield ScenarioError(("valuation",), f"{size}, {limit}. Use valuation: price_taking, or merge similar members.")
     elif "exact" in methods and groups > MOST_EXACT_GROUPS:
-        yield ScenarioError(
-            ("allocation", "method"), f"{size}, and exact takes {MOST_EXACT_GROUPS:,}. Use method: sampled."
-        )
+        message = f"{size}, and exact takes {MOST_EXACT_GROUPS:,}. Use method: sampled."
+        yield ScenarioError(("allocation", "method"), message)
     elif setting.work.market_runs * auctions > MOST_CLEARINGS:
         need = f"{setting.work.market_runs:,} market runs of {counted(auctions, 'auction')}"
+        limit = f"the limit is {MOST_CLEARINGS:,} auctions"
         remedy = "Use valuation: price_taking, list fewer modes, or shorten the run."
-        yield ScenarioError(
-            ("valuation",), f"The study needs {need}, and the limit is {MOST_CLEARINGS:,} auctions. {remedy}"
-        )
+        yield ScenarioError(("valuation",), f"The study needs {need}, and {limit}. {remedy}")
     elif setting.work.fewest * auctions > MOST_SOLVES:
         need = f"at least {setting.work.fewest * auctions:,} solves, and the limit is {MOST_SOLVES:,}"
         sampling = "Set allocation.method: sampled, list" if "exact" in methods and groups > 500 else "List"

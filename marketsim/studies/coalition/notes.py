@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from marketsim.agents.cooperation.game import group_count
 from marketsim.core.base import counted
 from marketsim.market.scenario import MarketScenario
 from marketsim.results.figures import Figures
@@ -18,9 +17,7 @@ def describe_coalition(scenario: MarketScenario) -> Iterator[str]:
     setting = Setting(scenario)
     roster = setting.roster
     yield from describe_market(scenario)
-    groups = group_count(roster.whole)
-    count = f"{groups:,}" if groups < 1e12 else f"{groups:.1e}"
-    yield f"Coalition: {setting.coalition.name}, whose {len(roster.names)} members form {count} different groups."
+    yield f"Coalition: {setting.coalition.name}, whose {setting.size_in_words}."
     yield from (f"Identical members: {', '.join(kind)}." for kind in roster.kinds if len(kind) > 1)
     modes = (f"{mode} ({_METHODS[setting.method(mode, resimulated=setting.resimulates)]})" for mode in setting.modes)
     yield f"Modes: {', '.join(modes)}."

@@ -46,9 +46,7 @@ def run_coalition(scenario: MarketScenario, job: Job) -> Result:
         figures,
         tables,
         clock=clock,
-        checks={
-            kind: max(own.get(kind, 0) for own in violations) for kind in {kind for own in violations for kind in own}
-        },
+        checks={kind: max(own.get(kind, 0) for own in violations) for kind in set().union(*violations)},
         assumptions=assumptions(setting, found),
         warnings=warnings(setting, found, figures["solves"]),
         derived={"market": as_market | {"study": "market"}},
@@ -95,9 +93,7 @@ def _headline(setting: Setting, modes: Figures) -> Figures:
     }
 
 
-def _solved(
-    setting: Setting, found: list[ModeFound], explored: dict[str, Explored]
-) -> Iterator[tuple[Figures, Valued]]:
+def _solved(setting: Setting, found: list[ModeFound], others: dict[str, Explored]) -> Iterator[tuple[Figures, Valued]]:
     """Everything that was valued, with its labels in the solves table."""
     everyone = label_of(setting.roster.names)
     for own in found:
@@ -107,5 +103,5 @@ def _solved(
         for purpose, played in (games | {"group_value": own.price_taking}).items():
             for group, valued in played.valued.items():
                 yield {"mode": own.mode, "purpose": purpose, "group": label_of(setting.roster.members(group))}, valued
-    for purpose, other in explored.items():
+    for purpose, other in others.items():
         yield from (({"mode": found[-1].mode, "purpose": purpose, "group": everyone}, own) for own in other.valued)

@@ -34,8 +34,7 @@ def map_sensitivity(rules: Sensitivity, played: Played) -> Enquiry[Explored]:
     valued = yield from value_versions(case, versions)
     by_label = dict(zip(versions, valued, strict=True))
     found = [by_label.get(repr(pool), played.whole) for pool in pools]
-    rows = [
-        pool | {"profit": tidy(own.value), "bound": tidy(own.bound)} for pool, own in zip(pools, found, strict=True)
-    ]
+    profits = [{"profit": tidy(own.value), "bound": tidy(own.bound)} for own in found]
+    rows = [pool | profit for pool, profit in zip(pools, profits, strict=True)]
     lowest, highest = (pick(rows, key=lambda row: row["profit"]) for pick in (min, max))
     return Explored({"present": present, "lowest": lowest, "highest": highest}, pd.DataFrame(rows), valued)

@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import product
 
 from marketsim.agents.coalition.keys import Coalition
-from marketsim.agents.cooperation.game import Roster
+from marketsim.agents.cooperation.game import Roster, group_count
 from marketsim.agents.cooperation.sharing import Method, method_for, work_for
 from marketsim.assets.portfolio import Portfolio
 from marketsim.inputs.scenario.kinds import agent_class
@@ -42,6 +42,12 @@ class Setting:
         self.roster = Roster.of(self.coalition.traits)
         self.is_cleared, self.resimulates = scenario.grid is not None, self.spec.valuation == "resimulate"
 
+    @property
+    def size_in_words(self) -> str:
+        groups = group_count(self.roster.whole)
+        count = f"{groups:,}" if groups < 1e12 else f"{groups:.1e}"
+        return f"{len(self.roster.names)} members form {count} different groups"
+
     def services(self, *kinds: str) -> list[str]:
         """The products of these kinds that the coalition may sell."""
         portfolio, products = portfolio_of(self.coalition), self.scenario.products
@@ -64,12 +70,8 @@ class Setting:
 
     @cached_property
     def work(self) -> Work:
-        whole, rules, sensitivity, budget = (
-            self.roster.whole,
-            self.spec.allocation,
-            self.spec.sensitivity,
-            self.spec.budget,
-        )
+        whole, rules = self.roster.whole, self.spec.allocation
+        sensitivity, budget = self.spec.sensitivity, self.spec.budget
         counts = [work_for(whole, rules, self.method(mode, resimulated=False)) for mode in self.modes]
         fewest, most = map(sum, zip(*counts, strict=True))
         pairs = product(sensitivity.min_battery_share, sensitivity.performance_score) if sensitivity else ()

@@ -172,11 +172,10 @@ class GroupValuer:
         assert grid is not None
         region = next(bus.region for bus in grid.buses if bus.name == coalition.bus)
 
-        def series(product: str, pricing_node: str | None, column: str = "price") -> Array:
+        def series(product: str, location: str | None, column: str = "price") -> Array:
             rows = prices[prices["product"] == product]
-            return rows.loc[
-                rows["location"] == (pricing_node if pricing_node in set(rows["location"]) else SYSTEM), column
-            ].to_numpy()
+            where = location if location in set(rows["location"]) else SYSTEM
+            return rows.loc[rows["location"] == where, column].to_numpy()
 
         capacity = {name: {SYSTEM: series(name, region)} for name in self._scenario.products}
         mileage = {name: series(name, region, "mileage_pay") for name in self._scenario.products}

@@ -16,7 +16,7 @@ from marketsim.results.tables import DAY_AHEAD, REAL_TIME, RowIndex, Tables
 
 
 def check_payments(ledger: pd.DataFrame) -> float:
-    """In each market and step, what some parties pay is what the others receive. Returns the largest miss."""
+    """In each market and step, what some parties pay is what the others receive. Returns the largest violation."""
     transfers = ledger.loc[ledger["item"].isin(TRANSFERS), ["market", "time", "amount"]]
     by_step = transfers.assign(size=transfers["amount"].abs()).groupby(["market", "time"], observed=True).sum()
     violations = by_step["amount"].abs()
@@ -100,10 +100,8 @@ def _revenue(scenario: MarketScenario, rows: RowIndex, agent: str, plant: AgentS
     def booked(*items: str) -> pd.Series:
         return own[own["item"].isin(items)].set_index("time")["amount"]
 
-    energy, services = (
-        booked("energy", "called_energy", "charging_fee", "subsidy"),
-        booked("capacity", "mileage", "shortfall"),
-    )
+    energy = booked("energy", "called_energy", "charging_fee", "subsidy")
+    services = booked("capacity", "mileage", "shortfall")
     injected, drawn = _metered_mwh(scenario, rows, agent, plant)
     margin = (tariff.benchmark_price or 0) * (injected - (tariff.pumping_price_share or 0) * drawn)
     rate = (tariff.capacity_payment_per_mw_year or 0) + sum(tariff.contracts_per_mw_year.values())

@@ -18,6 +18,7 @@ from marketsim.market.keys import MarketStudy
 from marketsim.market.policy.keys import GOVERNMENT
 from marketsim.market.policy.storage_levers import rating_mw
 
+_GENERATORS = ("system", "generators")
 _PARTIES = (LOAD, OPERATOR, GOVERNMENT)
 _ONLY_CLEARED = "This only applies to a cleared market. Remove it, or replace market.energy_price with a system."
 
@@ -29,15 +30,14 @@ def market_errors(study: MarketStudy, products: Products, grid: Grid | None) -> 
         yield ScenarioError(("market", "period_hours"), message)
     yield from _name_errors(study, products, grid)
     yield from _eligibility_errors(study, products)
-    yield from tariff_errors(study, products)
-    yield from investment_errors(study, grid)
+    yield from _tariff_errors(study, products)
+    yield from _investment_errors(study, grid)
     for number, agent in enumerate(study.agents):
         rules = study.bidding.with_own(agent.bidding)
         if rules.terminal == "target" and rules.target_fill is None:
             at: Key = ("agents", number, "bidding") if agent.bidding.terminal else ("bidding",)
-            yield ScenarioError(
-                (*at, "terminal"), f"'{agent.name}' has no target to end at. Add target_fill beside this key."
-            )
+            message = f"'{agent.name}' has no target to end at. Add target_fill beside this key."
+            yield ScenarioError((*at, "terminal"), message)
     for key, bidding in _biddings(study):
         yield from _forecast_errors(bidding, products, (*key, "forecast"))
     yield from _given_price_errors(study) if grid is None else _cleared_errors(study, products, grid)
@@ -53,27 +53,23 @@ def _name_errors(study: MarketStudy, products: Products, grid: Grid | None) -> I
     agents = [agent.name for agent in study.agents]
     names = [*agents, *(unit.name for unit in (grid.generators if grid else []))]
     for name in repeated([*names, *_PARTIES]):
-        key: Key = (
-            ("agents", len(agents) - 1 - agents[::-1].index(name)) if name in agents else ("system", "generators")
-        )
+        key: Key = ("agents", len(agents) - 1 - agents[::-1].index(name)) if name in agents else _GENERATORS
         reason = "is the ledger's name for another party" if name in _PARTIES else "is used twice"
         yield ScenarioError(key, f"The name '{name}' {reason}. Choose another.")
     for name in products:
         if name in (ENERGY, HYDROGEN):
-            yield ScenarioError(
-                ("market", "products", name), f"'{name}' always trades, and is not listed. Rename the product."
-            )
+            message = f"'{name}' always trades, and is not listed. Rename the product."
+            yield ScenarioError(("market", "products", name), message)
         if name in OTHER_INCOME:
-            yield ScenarioError(
-                ("market", "products", name), f"'{name}' names other revenue in results. Rename the product."
-            )
+            message = f"'{name}' names other revenue in results. Rename the product."
+            yield ScenarioError(("market", "products", name), message)
 
 
 def _eligibility_errors(study: MarketStudy, products: Products) -> Iterator[ScenarioError]:
     sellers: list[tuple[Key, Any]] = [(("agents", number), agent) for number, agent in enumerate(study.agents)]
     sellers += [((*key, "members", n), part) for key, agent in sellers for n, part in enumerate(agent.parts)]
     units = study.system.generators if study.system else []
-    sellers += [(("system", "generators", number), unit) for number, unit in enumerate(units)]
+    sellers += [((*_GENERATORS, number), unit) for number, unit in enumerate(units)]
     for key, seller in sellers:
         for name in seller.products or []:
             if name not in products:
@@ -92,9 +88,8 @@ def _forecast_errors(bidding: Bidding | OwnBidding, products: Products, key: Key
         if name not in forecast.products:
             yield ScenarioError((*key, "products", name), "Missing. Add a forecast of this product's price.")
         elif forecast.products[name].mileage_price is None and not product.mileage_price.is_always(0):
-            yield ScenarioError(
-                (*key, "products", name, "mileage_price"), "Missing. The product pays mileage, so forecast it."
-            )
+            message = "Missing. The product pays mileage, so forecast it."
+            yield ScenarioError((*key, "products", name, "mileage_price"), message)
 
 
 def _given_price_errors(study: MarketStudy) -> Iterator[ScenarioError]:
@@ -124,13 +119,12 @@ def _cleared_errors(study: MarketStudy, products: Products, grid: Grid) -> Itera
         key = ("market", "products", name)
         for region in product.regional_requirement_mw:
             if region not in regions:
-                yield ScenarioError(
-                    (*key, "regional_requirement_mw", region), f"No bus is in this region. {suggest(region, regions)}"
-                )
+                message = f"No bus is in this region. {suggest(region, regions)}"
+                yield ScenarioError((*key, "regional_requirement_mw", region), message)
         if (lesser := product.stands_in_for) is None:
             continue
-        if message := _stand_in_error(name, products):
-            yield ScenarioError((*key, "stands_in_for"), message)
+        if reason := _stand_in_error(name, products):
+            yield ScenarioError((*key, "stands_in_for"), reason)
         elif (product.shortage_price or math.inf) < (products[lesser].shortage_price or math.inf):
             yield ScenarioError(
                 (*key, "shortage_price"),
@@ -156,7 +150,7 @@ def _stand_in_error(name: str, products: Products) -> str | None:
     return None
 
 
-def investment_errors(study: MarketStudy, grid: Grid | None) -> Iterator[ScenarioError]:
+def _investment_errors(study: MarketStudy, grid: Grid | None) -> Iterator[ScenarioError]:
     units = [unit.name for unit in grid.generators] if grid else []
     branches = {branch.name or "": branch for branch in (*grid.lines, *grid.links)} if grid else {}
     for name, investment in study.investments.items():
@@ -164,9 +158,8 @@ def investment_errors(study: MarketStudy, grid: Grid | None) -> Iterator[Scenari
         if name in units and name in branches:
             yield ScenarioError(key, f"'{name}' is both a generator and a line. Rename one.")
         elif name in branches and investment.capital_cost_per_mw and branches[name].limit_mw is None:
-            yield ScenarioError(
-                (*key, "capital_cost_per_mw"), f"'{name}' has no limit_mw to be its size. Use capital_cost."
-            )
+            message = f"'{name}' has no limit_mw to be its size. Use capital_cost."
+            yield ScenarioError((*key, "capital_cost_per_mw"), message)
         elif name in units or name in branches:
             continue
         elif any(agent.name == name for agent in study.agents):
@@ -174,15 +167,19 @@ def investment_errors(study: MarketStudy, grid: Grid | None) -> Iterator[Scenari
         elif grid is None:
             yield ScenarioError(key, "With given prices there are no generators or lines. Remove it.")
         else:
-            yield ScenarioError(
-                key, f"No generator, line or link in use is called '{name}'. {suggest(name, [*units, *branches])}"
-            )
+            message = f"No generator, line or link in use is called '{name}'. {suggest(name, [*units, *branches])}"
+            yield ScenarioError(key, message)
 
 
-def tariff_errors(study: MarketStudy, products: Products) -> Iterator[ScenarioError]:
+def with_members(number: int, agent: AgentSpec) -> list[tuple[Key, AgentSpec]]:
+    """The agent and any members, each with its key."""
+    at = ("agents", number)
+    return [(at, agent), *(((*at, "members", n), member) for n, member in enumerate(agent.parts))]
+
+
+def _tariff_errors(study: MarketStudy, products: Products) -> Iterator[ScenarioError]:
     for number, agent in enumerate(study.agents):
-        at: Key = ("agents", number)
-        for key, spec in [(at, agent), *(((*at, "members", n), member) for n, member in enumerate(agent.parts))]:
+        for key, spec in with_members(number, agent):
             if spec.target_return is not None and not spec.outlays():
                 yield ScenarioError((*key, "target_return"), "A return needs a capital cost. Add an investment.")
             if spec.tariff is None:

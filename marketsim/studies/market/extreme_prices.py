@@ -47,19 +47,17 @@ def _cause(scenario: MarketScenario, grid: Grid, tables: Tables, price: Any, is_
         return "Power that nothing could absorb was dumped, at a cost of system.value_of_lost_load."
     if is_high and short:
         return f"The requirement for '{min(short)}' was short, so one more MW of load also costs its shortage_price."
-    units, pays_commitment = grid.generators, market.commitment == "relaxed" or market.pricing != "fixed_commitment"
+    units, is_relaxed = grid.generators, market.commitment == "relaxed" or market.pricing != "fixed_commitment"
+    has_ramps = any(unit.fall_mw_per_hour for unit in units)
+    pays_starts = is_relaxed and any(unit.has_status for unit in units)
     causes = {
         "a full line, so that one more MW there needs some units raised and others lowered": (
             bool(grid.lines) and (flows["flow_mw"].abs() > flows["limit_mw"] - _NOTHING_MW).any()
         ),
         "storage, which adds its losses and wear to the price of another step": bool(scenario.spec.agents),
-        "ramp limits, by which one more MW now changes the dispatch of other steps": any(
-            unit.fall_mw_per_hour for unit in units
-        ),
+        "ramp limits, by which one more MW now changes the dispatch of other steps": has_ramps,
         "the reserve or regulation that the marginal unit gives up or gains": bool(scenario.products),
-        "start and no-load costs, which a relaxed commitment brings into the price": (
-            pays_commitment and any(unit.has_status for unit in units)
-        ),
+        "start and no-load costs, which a relaxed commitment brings into the price": pays_starts,
     }
     named = "; ".join(cause for cause, applies in causes.items() if applies)
     return "A price is what one more MW costs the whole system." + f" Possible causes: {named}." * bool(named)

@@ -35,9 +35,8 @@ def load_market(draft: Draft, spec_type: type[MarketStudy] = MarketStudy) -> Mar
     draft.refuse(market_errors(spec, products, grid))
 
     real = actuals(spec.market.real_time, spec.seed, clock, grid, products) if grid and spec.market.real_time else None
-    scenario = draft.record(
-        MarketScenario(spec=spec, folder=draft.folder, clock=clock, products=products, grid=grid, actuals=real)
-    )
+    scenario = MarketScenario(spec=spec, folder=draft.folder, clock=clock, products=products, grid=grid, actuals=real)
+    scenario = draft.record(scenario)
     for key, why in idle_keys(scenario):
         spelt = draft.document.spell(key)
         scenario.idle_keys[spelt] = f"{spelt} has no effect, because {why}."
@@ -82,9 +81,8 @@ def _warnings(draft: Draft, scenario: MarketScenario) -> Iterator[str]:
 def _kind_of_market_errors(spec: MarketStudy) -> Iterator[ScenarioError]:
     if (spec.market.energy_price is None) == (spec.system is None):
         remedy = "market.energy_price, for given prices, or a system, for a cleared market"
-        yield ScenarioError(
-            ("market", "energy_price"), f"Give either {remedy}{', and not both' if spec.system else ''}."
-        )
+        not_both = ", and not both" if spec.system else ""
+        yield ScenarioError(("market", "energy_price"), f"Give either {remedy}{not_both}.")
 
 
 def _with_agents_connected(scenario: MarketScenario, grid: Grid) -> MarketScenario:

@@ -136,27 +136,25 @@ def unshared_ties(solves: pd.DataFrame) -> Iterator[str]:
 
 def lost_opportunities(scenario: MarketScenario, figures: Figures) -> Iterator[str]:
     """An agent that schedules itself has only its own forecast to blame, or holds back on purpose."""
-    market, missed = scenario.spec.market, []
+    market, losers = scenario.spec.market, []
     for agent in scenario.spec.agents:
         own = figures["agents"][agent.name]
         amount, profit = own.get("lost_opportunity", 0), own["profit"]
         if scenario.bidding_of(agent).strategy == "competitive" and amount > _MOST_LOST_SHARE * abs(profit):
-            missed.append(f"'{agent.name}' {amount:,.2f}" + (f" ({amount / profit:.1%})" if profit > 0 else ""))
-    if not missed:
+            losers.append(f"'{agent.name}' {amount:,.2f}" + (f" ({amount / profit:.1%})" if profit > 0 else ""))
+    if not losers:
         return
-    cleared = [product for product in scenario.products.values() if product.is_cleared]
+    pays_mileage = any(own.is_cleared and not own.mileage_price.is_always(0) for own in scenario.products.values())
     causes = {
         "units that must be wholly on or off": figures["system"]["gap"] > 0 or market.pricing != "fixed_commitment",
-        "mileage pay, which draws more offers than the operator needs": any(
-            not product.mileage_price.is_always(0) for product in cleared
-        ),
+        "mileage pay, which draws more offers than the operator needs": pays_mileage,
         "the price cap or floor": market.price_cap is not None or market.price_floor is not None,
         "called energy that is not paid for": any(not p.settle_deployment for p in scenario.products.values()),
     }
     named = [cause for cause, applies in causes.items() if applies] or [next(iter(causes))]
     yield (
         f"Lost opportunity is above {_MOST_LOST_SHARE:.0%} of the profit. At the final prices, another schedule would "
-        f"have earned more for {', '.join(missed)}. So the market is not in equilibrium, and a real owner might bid "
+        f"have earned more for {', '.join(losers)}. So the market is not in equilibrium, and a real owner might bid "
         f"differently. Possible causes: {'; '.join(named)}."
     )
 
@@ -168,10 +166,8 @@ def _amount(mwh: float) -> str:
 
 def result_warnings(scenario: MarketScenario, figures: Figures) -> Iterator[str]:
     system, least_mwh = figures.get("system", {}), scenario.grid.noticeable_mw if scenario.grid else 0.0
-    for key, what in (
-        ("unserved_mwh", "of load went unserved"),
-        ("dumped_mwh", "could not be absorbed and was dumped"),
-    ):
+    imbalances = {"unserved_mwh": "of load went unserved", "dumped_mwh": "could not be absorbed and was dumped"}
+    for key, what in imbalances.items():
         if system.get(key, 0) > least_mwh:
             yield f"{_amount(system[key])} MWh {what}."
     for product, mwh in system.get("service_shortage_mwh", {}).items():

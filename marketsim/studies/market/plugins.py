@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from marketsim.inputs.scenario.document import Key, ScenarioError
+from marketsim.inputs.scenario.document import ScenarioError
 from marketsim.inputs.scenario.kinds import agent_class
 from marketsim.inputs.scenario.plugins import AGENTS, sole
 from marketsim.market.scenario import MarketScenario
+from marketsim.studies.market.consistency import with_members
 
 
 def plugin_errors(scenario: MarketScenario) -> Iterator[ScenarioError]:
     for number, agent in enumerate(scenario.spec.agents):
-        at: Key = ("agents", number)
-        for key, spec in [(at, agent), *(((*at, "members", n), member) for n, member in enumerate(agent.parts))]:
+        for key, spec in with_members(number, agent):
             yield from agent_class(spec.kind).errors(spec, key, agent, scenario)
         rules = scenario.bidding_of(agent)
         scenario.strategy_of(rules)  # One that was left to its default has not been looked up yet, and may clash.

@@ -62,9 +62,8 @@ def tariff_assumptions(scenario: MarketScenario) -> Iterator[str]:
 def _terms(tariff: Tariff) -> str:
     if not tariff.is_regulated:
         contracts = ", ".join(f"{name} {rate:,.10g}" for name, rate in tariff.contracts_per_mw_year.items())
-        return (
-            f"it keeps what it earns{f', and has fixed contracts per MW a year of {contracts}' if contracts else ''}."
-        )
+        fixed = f", and has fixed contracts per MW a year of {contracts}" if contracts else ""
+        return f"it keeps what it earns{fixed}."
     benchmark = tariff.benchmark_price or 0
     margin = f"selling at {benchmark:,.10g} and buying at {benchmark * (tariff.pumping_price_share or 0):,.10g} per MWh"
     extra = {

@@ -1,20 +1,13 @@
-"""Simulate the auctions, check the books, and sum them up."""
+"""Simulate the auctions, check the settlement ledger, and sum them up."""
 
 from marketsim.market.ledger import SettlementLedger
 from marketsim.market.scenario import MarketScenario
 from marketsim.results.result import Result
 from marketsim.runtime.job import Job
+from marketsim.studies.market import notes
 from marketsim.studies.market.base_case import policy_effects
 from marketsim.studies.market.checks import check_levies, check_payments, check_shares, check_tariffs
 from marketsim.studies.market.extreme_prices import prices_outside_offers
-from marketsim.studies.market.notes import (
-    assumptions,
-    lost_opportunities,
-    result_warnings,
-    short_searches,
-    stopped_early,
-    unshared_ties,
-)
 from marketsim.studies.market.returns import system_returns, yearly_warnings
 from marketsim.studies.market.simulation import simulate
 from marketsim.studies.market.summary import Summary
@@ -34,8 +27,9 @@ def sum_up(scenario: MarketScenario, ledger: SettlementLedger, job: Job, *, is_o
     if any(agent.parts for agent in scenario.spec.agents):
         ledger.checks["shares"] = check_shares(figures["agents"])
     ledger.checks |= check_levies(scenario, tables) | (check_tariffs(scenario, tables) if is_over else {})
-    warnings = [*stopped_early(tables["solves"]), *ledger.warnings, *result_warnings(scenario, figures)]
-    warnings += [*lost_opportunities(scenario, figures), *unshared_ties(tables["solves"]), *yearly_warnings(scenario)]
+    solves = tables["solves"]
+    warnings = [*notes.stopped_early(solves), *ledger.warnings, *notes.result_warnings(scenario, figures)]
+    warnings += [*notes.lost_opportunities(scenario, figures), *notes.unshared_ties(solves), *yearly_warnings(scenario)]
     if scenario.spec.investments:
         figures["investments"] = system_returns(scenario, tables)
     if scenario.base is not None:
@@ -45,10 +39,10 @@ def sum_up(scenario: MarketScenario, ledger: SettlementLedger, job: Job, *, is_o
     if scenario.spec.market.yardstick:
         figures["yardstick"], of_other_runs = yardstick(scenario, figures, job)
         warnings += of_other_runs
-    notes = [*assumptions(scenario), *ledger.notes, *short_searches(tables["solves"])]
-    notes += prices_outside_offers(scenario, tables)
+    remarks = [*notes.assumptions(scenario), *ledger.notes, *notes.short_searches(solves)]
+    remarks += prices_outside_offers(scenario, tables)
     result = finish(
-        scenario, figures, tables, clock=scenario.clock, checks=ledger.checks, assumptions=notes, warnings=warnings
+        scenario, figures, tables, clock=scenario.clock, checks=ledger.checks, assumptions=remarks, warnings=warnings
     )
     result.summary["time"]["real_time_step_minutes"] = scenario.actuals.clock.step_minutes if scenario.actuals else None
     return result

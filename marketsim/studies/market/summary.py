@@ -33,8 +33,7 @@ class Summary:
         self._final = REAL_TIME if scenario.actuals else DAY_AHEAD
         self._hours = (scenario.actuals.clock if scenario.actuals else scenario.clock).step_hours
 
-    def _actual(self, table: str) -> pd.DataFrame:
-        frame = self._tables[table]
+    def _actual(self, frame: pd.DataFrame) -> pd.DataFrame:
         return frame[frame["market"] == self._final]
 
     def _of(self, agent: AgentSpec, table: str) -> pd.DataFrame:
@@ -42,6 +41,7 @@ class Summary:
 
     def figures(self) -> Figures:
         solves, grid = self._tables["solves"], self._scenario.grid
+        gaps = solves.groupby("purpose", observed=True)["gap"].max()
         return {
             "perfect_forecast": self._scenario.has_perfect_forecast,
             "agents": {agent.name: self._agent(agent) for agent in self._scenario.spec.agents},
@@ -50,20 +50,17 @@ class Summary:
             "solves": {
                 "count": len(solves),
                 "stopped_early": int((solves["status"] == "time_limit").sum()),
-                "largest_gap": {
-                    purpose: float(gap)
-                    for purpose, gap in solves.groupby("purpose", observed=True)["gap"].max().items()
-                },
+                "largest_gap": {purpose: float(gap) for purpose, gap in gaps.items()},
             },
         }
 
     def _agent(self, agent: AgentSpec) -> Figures:
         entries = self._entries[self._entries["agent"] == agent.name]
         is_revenue = entries["item"].isin([*TRANSFERS, *SALES])
-        schedules = self._of(agent, "schedules").pipe(lambda frame: frame[frame["market"] == self._final])
+        schedules = self._actual(self._of(agent, "schedules"))
         net_mw = schedules[schedules["variable"] == "net_mw"].groupby("time")["value"].sum()
         revenue = sums(entries[is_revenue], "product", "amount")
-        whole = sum(revenue.values())
+        whole, stores = sum(revenue.values()), self._ledger.stores[agent.name]
         figures: Figures = {
             "kind": agent.kind,
             **({"tariff": agent.tariff.kind} if agent.tariff else {}),
@@ -74,38 +71,31 @@ class Summary:
             "operating_cost": tidy(-entries.loc[~is_revenue, "amount"].sum()),
             "sold_mwh": tidy(net_mw.clip(lower=0).sum() * self._hours),
             "bought_mwh": tidy(-net_mw.clip(upper=0).sum() * self._hours),
-            "stores": {
-                member: self._store(schedules, member, store)
-                for member, store in self._ledger.stores[agent.name].items()
-            },
+            "stores": {member: self._store(schedules, member, store) for member, store in stores.items()},
         }
         if self._scenario.grid is not None:
             losses = self._of(agent, "losing_awards")["loss"]
-            missed = self._of(agent, "lost_opportunities")
+            lost, cuts = self._of(agent, "lost_opportunities"), self._of(agent, "charging_cuts")
             figures |= {
                 "losing_awards": len(losses),
                 "award_losses": tidy(losses.sum()),
-                "lost_opportunity": tidy(missed["amount"].sum()),
-                "lost_opportunity_bound": tidy(missed["bound"].sum()),
-                "charging_cut_mwh": tidy(
-                    self._of(agent, "charging_cuts")["mw"].sum() * self._scenario.clock.step_hours
-                ),
+                "lost_opportunity": tidy(lost["amount"].sum()),
+                "lost_opportunity_bound": tidy(lost["bound"].sum()),
+                "charging_cut_mwh": tidy(cuts["mw"].sum() * self._scenario.clock.step_hours),
             }
         if self._scenario.actuals is not None:
-            missed = self._of(agent, "ledger").pipe(lambda frame: frame[frame["item"] == "shortfall"])
+            short_mw = schedules.loc[schedules["variable"] == "shortfall_mw", "value"]
+            bought_back = self._of(agent, "ledger").pipe(lambda frame: frame[frame["item"] == "shortfall"])
             figures |= {
                 "real_time_profit": tidy(entries.loc[entries["market"] == REAL_TIME, "amount"].sum()),
-                "shortfall_mwh": tidy(
-                    schedules.loc[schedules["variable"] == "shortfall_mw", "value"].sum() * self._hours
-                ),
-                "service_shortfall_mwh": tidy(-missed["quantity"].sum()),
+                "shortfall_mwh": tidy(short_mw.sum() * self._hours),
+                "service_shortfall_mwh": tidy(-bought_back["quantity"].sum()),
             }
         if agent.parts:
             allocation = self._of(agent, "allocation")
             figures["shares"] = sums(allocation, "member", "share")
-            figures |= {
-                key: sums(allocation, "member", key) for key in ("alone", "shapley", "adjustment", "error_bound")
-            }
+            for key in ("alone", "shapley", "adjustment", "error_bound"):
+                figures[key] = sums(allocation, "member", key)
         if agent.outlays():
             figures["returns"] = self._returns(agent, figures)
         return figures
@@ -123,21 +113,16 @@ class Summary:
 
     @staticmethod
     def _store(schedules: pd.DataFrame, member: str, store: Store) -> Figures:
-        levels = schedules.loc[
-            (schedules["member"] == member) & (schedules["variable"] == f"level_{store.unit}"), "value"
-        ]
+        is_level = (schedules["member"] == member) & (schedules["variable"] == f"level_{store.unit}")
+        levels = schedules.loc[is_level, "value"]
         numbers = {"min": store.floor, "max": store.ceiling, "initial": store.initial, "final": levels.iloc[-1]}
         return {"unit": store.unit, **{key: tidy(number) for key, number in numbers.items()}}
 
     def _prices(self) -> Figures:
-        spread = (
-            self._tables["prices"].groupby(["market", "product"], observed=True)["price"].agg(["mean", "min", "max"])
-        )
+        prices = self._tables["prices"].groupby(["market", "product"], observed=True)["price"]
         figures: Figures = {}
-        for (market, product), row in spread.iterrows():
-            figures.setdefault(market, {})[product] = dict(
-                zip(("mean", "lowest", "highest"), map(tidy, row), strict=True)
-            )
+        for (market, product), row in prices.agg(mean="mean", lowest="min", highest="max").iterrows():
+            figures.setdefault(market, {})[product] = {key: tidy(price) for key, price in row.items()}
         actuals = self._scenario.actuals
         for market, products in figures.items():
             clock = actuals.clock if actuals and market == REAL_TIME else self._scenario.clock
@@ -148,7 +133,7 @@ class Summary:
         entries, hours = self._entries, self._hours
         of_units = entries[entries["agent"].isin([unit.name for unit in grid.generators])]
         of_storage = entries[entries["agent"].isin([agent.name for agent in self._scenario.spec.agents])]
-        balance, generation = self._actual("balance"), self._actual("generation")
+        balance, generation = self._actual(self._tables["balance"]), self._actual(self._tables["generation"])
         energy, services = balance[balance["product"] == ENERGY], balance[balance["product"] != ENERGY]
         load, unserved, dumped = (energy[key].sum() * hours for key in ("requirement_mw", "shortage_mw", "dumped_mw"))
         shortages = sums(services, "product", "shortage_mw", hours)
@@ -158,9 +143,8 @@ class Summary:
         penalties += sum((self._scenario.products[name].shortage_price or 0) * mwh for name, mwh in shortages.items())
         storage_cost = -of_storage.loc[~of_storage["item"].isin(TRANSFERS), "amount"].sum()
         of_parties = sums(entries, "agent", "amount")
-        consumers = (
-            None if grid.value_of_lost_load is None else tidy(grid.value_of_lost_load * (load - unserved) - payment)
-        )
+        voll = grid.value_of_lost_load
+        consumers = None if voll is None else tidy(voll * (load - unserved) - payment)
         return {
             "production_cost": tidy(sum(cost_items.values())),
             "production_cost_parts": cost_items,

@@ -19,17 +19,15 @@ from marketsim.studies.study import tidy
 
 def yardstick(scenario: MarketScenario, own: Figures, job: Job) -> tuple[Figures, list[str]]:
     """The figures, and warnings about the two extra runs and the gaps."""
-    central = [
-        agent.model_copy(update={"bidding": agent.bidding.model_copy(update={"strategy": "central", "forecast": None})})
-        for agent in scenario.spec.agents
-    ]
+    rules, agents = {"strategy": "central", "forecast": None}, scenario.spec.agents
+    central = [agent.model_copy(update={"bidding": agent.bidding.model_copy(update=rules)}) for agent in agents]
     bidding = scenario.spec.bidding.model_copy(update={"forecast": Forecast()})
     runs, warnings = {}, []
     for name, agents in (("central", central), ("without_storage", [])):
-        twin = replace(scenario, spec=scenario.spec.model_copy(update={"agents": agents, "bidding": bidding}))
+        variant = replace(scenario, spec=scenario.spec.model_copy(update={"agents": agents, "bidding": bidding}))
         label = f"Yardstick: {name.replace('_', ' ')}"
-        ledger, tables = side_run(twin, job.inner(label))
-        runs[name] = Summary(twin, ledger, tables).figures()
+        ledger, tables = side_run(variant, job.inner(label))
+        runs[name] = Summary(variant, ledger, tables).figures()
         warnings += [f"{label}: {warning}" for warning in stopped_early(tables["solves"])]
     costs_of = partial(_costs, scenario, runs["central"]["prices"]["day_ahead"]["energy"]["mean"])
     costs = {name: costs_of(figures) for name, figures in runs.items()}
@@ -51,13 +49,10 @@ def _costs(scenario: MarketScenario, energy_price: float, figures: Figures) -> d
     for agent in (agent for agent in scenario.spec.agents if agent.name in figures["agents"]):
         for member, asset in agent_class(agent.kind).portfolio_of(agent).assets.items():
             store = figures["agents"][agent.name]["stores"][member]
-            stock_used += (store["initial"] - store["final"]) * asset.stored_value(
-                scenario.clock.whole_run, energy_price
-            )
+            value = asset.stored_value(scenario.clock.whole_run, energy_price)
+            stock_used += (store["initial"] - store["final"]) * value
     levies = (scenario.spec.policy.carbon_price or 0) * system["co2_t"]
-    levies -= sum(
-        agent["parts"].get(item, 0) for agent in figures["agents"].values() for item in (CHARGING_FEE, SUBSIDY)
-    )
+    levies -= sum(own["parts"].get(item, 0) for own in figures["agents"].values() for item in (CHARGING_FEE, SUBSIDY))
     return {
         "total_cost": tidy(system["total_cost"] + stock_used + levies),
         "production_cost": system["production_cost"],
