@@ -70,7 +70,7 @@ def test_what_may_not_be_meant_is_pointed_out(scenario, doubt):
 
 def test_a_group_without_a_schedule_is_named_with_its_limit():
     leaky = battery("x", soc_initial=1, self_discharge_per_hour=0.5)
-    with pytest.raises(InputError, match=r"group \['x', 'y'\] of 'pool' has no feasible.*grid_limit_mw"):
+    with pytest.raises(InputError, match=r"members \['x', 'y'\] of 'pool' have no feasible.*grid_limit_mw"):
         run(study(coalition(leaky, battery("y"), grid_limit_mw=0.1), {}))
 
 
