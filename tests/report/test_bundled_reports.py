@@ -95,7 +95,8 @@ def test_a_browser_draws_every_chart_with_labelled_axes(name, browser, tmp_path)
 
 def test_the_docs_list_every_figure_that_the_source_can_draw():
     root = Path(__file__).parents[2]
-    source = "".join(path.read_text("utf-8") for path in (root / "marketsim" / "report").rglob("*.py"))
+    reports = (path for pattern in ("report/*.py", "report.py") for path in (root / "marketsim").rglob(pattern))
+    source = "".join(path.read_text("utf-8") for path in reports)
     named = set(re.findall(r'(?:Chart|_price_chart)\(\s*f?"(\w+)', source))
     named |= {family for _, families in SHRUNK.values() for family in families.split()}
     listed = (root / "docs" / "reports.md").read_text("utf-8").partition("## Figures")[2]
