@@ -31,7 +31,9 @@ def linear_year(data: Path, folder: Path) -> dict[str, Any]:
         name, max_mw = f"{fuel}-{kind}" if fuel != kind else fuel, sum(unit.max_mw for unit in units)
         plant = {"name": name, "fuel": fuel, "max_mw": max_mw}
         if units[0].cost_curve:
-            cost = sum(unit.cost_curve[-1].cost_per_hour + unit.cost_per_mwh * unit.max_mw for unit in units)
+            cost = sum(
+                unit.cost_curve[-1].cost_per_hour + float(unit.cost_per_mwh.values) * unit.max_mw for unit in units
+            )
             co2_t = sum(unit.cost_curve[-1].co2_t_per_hour for unit in units)
             plant |= {"cost_per_mwh": cost / max_mw, "co2_t_per_mwh": co2_t / max_mw}
         else:

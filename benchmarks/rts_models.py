@@ -13,7 +13,12 @@ def plain_system(folder: Path, when: dict[str, Any], *, with_commitment: bool) -
     grid, span = scenario.grid, scenario.clock.whole_run.span
     generators = []
     for unit in grid.generators:
-        row = {"name": unit.name, "bus": unit.bus, "max_mw": unit.max_mw, "cost_per_mwh": unit.cost_per_mwh}
+        row = {
+            "name": unit.name,
+            "bus": unit.bus,
+            "max_mw": unit.max_mw,
+            "cost_per_mwh": float(unit.cost_per_mwh.values),
+        }
         row["availability"] = unit.availability.over(span).tolist()
         if unit.cost_curve and with_commitment:
             low, high = unit.cost_curve[0], unit.cost_curve[-1]

@@ -12,7 +12,8 @@ from marketsim.assets.horizon import Horizon
 from marketsim.assets.start_stop_limits import StartStopLimits
 from marketsim.core.base import Array, Flags
 from marketsim.core.clock import Window, steps_in
-from marketsim.inputs.keys.generator import Generator, InflowReservoir
+from marketsim.inputs.keys.generator import CurvePoint, Generator, InflowReservoir
+from marketsim.inputs.supply_curve import SupplyCurve, over, supply_curve
 from marketsim.solver.modelling import (
     Block,
     Expr,
@@ -72,15 +73,18 @@ def forced_changes_mw(unit: Generator, span: slice) -> tuple[Array, Array]:
 
 
 class Dispatch:
-    """Output, running cost and services of a unit whose status `on` is decided elsewhere; or of identical `units`.
+    """Output, offered cost and services of a unit whose status `on` is decided elsewhere; or of identical `units`.
 
     output = min x on + sum of segments, with each segment <= its width x on
+    or, for a fleet, output = sum of blocks, with each block <= its share x available
     min x on <= output <= available x on, even with every award called
     """
 
-    def __init__(self, block: Block, horizon: Horizon, unit: Generator, on: Exprs, units: Expr = 1) -> None:
-        self._block, self._horizon, self._unit, self.on, self._units = block, horizon, unit, on, units
-        count = horizon.steps
+    def __init__(self, block: Block, horizon: Horizon, curve: SupplyCurve, on: Exprs, units: Expr = 1) -> None:
+        self._block, self._horizon, self._curve, self.on, self._units = block, horizon, curve, on, units
+        self._unit = unit = curve.unit
+        self._varying: list[tuple[list[Expr], Array]] = []
+        count, hours = horizon.steps, horizon.hours
         self._available = parameters(block, "available_mw", count) if not unit.availability.is_constant else []
         self._must_take = parameters(block, "must_take_mw", count) if not unit.must_take.is_always(0) else []
         available = self._available or [float(available_mw(unit, slice(0, 1))[0])] * count
@@ -88,22 +92,39 @@ class Dispatch:
         self.costs: list[Expr] = []
         is_plain = not unit.has_status and len(unit.cost_curve) < 2 and most_of(units) == 1
         if len(unit.cost_curve) > 1:
-            self.output = self._follow_curve()
+            parts = [self._follow_curve()]
+        elif len(curve.shares) > 1:
+            widths = ([share * mw for mw in available] for share in curve.shares.tolist())
+            parts = [variables(block, f"block_{number}_mw", count, 0, mw) for number, mw in enumerate(widths)]
         else:
             least, most = (self._must_take or 0) if is_plain else 0, [most_of(units, mw) for mw in available]
-            self.output = variables(block, "output_mw", count, least, most)
-        idle_cost = unit.no_load_cost_per_hour + (unit.cost_curve[0].cost_per_hour if unit.cost_curve else 0)
-        self.costs += [horizon.hours * (unit.cost_per_mwh * self.output[t] + idle_cost * on[t]) for t in range(count)]
+            parts = [variables(block, "output_mw", count, least, most)]
+        self.output = step_totals(parts, count)
+        self._offers = [self._by_step(offer, may_change=unit.may_lose_support) for offer in curve.offer]
+        for offer, mw in zip(self._offers, parts, strict=True):
+            self.costs += [hours * (offer[t] * mw[t]) for t in range(count)]
+        first = unit.cost_curve[0] if unit.cost_curve else CurvePoint(mw=0, cost_per_hour=0)
+        on_carbon = curve.carbon_price * first.co2_t_per_hour if first.co2_t_per_hour else np.zeros(1)
+        idle_cost = self._by_step(unit.no_load_cost_per_hour + first.cost_per_hour + on_carbon)
+        self.costs += [hours * (idle_cost[t] * on[t]) for t in range(count)]
         self.headroom = self._offer_services(available, is_plain)
-        if not is_plain:
+        if not is_plain or len(parts) > 1:
             self._take_what_must_be_taken()
 
+    def _by_step(self, over_run: Array, *, may_change: bool = False) -> list[Expr]:
+        """Plain numbers where they never change, and otherwise parameters that `load` fills."""
+        if over_run.size == 1 and not may_change:
+            return [over_run.item()] * self._horizon.steps
+        made = parameters(self._block, f"price_{len(self._varying)}", self._horizon.steps)
+        self._varying.append((made, over_run))
+        return made
+
     def _follow_curve(self) -> list[Expr]:
-        count = self._horizon.steps
+        count, slopes = self._horizon.steps, self._unit.curve_slopes(self._curve.carbon_price)
         for number, (low, high) in enumerate(pairwise(self._unit.cost_curve)):
             segment = variables(self._block, f"segment_{number}_mw", count, 0, most_of(self._units, high.mw - low.mw))
-            cost_per_mwh = (high.cost_per_hour - low.cost_per_hour) / (high.mw - low.mw)
-            self.costs += [self._horizon.hours * cost_per_mwh * mw for mw in segment]
+            prices = self._by_step(slopes[number])
+            self.costs += [self._horizon.hours * price * mw for price, mw in zip(prices, segment, strict=True)]
             self.segments.append((low.mw, high.mw, segment))
         return step_totals([[self._unit.min_mw * on for on in self.on], *(mw for *_, mw in self.segments)], count)
 
@@ -159,6 +180,14 @@ class Dispatch:
             assign(self._available, available_mw(self._unit, window.span))
         if self._must_take:
             assign(self._must_take, must_take_mw(self._unit, window.span))
+        for targets, over_run in self._varying:
+            assign(targets, over(over_run, window.span))
+
+    def offer_for_long_spells(self, window: Window, is_long: Flags) -> None:
+        """After `load`: in these steps a negative price would cost the unit its support."""
+        usual, guarded = (over(offer, window.span) for offer in (self._curve.offer, self._curve.offer_in_long_spells))
+        for targets, offer in zip(self._offers, np.where(is_long, guarded, usual), strict=True):
+            assign(targets, offer)
 
 
 class GeneratorModel:
@@ -173,12 +202,14 @@ class GeneratorModel:
         *,
         is_whole: bool = False,
         typical_price: float = 100,
+        curve: SupplyCurve | None = None,
     ) -> None:
-        """`is_whole` says that the commitment will be searched for, and not left relaxed."""
+        """`is_whole` says that the commitment will be searched for, and not left relaxed. Without a `curve` the unit
+        offers at its own costs."""
         self._block, self._horizon, self.unit = block, horizon, unit
         self._cold_steps = [steps_in(start.after_hours, horizon.hours) for start in unit.cold_starts]
         self.status = Commitment(block, unit, horizon, f"'{unit.name}'", max(self._cold_steps, default=0), units)
-        self.dispatch = Dispatch(block, horizon, unit, self.status.on, units)
+        self.dispatch = Dispatch(block, horizon, curve or supply_curve(unit), self.status.on, units)
         self.costs = list(self.dispatch.costs)
         sharing = [mw for name, mw in self.dispatch.headroom.up.items() if horizon.products[name].uses_ramp]
         rising = step_totals([self.dispatch.output, *sharing], horizon.steps)

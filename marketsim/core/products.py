@@ -1,16 +1,27 @@
 """Reserve and regulation products."""
 
+import math
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
-from marketsim.core.base import Name, NonNegative, Positive, Spec, error_at
+from marketsim.core.base import Array, Name, NonNegative, Positive, Spec, error_at
 from marketsim.core.series import ActualSeries, Series, constant, within
 
 ENERGY = "energy"
 HYDROGEN = "hydrogen"
 OTHER_INCOME = CAPACITY_PAYMENT, CHARGING_FEE, SUBSIDY = "capacity_payment", "charging_fee", "subsidy"
 """What the ledger and an agent's revenue list beside the products."""
+
+
+class ShortageStep(Spec):
+    """A first part of a shortage, which costs less than the rest."""
+
+    mw: Positive
+    """How much of the shortage it covers, after the steps before it."""
+    price: Positive
+    """Cost per MW per hour."""
 
 
 class Product(Spec):
@@ -40,6 +51,9 @@ class Product(Spec):
     """What it buys within each named region. These awards also count towards `requirement_mw`."""
     shortage_price: Positive | None = 1000
     """Cost per MW per hour of leaving a requirement unmet. `null` forbids it."""
+    shortage_steps: list[ShortageStep] = []
+    """A demand curve for the service: the first MW that are short, by rising price. `shortage_price` holds beyond them.
+    They apply to the system's requirement, and to each region's."""
     stands_in_for: Name | None = None
     """A lesser product whose requirement this one may also meet. Its `shortage_price` may not be the higher one."""
     response_minutes: Positive | None = None
@@ -58,6 +72,8 @@ class Product(Spec):
             raise error_at("mileage_price", "mileage_price pays nothing without a mileage_ratio. Add one.")
         for key in ("deployment", "actual_deployment"):
             self._check_sign(key, getattr(self, key))
+        if self.shortage_prices != sorted(self.shortage_prices):
+            raise error_at("shortage_steps", "List shortage_steps by rising price, none above shortage_price.")
         return self
 
     def _check_sign(self, key: str, calls: Series | None) -> None:
@@ -67,6 +83,19 @@ class Product(Spec):
             raise error_at(key, f"A down product cannot be called up. Write {key} as a negative share.")
         if not self.goes_down and calls.values.min() < 0:
             raise error_at(key, f"An up product cannot be called down. Write {key} as a positive share.")
+
+    @property
+    def shortage_prices(self) -> list[float]:
+        """From the first MW that is short to the last. A shortage that is forbidden costs infinitely much."""
+        return [*(step.price for step in self.shortage_steps), self.shortage_price or math.inf]
+
+    def shortage_cost(self, shortage_mw: Array) -> Array:
+        """Per hour."""
+        cost = np.zeros_like(shortage_mw)
+        for step in self.shortage_steps:
+            cost += step.price * np.minimum(shortage_mw, step.mw)
+            shortage_mw = np.maximum(shortage_mw - step.mw, 0)
+        return cost + (self.shortage_price or 0) * shortage_mw
 
     @property
     def goes_up(self) -> bool:

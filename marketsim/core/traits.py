@@ -7,7 +7,7 @@ import numpy as np
 from marketsim.core.base import Spec
 from marketsim.core.series import Series
 
-_LABELS = {"name", "bus", "fuel"}
+_LABELS = {"name", "bus", "fuel", "owner"}
 Traits = tuple[Any, ...]
 
 

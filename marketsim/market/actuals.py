@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from marketsim.core.base import Spec
 from marketsim.core.clock import Clock
 from marketsim.core.products import Product, Products
 from marketsim.core.randomness import seeded_errors
-from marketsim.core.series import Series
+from marketsim.core.series import Place, Series, map_series
 from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.system import Bus, Grid
 from marketsim.market.keys import RealTime
@@ -50,16 +49,18 @@ def actuals(rules: RealTime, seed: int, clock: Clock, grid: Grid, products: Prod
         changes = {"deployment": product.actual_deployment} if product.actual_deployment else {}
         return _refined(product, ratio).model_copy(update=changes)
 
-    real_grid = replace(grid, buses=[*map(actual_bus, grid.buses)], generators=[*map(actual_unit, grid.generators)])
+    real_grid = replace(
+        grid,
+        buses=[*map(actual_bus, grid.buses)],
+        generators=[*map(actual_unit, grid.generators)],
+        **{key: _refined(getattr(grid, key), ratio) for key in ("fuels", "demand_bids", "terms")},
+    )
     return Actuals(fine, real_grid, {name: actual_product(product) for name, product in products.items()})
 
 
-def _refined(node: Any, ratio: int) -> Any:
-    if isinstance(node, Series):
-        return node if node.is_constant else Series.of(np.repeat(node.values, ratio))
-    if isinstance(node, dict):
-        return {key: _refined(part, ratio) for key, part in node.items()}
-    if isinstance(node, Spec):
-        refined = {key: _refined(part, ratio) for key, part in node if not key.startswith("actual")}
-        return node.model_copy(update=refined)
-    return node
+def _refined(nest: Any, ratio: int) -> Any:
+    def refined(place: Place, series: Series) -> Series:
+        is_fine = series.is_constant or place[1] in ("actual_availability", "actual_deployment")
+        return series if is_fine else Series.of(np.repeat(series.values, ratio))
+
+    return map_series(refined, nest)

@@ -35,6 +35,7 @@ class PowerSystem:
         self.network, self.requirements = Network(grid), Requirements(products)
         self._pricing_nodes = {bus.name: PricingNode(self.network.node_of[bus.name], bus.region) for bus in grid.buses}
         self.unit_nodes = [self.pricing_node_of(unit.bus) for unit in grid.generators]
+        self.bid_nodes = [self.pricing_node_of(bid.bus).number for bid in grid.demand_bids]
 
     def pricing_node_of(self, bus: str | None) -> PricingNode:
         return self._pricing_nodes[bus or SYSTEM]
@@ -45,6 +46,11 @@ class PowerSystem:
         for bus in self.grid.buses:
             load[self.network.node_of[bus.name]] += bus.load_mw.over(span)
         return load
+
+    def demand_bids(self, span: slice) -> Array:
+        """Their least power, most power and value, each by bid and step."""
+        parts = [[part.over(span) for part in (b.min_mw, b.max_mw, b.value_per_mwh)] for b in self.grid.demand_bids]
+        return np.reshape(parts, (-1, 3, span.stop - span.start)).swapaxes(0, 1)
 
     def offers_of_units(self, credited_mw: dict[str, Array]) -> Offers:
         """`credited_mw` is by product, unit and step."""
@@ -70,7 +76,10 @@ class Balances:
         self.imbalance_mw: list[Expr] = []
         """The two together."""
         self.shortage_mw: list[Expr] = []
-        """Of services: by need, then by step."""
+        """Of services: by need and shortage step, then by step."""
+        self.bought_mw: list[Expr] = []
+        """By demand bid, then by step."""
+        self._bids: list[list[Expr]] = []
         self._power: dict[int, list[Exprs]] = defaultdict(list)
         self._services: dict[Need, list[Exprs]] = defaultdict(list)
         self._load: list[Expr] = []
@@ -85,6 +94,7 @@ class Balances:
                 self._services[need].append(mw)
 
     def close(self) -> None:
+        self._add_demand_bids()
         self._balance_energy()
         for need in self.system.requirements.needs:
             self._hand_down(need)
@@ -94,8 +104,18 @@ class Balances:
             if not product.is_cleared:
                 self._buy_at_given_price(name)
 
+    def _add_demand_bids(self) -> None:
+        """least <= bought <= most, and each MW that is not bought costs its value"""
+        steps, nodes = self.horizon.steps, self.system.bid_nodes
+        self._bids = [parameters(self._block, f"bid_{part}", steps * len(nodes)) for part in ("least", "most", "value")]
+        least, most, value = self._bids
+        self.bought_mw = variables(self._block, "bid_mw", steps * len(nodes), least, most)
+        self.costs += [self.horizon.hours * value[n] * (most[n] - mw) for n, mw in enumerate(self.bought_mw)]
+        for number, node in enumerate(nodes):
+            self._power[node].append([-mw for mw in self.bought_mw[number * steps : (number + 1) * steps]])
+
     def _balance_energy(self) -> None:
-        """supply + unserved - dumped - exports = load"""
+        """supply - bought by demand bids + unserved - dumped - exports = load"""
         block, steps, penalty = self._block, self.horizon.steps, self.system.grid.value_of_lost_load
         count = steps * len(self.system.network.nodes)
         self._load, self._sheddable = parameters(block, "load_mw", count), parameters(block, "sheddable_mw", count)
@@ -120,12 +140,14 @@ class Balances:
     def _meet_requirement(self, need: Need) -> None:
         """credited awards + shortage >= requirement"""
         block, steps, number = self._block, self.horizon.steps, len(self.service_rows)
-        price = self.system.products[need[0]].shortage_price
+        product, parts = self.system.products[need[0]], []
         self._required[need] = required = parameters(block, f"required_mw_{number}", steps)
-        shortage_mw = variables(block, f"shortage_mw_{number}", steps, 0, required if price else 0)
-        self.shortage_mw += shortage_mw
-        self.costs += [(price or 0) * self.horizon.hours * mw for mw in shortage_mw]
-        supply = step_totals([*self._services[need], shortage_mw], steps)
+        beyond = (required, product.shortage_price) if product.shortage_price else (0, 0)
+        for part, (most_mw, price) in enumerate([*((step.mw, step.price) for step in product.shortage_steps), beyond]):
+            parts.append(shortage_mw := variables(block, f"shortage_mw_{number}_{part}", steps, 0, most_mw))
+            self.shortage_mw += shortage_mw
+            self.costs += [price * self.horizon.hours * mw for mw in shortage_mw]
+        supply = step_totals([*self._services[need], *parts], steps)
         rows = (supply[t] >= required[t] for t in range(steps))
         self.service_rows[need] = constrain(block, f"service_{number}", rows, f"the requirement for '{need[0]}' (MW)")
 
@@ -143,6 +165,8 @@ class Balances:
         load_mw = self.system.load_mw(window.span).ravel()
         assign(self._load, load_mw)
         assign(self._sheddable, np.maximum(load_mw, 0))
+        for targets, numbers in zip(self._bids, self.system.demand_bids(window.span), strict=True):
+            assign(targets, numbers.ravel())
         for need, required in self._required.items():
             assign(required, self.system.requirements.requirement_mw(need, window.span))
         for name, rate in self._given_rates.items():

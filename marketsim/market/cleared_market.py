@@ -13,7 +13,7 @@ from marketsim.core.arrays import first_steps, joined, map_arrays
 from marketsim.core.clock import Window
 from marketsim.core.errors import InputError
 from marketsim.core.products import Products
-from marketsim.core.traits import place_in_line
+from marketsim.core.traits import place_in_line, traits_of
 from marketsim.inputs.keys.system import Grid
 from marketsim.inputs.scenario.kinds import OPERATOR
 from marketsim.market.auction import DayAheadAuction
@@ -31,6 +31,7 @@ from marketsim.market.prices import MarketPrices, PricingNode
 from marketsim.market.real_time import RealTimeMarket
 from marketsim.market.scenario import MarketScenario
 from marketsim.market.solves import SolveLog, explain
+from marketsim.market.support import SupportAccounts
 from marketsim.market.system_audit import audit_day_ahead_run, audit_market, audit_real_time_run
 from marketsim.market.system_ledger import settle_system
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
@@ -51,11 +52,12 @@ class SystemCleared(Cleared):
 
 
 class ClearedMarket(Exchange):
-    carried = ("_states", "_fleets", "_starts", "_real_time")
+    carried = ("_states", "_fleets", "_starts", "_support", "_real_time")
 
     def __init__(self, scenario: MarketScenario, grid: Grid, ledger: SettlementLedger) -> None:
         self._study, self._clock, self._ledger = scenario.spec, scenario.clock, ledger
-        order = sorted(range(len(grid.generators)), key=lambda number: place_in_line(grid.generators[number]))
+        places = [(traits_of(grid.fuel_of(unit)), place_in_line(unit)) for unit in grid.generators]
+        order = sorted(range(len(places)), key=places.__getitem__)
 
         def system_of(grid: Grid, products: Products) -> PowerSystem:
             return PowerSystem(replace(grid, generators=[grid.generators[number] for number in order]), products)
@@ -66,6 +68,7 @@ class ClearedMarket(Exchange):
         self._fleets: dict[str, list[FleetSchedule]] = {DAY_AHEAD: [], REAL_TIME: []}
         self._starts: dict[int, Start | None] = {}
         """By the count of offers, because a forecast's auction has none."""
+        self._support = SupportAccounts(self._system.grid.generators)
         self._real_time: RealTimeMarket | None = None
         if (actuals := scenario.actuals) is not None:
             system, ratio = system_of(actuals.grid, actuals.products), actuals.clock.steps // scenario.clock.steps
@@ -131,7 +134,7 @@ class ClearedMarket(Exchange):
             audit_market(self._ledger, record)
             fleet = replace(record.state.fleet, up_mw={}, down_mw={}, credited_mw={})
             self._fleets[record.market].append(map_arrays(np.copy, fleet))
-        settle_system(self._ledger, *records)
+        settle_system(self._ledger, self._support, *records)
         self._ledger.record_solves(window, self._log.collect())
         self._states = cleared.states_after
 

@@ -2,16 +2,20 @@
 
 from collections import Counter
 
-from marketsim.assets.generator import GeneratorModel, GeneratorState
+import numpy as np
+
+from marketsim.assets.generator import GeneratorModel, GeneratorState, available_mw
 from marketsim.assets.horizon import Horizon, Shape
+from marketsim.core.base import Flags
 from marketsim.core.clock import Window
 from marketsim.core.traits import Traits, traits_of
+from marketsim.inputs.supply_curve import over
 from marketsim.market.balances import Balances, PowerSystem
 from marketsim.market.clearing import Clearing
 from marketsim.market.fleet import FleetReader
 from marketsim.market.keys import Market
 from marketsim.market.prices import PricingNode
-from marketsim.solver.modelling import Block, Expr, Exprs, building, new_model, sub_block
+from marketsim.solver.modelling import Block, Expr, Exprs, assign, building, new_model, parameter, sub_block
 from marketsim.solver.program import Program
 
 
@@ -23,7 +27,8 @@ class DayAheadModel:
         model, self._rules = new_model(), rules
         self._horizon = horizon = Horizon(model, shape, system.products)
         self._balances = balances = Balances(model, horizon, system)
-        self._costs: list[Expr] = []
+        self._offset = parameter(model, "offset")
+        self._costs: list[Expr] = [self._offset]
         clusters = _clusters(system, is_relaxed=rules.commitment == "relaxed")
         self._modelled = {number: self._add_units(model, number, count) for number, count in Counter(clusters).items()}
         self.units = [self._modelled[number] for number in clusters]
@@ -49,8 +54,8 @@ class DayAheadModel:
 
         system = self._balances.system
         block, is_whole = sub_block(model, f"unit_{number}"), self._rules.commitment == "integer"
-        spec, price = system.grid.generators[number], system.grid.typical_price
-        unit = GeneratorModel(block, self._horizon, spec, is_whole=is_whole, typical_price=price)
+        curve, price = system.grid.supply_curves[number], system.grid.typical_price
+        unit = GeneratorModel(block, self._horizon, curve.unit, is_whole=is_whole, typical_price=price, curve=curve)
         credited_mw = {name: times_count(mw) for name, mw in unit.dispatch.credited_mw.items()}
         self._balances.supply(system.unit_nodes[number], times_count(unit.dispatch.output), credited_mw)
         self._costs += times_count(unit.costs)
@@ -61,7 +66,30 @@ class DayAheadModel:
         self._balances.load(window)
         for number, unit in self._modelled.items():
             unit.load(window, states[number])
+        assign([self._offset], _offered_below_zero(self._balances.system, window))
         return Clearing(self.program, self._balances, self._costs, window, self._rules)
+
+    def offer_for_long_spells(self, clearing: Clearing, is_long: Flags) -> None:
+        """By unit and step: where a negative price would cost it its support."""
+        for number, unit in self._modelled.items():
+            if unit.unit.may_lose_support:
+                unit.dispatch.offer_for_long_spells(clearing.window, is_long[number])
+        problem = clearing.problem
+        of_storage = problem.costs[len(self.program.is_count) :]
+        problem.minimise(self._costs, typical_price := clearing.system.grid.typical_price)
+        problem.set_costs(
+            np.append(problem.costs[: len(self.program.is_count)], of_storage), problem.offset, typical_price
+        )
+
+
+def _offered_below_zero(system: PowerSystem, window: Window) -> float:
+    """What markups and support would take off the objective if all that is available ran. Added back, it keeps a gap a
+    share of something like the system's cost, and not of a large negative sum."""
+    span, money = window.span, 0.0
+    for curve in system.grid.supply_curves:
+        if curve.below_zero.any():
+            money += float((over(curve.below_zero, span) * available_mw(curve.unit, span)).sum())
+    return window.step_hours * money
 
 
 def _clusters(system: PowerSystem, is_relaxed: bool) -> list[int]:
@@ -72,6 +100,8 @@ def _clusters(system: PowerSystem, is_relaxed: bool) -> list[int]:
     """
     first: dict[tuple[PricingNode, Traits], int] = {}
     return [
-        first.setdefault((node, traits_of(unit)), number) if is_relaxed or not unit.has_status else number
+        first.setdefault((node, traits_of([unit, system.grid.fuel_of(unit)])), number)
+        if is_relaxed or not unit.has_status
+        else number
         for number, (node, unit) in enumerate(zip(system.unit_nodes, system.grid.generators, strict=True))
     ]

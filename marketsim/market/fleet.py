@@ -1,6 +1,6 @@
 """What the generators do, and what it costs them, as arrays by unit and step."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from marketsim.core.base import Array
 from marketsim.core.clock import steps_in
 from marketsim.core.products import Products
 from marketsim.inputs.keys.generator import Generator
+from marketsim.inputs.supply_curve import SupplyCurve, over
 from marketsim.market.participant import Position
 from marketsim.solver.modelling import Exprs
 from marketsim.solver.program import Values
@@ -83,15 +84,20 @@ class FleetAccounts:
 
 
 def account_for(
-    units: Sequence[Generator], fleet: FleetSchedule, earlier_stops: Sequence[Events], span: slice, hours: float
+    curves: Sequence[SupplyCurve], fleet: FleetSchedule, earlier_stops: Sequence[Events], span: slice, hours: float
 ) -> FleetAccounts:
-    """Work the costs out from the schedule and the units' data, and not from the solver's objective."""
+    """Work the true costs out from the schedule and the units' data, and not from the solver's objective."""
     fuel, start_cost, co2_t, available = np.zeros((4, *fleet.output_mw.shape))
-    for number, unit in enumerate(units):
-        output_mw, on = fleet.output_mw[number], fleet.on[number]
-        fuel[number], co2_t[number] = (hours * per_hour for per_hour in _fuel_and_co2(unit, output_mw, on))
-        start_cost[number] = _start_costs(unit, fleet.starts[number], fleet.stops[number], earlier_stops[number], hours)
+    units = [curve.unit for curve in curves]
+    for number, (unit, curve) in enumerate(zip(units, curves, strict=True)):
         available[number] = available_mw(unit, span)
+        blocks_mw = curve.split(fleet.output_mw[number], available[number], span)
+        fuel[number], co2_t[number] = (over(curve.cost, span) * blocks_mw).sum(axis=0), curve.co2_t_per_mwh @ blocks_mw
+        if unit.cost_curve:
+            on_curve = _on_cost_curve(unit, fleet.output_mw[number], fleet.on[number])
+            fuel[number], co2_t[number] = fuel[number] + on_curve[0], co2_t[number] + on_curve[1]
+        start_cost[number] = _start_costs(unit, fleet.starts[number], fleet.stops[number], earlier_stops[number], hours)
+    fuel, co2_t = hours * fuel, hours * co2_t
     traits = [(unit.no_load_cost_per_hour, unit.stop_cost, unit.is_renewable) for unit in units]
     no_load, stop_cost, is_renewable = np.array(traits).T[..., None]
     no_load_cost = no_load * hours * fleet.on
@@ -105,15 +111,11 @@ def account_for(
     return FleetAccounts(costs, quantities, co2_t, available, is_renewable * (available - fleet.output_mw))
 
 
-def _fuel_and_co2(unit: Generator, output_mw: Array, on: Array) -> Iterator[Array]:
-    """Per hour. A unit that is partly on is that share of a unit, running at `output / on`."""
-    for per_mwh, key in ((unit.cost_per_mwh, "cost_per_hour"), (unit.co2_t_per_mwh, "co2_t_per_hour")):
-        per_hour = per_mwh * output_mw
-        if unit.cost_curve:
-            running_at_mw = np.divide(output_mw, on, out=np.zeros_like(on), where=on > 1e-12)
-            outputs, totals = zip(*((point.mw, getattr(point, key)) for point in unit.cost_curve), strict=True)
-            per_hour = per_hour + on * np.interp(running_at_mw, outputs, totals)
-        yield per_hour
+def _on_cost_curve(unit: Generator, output_mw: Array, on: Array) -> list[Array]:
+    """Cost and CO2 per hour. A unit that is partly on is that share of a unit, running at `output / on`."""
+    running_at_mw = np.divide(output_mw, on, out=np.zeros_like(on), where=on > 1e-12)
+    outputs, *totals = zip(*((p.mw, p.cost_per_hour, p.co2_t_per_hour) for p in unit.cost_curve), strict=True)
+    return [on * np.interp(running_at_mw, outputs, per_hour) for per_hour in totals]
 
 
 def _start_costs(unit: Generator, starts: Array, stops: Array, earlier_stops: Events, hours: float) -> Array:

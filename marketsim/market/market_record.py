@@ -26,6 +26,7 @@ class Volumes:
     units: Position
     bidders: dict[str, Position]
     consumed_mw: Array
+    bought_mw: Array
     flows_mw: Array
 
     def less(self, other: "Volumes") -> "Volumes":
@@ -51,9 +52,10 @@ class MarketRecord:
         fleet = self.state.fleet
         flows_mw = np.vstack([self.state.line_flows_mw, self.state.link_flows_mw])
         units = fleet.position(system.products, window.span)
-        self.volumes = Volumes(units, outcome.positions, self.state.consumed_mw, flows_mw)
-        self.accounts = account_for(system.grid.generators, fleet, earlier_stops, window.span, window.step_hours)
+        self.volumes = Volumes(units, outcome.positions, self.state.consumed_mw, self.state.bought_mw, flows_mw)
+        self.accounts = account_for(system.grid.supply_curves, fleet, earlier_stops, window.span, window.step_hours)
         self.unit_names = [unit.name for unit in system.grid.generators]
+        self.bid_names = [bid.name for bid in system.grid.demand_bids]
         self.branch_ends = sparse.vstack([system.network.line_ends, system.network.link_ends])
         self.price_differences = -(self.branch_ends @ self.prices.energy)
 

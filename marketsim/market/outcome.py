@@ -14,12 +14,13 @@ from marketsim.solver.problem import Solution
 
 @dataclass(frozen=True)
 class SystemOutcome:
-    """The operator's side of a clearing. Arrays are by unit, node or branch, and then by step."""
+    """The operator's side of a clearing. Arrays are by unit, node, demand bid or branch, and then by step."""
 
     fleet: FleetSchedule
     load_mw: Array
     unserved_mw: Array
     dumped_mw: Array
+    bought_mw: Array
     line_flows_mw: Array
     link_flows_mw: Array
 
@@ -52,6 +53,7 @@ def read_system(
         load_mw,
         solution.values(balances.unserved_mw).reshape(load_mw.shape),
         solution.values(balances.dumped_mw).reshape(load_mw.shape),
+        solution.values(balances.bought_mw).reshape(-1, clearing.window.steps),
         balances.network.line_flows_mw(solution.values),
         balances.network.link_flows_mw(solution.values),
     )

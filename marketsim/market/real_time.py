@@ -13,7 +13,7 @@ from marketsim.core.clock import Clock, Window
 from marketsim.core.errors import InputError
 from marketsim.market.balances import Balances, PowerSystem
 from marketsim.market.clearing import Clearing
-from marketsim.market.fleet import FleetReader, FleetSchedule
+from marketsim.market.fleet import FleetReader
 from marketsim.market.keys import MarketStudy
 from marketsim.market.outcome import Outcome, SystemOutcome, read_system
 from marketsim.market.participant import BlockBid, IncDecOffer, Position, RealTimeResource
@@ -41,7 +41,8 @@ class RealTimeModel:
         self.balances = Balances(model, horizon, system)
         self._limits = limits = {name: parameters(model, name, len(units)) for name in UnitLimits.__annotations__}
         on = variables(model, "on", len(units), limits["least_on"], limits["most_on"], is_count=True)
-        self._units = [Dispatch(sub_block(model, f"unit_{n}"), horizon, unit, [on[n]]) for n, unit in enumerate(units)]
+        curves = enumerate(system.grid.supply_curves)
+        self._units = [Dispatch(sub_block(model, f"unit_{n}"), horizon, curve, [on[n]]) for n, curve in curves]
         for node, unit in zip(system.unit_nodes, self._units, strict=True):
             unit.limit_segments()
             self.balances.supply(node, unit.output, unit.credited_mw)
@@ -58,12 +59,14 @@ class RealTimeModel:
 
         self._sellers = [(n, product) for n in each for product in self._units[n].credited_mw]
         self.volumes = [*output, *(self._units[n].credited_mw[product][0] for n, product in self._sellers)]
+        self.volumes += self.balances.bought_mw
         self.fleet = FleetReader(horizon, self._units)
         self.program = Program(model)
         self.on = self.program.columns(on)
 
-    def planned_volumes(self, plan: FleetSchedule, hour: int) -> Array:
-        return np.append(plan.output_mw[:, hour], [plan.credited_mw[name][n, hour] for n, name in self._sellers])
+    def planned_volumes(self, plan: SystemOutcome, hour: int) -> Array:
+        credited_mw = [plan.fleet.credited_mw[name][n, hour] for n, name in self._sellers]
+        return np.concatenate([plan.fleet.output_mw[:, hour], credited_mw, plan.bought_mw[:, hour]])
 
     def load(self, step: Window, limits: UnitLimits) -> None:
         self._horizon.load(step)
@@ -175,7 +178,7 @@ class RealTimeMarket(Stateful):
         """The day-ahead market saw further than one step, so its plan stands as long as it fits. Otherwise the step
         is dispatched anew within reach of the plan, and beyond that only where it sheds or dumps less."""
         hour = step // self._ratio
-        aim = self._model.planned_volumes(plan.fleet, hour)
+        aim = self._model.planned_volumes(plan, hour)
         planned_mw = float((plan.unserved_mw + plan.dumped_mw)[:, hour].sum())
         cleared = _Step(self._model, now, self.units.limits(step, heeds_plan=True), offers, aim, self._study)
         dispatch = cleared.solve_as_planned(planned_mw) or cleared.redispatch()

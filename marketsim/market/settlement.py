@@ -15,7 +15,8 @@ from marketsim.market.policy.keys import GOVERNMENT
 from marketsim.market.prices import LocalPrices
 
 _OF_TARIFFS = ("capacity_tariff", "contract", "handed_over", "regulated_energy", "floor")
-_OF_THE_GOVERNMENT = ("carbon", SUBSIDY, "capacity_payment")
+SUPPORT = "support"
+_OF_THE_GOVERNMENT = ("carbon", SUPPORT, SUBSIDY, "capacity_payment")
 COUNTERPARTIES = dict.fromkeys(_OF_THE_GOVERNMENT, GOVERNMENT) | dict.fromkeys((CHARGING_FEE, *_OF_TARIFFS), OPERATOR)
 """Who takes the other side of each item that comes from a policy or a tariff."""
 ENERGY_EARNINGS = ("energy", "called_energy", CHARGING_FEE, SUBSIDY)

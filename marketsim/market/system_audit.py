@@ -28,14 +28,17 @@ def _balance(record: MarketRecord) -> Iterator[Violation]:
     state, system = record.state, record.system
     supply_mw = np.zeros_like(state.load_mw)
     np.add.at(supply_mw, [node.number for node in system.unit_nodes], state.fleet.output_mw)
+    np.subtract.at(supply_mw, np.array(system.bid_nodes, dtype=int), state.bought_mw)
     for name, position in record.volumes.bidders.items():
         supply_mw[record.pricing_nodes[name].number] += position.net_mw
     exports_mw = record.branch_ends.T @ record.volumes.flows_mw
     yield "supply equals load at each node", np.abs(supply_mw - exports_mw - state.consumed_mw)
     yield "no more is shed than the load", state.unserved_mw - np.maximum(state.load_mw, 0)
-    for (product, _), shortage_mw in record.shortages_mw.items():
-        if system.products[product].shortage_price is None:
-            yield f"the requirement for {product} is met", shortage_mw
+    least_mw, most_mw, _ = system.demand_bids(record.window.span)
+    yield "demand bids stay in their ranges", np.maximum(least_mw - state.bought_mw, state.bought_mw - most_mw)
+    for (name, _), shortage_mw in record.shortages_mw.items():
+        if (product := system.products[name]).shortage_price is None:
+            yield f"the requirement for {name} is met", shortage_mw - sum(step.mw for step in product.shortage_steps)
 
 
 def _network(record: MarketRecord) -> Iterator[Violation]:

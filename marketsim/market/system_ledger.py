@@ -1,4 +1,4 @@
-"""The operator's side of a cleared market's settlement ledger: generators, load and the network."""
+"""The operator's side of a cleared market's settlement ledger: generators, load, demand bids and the network."""
 
 from collections.abc import Iterator
 
@@ -7,12 +7,14 @@ import numpy as np
 from marketsim.core.arrays import in_finer_steps
 from marketsim.core.base import Array, Flags
 from marketsim.core.products import ENERGY
+from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.system import LOAD
 from marketsim.inputs.scenario.kinds import OPERATOR
 from marketsim.market.ledger import SettlementLedger
 from marketsim.market.market_record import MarketRecord, Volumes
 from marketsim.market.policy.keys import GOVERNMENT
-from marketsim.market.settlement import Item, market_items, shortfall_items, summed
+from marketsim.market.settlement import COUNTERPARTIES, Item, market_items, shortfall_items, summed
+from marketsim.market.support import SupportAccounts
 from marketsim.market.system_tables import write_tables
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 
@@ -21,35 +23,47 @@ _NEGLIGIBLE_SHARE = 1e-9
 """Of the peak load, or of an hour of it at the typical price."""
 
 
-def settle_system(ledger: SettlementLedger, day_ahead: MarketRecord, real_time: MarketRecord | None = None) -> None:
-    """A unit that the operator dispatches is made whole for any loss over the auction's steps, in both markets. What
-    it loses by being less available than it was awarded for, it bears itself."""
+def settle_system(
+    ledger: SettlementLedger, support: SupportAccounts, day_ahead: MarketRecord, real_time: MarketRecord | None = None
+) -> None:
+    """A unit that the operator dispatches is made whole for any loss over the auction's steps, in both markets, on its
+    true costs. What it loses by being less available than it was awarded for, it bears itself."""
+    payments = support.settle(day_ahead, real_time)
     write_tables(day_ahead, ledger)
-    profits = _post(day_ahead, ledger).sum(axis=1)
+    profits = _post(day_ahead, ledger, payments[DAY_AHEAD]).sum(axis=1)
     if real_time is not None:
         write_tables(real_time, ledger)
         _warn_of_idle_water(ledger, day_ahead, real_time)
-        gains = _post(real_time, ledger, day_ahead)
+        gains = _post(real_time, ledger, payments[REAL_TIME], day_ahead)
         own_losses = np.minimum((gains * _is_derated(day_ahead, real_time)).sum(axis=1), 0)
         profits += gains.sum(axis=1) - own_losses
     grid = day_ahead.system.grid
-    units, negligible = grid.generators, _NEGLIGIBLE_SHARE * grid.typical_mw * grid.typical_price
-    is_eligible = np.array([not unit.must_run and unit.must_take.is_always(0) for unit in units])
-    payments = np.where(is_eligible & (profits < -negligible), -profits, 0)[:, None]
-    item, market = Item(ENERGY, "make_whole", 0 * payments, "", payments), REAL_TIME if real_time else DAY_AHEAD
+    negligible = _NEGLIGIBLE_SHARE * grid.typical_mw * grid.typical_price
+    is_eligible = np.array([not _runs_at_its_own_risk(unit) for unit in grid.generators])
+    losses = np.where(is_eligible & (profits < -negligible), -profits, 0)[:, None]
+    item, market = Item(ENERGY, "make_whole", 0 * losses, "", losses), REAL_TIME if real_time else DAY_AHEAD
     ledger.post(day_ahead.window, market, day_ahead.unit_names, day_ahead.unit_names, [item])
     ledger.post(day_ahead.window, market, LOAD, LOAD, summed([item.opposite()]))
 
 
+def _runs_at_its_own_risk(unit: Generator) -> bool:
+    """Making good support that negative prices have ended would undo the rule."""
+    return unit.must_run or not unit.must_take.is_always(0) or unit.inflexible is not None or unit.may_lose_support
+
+
 def _cost_items(record: MarketRecord) -> list[Item]:
-    """The units offer fuel and carbon as one cost. Carbon is paid to the government, so it is booked apart."""
-    accounts, price = record.accounts, record.system.grid.carbon_price
-    costs = accounts.costs | {"fuel": accounts.costs["fuel"] - price * accounts.co2_t}
-    items = [Item(ENERGY, name, accounts.quantities[name], _UNITS[name], -cost) for name, cost in costs.items()]
-    return [*items, Item(ENERGY, "carbon", accounts.co2_t, "t", -price * accounts.co2_t)] if price else items
+    accounts, price = record.accounts, record.system.grid.terms.carbon_price
+    items = [
+        Item(ENERGY, name, accounts.quantities[name], _UNITS[name], -cost) for name, cost in accounts.costs.items()
+    ]
+    if price.is_always(0):
+        return items
+    return [*items, Item(ENERGY, "carbon", accounts.co2_t, "t", -price.over(record.window.span) * accounts.co2_t)]
 
 
-def _post(record: MarketRecord, ledger: SettlementLedger, day_ahead: MarketRecord | None = None) -> Array:
+def _post(
+    record: MarketRecord, ledger: SettlementLedger, support: list[Item], day_ahead: MarketRecord | None = None
+) -> Array:
     """Settle the volumes, or in real time their change from the day ahead. Returns units' profit by step."""
     volumes, hours, products = record.volumes, record.window.step_hours, record.system.products
     costs = _cost_items(record)
@@ -65,14 +79,25 @@ def _post(record: MarketRecord, ledger: SettlementLedger, day_ahead: MarketRecor
     owed += unit_items
     for name, position in volumes.bidders.items():
         owed += market_items(position, record.prices_of(name), products, hours)
-    unit_items += costs
+    unit_items += [*costs, *support]
     ledger.post(record.window, record.market, record.unit_names, record.unit_names, unit_items)
     ledger.post(record.window, record.market, LOAD, LOAD, summed(_load_items(record, volumes, owed)))
-    carbon = summed(item.opposite() for item in costs if item.name == "carbon")
-    ledger.post(record.window, record.market, GOVERNMENT, GOVERNMENT, carbon)
+    ledger.post(record.window, record.market, record.bid_names, record.bid_names, _bid_items(record, volumes))
+    of_government = summed(item.opposite() for item in unit_items if COUNTERPARTIES.get(item.name) == GOVERNMENT)
+    ledger.post(record.window, record.market, GOVERNMENT, GOVERNMENT, of_government)
     rent = hours * (volumes.flows_mw * record.price_differences).sum(axis=0)
     ledger.post(record.window, record.market, OPERATOR, OPERATOR, [Item(ENERGY, "congestion_rent", 0 * rent, "", rent)])
     return np.sum([item.amount for item in unit_items], axis=0)
+
+
+def _bid_items(record: MarketRecord, volumes: Volumes) -> Iterator[Item]:
+    """A demand bid pays its node's LMP, and gains what it said that the energy is worth."""
+    bought_mwh, (*_, value) = (
+        record.window.step_hours * volumes.bought_mw,
+        record.system.demand_bids(record.window.span),
+    )
+    yield Item(ENERGY, "energy", -bought_mwh, "MWh", -bought_mwh * record.prices.energy[record.system.bid_nodes])
+    yield Item(ENERGY, "value", bought_mwh, "MWh", bought_mwh * value)
 
 
 def _load_items(record: MarketRecord, volumes: Volumes, owed: list[Item]) -> Iterator[Item]:

@@ -25,6 +25,8 @@ def write_tables(record: MarketRecord, ledger: SettlementLedger) -> None:
     )
     members = {**labels, "member": record.unit_names}
     ledger.record_awards(window, members, record.system.products, record.volumes.units, fleet.up_mw, fleet.down_mw)
+    bids: dict[str, Names] = {"market": record.market, "agent": record.bid_names, "member": record.bid_names}
+    ledger.add("awards", window, {**bids, "product": ENERGY}, skip_zeros=True, mw=-record.state.bought_mw)
     for unit, level in zip(grid.generators, fleet.reservoir_mwh, strict=True):
         if unit.reservoir is not None and record.market == DAY_AHEAD:
             own = {"market": record.market, "agent": unit.name, "member": unit.name, "variable": "reservoir_mwh"}

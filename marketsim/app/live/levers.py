@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from marketsim.inputs.keys.generator import Generator
+from marketsim.inputs.supply_curve import AT_COST
 from marketsim.market.policy.levers import policy_errors
 from marketsim.market.scenario import MarketScenario
 from marketsim.report.numbers import with_unit
@@ -55,10 +55,14 @@ def _applies(key: str, scenario: MarketScenario) -> bool:
 def _courses(base: MarketScenario) -> dict[str, tuple[float | None, float]]:
     """By lever: the value that changes nothing, and a large one. Money goes by the scenario's own prices."""
     market, (usual, dearest) = base.spec.market, _price_levels(base)
+    carbon = (base.grid.terms if base.grid else AT_COST).carbon_price
     return {
         "spread_scale": (1, 3),
         "peak_valley_spread": (None, 2 * dearest),
-        "carbon_price": (0, 2 * usual),
+        "carbon_price": (float(carbon.values) if carbon.is_constant else None, 2 * max(usual, carbon.values.max())),
+        "markup_scale": (1, 3),
+        "support_scale": (1, 2),
+        "demand_bid_scale": (1, 3),
         "renewable_scale": (1, 3),
         "storage_scale": (1, 5),
         "reserve_scale": (1, 3),
@@ -77,14 +81,9 @@ def _price_levels(base: MarketScenario) -> tuple[float, float]:
         assert base.spec.market.energy_price is not None
         prices = np.abs(base.spec.market.energy_price.values)
     else:
-        prices = np.array([_cost_at_full_output(unit) for unit in base.grid.generators])
+        prices = np.array([curve.full_output_cost.mean() for curve in base.grid.supply_curves])
     paid = prices[prices > 0]
     return (float(np.median(paid)), float(paid.max())) if paid.size else (1, 1)
-
-
-def _cost_at_full_output(unit: Generator) -> float:
-    last = unit.cost_curve[-1] if unit.cost_curve else None
-    return unit.cost_per_mwh + (last.cost_per_hour / last.mw if last and last.mw else 0)
 
 
 def _round_up(number: float) -> float:

@@ -6,9 +6,10 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
-from marketsim.core.base import Name, NonNegative, Positive, Share, Spec, error_at, require_order
+from marketsim.core.base import Array, Efficiency, Name, NonNegative, Positive, Share, Spec, error_at, require_order
 from marketsim.core.series import ActualSeries, Series, constant, within
 from marketsim.inputs.keys.machine import Machine
+from marketsim.inputs.keys.offers import Fleet, Fuel, Inflexible, Support
 
 
 class CurvePoint(Spec):
@@ -54,16 +55,21 @@ def _flag_as_share(value: Any) -> Any:
 
 
 class Generator(Machine):
-    """A unit that the operator dispatches at cost."""
+    """A unit, or a fleet, that the operator dispatches on its offer: its cost plus markups, less support."""
 
     name: Name
     """Unique among generators and agents."""
     bus: Name | None = None
     """Where it connects. Needed if the system has several buses."""
     fuel: Name | None = None
-    """Groups units in tables and charts. Left out, the unit is a group of its own."""
-    cost_per_mwh: float = 0
-    """Cost of each MWh, on top of `cost_curve`."""
+    """Groups units in tables and charts. Left out, the unit is a group of its own. With an efficiency, it names
+    one of `system.fuels`."""
+    owner: Name | None = None
+    """Groups units' profits in the summary."""
+    efficiency: Efficiency | None = None
+    """MWh of power from each MWh of its fuel."""
+    cost_per_mwh: Series = constant(0)
+    """Cost of each MWh, on top of its fuel and `cost_curve`."""
     cost_curve: list[CurvePoint] = []
     """Convex piecewise-linear cost, from `min_mw` to `max_mw`."""
     no_load_cost_per_hour: float = 0
@@ -73,14 +79,26 @@ class Generator(Machine):
     stop_cost: NonNegative = 0
     """Cost of each stop."""
     co2_t_per_mwh: NonNegative = 0
-    """Emissions of each MWh, on top of `cost_curve`."""
+    """Emissions of each MWh, on top of its fuel and `cost_curve`."""
+    markup_per_mwh: Series = constant(0)
+    """Added to its offer, and no part of its cost. It may be negative."""
+    peak_markup_per_mwh: NonNegative = 0
+    """A further markup at the day's highest residual load. It falls evenly to 0 at the day's mean."""
+    trough_discount_per_mwh: NonNegative = 0
+    """Taken off its offer at the day's lowest residual load. It falls evenly to 0 at the day's mean."""
+    fleet: Fleet | None = None
+    """Ranges of efficiency and markup, for an entry that stands for many units."""
+    inflexible: Inflexible | None = None
+    """A part that offers below cost to stay on."""
+    support: Support | None = None
+    """What the government pays for its output."""
     availability: Annotated[Series, within(0, 1)] = constant(1)
     """Share of `max_mw` available."""
     actual_availability: Annotated[ActualSeries, within(0, 1)] | None = None
     """Share available in real time."""
     renewable: bool | None = None
     """Whether unused power counts as curtailed and forecasts can err. Left out: if availability varies and it burns
-    no fuel (no positive cost, no minimum)."""
+    no fuel (no efficiency, no positive cost, no minimum). Markups and support have no say."""
     must_run: bool = False
     """Stays on whenever it is available."""
     quick_start: bool = False
@@ -111,7 +129,19 @@ class Generator(Machine):
             raise error_at("cold_starts", "List cold_starts by rising after_hours, none cheaper than the one before.")
         if self.cost_curve:
             self._check_curve()
+        self._check_blocks()
         return self
+
+    def _check_blocks(self) -> None:
+        if self.efficiency is not None and self.fleet is not None and self.fleet.min_efficiency is not None:
+            raise error_at("efficiency", "The fleet's range of efficiency takes the place of this. Remove one of them.")
+        for key in ("fleet", "inflexible"):
+            if getattr(self, key) is not None and (self.has_status or self.cost_curve):
+                raise error_at(
+                    key,
+                    f"A generator with '{key}' offers in blocks, and is never started or stopped as a whole. Remove "
+                    "its cost_curve, min_mw, minimum times and costs of being on; or remove this key.",
+                )
 
     def _check_curve(self) -> None:
         outputs = np.array([point.mw for point in self.cost_curve])
@@ -125,19 +155,30 @@ class Generator(Machine):
             fall = f"falls from {slopes[at]:g} to {slopes[at + 1]:g} per MWh at {outputs[at + 1]:g} MW"
             raise error_at("cost_curve", f"The marginal cost {fall}. Give a convex curve.")
 
-    @property
-    def offer_range(self) -> tuple[float, float]:
-        """Its lowest and highest marginal cost per MWh."""
-        slopes = [(b.cost_per_hour - a.cost_per_hour) / (b.mw - a.mw) for a, b in pairwise(self.cost_curve)] or [0]
-        return self.cost_per_mwh + min(slopes), self.cost_per_mwh + max(slopes)
+    def curve_slopes(self, carbon_price: Array) -> Array:
+        """By piece of `cost_curve` and step: the cost of a MWh, with its carbon. Without pieces there is one of 0."""
+        if len(self.cost_curve) < 2:
+            return np.zeros((1, 1))
+        rises = np.diff([[point.mw, point.cost_per_hour, point.co2_t_per_hour] for point in self.cost_curve], axis=0)
+        mw, cost, co2_t = rises.T[..., None]
+        return (cost + carbon_price * co2_t) / mw
 
-    def dearest_mwh(self, carbon_price: float = 0) -> float:
-        """What lost load must cost for the unit to be used in full: its last MWh, or its mean one if that is dearer."""
-        if not self.max_mw:
-            return 0
-        top = self.cost_curve[-1] if self.cost_curve else CurvePoint(mw=self.max_mw, cost_per_hour=0)
-        mean = self.cost_per_mwh + (top.cost_per_hour + self.no_load_cost_per_hour) / self.max_mw
-        return max(self.offer_range[1], mean) + carbon_price * (self.co2_t_per_mwh + top.co2_t_per_hour / self.max_mw)
+    @property
+    def burns_fuel(self) -> bool:
+        """One of `system.fuels`."""
+        return self.efficiency is not None or (self.fleet is not None and self.fleet.min_efficiency is not None)
+
+    def emits(self, fuel: Fuel | None) -> bool:
+        on_curve = any(point.co2_t_per_hour for point in self.cost_curve)
+        return bool(self.co2_t_per_mwh or on_curve or (fuel and fuel.co2_t_per_mwh))
+
+    @property
+    def may_lose_support(self) -> bool:
+        return self.support is not None and self.support.negative_hours_limit is not None
+
+    @property
+    def follows_residual_load(self) -> bool:
+        return bool(self.peak_markup_per_mwh or self.trough_discount_per_mwh)
 
     @property
     def has_status(self) -> bool:
@@ -148,5 +189,5 @@ class Generator(Machine):
     def is_renewable(self) -> bool:
         if self.renewable is not None:
             return self.renewable
-        burns_fuel = self.cost_per_mwh > 0 or self.cost_curve or self.has_status
-        return not (self.availability.is_constant or burns_fuel or self.reservoir)
+        is_thermal = self.burns_fuel or self.cost_per_mwh.values.max() > 0 or self.cost_curve or self.has_status
+        return not (self.availability.is_constant or is_thermal or self.reservoir)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from statistics import median_low
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,8 +12,10 @@ from pydantic import Field, model_validator
 from marketsim.core.base import Name, NonNegative, Positive, Spec, error_at
 from marketsim.core.file_keys import PathText
 from marketsim.core.products import Products
-from marketsim.core.series import ActualSeries, Series, constant
+from marketsim.core.series import ActualSeries, Series, constant, within
 from marketsim.inputs.keys.generator import Generator
+from marketsim.inputs.keys.offers import DemandBid, Fuel
+from marketsim.inputs.supply_curve import AT_COST, OfferTerms, SupplyCurve, supply_curve
 
 SYSTEM = "system"
 """The location of prices that hold everywhere, and the name of the only bus in a system without a network."""
@@ -110,6 +112,12 @@ class System(Spec):
     """HVDC links."""
     generators: list[Generator] = []
     """Thermal units, wind, solar and hydro."""
+    fuels: dict[Name, Fuel] = {}
+    """What generators with an efficiency burn, by the name in their `fuel`."""
+    carbon_price: Annotated[Series, within(0)] = constant(0)
+    """What generators pay the government for each tonne of CO2. `policy.carbon_price` replaces it."""
+    demand_bids: list[DemandBid] = []
+    """Demand that answers price, and trade with neighbours."""
 
 
 @dataclass(frozen=True)
@@ -141,8 +149,17 @@ class Grid:
     value_of_lost_load: float | None
     is_one_bus: bool
     """If so, the buses keep their loads and regions but share one balance and one price."""
-    carbon_price: float = 0
-    """What each tonne of CO2 costs, which the generators' costs already include."""
+    fuels: dict[str, Fuel] = field(default_factory=dict)
+    demand_bids: list[DemandBid] = field(default_factory=list)
+    terms: OfferTerms = AT_COST
+
+    def fuel_of(self, unit: Generator) -> Fuel | None:
+        return self.fuels.get(unit.fuel or "") if unit.burns_fuel else None
+
+    @cached_property
+    def supply_curves(self) -> list[SupplyCurve]:
+        """By generator."""
+        return [supply_curve(unit, self.fuel_of(unit), self.terms) for unit in self.generators]
 
     @cached_property
     def typical_mw(self) -> float:
@@ -158,9 +175,5 @@ class Grid:
     @cached_property
     def typical_price(self) -> float:
         """The median cost per MWh at full output, of the generators that have one."""
-        costs = [
-            abs(unit.cost_per_mwh + (unit.cost_curve[-1].cost_per_hour / unit.max_mw if unit.cost_curve else 0))
-            for unit in self.generators
-            if unit.max_mw
-        ]
+        costs = [abs(float(curve.full_output_cost.mean())) for curve in self.supply_curves if curve.unit.max_mw]
         return median_low([cost for cost in costs if cost] or [(self.value_of_lost_load or 100) / 100])

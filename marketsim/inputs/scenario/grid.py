@@ -8,11 +8,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from marketsim.core.base import changed, repeated, suggest
+from marketsim.core.clock import Clock
 from marketsim.core.series import Series
+from marketsim.inputs.keys.generator import Generator
+from marketsim.inputs.keys.offers import DemandBid
 from marketsim.inputs.keys.system import SYSTEM, Branch, Bus, Grid, ImportedGrid, System
 from marketsim.inputs.scenario.document import Key, ScenarioError
+from marketsim.inputs.supply_curve import OfferTerms, rank_in_day
 
 BranchType = TypeVar("BranchType", bound=Branch)
+Party = TypeVar("Party", Generator, DemandBid)
 
 
 def _error(key: str, message: str) -> ScenarioError:
@@ -56,7 +61,7 @@ def system_errors(system: System, imported: ImportedGrid) -> Iterator[ScenarioEr
     for load in ("load_mw", "actual_load_mw"):
         if buses and getattr(system, load) is not None:
             yield _error(load, "The system has buses, and they carry the load. Remove this key.")
-    if not buses and system.load_mw is None:
+    if not buses and system.load_mw is None and not system.demand_bids:
         yield _error("load_mw", "Missing. Give the system a load_mw, buses or a source.")
     if not imported.generators and not system.generators:
         yield _error("generators", "Missing. Give the system at least one generator.")
@@ -72,11 +77,30 @@ def system_errors(system: System, imported: ImportedGrid) -> Iterator[ScenarioEr
         for number, branch in enumerate(getattr(system, section)):
             yield from bus_errors(branch.from_bus, buses, ("system", section, number, "from"))
             yield from bus_errors(branch.to_bus, buses, ("system", section, number, "to"))
+    for section in ("generators", "demand_bids"):
+        for number, party in enumerate(getattr(system, section)):
+            key = ("system", section, number, "bus")
+            yield from bus_errors(party.bus, buses or [SYSTEM], key)
+            if party.bus is None and len(buses) > 1:
+                yield ScenarioError(key, "Missing. The system has several buses, so say where this unit connects.")
+    yield from _fuel_errors(system, imported)
+
+
+def _fuel_errors(system: System, imported: ImportedGrid) -> Iterator[ScenarioError]:
     for number, unit in enumerate(system.generators):
-        key = ("system", "generators", number, "bus")
-        yield from bus_errors(unit.bus, buses or [SYSTEM], key)
-        if unit.bus is None and len(buses) > 1:
-            yield ScenarioError(key, "Missing. The system has several buses, so say where this unit connects.")
+        key = ("system", "generators", number)
+        if unit.burns_fuel and unit.fuel is None:
+            yield ScenarioError((*key, "fuel"), f"Missing. '{unit.name}' has an efficiency, so name its fuel.")
+        elif unit.burns_fuel and unit.fuel not in system.fuels:
+            hint = f" {suggest(unit.fuel or '', system.fuels)}" if system.fuels else ""
+            remedy = f"Give system.fuels.{unit.fuel}.price_per_mwh.{hint}"
+            yield ScenarioError((*key, "fuel"), f"The fuel '{unit.fuel}' has no price. {remedy}")
+        elif not unit.burns_fuel and unit.fuel in system.fuels:
+            message = f"Missing. Without it '{unit.name}' would not pay for its fuel, '{unit.fuel}'. Give one."
+            yield ScenarioError((*key, "efficiency"), message)
+    for name in sorted({unit.fuel or "" for unit in imported.generators} & system.fuels.keys()):
+        message = "The generators of system.source have this fuel in their own costs already. Use another name."
+        yield ScenarioError(("system", "fuels", name), message)
 
 
 def bus_errors(bus: str | None, buses: Collection[str], key: Key) -> Iterator[ScenarioError]:
@@ -89,13 +113,29 @@ def assemble(system: System, imported: ImportedGrid) -> Grid:
     buses = sorted([*imported.buses, *system.buses], key=lambda bus: bus.name)
     if not buses:
         buses = [Bus(name=SYSTEM, load_mw=system.load_mw or Series.of(0), actual_load_mw=system.actual_load_mw)]
-    units = sorted([*imported.generators, *system.generators], key=lambda unit: unit.name)
-    units = [unit if unit.bus else unit.model_copy(update={"bus": buses[0].name}) for unit in units]
+    units = _connected([*imported.generators, *system.generators], buses[0].name)
     is_one_bus = system.network == "one_bus" or len(buses) == 1
     used = Counter(branch.name for branch in (*imported.lines, *imported.links, *system.lines, *system.links))
     lines = [] if is_one_bus else _named([*imported.lines, *system.lines], used)
     links = [] if is_one_bus else _named([*imported.links, *system.links], used)
-    return Grid(buses, units, lines, links, system.value_of_lost_load, is_one_bus)
+    bids, terms = _connected(system.demand_bids, buses[0].name), OfferTerms(system.carbon_price)
+    return Grid(buses, units, lines, links, system.value_of_lost_load, is_one_bus, system.fuels, bids, terms)
+
+
+def _connected(parties: list[Party], bus: str) -> list[Party]:
+    in_order = sorted(parties, key=lambda party: party.name)
+    return [party if party.bus else party.model_copy(update={"bus": bus}) for party in in_order]
+
+
+def in_market(grid: Grid, clock: Clock, price_floor: float | None) -> Grid:
+    """With the terms of its offers that come from the market, and from the residual load: load less what renewables
+    have available, over the whole system."""
+    terms, span = replace(grid.terms, price_floor=price_floor), clock.whole_run.span
+    if any(unit.follows_residual_load for unit in grid.generators):
+        renewable_mw = sum(unit.max_mw * unit.availability.over(span) for unit in grid.generators if unit.is_renewable)
+        residual_mw = np.sum([bus.load_mw.over(span) for bus in grid.buses], axis=0) - renewable_mw
+        terms = replace(terms, residual_load_rank=Series.of(rank_in_day(residual_mw, clock.dates)))
+    return replace(grid, terms=terms)
 
 
 def _named(branches: list[BranchType], used: Counter[str | None]) -> list[BranchType]:

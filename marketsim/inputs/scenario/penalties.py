@@ -5,20 +5,20 @@ from collections.abc import Iterable, Iterator, Mapping
 from statistics import median_low
 from typing import Any
 
-from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.system import System
 from marketsim.inputs.scenario.document import Key, ScenarioError
 from marketsim.inputs.scenario.draft import Draft
+from marketsim.inputs.supply_curve import SupplyCurve
 
 Requirements = Mapping[Key, Any]
 """Sections with a `shortage_price`: products, and a plan's reserve margin."""
 
 
 def check_penalties(
-    draft: Draft, system: System, requirements: Requirements, units: Iterable[Generator], carbon_price: float = 0
+    draft: Draft, system: System, requirements: Requirements, curves: Iterable[SupplyCurve]
 ) -> list[str]:
     """Refuses a default that is too low. A value that was written may be meant, so it only earns a warning."""
-    costs = {unit.name: cost for unit in units if (cost := unit.dearest_mwh(carbon_price)) > 0}
+    costs = {curve.unit.name: cost for curve in curves if (cost := curve.dearest_mwh) > 0}
     found = list(_too_low(system, requirements, costs)) if costs else []
     draft.refuse(error for error, is_written in found if not is_written)
     return [f"{draft.document.spell(error.key)}: {error.message}" for error, is_written in found if is_written]

@@ -1,4 +1,4 @@
-"""What the policy levers do to generators."""
+"""What the policy levers do to generators, fuels and demand bids."""
 
 import re
 from collections.abc import Iterator
@@ -6,10 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from marketsim.core.scaling import scaled
+from marketsim.core.base import suggest
+from marketsim.core.scaling import scaled, times
+from marketsim.core.series import Series
+from marketsim.core.traits import traits_of
 from marketsim.inputs.keys.generator import CurvePoint, Generator
 from marketsim.inputs.keys.system import Grid
 from marketsim.market.policy.keys import Policy
+
+_MARKUPS = re.compile("(markup|discount)_per_mwh$")
+
+
+def has_markups(unit: Generator) -> bool:
+    return traits_of(times(unit, 2, _MARKUPS)) != traits_of(times(unit, 1, _MARKUPS))
 
 
 def is_coal(unit: Generator) -> bool:
@@ -27,17 +36,33 @@ def grid_under(policy: Policy, grid: Grid) -> Grid:
             unit = scaled(unit, policy.renewable_scale)
         if policy.coal_min_share is not None and is_coal(unit):
             unit = _with_minimum(unit, policy.coal_min_share * unit.max_mw)
-        units.append(_paying_for_carbon(unit, policy.carbon_price) if policy.carbon_price else unit)
-    return replace(grid, generators=units, carbon_price=policy.carbon_price or 0)
-
-
-def _paying_for_carbon(unit: Generator, price: float) -> Generator:
-    """offer = cost + carbon price x emissions, per MWh and at each point of the curve"""
-    curve = [
-        point.model_copy(update={"cost_per_hour": point.cost_per_hour + price * point.co2_t_per_hour})
-        for point in unit.cost_curve
+        units.append(_supported(_marked_up(unit, policy.markup_scale), policy))
+    fuels = grid.fuels | {
+        name: fuel.model_copy(update={"price_per_mwh": Series.of(factor * fuel.price_per_mwh.values)})
+        for name, factor in policy.fuel_price_scale.items()
+        if (fuel := grid.fuels.get(name))
+    }
+    bids = [
+        bid if policy.demand_bid_scale is None else scaled(bid, policy.demand_bid_scale) for bid in grid.demand_bids
     ]
-    return unit.model_copy(update={"cost_per_mwh": unit.cost_per_mwh + price * unit.co2_t_per_mwh, "cost_curve": curve})
+    terms = (
+        grid.terms if policy.carbon_price is None else replace(grid.terms, carbon_price=Series.of(policy.carbon_price))
+    )
+    return replace(grid, generators=units, fuels=fuels, demand_bids=bids, terms=terms)
+
+
+def _marked_up(unit: Generator, factor: float | None) -> Generator:
+    return unit if factor is None else times(unit, factor, _MARKUPS)
+
+
+def _supported(unit: Generator, policy: Policy) -> Generator:
+    if unit.support is None or policy.support_scale == 0:
+        return unit.model_copy(update={"support": None})
+    rate = Series.of((policy.support_scale or 1) * unit.support.per_mwh.values)
+    limit = policy.negative_hours_limit or unit.support.negative_hours_limit
+    return unit.model_copy(
+        update={"support": unit.support.model_copy(update={"per_mwh": rate, "negative_hours_limit": limit})}
+    )
 
 
 def _with_minimum(unit: Generator, min_mw: float) -> Generator:
@@ -76,21 +101,27 @@ def generator_errors(policy: Policy, grid: Grid) -> Iterator[tuple[str, str]]:
         yield "renewable_scale", "This leaves the system without a generator. Give a scale above 0."
     if policy.coal_min_share is not None and not any(map(is_coal, units)):
         yield "coal_min_share", "No generator burns coal or lignite. Set fuel: coal on those that do."
-    if policy.carbon_price is not None and not any(map(_emits, units)):
-        yield "carbon_price", "No generator emits CO2. Give co2_t_per_mwh to those that do."
+    if policy.carbon_price is not None and not any(unit.emits(grid.fuel_of(unit)) for unit in units):
+        yield "carbon_price", "No generator emits CO2. Give co2_t_per_mwh to those that do, or to their fuels."
+    for name in policy.fuel_price_scale:
+        if name not in grid.fuels:
+            yield "fuel_price_scale", f"system.fuels has no fuel '{name}'. {suggest(name, grid.fuels)}"
+    if policy.markup_scale is not None and not any(map(has_markups, units)):
+        yield "markup_scale", "No generator has a markup. Add one, or remove this lever."
+    for key in ("support_scale", "negative_hours_limit"):
+        if getattr(policy, key) is not None and not any(unit.support for unit in units):
+            yield key, "No generator has support. Add some, or remove this lever."
+    if policy.demand_bid_scale is not None and not grid.demand_bids:
+        yield "demand_bid_scale", "There are no system.demand_bids. Add one, or remove this lever."
     for unit in changed:
         if any(point.co2_t_per_hour < -1e-9 for point in unit.cost_curve):
             message = f"Carried down to {unit.min_mw:g} MW, the cost_curve of '{unit.name}' emits less than nothing."
             yield "coal_min_share", f"{message} Raise the share, or change the curve."
-        if policy.carbon_price and not _is_convex(unit.cost_curve):
+    yield from (("carbon_price", message) for message in carbon_price_errors(changed, policy.carbon_price or 0))
+
+
+def carbon_price_errors(units: list[Generator], highest_price: float) -> Iterator[str]:
+    for unit in units if highest_price else []:
+        if (np.diff(unit.curve_slopes(np.array(highest_price)), axis=0) < -1e-6).any():
             message = f"At this price the marginal cost of '{unit.name}' falls as its output rises."
-            yield "carbon_price", f"{message} Make the co2_t_per_hour of its cost_curve convex."
-
-
-def _emits(unit: Generator) -> bool:
-    return bool(unit.co2_t_per_mwh) or any(point.co2_t_per_hour for point in unit.cost_curve)
-
-
-def _is_convex(curve: list[CurvePoint]) -> bool:
-    slopes = np.diff([point.cost_per_hour for point in curve]) / np.diff([point.mw for point in curve])
-    return bool((np.diff(slopes) >= -1e-6).all())
+            yield f"{message} Make the co2_t_per_hour of its cost_curve convex."

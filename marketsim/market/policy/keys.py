@@ -4,16 +4,21 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from marketsim.core.base import Name, NonNegative, Share, changed, require_order
+from marketsim.core.base import Name, NonNegative, Positive, Share, changed, require_order
 from marketsim.market.policy.price_levers import PriceLevers
 
 GOVERNMENT = "government"
-"""The ledger's name for who collects the carbon price, and pays subsidies and capacity payments."""
+"""The ledger's name for who collects the carbon price, and pays support, subsidies and capacity payments."""
 GIVEN_PRICE_LEVERS = tuple(PriceLevers.model_fields)
 CLEARED_LEVERS = (
     "price_cap",
     "price_floor",
     "carbon_price",
+    "fuel_price_scale",
+    "markup_scale",
+    "support_scale",
+    "negative_hours_limit",
+    "demand_bid_scale",
     "renewable_scale",
     "storage_scale",
     "coal_min_share",
@@ -37,7 +42,17 @@ class Policy(PriceLevers):
     price_floor: float | None = None
     """Cleared market: replaces `market.price_floor`."""
     carbon_price: NonNegative | None = None
-    """Cleared market: what generators pay the government for each tonne of CO2. It enters their offers."""
+    """Cleared market: what generators pay the government for each tonne of CO2. It replaces `system.carbon_price`."""
+    fuel_price_scale: dict[Name, NonNegative] = {}
+    """Cleared market: multiplies the price of each fuel that is named."""
+    markup_scale: NonNegative | None = None
+    """Cleared market: multiplies every generator's markups and discounts. 0 has them offer at cost, less support."""
+    support_scale: NonNegative | None = None
+    """Cleared market: multiplies every rate of support. 0 ends the support."""
+    negative_hours_limit: Positive | None = None
+    """Cleared market: replaces that of every generator's `support`."""
+    demand_bid_scale: NonNegative | None = None
+    """Cleared market: multiplies the power of every demand bid."""
     renewable_scale: NonNegative | None = None
     """Cleared market: multiplies the size of every renewable generator."""
     storage_scale: NonNegative | None = None

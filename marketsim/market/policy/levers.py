@@ -6,9 +6,11 @@ from typing import TypeVar
 
 from marketsim.core.base import counted
 from marketsim.core.products import Product
+from marketsim.core.scaling import scaled
 from marketsim.core.series import Series
 from marketsim.inputs.keys.bidding import Bidding, OwnBidding
 from marketsim.inputs.scenario.document import ScenarioError
+from marketsim.inputs.scenario.grid import in_market
 from marketsim.market.actuals import actuals
 from marketsim.market.keys import Market
 from marketsim.market.policy.generator_levers import generator_errors, grid_under
@@ -58,7 +60,7 @@ def under_policy(scenario: MarketScenario) -> MarketScenario:
     market, grid, real = _capped(policy, study.market), scenario.grid, None
     products = {name: _required(policy, product) for name, product in scenario.products.items()}
     if grid is not None:
-        grid = grid_under(policy, grid)
+        grid = in_market(grid_under(policy, grid), scenario.clock, market.price_floor)
         real = actuals(market.real_time, study.seed, scenario.clock, grid, products) if market.real_time else None
     if market.energy_price is not None:
         market = market.model_copy(update={"energy_price": _shaped(market.energy_price, scenario)})
@@ -91,7 +93,10 @@ def _required(policy: Policy, product: Product) -> Product:
         return product
     whole = product.requirement_mw and Series.of(factor * product.requirement_mw.values)
     regional = {region: Series.of(factor * mw.values) for region, mw in product.regional_requirement_mw.items()}
-    return product.model_copy(update={"requirement_mw": whole, "regional_requirement_mw": regional})
+    steps = [scaled(step, factor) for step in product.shortage_steps]
+    return product.model_copy(
+        update={"requirement_mw": whole, "regional_requirement_mw": regional, "shortage_steps": steps}
+    )
 
 
 def _shaped(price: Series, scenario: MarketScenario) -> Series:

@@ -70,7 +70,7 @@ class PlanAccounts:
         output_mwh = case.over_run(run.output_mw)
         co2_t = case.over_run(_rate(run, unit.co2_t_per_mwh, "co2_t_per_hour"))
         costs = {
-            "fuel": case.over_run(_rate(run, unit.cost_per_mwh, "cost_per_hour")),
+            "fuel": case.over_run(_rate(run, unit.cost_per_mwh.values, "cost_per_hour")),
             "no_load": unit.no_load_cost_per_hour * case.over_run(run.on),
             "starts": float(case.periods.weights @ sum(self._switching_costs(run))),
             "carbon": case.policy.carbon_price * co2_t,
@@ -112,7 +112,7 @@ class PlanAccounts:
         self.costs["carbon", SYSTEM] += (case.policy.carbon_excess_price or 0) * self.violations.get(CARBON_CAP, 0)
 
 
-def _rate(run: FleetRun, per_mwh: float, key: str) -> Array:
+def _rate(run: FleetRun, per_mwh: Array | float, key: str) -> Array:
     """Per hour: a rate for each MWh, and what the cost curve gives under `key`."""
     points = [(point.mw, getattr(point, key)) for point in run.unit.cost_curve]
     rate = per_mwh * run.output_mw + (points[0][1] * run.on if points else 0)

@@ -9,6 +9,7 @@ from marketsim.inputs.scenario.document import Key, ScenarioError
 from marketsim.inputs.scenario.grid import bus_errors
 from marketsim.inputs.scenario.kinds import OPERATOR
 from marketsim.inputs.scenario.sources import every_series
+from marketsim.inputs.supply_curve import NOTHING
 from marketsim.studies.expansion.assets.store_kinds import MARKET_ONLY_LIMITS, existing_store
 from marketsim.studies.expansion.keys import KINDS, VARIABLE_SPEED, AnyCandidate, ExpansionStudy
 
@@ -147,7 +148,7 @@ def idle_keys(spec: ExpansionStudy, grid: Grid) -> Iterator[tuple[Key, str]]:
 def uncounted(spec: ExpansionStudy, grid: Grid) -> Iterator[str]:
     """A sentence on plant that only a running cost keeps from counting as renewable."""
     units = [unit for unit in _units(spec, grid) if not (unit.is_renewable or unit.co2_t_per_mwh)]
-    if doubtful := [unit for unit in units if unit.model_copy(update={"cost_per_mwh": 0}).is_renewable]:
+    if doubtful := [unit for unit in units if unit.model_copy(update={"cost_per_mwh": NOTHING}).is_renewable]:
         yield (
             "Plant with a cost_per_mwh does not count as renewable, though its availability varies: "
             f"{_listed(doubtful)}. Give it renewable: true, or false."

@@ -9,6 +9,7 @@ import numpy as np
 from marketsim.core.clock import Clock
 from marketsim.core.finance import HOURS_PER_YEAR
 from marketsim.core.products import Products
+from marketsim.core.series import Series
 from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.system import Grid, ImportedGrid, System
 from marketsim.inputs.periods import Periods
@@ -17,6 +18,7 @@ from marketsim.inputs.scenario.draft import Draft
 from marketsim.inputs.scenario.grid import assemble, largest_load_bus
 from marketsim.inputs.scenario.penalties import Requirements, check_penalties
 from marketsim.inputs.scenario.scenario import Scenario
+from marketsim.inputs.supply_curve import OfferTerms, supply_curve
 from marketsim.studies.expansion.consistency import (
     expansion_errors,
     idle_keys,
@@ -26,6 +28,7 @@ from marketsim.studies.expansion.consistency import (
 )
 from marketsim.studies.expansion.keys import KINDS, Candidates, ExpansionStudy
 from marketsim.studies.expansion.reduction import ReductionError, reduce_time
+from marketsim.studies.expansion.true_costs import at_true_cost, idle_offers, offer_errors, varying_costs
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -55,19 +58,22 @@ def load_expansion(draft: Draft) -> ExpansionScenario:
     system, imported = _import_system(draft, spec, clock)
     grid = assemble(system, imported)
     spec = spec.model_copy(update={"system": system, "candidates": _with_lines_named(spec.candidates)})
-    draft.refuse(expansion_errors(spec, grid))
-    warnings = [f"{draft.document.spell(key)} has no effect, because {why}." for key, why in idle_keys(spec, grid)]
+    draft.refuse([*expansion_errors(spec, grid), *offer_errors(system)])
+    grid = at_true_cost(grid)
+    idle = [*idle_keys(spec, grid), *idle_offers(system)]
+    warnings = [f"{draft.document.spell(key)} has no effect, because {why}." for key, why in idle]
     warnings += renewable_warnings(spec, grid)
     margin, units = spec.operation.reserve_margin, [*grid.generators, *(new.unit for new in spec.candidates.generators)]
     required: Requirements = {("operation", "reserve_margin"): margin} if margin else {}
-    warnings += check_penalties(draft, system, required, units, spec.policy.carbon_price)
+    terms = OfferTerms(Series.of(spec.policy.carbon_price))
+    warnings += check_penalties(draft, system, required, (supply_curve(unit, None, terms) for unit in units))
     if adrift := [f"'{agent.name}'" for agent in spec.agents if agent.bus is None and not grid.is_one_bus]:
         bus = largest_load_bus(grid)
         warnings.append(f"No bus is given for {', '.join(adrift)}. The bus with the largest load, '{bus}', is used.")
     spec = _connected(spec, largest_load_bus(grid))
     periods = _reduced_time(draft, spec, grid, clock)
     draft.refuse(size_errors(spec, grid, max(periods.steps, clock.steps if spec.replay else 0)))
-    warnings += size_warnings(spec, grid, periods.steps, clock.steps)
+    warnings += [*size_warnings(spec, grid, periods.steps, clock.steps), *varying_costs(grid, periods)]
     parts: dict[str, Any] = {"clock": clock, "grid": grid, "products": imported.products, "periods": periods}
     scenario = draft.record(ExpansionScenario(spec=spec, folder=draft.folder, **parts))
     scenario.warnings.extend(warnings)

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+from marketsim.core.series import Series
 from marketsim.inputs.keys.system import System
 from marketsim.inputs.periods import Periods
+from marketsim.inputs.supply_curve import OfferTerms, supply_curve
 from marketsim.studies.expansion.candidates import NOTHING
 from marketsim.studies.expansion.case import CARBON_CAP, RENEWABLE_SHARE, PlanningCase
 from marketsim.studies.expansion.keys import Candidates, Commitment
@@ -20,7 +22,8 @@ def replay_of(plan: Plan, commitment: Commitment) -> PlanningCase:
     raised by powers of ten until they are above every fuel, in whatever currency.
     """
     scenario, operation = plan.case.scenario, plan.case.operation
-    dearest = max((run.unit.dearest_mwh(plan.case.policy.carbon_price) for run in plan.fleet), default=0)
+    terms = OfferTerms(Series.of(plan.case.policy.carbon_price))
+    dearest = max((supply_curve(run.unit, None, terms).dearest_mwh for run in plan.fleet), default=0)
     usual = System().value_of_lost_load or 0
     while _SHARE_OF_LOST_LOAD * usual <= dearest:
         usual *= 10

@@ -105,7 +105,7 @@ def _largest_ratings_mw(case: PlanningCase, known: Solution | None) -> dict[str,
     sizes = case.given or case.largest_sizes
     largest_mw = {battery.name: battery.ratings(sizes, case.periods).discharge_mw for battery in case.batteries}
     units = [*case.grid.generators, *(plant.unit for plant in case.candidates.generators)]
-    costs = [cost for unit in units for cost in (unit.cost_per_mwh, unit.no_load_cost_per_hour)]
+    costs = [cost for unit in units for cost in (unit.cost_per_mwh.values.min(), unit.no_load_cost_per_hour)]
     costs += [point.cost_per_hour for unit in units for point in unit.cost_curve]
     if known and case.given is None and min(costs, default=0) >= 0:
         for store in case.candidates.stores:

@@ -56,6 +56,7 @@ def _positions(scenario: MarketScenario, system: Figures, entries: pd.DataFrame)
     cash, grid = sums(entries, "agent", "amount"), scenario.grid
     parties = [("agents", agent.kind, agent.name) for agent in scenario.spec.agents]
     parties += [("generators", unit.fuel or unit.name, unit.name) for unit in (grid.generators if grid else [])]
+    parties += [("demand_bids", "demand_bids", bid.name) for bid in (grid.demand_bids if grid else [])]
     positions = {party: cash.get(party[2], 0.0) for party in parties}
     if grid is not None:
         lost = (grid.value_of_lost_load or 0) * system["unserved_mwh"]
@@ -113,9 +114,9 @@ def _gains(base: PolicyCase, own: PolicyCase) -> pd.DataFrame:
 
 
 def _by_party(gains: pd.DataFrame) -> Figures:
-    """Agents by name, generators by fuel, and each other party whole."""
+    """Agents and demand bids by name, generators by fuel, and each other party whole."""
     figures: Figures = {}
     for group, rows in gains.groupby("group", sort=False):
-        by = {"agents": "party", "generators": "kind"}.get(group)
+        by = {"agents": "party", "demand_bids": "party", "generators": "kind"}.get(group)
         figures[group] = sums(rows, by, "gain") if by else tidy(rows["gain"].sum())
     return figures

@@ -2,14 +2,19 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
 import pandas as pd
 
+from marketsim.core.products import ENERGY
 from marketsim.inputs.keys.agent import AgentSpec, Levies
+from marketsim.inputs.keys.system import SYSTEM, Grid
 from marketsim.inputs.keys.tariff import Tariff
 from marketsim.inputs.scenario.kinds import agent_class
+from marketsim.inputs.supply_curve import support_per_mwh
+from marketsim.market.policy.keys import GOVERNMENT
 from marketsim.market.policy.storage_levers import rating_mw
 from marketsim.market.scenario import MarketScenario
-from marketsim.market.settlement import TRANSFERS
+from marketsim.market.settlement import SUPPORT, TRANSFERS
 from marketsim.results.figures import Figures
 from marketsim.results.result import failed_check, passed
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME, RowIndex, Tables
@@ -40,7 +45,7 @@ Claim = tuple[str, float, float]
 
 
 def check_levies(scenario: MarketScenario, tables: Tables) -> dict[str, float]:
-    """Each fee, subsidy, capacity payment and carbon charge is its rate times what the physical tables show."""
+    """Each fee, subsidy, payment, carbon charge and support is its rate times what the physical tables show."""
     return _largest_violation("levies", _levies(scenario, RowIndex(tables)))
 
 
@@ -87,10 +92,37 @@ def _levies(scenario: MarketScenario, rows: RowIndex) -> Iterator[Claim]:
                 ("capacity_payment", rates.capacity_payment_per_mw_year * rating_mw(plant) * years),
             ):
                 yield f"the {item} of '{plant.name}'", own.loc[own["item"] == item, "amount"].sum(), due
-    if scenario.grid is not None and scenario.grid.carbon_price:
-        tonnes = rows.of("generation", market=REAL_TIME if scenario.actuals else DAY_AHEAD)["co2_t"].sum()
-        collected = rows.of("ledger", agent="government", item="carbon")["amount"].sum()
-        yield "the carbon charge", collected, scenario.grid.carbon_price * tonnes
+    if scenario.grid is not None:
+        yield from _of_generators(scenario, scenario.grid, rows)
+
+
+def _of_generators(scenario: MarketScenario, grid: Grid, rows: RowIndex) -> Iterator[Claim]:
+    actuals, clock = scenario.actuals, scenario.clock
+    last_market, ratio = (REAL_TIME, actuals.clock.steps // clock.steps) if actuals else (DAY_AHEAD, 1)
+    if not grid.terms.carbon_price.is_always(0):
+        tonnes = rows.of("generation", market=last_market).groupby("time")["co2_t"].sum().to_numpy()
+        tonnes = tonnes.reshape(-1, ratio).sum(axis=1)
+        collected = rows.of("ledger", agent=GOVERNMENT, item="carbon")["amount"].sum()
+        yield "the carbon charge", collected, tonnes @ grid.terms.carbon_price.over(slice(0, len(tonnes)))
+    for unit in grid.generators:
+        if (scheme := unit.support) is None:
+            continue
+        at = {"product": ENERGY, "location": SYSTEM if grid.is_one_bus else unit.bus or ""}
+        first, last = (
+            rows.of("prices", market=market, **at)["price"].to_numpy() for market in (DAY_AHEAD, last_market)
+        )
+        planned_mw, output_mw = (
+            rows.of("generation", market=market, agent=unit.name)["output_mw"].to_numpy().reshape(len(first), -1).T
+            for market in (DAY_AHEAD, last_market)
+        )
+        span, spells = slice(0, len(first)), np.cumsum(first >= 0)
+        spell_hours = clock.step_hours * np.bincount(spells, first < 0)[spells] * (first < 0)
+        is_paid = spell_hours < (scheme.negative_hours_limit or np.inf) - 1e-9
+        on_change = last.reshape(-1, ratio).T if scheme.kind == "feed_in_tariff" else first
+        per_hour = planned_mw * support_per_mwh(scheme, first, span)
+        per_hour = per_hour + (output_mw - planned_mw) * support_per_mwh(scheme, on_change, span)
+        booked = rows.of("ledger", agent=unit.name, item=SUPPORT)["amount"].sum()
+        yield f"the support of '{unit.name}'", booked, clock.step_hours * per_hour.mean(axis=0) @ is_paid
 
 
 def _revenue(scenario: MarketScenario, rows: RowIndex, agent: str, plant: AgentSpec, tariff: Tariff) -> Claim:

@@ -1,6 +1,5 @@
 """Checks that need more than one section of a scenario."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,6 +14,7 @@ from marketsim.inputs.scenario.document import Key, ScenarioError
 from marketsim.inputs.scenario.grid import bus_errors
 from marketsim.inputs.scenario.kinds import OPERATOR, agent_class
 from marketsim.market.keys import MarketStudy
+from marketsim.market.policy.generator_levers import carbon_price_errors
 from marketsim.market.policy.keys import GOVERNMENT
 from marketsim.market.policy.storage_levers import rating_mw
 
@@ -51,9 +51,11 @@ def _biddings(study: MarketStudy) -> Iterator[tuple[Key, Bidding | OwnBidding]]:
 
 def _name_errors(study: MarketStudy, products: Products, grid: Grid | None) -> Iterator[ScenarioError]:
     agents = [agent.name for agent in study.agents]
-    names = [*agents, *(unit.name for unit in (grid.generators if grid else []))]
+    bids = [bid.name for bid in grid.demand_bids] if grid else []
+    names = [*agents, *bids, *(unit.name for unit in (grid.generators if grid else []))]
     for name in repeated([*names, *_PARTIES]):
-        key: Key = ("agents", len(agents) - 1 - agents[::-1].index(name)) if name in agents else _GENERATORS
+        key: Key = ("system", "demand_bids") if name in bids else _GENERATORS
+        key = ("agents", len(agents) - 1 - agents[::-1].index(name)) if name in agents else key
         reason = "is the ledger's name for another party" if name in _PARTIES else "is used twice"
         yield ScenarioError(key, f"The name '{name}' {reason}. Choose another.")
     for name in products:
@@ -99,7 +101,7 @@ def _given_price_errors(study: MarketStudy) -> Iterator[ScenarioError]:
         yield ScenarioError(("market", key), _ONLY_CLEARED)
     cleared_keys = ("requirement_mw", "regional_requirement_mw", "shortage_price", "stands_in_for", "response_minutes")
     for name, product in study.market.products.items():
-        for key in changed(product, *cleared_keys, "uses_ramp", "actual_deployment"):
+        for key in changed(product, *cleared_keys, "shortage_steps", "uses_ramp", "actual_deployment"):
             yield ScenarioError(("market", "products", name, key), _ONLY_CLEARED)
     for at, bidding in _biddings(study):
         if bidding.strategy in ("strategic", "central"):
@@ -112,6 +114,8 @@ def _given_price_errors(study: MarketStudy) -> Iterator[ScenarioError]:
 def _cleared_errors(study: MarketStudy, products: Products, grid: Grid) -> Iterator[ScenarioError]:
     for number, agent in enumerate(study.agents):
         yield from bus_errors(agent.bus, [bus.name for bus in grid.buses], ("agents", number, "bus"))
+    for message in carbon_price_errors(grid.generators, float(grid.terms.carbon_price.values.max())):
+        yield ScenarioError(("system", "carbon_price"), message)
     regions = sorted({bus.region for bus in grid.buses if bus.region})
     if SYSTEM in regions:
         yield ScenarioError(("system", "buses"), f"'{SYSTEM}' stands for all regions together. Rename that region.")
@@ -125,11 +129,11 @@ def _cleared_errors(study: MarketStudy, products: Products, grid: Grid) -> Itera
             continue
         if reason := _stand_in_error(name, products):
             yield ScenarioError((*key, "stands_in_for"), reason)
-        elif (product.shortage_price or math.inf) < (products[lesser].shortage_price or math.inf):
+        elif product.shortage_prices[0] < products[lesser].shortage_prices[-1]:
             yield ScenarioError(
-                (*key, "shortage_price"),
+                (*key, "shortage_steps" if product.shortage_steps else "shortage_price"),
                 f"'{name}' stands in for '{lesser}', so going short of it cannot cost less. Give it a shortage_price "
-                f"at least as high as that of '{lesser}', or null.",
+                f"at least as high as that of '{lesser}', or null, and no shortage_steps below that.",
             )
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from marketsim.core.base import counted
 from marketsim.core.products import ENERGY
 from marketsim.inputs.keys.system import Grid
@@ -15,8 +17,10 @@ _NOTHING_MW = 1e-6
 def prices_outside_offers(scenario: MarketScenario, tables: Tables) -> Iterator[str]:
     """One note for each side, on its most extreme price."""
     grid, prices = scenario.grid, tables["prices"]
-    if grid is None or not (offers := [cost for unit in grid.generators for cost in unit.offer_range]):
+    if grid is None:
         return
+    offers = [price for curve in grid.supply_curves for price in curve.offer_range]
+    offers += [float(edge(bid.value_per_mwh.values)) for bid in grid.demand_bids for edge in (np.min, np.max)]
     prices, margin = prices[prices["product"] == ENERGY], 1e-3 * grid.typical_price
     for side, sign, edge in (("above the highest", 1, max(offers)), ("below the lowest", -1, min(offers))):
         beyond = sign * (prices["price"] - edge)

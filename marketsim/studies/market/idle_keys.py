@@ -32,7 +32,7 @@ def idle_keys(scenario: MarketScenario) -> Iterator[Idle]:
     for name, product in study.market.products.items():
         at = ("market", "products", name)
         if not product.is_cleared:
-            yield from _idle(at, product, "the product has no requirement", "shortage_price")
+            yield from _idle(at, product, "the product has no requirement", "shortage_price", "shortage_steps")
         if product.deployment.is_always(0) and product.actual_deployment is None:
             yield from _idle(at, product, "the product has no deployment", "settle_deployment")
         if product.mileage_price.is_always(0) and not product.mileage_ratio.is_always(0):
@@ -45,6 +45,10 @@ def _idle_in_cleared_market(scenario: MarketScenario, grid: Grid, real_time: Rea
     study, at = scenario.spec, ("market", "real_time")
     if study.system is not None and study.system.source is None:
         yield from _idle(("system",), study.system, "there is no system.source", "source_products")
+    fuels = {unit.fuel for unit in grid.generators}
+    yield from ((("system", "fuels", name), "no generator burns it") for name in grid.fuels if name not in fuels)
+    if not grid.terms.carbon_price.is_always(0) and not any(unit.emits(grid.fuel_of(unit)) for unit in grid.generators):
+        yield ("system", "carbon_price"), "no generator emits CO2"
     if all(bus.actual_load_mw is not None for bus in grid.buses):
         yield from _idle(at, real_time, "all load has an actual_load_mw", "load_error_share")
     if not any(unit.is_renewable and unit.actual_availability is None for unit in grid.generators):

@@ -7,7 +7,7 @@ from marketsim.core.clock import Clock
 from marketsim.inputs.keys.system import Grid, ImportedGrid
 from marketsim.inputs.scenario.document import ScenarioError, validated
 from marketsim.inputs.scenario.draft import Draft
-from marketsim.inputs.scenario.grid import assemble, largest_load_bus
+from marketsim.inputs.scenario.grid import assemble, in_market, largest_load_bus
 from marketsim.inputs.scenario.kinds import agent_class
 from marketsim.inputs.scenario.penalties import Requirements, check_penalties
 from marketsim.inputs.scenario.sources import every_series
@@ -17,6 +17,7 @@ from marketsim.market.policy.levers import policy_errors, under_policy
 from marketsim.market.scenario import MarketScenario
 from marketsim.studies.market.consistency import market_errors
 from marketsim.studies.market.idle_keys import idle_keys, idle_traits
+from marketsim.studies.market.offer_notes import offer_errors, offer_warnings
 from marketsim.studies.market.plugins import plugin_errors, plugin_notes
 
 
@@ -30,7 +31,8 @@ def load_market(draft: Draft, spec_type: type[MarketStudy] = MarketStudy) -> Mar
     imported, grid = ImportedGrid(buses=[], generators=[]), None
     if spec.system is not None:
         system, imported = draft.import_system(spec.system, clock, real_time)
-        spec, grid = spec.model_copy(update={"system": system}), assemble(system, imported)
+        spec = spec.model_copy(update={"system": system})
+        grid = in_market(assemble(system, imported), clock, spec.market.price_floor)
     products = dict(sorted({**imported.products, **spec.market.products}.items()))
     draft.refuse(market_errors(spec, products, grid))
 
@@ -46,7 +48,9 @@ def load_market(draft: Draft, spec_type: type[MarketStudy] = MarketStudy) -> Mar
     scenario = under_policy(_with_agents_connected(scenario, grid) if grid else scenario)
     if spec.system is not None and scenario.grid is not None:
         required: Requirements = {("market", "products", name): own for name, own in products.items() if own.is_cleared}
-        scenario.warnings.extend(check_penalties(draft, spec.system, required, scenario.grid.generators))
+        scenario.warnings.extend(check_penalties(draft, spec.system, required, scenario.grid.supply_curves))
+        draft.refuse(offer_errors(spec.system, scenario.grid))
+        scenario.warnings.extend(offer_warnings(scenario.grid))
     return scenario
 
 

@@ -6,13 +6,14 @@ import pandas as pd
 from marketsim.assets.schedule import Store
 from marketsim.core.products import CAPACITY_PAYMENT, ENERGY
 from marketsim.inputs.keys.agent import AgentSpec
+from marketsim.inputs.keys.offers import DemandBid
 from marketsim.inputs.keys.system import LOAD, Grid
 from marketsim.inputs.scenario.kinds import OPERATOR
 from marketsim.market.ledger import SettlementLedger
 from marketsim.market.policy.keys import GOVERNMENT
 from marketsim.market.policy.price_levers import mean_daily_spread
 from marketsim.market.scenario import MarketScenario
-from marketsim.market.settlement import SALES, TRANSFERS
+from marketsim.market.settlement import SALES, SUPPORT, TRANSFERS
 from marketsim.results.figures import Figures
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME, RowIndex, Tables, energy_price
 from marketsim.studies.market.returns import returns
@@ -21,6 +22,11 @@ from marketsim.studies.study import tidy
 
 def sums(frame: pd.DataFrame, by: str, column: str, scale: float = 1) -> dict[str, float]:
     return {label: tidy(scale * total) for label, total in frame.groupby(by, observed=True)[column].sum().items()}
+
+
+def _by_owner(grid: Grid, profits: dict[str, float]) -> dict[str, float]:
+    owners = sorted({unit.owner for unit in grid.generators if unit.owner})
+    return {name: tidy(sum(profits.get(u.name, 0) for u in grid.generators if u.owner == name)) for name in owners}
 
 
 class Summary:
@@ -140,10 +146,13 @@ class Summary:
         cost_items = sums(of_units[~of_units["item"].isin(TRANSFERS)], "item", "amount", -1)
         payment = -entries.loc[entries["agent"] == LOAD, "amount"].sum()
         penalties = (grid.value_of_lost_load or 0) * (unserved + dumped)
-        penalties += sum((self._scenario.products[name].shortage_price or 0) * mwh for name, mwh in shortages.items())
+        for name, short_mw in services.groupby("product", observed=True)["shortage_mw"]:
+            penalties += hours * self._scenario.products[str(name)].shortage_cost(short_mw.to_numpy()).sum()
+        of_items, bids = sums(of_units, "item", "amount"), {bid.name: self._demand_bid(bid) for bid in grid.demand_bids}
+        penalties += sum(bid["value_forgone"] for bid in bids.values())
         storage_cost = -of_storage.loc[~of_storage["item"].isin(TRANSFERS), "amount"].sum()
         of_parties = sums(entries, "agent", "amount")
-        voll = grid.value_of_lost_load
+        voll, has_government = grid.value_of_lost_load, self._scenario.base or GOVERNMENT in of_parties
         consumers = None if voll is None else tidy(voll * (load - unserved) - payment)
         return {
             "production_cost": tidy(sum(cost_items.values())),
@@ -151,7 +160,9 @@ class Summary:
             "total_cost": tidy(sum(cost_items.values()) + storage_cost + penalties),
             **self._gap(),
             "consumer_payment": tidy(payment),
-            "make_whole": tidy(of_units.loc[of_units["item"] == "make_whole", "amount"].sum()),
+            "make_whole": of_items.get("make_whole", 0.0),
+            "support_payment": of_items.get(SUPPORT, 0.0),
+            "carbon_payment": tidy(-of_items.get("carbon", 0)),
             "congestion_rent": tidy(entries.loc[entries["item"] == "congestion_rent", "amount"].sum()),
             "load_mwh": tidy(load),
             "load_weighted_price": self._load_weighted_price(),
@@ -161,13 +172,27 @@ class Summary:
             "service_shortage_mwh": shortages,
             "co2_t": tidy(generation["co2_t"].sum()),
             "generation_mwh": sums(generation, "fuel", "output_mw", hours),
+            **({"demand_bids": bids} if bids else {}),
+            **({"owner_profit": owners} if (owners := _by_owner(grid, of_parties)) else {}),
             "surplus": {
                 "consumers": consumers,
                 "generators": tidy(of_units["amount"].sum()),
                 "storage": tidy(of_storage["amount"].sum()),
                 OPERATOR: of_parties.get(OPERATOR, 0.0),
-                **({GOVERNMENT: of_parties.get(GOVERNMENT, 0.0)} if self._scenario.base else {}),
+                **({"demand_bids": tidy(sum(bid["surplus"] for bid in bids.values()))} if bids else {}),
+                **({GOVERNMENT: of_parties.get(GOVERNMENT, 0.0)} if has_government else {}),
             },
+        }
+
+    def _demand_bid(self, bid: DemandBid) -> Figures:
+        entries, clock = self._rows.of("ledger", agent=bid.name), self._scenario.clock
+        money, span = sums(entries, "item", "amount"), clock.whole_run.span
+        whole_value = clock.step_hours * bid.max_mw.over(span) @ bid.value_per_mwh.over(span)
+        return {
+            "bought_mwh": sums(entries, "item", "quantity").get("value", 0.0),
+            "payment": tidy(-money.get("energy", 0)),
+            "surplus": tidy(sum(money.values())),
+            "value_forgone": tidy(whole_value - money.get("value", 0)),
         }
 
     def _gap(self) -> Figures:

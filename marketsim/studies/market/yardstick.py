@@ -51,7 +51,7 @@ def _costs(scenario: MarketScenario, energy_price: float, figures: Figures) -> d
             store = figures["agents"][agent.name]["stores"][member]
             value = asset.stored_value(scenario.clock.whole_run, energy_price)
             stock_used += (store["initial"] - store["final"]) * value
-    levies = (scenario.spec.policy.carbon_price or 0) * system["co2_t"]
+    levies = system["carbon_payment"]
     levies -= sum(own["parts"].get(item, 0) for own in figures["agents"].values() for item in (CHARGING_FEE, SUBSIDY))
     return {
         "total_cost": tidy(system["total_cost"] + stock_used + levies),

@@ -116,7 +116,7 @@ def test_heat_rates_give_cost_and_emissions(data):
     assert [point.mw for point in coal.cost_curve] == approx([40, 70, 100])
     assert [point.cost_per_hour for point in coal.cost_curve] == approx(2 * heat)
     assert [point.co2_t_per_hour for point in coal.cost_curve] == approx(heat * 200 / 2204.6226)
-    assert (coal.cost_per_mwh, coal.stop_cost, coal.ramp_mw_per_hour) == (1.5, 9, 120)
+    assert (coal.cost_per_mwh.values, coal.stop_cost, coal.ramp_mw_per_hour) == (1.5, 9, 120)
     assert (coal.min_up_hours, coal.min_down_hours, coal.initial_mw, coal.renewable) == (8, 4, None, False)
 
 

@@ -28,7 +28,7 @@ from marketsim.studies.expansion.assets.merit_order import (
 from marketsim.studies.expansion.keys import Operation
 
 _NOT_OPERATION = {
-    *("name", "bus", "initial_mw", "initial_hours", "actual_availability", "quick_start"),
+    *("name", "bus", "owner", "initial_mw", "initial_hours", "actual_availability", "quick_start"),
     *("products", "performance_score", "investment"),
 }
 
@@ -140,7 +140,7 @@ class PlannedFleet:
             unit, node = _as_operated(given, operation), network.node_of[given.bus or ""]
             if is_in_merit_order(unit, horizon.hours):
                 for band in bands_of(unit, units):
-                    pools[node, band.cost_per_mwh, band.co2_t_per_mwh, unit.is_renewable].append(band)
+                    pools[node, band.cost_per_mwh.tobytes(), band.co2_t_per_mwh, unit.is_renewable].append(band)
             else:
                 may_join = operation.clusters and isinstance(units, int) and not unit.reservoir
                 clusters[(node, _traits(unit)) if may_join else unit.name].append((unit, units))
@@ -152,7 +152,7 @@ class PlannedFleet:
 
     def _add_pool(self, number: int, bands: list[Band]) -> MergedBands:
         pool, first = MergedBands(sub_block(self._horizon.block, f"pool_{number}"), self._horizon, bands), bands[0]
-        self.totals.costs.append(self._horizon.hours * first.cost_per_mwh * pool.output)
+        self.totals.costs.append(self._horizon.hours * self._horizon.numbers(first.cost_per_mwh) * pool.output)
         self._count(first.unit, pool.output, pool.available, pool.available, first.co2_t_per_mwh * pool.output)
         return pool
 

@@ -52,7 +52,8 @@ class Band:
     units: Expr
     low_mw: float
     high_mw: float
-    cost_per_mwh: float
+    cost_per_mwh: Array
+    """One number, or one for each step."""
     co2_t_per_mwh: float
 
     def range_mw(self, span: slice) -> tuple[Array, Array]:
@@ -66,9 +67,9 @@ class Band:
 
 def bands_of(unit: Generator, units: Expr) -> Iterator[Band]:
     if len(unit.cost_curve) < 2:
-        yield Band(unit, units, 0, unit.max_mw, unit.cost_per_mwh, unit.co2_t_per_mwh)
+        yield Band(unit, units, 0, unit.max_mw, unit.cost_per_mwh.values, unit.co2_t_per_mwh)
     for low, high in pairwise(unit.cost_curve):
-        cost = unit.cost_per_mwh + (high.cost_per_hour - low.cost_per_hour) / (high.mw - low.mw)
+        cost = unit.cost_per_mwh.values + (high.cost_per_hour - low.cost_per_hour) / (high.mw - low.mw)
         co2_t = unit.co2_t_per_mwh + (high.co2_t_per_hour - low.co2_t_per_hour) / (high.mw - low.mw)
         yield Band(unit, units, low.mw, high.mw, cost, co2_t)
 

@@ -19,6 +19,10 @@ LEVERS = {
     "price_cap": ("Price cap", "money/MWh"),
     "price_floor": ("Price floor", "money/MWh"),
     "carbon_price": ("Carbon price", "money/t"),
+    "markup_scale": ("Markups, times", ""),
+    "support_scale": ("Rates of support, times", ""),
+    "negative_hours_limit": ("Negative hours that end support", ""),
+    "demand_bid_scale": ("Demand bids, times", ""),
     "renewable_scale": ("Renewables, times", ""),
     "storage_scale": ("Storage, times", ""),
     "coal_min_share": ("Coal's minimum output, as a share of its rating", ""),
@@ -115,6 +119,7 @@ def _gains(summary: Figures) -> list[tuple[str, float]]:
     gains = summary["policy"]["gains"]
     others = [(f"generators ({fuel})", gain) for fuel, gain in gains.get("generators", {}).items()]
     operator = "grid operator" if "system" in summary else "market counterparty"
+    others += [(f"demand bid '{name}'", gain) for name, gain in gains.get("demand_bids", {}).items()]
     others += [("consumers", gains.get("consumers", 0)), (operator, gains["grid_operator"])]
     others += [("government", gains["government"])]
     agents = [(f"'{name}'", gain) for name, gain in gains.get("agents", {}).items()]
@@ -152,6 +157,9 @@ def _levers_table(summary: Figures) -> Table:
         value = amount(period["price"], summary, "money/MWh") if "price" in period else f"{period['scale']:g} times"
         rows.append([f"{period.get('name', 'Time of use')}, {start} to {stop}{months}", value])
     rows += [[with_unit(*LEVERS[key], summary), f"{levers[key]:,.8g}"] for key in LEVERS if key in levers]
+    rows += [
+        [f"Price of {fuel}, times", f"{factor:,.8g}"] for fuel, factor in levers.get("fuel_price_scale", {}).items()
+    ]
     if "storage_products" in levers:
         rows.append(["Storage may sell", listed(["energy", *levers["storage_products"]])])
     named = summary["policy"]["applies_to"]
@@ -164,7 +172,7 @@ def _gains_table(summary: Figures) -> Table:
     cells = [[party, marked(number(gain, decimals, signed=True), _is_slight(summary, gain))] for party, (gain,) in rows]
     caption = (
         "Payments between parties cancel, so together they gain what is saved in fuel, wear, starts and lost load, "
-        "and any rise in outside sales, such as of hydrogen."
+        "and any rise in outside sales, such as of hydrogen, or in the value of what demand bids buy."
     )
     if any(_is_slight(summary, gain) for _, (gain,) in rows):
         caption += f" {legend(_gap(summary))}"
