@@ -40,6 +40,9 @@ class Market(Spec):
 
     energy_price: Series | None = None
     """Given price per MWh, for a back-test. Leave it out to clear a `system`."""
+    observed_price: Series | None = None
+    """The real day-ahead energy price per MWh, against which a cleared market's is scored. No agent sees it, and it
+    plays no part in the clearing."""
     products: dict[Name, Product] = {}
     """Reserve and regulation, by name."""
     period_hours: Positive | None = None

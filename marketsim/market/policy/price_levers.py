@@ -6,6 +6,7 @@ from typing import Annotated, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from marketsim.core.base import Array, Flags, Name, NonNegative, Spec, error_at
@@ -74,8 +75,8 @@ def shaped_prices(levers: PriceLevers, prices: Array, clock: Clock) -> Array:
     prices = _by_time_of_use(levers.time_of_use, prices, clock)
     if levers.spread_scale is None and levers.peak_valley_spread is None:
         return prices
-    days = pd.Series(prices).groupby(clock.dates)
-    mean, spread = days.transform("mean").to_numpy(), (days.transform("max") - days.transform("min")).to_numpy()
+    mean = pd.Series(prices).groupby(clock.dates).transform("mean").to_numpy()
+    spread = daily_spreads(prices, clock.dates)
     if levers.peak_valley_spread is None:
         return mean + (levers.spread_scale or 0) * (prices - mean)
     stretch = np.divide(levers.peak_valley_spread, spread, out=np.ones_like(spread), where=spread > _FLAT)
@@ -84,8 +85,13 @@ def shaped_prices(levers: PriceLevers, prices: Array, clock: Clock) -> Array:
 
 def mean_daily_spread(prices: Array, clock: Clock) -> float:
     """A local day's highest price less its lowest, averaged over the run. A part of a day counts for its length."""
-    days = pd.Series(prices).groupby(clock.dates)
-    return float((days.transform("max") - days.transform("min")).mean())
+    return float(daily_spreads(prices, clock.dates).mean())
+
+
+def daily_spreads(prices: Array, dates: NDArray[np.datetime64]) -> Array:
+    """For each step, its day's highest price less its lowest."""
+    days = pd.Series(prices).groupby(dates)
+    return (days.transform("max") - days.transform("min")).to_numpy()
 
 
 def shaping_errors(levers: PriceLevers, prices: Array, clock: Clock) -> Iterator[tuple[str, str]]:
