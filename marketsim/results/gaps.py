@@ -18,7 +18,16 @@ _ROUNDING = 0.005
 """A gap of less than half a cent is none."""
 _NOT_FOR_PROFIT = ("group_value", "least_active")
 """Purposes of solves whose gaps say nothing of what an agent earned."""
-_SYSTEM_MONEY = ("production_cost", "total_cost", "consumer_payment", "make_whole", "congestion_rent")
+_SCORED_PRICES = ("_error", ".bias", ".mean_price.simulated", ".daily_spread.simulated")
+"""How the names end of those figures of a score that move with the simulated price, in its unit."""
+_SYSTEM_MONEY = (
+    "production_cost",
+    "total_cost",
+    "consumer_payment",
+    "make_whole",
+    "support_payment",
+    "congestion_rent",
+)
 
 
 def is_unresolved(first: float | None, second: float | None, gap: float | None) -> bool:
@@ -114,9 +123,9 @@ def _market(figures: Figures) -> Gaps:
     if system:
         yield from ((f"system.{key}", gap) for key in _SYSTEM_MONEY)
         yield from _each("system.surplus", system["surplus"], gap)
-        yield "system.load_weighted_price", _per_mwh(gap, figures)
-        for market, products in figures["prices"].items():
-            yield from _each(f"prices.{market}.energy", products["energy"], _per_mwh(gap, figures))
+        for name in system.get("demand_bids", {}):
+            yield from ((f"system.demand_bids.{name}.{key}", gap) for key in ("payment", "surplus"))
+        yield from _energy_prices(figures, _per_mwh(gap, figures))
     for name, returns in figures.get("investments", {}).items():
         yield from _returns(f"investments.{name}", returns, gap, figures)
     if (policy := figures.get("policy") or {}).get("gains"):
@@ -125,6 +134,15 @@ def _market(figures: Figures) -> Gaps:
     if yardstick := figures.get("yardstick"):
         both = gap + yardstick_gap(figures, "central")
         yield from _each("yardstick.excess_over_central", yardstick["excess_over_central"], both)
+
+
+def _energy_prices(figures: Figures, gap: float) -> Gaps:
+    yield "system.load_weighted_price", gap
+    yield from _each("system.capture_price", figures["system"].get("capture_price", {}), gap)
+    for market in figures["prices"]:
+        yield from ((f"prices.{market}.energy.{key}", gap) for key in ("mean", "lowest", "highest", "spread"))
+    scores = _each("observed", figures.get("observed", {}), gap)
+    yield from ((name, gap) for name, _ in scores if name.endswith(_SCORED_PRICES))
 
 
 def _agent(start: str, agent: Figures, gap: float, figures: Figures) -> Gaps:

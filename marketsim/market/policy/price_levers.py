@@ -1,19 +1,43 @@
 """Levers that reshape a given energy price: time-of-use tariffs, and a wider or narrower daily spread."""
 
 import math
+import re
 from collections.abc import Iterator
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from marketsim.core.base import Array, Flags, Name, NonNegative, Spec, error_at
 from marketsim.core.clock import Clock
 
 _FLAT = 1e-9
 HourOfDay = Annotated[float, Field(ge=0, le=24)]
+_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_SHORT_DAYS = tuple(day[:3] for day in _DAYS)
+
+
+def _weekday(written: str) -> int:
+    """From 0 for Monday. Numbers are refused, because calendars differ on which day is 1."""
+    word = written.strip(" .").lower()
+    for number, day in enumerate(_DAYS):
+        if len(word) >= 3 and f"{day}s".startswith(word):
+            return number
+    raise ValueError(
+        f"'{written}' is not a day of the week. Write {', '.join(_SHORT_DAYS)}, or a range such as mon-fri."
+    )
+
+
+def _weekdays(written: Any) -> list[str]:
+    days = []
+    for item in written if isinstance(written, list) else str(written).split(","):
+        ends = [_weekday(end) for end in re.split("-| to ", str(item), maxsplit=1)]
+        days += [(ends[0] + later) % 7 for later in range((ends[-1] - ends[0]) % 7 + 1)]
+    if not days:
+        raise ValueError("The list is empty. Name the days, or leave weekdays out for every day.")
+    return [_SHORT_DAYS[day] for day in sorted(set(days))]
 
 
 class TimeOfUse(Spec):
@@ -27,6 +51,9 @@ class TimeOfUse(Spec):
     """When it ends. Before `from_hour`, the period runs through midnight."""
     months: Annotated[list[Annotated[int, Field(ge=1, le=12)]], Field(min_length=1)] | None = None
     """Its season, with 1 for January. Left out: all year."""
+    weekdays: Annotated[list[str], BeforeValidator(_weekdays, json_schema_input_type=list[str] | str)] | None = None
+    """Its days, such as `[sat, sun]` or `mon-fri`. Each hour goes by its own date, so a period through midnight
+    covers the start and the end of each of these days. Left out: every day."""
     price: float | None = None
     """Replaces the given price, per MWh."""
     scale: NonNegative | None = None
@@ -50,14 +77,15 @@ class TimeOfUse(Spec):
     def covers(self, times: pd.DatetimeIndex) -> Flags:
         (start, stop), minute = self.minutes, (60 * times.hour + times.minute).to_numpy()
         in_hours = (minute >= start) & (minute < stop) if start < stop else (minute >= start) | (minute < stop)
-        return in_hours & np.isin(times.month, self.months or range(1, 13))
+        days = [_SHORT_DAYS.index(day) for day in self.weekdays or _SHORT_DAYS]
+        return in_hours & np.isin(times.month, self.months or range(1, 13)) & np.isin(times.weekday, days)
 
 
 class PriceLevers(Spec):
     """Levers on a given energy price. Time of use comes first, and the spread is then set on its result."""
 
     time_of_use: list[TimeOfUse] = []
-    """Prices by hour and season. Hours in no period keep the given price."""
+    """Prices by hour, weekday and season. Hours in no period keep the given price."""
     spread_scale: NonNegative | None = None
     """Multiplies each price's distance from its local day's mean. 1 changes nothing, and 0 makes each day flat."""
     peak_valley_spread: NonNegative | None = None
@@ -99,7 +127,8 @@ def shaping_errors(levers: PriceLevers, prices: Array, clock: Clock) -> Iterator
     if levers.time_of_use:
         times = _exact_clock(levers.time_of_use, clock).times
         if not any(period.covers(times).any() for period in levers.time_of_use):
-            yield "time_of_use", "No period falls inside the run. Change their hours or months, or the run's time."
+            remedy = "Change their hours, weekdays or months, or the run's time."
+            yield "time_of_use", f"No period falls inside the run. {remedy}"
     if flat_days(levers, prices, clock) == len(np.unique(clock.dates)):
         for key in ("spread_scale", "peak_valley_spread"):
             if getattr(levers, key) is not None:

@@ -8,6 +8,7 @@ from marketsim.studies.market import notes
 from marketsim.studies.market.base_case import policy_effects
 from marketsim.studies.market.checks import check_levies, check_payments, check_shares, check_tariffs
 from marketsim.studies.market.extreme_prices import prices_outside_offers
+from marketsim.studies.market.history import OBSERVED_TABLE, against_history, history_assumptions
 from marketsim.studies.market.returns import system_returns, yearly_warnings
 from marketsim.studies.market.simulation import simulate
 from marketsim.studies.market.summary import Summary
@@ -36,11 +37,13 @@ def sum_up(scenario: MarketScenario, ledger: SettlementLedger, job: Job, *, is_o
         figures["policy"], of_policy, of_base_case = policy_effects(scenario, figures, tables, job)
         tables |= of_policy
         warnings += of_base_case
+    if scenario.spec.market.observed_price is not None:
+        figures["observed"], tables[OBSERVED_TABLE] = against_history(scenario, tables)
     if scenario.spec.market.yardstick:
         figures["yardstick"], of_other_runs = yardstick(scenario, figures, job)
         warnings += of_other_runs
     remarks = [*notes.assumptions(scenario), *ledger.notes, *notes.short_searches(solves)]
-    remarks += prices_outside_offers(scenario, tables)
+    remarks += [*prices_outside_offers(scenario, tables), *history_assumptions(scenario)]
     result = finish(
         scenario, figures, tables, clock=scenario.clock, checks=ledger.checks, assumptions=remarks, warnings=warnings
     )

@@ -40,6 +40,11 @@ class MarketCanvas(Canvas):
     def _energy_prices(self) -> dict[str, pd.Series]:
         return {market: energy_price(self.result.tables, market) for market in self.summary["prices"]}
 
+    @cached_property
+    def observed_price(self) -> pd.Series | None:
+        """By day-ahead step, if the run was scored."""
+        return self.result.observed_prices.set_index("time")["observed"] if "observed" in self.summary else None
+
     def by_agent(self, values: pd.Series) -> list[tuple[str, pd.Series, str]]:
         """The name, values and colour of each named agent, and of the others together. `values` is indexed by agent
         and one thing more."""

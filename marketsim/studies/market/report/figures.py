@@ -2,11 +2,13 @@
 
 from marketsim.report.numbers import with_unit
 from marketsim.results.figures import Figures
+from marketsim.studies.market.report.history import history_figures
 
 SYSTEM_FIGURES = {
     "production_cost": ("Production cost", "money"),
     "consumer_payment": ("Paid by consumers", "money"),
     "make_whole": ("Make-whole payments", "money"),
+    "support_payment": ("Support payments", "money"),
     "congestion_rent": ("Congestion rent", "money"),
     "load_weighted_price": ("Load-weighted day-ahead price", "money/MWh"),
     "load_mwh": ("Load", "MWh"),
@@ -17,8 +19,18 @@ SYSTEM_FIGURES = {
 
 
 def system_rows(summary: Figures) -> dict[str, float | None]:
+    """A folder of an earlier release lacks some of these."""
     system = summary.get("system", {})
-    return {with_unit(label, unit, summary): system[key] for key, (label, unit) in SYSTEM_FIGURES.items() if system}
+    rows = {with_unit(*SYSTEM_FIGURES[key], summary): system[key] for key in SYSTEM_FIGURES if key in system}
+    return rows | _negative_hours(summary) if system else {}
+
+
+def _negative_hours(summary: Figures) -> dict[str, float | None]:
+    return {
+        f"Negative {market.replace('_', '-')} prices (hours)": products["energy"]["negative_hours"]
+        for market, products in summary["prices"].items()
+        if "negative_hours" in products["energy"]
+    }
 
 
 def compared_figures(summary: Figures) -> dict[str, float | None]:
@@ -39,9 +51,14 @@ def compared_figures(summary: Figures) -> dict[str, float | None]:
             figures[with_unit(label, unit, summary)] = price["mean"]
         label = f"Mean daily spread of {market.replace('_', '-')} energy"
         figures[with_unit(label, "money/MWh", summary)] = products["energy"]["spread"]
+    figures |= _negative_hours(summary) | history_figures(summary)
     if system:
         figures |= system_rows(summary)
         for party, surplus in system["surplus"].items():
             figures[with_unit(f"Surplus of {party}", "money", summary)] = surplus
         figures |= {f"Generation from {fuel} (MWh)": mwh for fuel, mwh in system["generation_mwh"].items()}
+        for fuel, price in system.get("capture_price", {}).items():
+            figures[with_unit(f"Capture price of {fuel}", "money/MWh", summary)] = price
+        for name, bid in system.get("demand_bids", {}).items():
+            figures[f"Bought by {name} (MWh)"] = bid["bought_mwh"]
     return figures

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from marketsim.core.base import counted
 from marketsim.report.numbers import HALF_A_CENT, amount, brief, listed, number, percent, unit_text
 from marketsim.results.figures import Figures
 from marketsim.results.gaps import market_gap, yardstick_gap
 from marketsim.studies.market.report.figures import SYSTEM_FIGURES
+from marketsim.studies.market.report.history import history_findings, history_headline
 from marketsim.studies.market.report.policy import policy_findings
 from marketsim.studies.market.report.returns import recovery_findings, return_findings, share_repaid
 
@@ -33,13 +35,14 @@ def headline(summary: Figures) -> list[tuple[str, str, str]]:
         shown.insert(0, ("Yearly cost repaid", percent(repaid), ""))
     elif len(agents) == 1 and (returns := next(iter(agents.values())).get("returns")):
         shown.insert(1, ("Net present value", brief(returns["net_present_value"]), unit_text("money", summary)))
-    return shown[:_MOST_FIGURES]
+    return [*history_headline(summary), *shown][:_MOST_FIGURES]
 
 
 def findings(summary: Figures) -> Iterator[str]:
     yield from recovery_findings(summary)
     if "policy" in summary:
         yield from policy_findings(summary)
+    yield from history_findings(summary)
     if summary["agents"]:
         yield _earnings(summary)
     yield from return_findings(summary)
@@ -111,5 +114,7 @@ def _price_range(summary: Figures) -> str:
         name = f"The {market.replace('_', '-')} energy price" if "system" in summary else "The energy price"
         lowest, highest = number(products["energy"]["lowest"]), products["energy"]["highest"]
         course = "stayed at" if lowest == number(highest) else f"ran from {lowest} to"
-        sentences.append(f"{name} {course} {amount(highest, summary, 'money/MWh')}.")
+        hours = products["energy"].get("negative_hours")
+        below = f", and was negative for {counted(round(hours, 2), 'hour')}" if hours else ""
+        sentences.append(f"{name} {course} {amount(highest, summary, 'money/MWh')}{below}.")
     return " ".join(sentences)

@@ -15,6 +15,7 @@ from marketsim.studies.market.report import (
     tables,
 )
 from marketsim.studies.market.report.canvas import MarketCanvas
+from marketsim.studies.market.report.history import history_tables
 from marketsim.studies.market.report.policy import policy_blocks
 from marketsim.studies.market.report.returns import recovery_blocks, returns_tables, structure_tables
 
@@ -23,14 +24,14 @@ def market_page(result: Result) -> Page:
     canvas, summary = MarketCanvas(result), result.summary
     # Without a base case the section only restates the levers, which is nothing to lead with.
     policy, leads = {"Policy": policy_blocks(canvas)}, "gains" in summary.get("policy", {})
+    earnings, prices = {"Earnings": _earnings(canvas)}, {"Prices": _prices(canvas)}
     return Page(
         headline=findings.headline(summary),
         findings=list(findings.findings(summary)),
         sections={
             "Cost recovery": recovery_blocks(canvas),
             **(policy if leads else {}),
-            "Earnings": _earnings(canvas),
-            "Prices": _prices(canvas),
+            **(prices | earnings if "observed" in summary else earnings | prices),
             "Operation": _operation(canvas),
             "System": _system(canvas),
             **({} if leads else policy),
@@ -58,9 +59,11 @@ def _earnings(canvas: MarketCanvas) -> Iterator[Chart | Table]:
 
 
 def _prices(canvas: MarketCanvas) -> Iterator[Chart | Table]:
+    yield from history_tables(canvas.summary)
     yield price_charts.energy_price_chart(canvas)
     yield from price_charts.nodal_spread_chart(canvas)
     yield price_charts.duration_chart(canvas)
+    yield from price_charts.observed_day_chart(canvas)
     yield from price_charts.service_price_chart(canvas)
 
 
@@ -79,6 +82,8 @@ def _system(canvas: MarketCanvas) -> Iterator[Chart | Table]:
         return
     yield system_charts.generation_chart(canvas)
     yield tables.totals_table(summary)
+    yield from tables.capture_tables(summary)
+    yield from tables.demand_bid_tables(summary)
     if "yardstick" in summary:
         yield tables.yardstick_table(summary)
     yield from system_charts.congestion_chart(canvas)

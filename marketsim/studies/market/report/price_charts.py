@@ -5,11 +5,12 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
-from marketsim.report.colours import BLUE, INK, SKY, faint
+from marketsim.report.colours import BLUE, INK, ORANGE, SKY, faint
 from marketsim.report.numbers import HALF_A_CENT
-from marketsim.report.style import MOST_POINTS, Chart
+from marketsim.report.style import HOUR, MOST_POINTS, Chart
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 from marketsim.studies.market.report.canvas import MarketCanvas
 
@@ -19,8 +20,12 @@ _SPIKE = 4
 _REGION_DASHES = ("dot", "dash", "dashdot", "longdash")
 
 
-def _markets(canvas: MarketCanvas) -> list[str]:
-    return [REAL_TIME, DAY_AHEAD] if canvas.has_real_time else [DAY_AHEAD]
+def _energy_prices(canvas: MarketCanvas) -> Iterator[tuple[pd.Series, str, str, str]]:
+    """Each one's values, name, colour and market, in the order of drawing."""
+    if canvas.observed_price is not None:
+        yield canvas.observed_price, "observed", ORANGE, DAY_AHEAD
+    for market in [REAL_TIME, DAY_AHEAD] if canvas.has_real_time else [DAY_AHEAD]:
+        yield canvas.energy_price(market), *_MARKETS[market], market
 
 
 def _is_nodal(canvas: MarketCanvas) -> bool:
@@ -41,9 +46,8 @@ def _price_chart(name: str, title: str, caption: str, figure: go.Figure) -> Char
 
 def energy_price_chart(canvas: MarketCanvas) -> Chart:
     figure = canvas.figure(canvas.label("Price", "money/MWh"))
-    for market in _markets(canvas):
-        figure.add_trace(canvas.line(canvas.energy_price(market), *_MARKETS[market], market))
-    figure.update_layout(showlegend=canvas.has_real_time or canvas.shown_step() > canvas.step())
+    figure.add_traces([canvas.line(*price) for price in _energy_prices(canvas)])
+    figure.update_layout(showlegend=len(figure.data) > 1 or canvas.shown_step() > canvas.step())
     caption = "Weighted by load over the buses." if _is_nodal(canvas) else ""
     return _price_chart("energy_price", "Energy price", caption, figure)
 
@@ -67,14 +71,26 @@ def service_price_chart(canvas: MarketCanvas) -> Iterator[Chart]:
 
 def duration_chart(canvas: MarketCanvas) -> Chart:
     figure = canvas.figure(canvas.label("Price", "money/MWh"), "Share of the time at or above the price (%)")
-    for market in _markets(canvas):
-        falling = np.sort(canvas.energy_price(market).to_numpy())[::-1]
+    for values, name, colour, _ in _energy_prices(canvas):
+        falling = np.sort(values.to_numpy())[::-1]
         # Thinning keeps both ends, because the extremes are what the chart is for.
         kept = np.unique(np.linspace(0, len(falling) - 1, MOST_POINTS).round().astype(int))
         share, price = np.append(100 * kept / len(falling), 100), falling[np.append(kept, -1)]
-        name, colour = _MARKETS[market]
         figure.add_scatter(x=share, y=price, name=name, mode="lines", line={"color": colour, "shape": "hv"})
-    return _price_chart("price_duration", "Price duration", "", figure.update_layout(showlegend=canvas.has_real_time))
+    return _price_chart("price_duration", "Price duration", "", figure.update_layout(showlegend=len(figure.data) > 1))
+
+
+def observed_day_chart(canvas: MarketCanvas) -> Iterator[Chart]:
+    if canvas.observed_price is None:
+        return
+    figure = canvas.figure(canvas.label("Mean price", "money/MWh"), "Hour of the local day")
+    for values, name, colour, market in _energy_prices(canvas):
+        if market == DAY_AHEAD:
+            day = values.groupby(values.index.hour + values.index.minute / 60).mean().round(5)
+            hours, line = [*day.index, day.index[-1] + canvas.step(market) / HOUR], {"color": colour, "shape": "hv"}
+            figure.add_scatter(x=hours, y=[*day, day.iloc[-1]], name=name, mode="lines", line=line)
+    figure.update_layout(hovermode="x unified").update_xaxes(dtick=3)
+    yield Chart("observed_day", "The mean day, against history", "Single days swing more than their mean.", figure)
 
 
 def nodal_spread_chart(canvas: MarketCanvas) -> Iterator[Chart]:

@@ -22,7 +22,12 @@ def generation_chart(canvas: MarketCanvas) -> Chart:
     selling, buying = ((sign * canvas.net_mw).clip(lower=0).groupby("time").sum() for sign in (1, -1))
     layers = [*_by_fuel(canvas, "output_mw"), *other_layers(selling, buying, balance["shortage_mw"])]
     caption = "Supply above the load line goes into storage." if buying.any() else ""
-    return Chart("generation", "Generation", caption, generation_figure(canvas, layers, balance["requirement_mw"]))
+    load_mw = balance["requirement_mw"]
+    if bids := canvas.summary["system"].get("demand_bids"):
+        awards = canvas.rows("awards", product="energy")
+        load_mw = load_mw.sub(awards[awards["agent"].isin(list(bids))].groupby("time")["mw"].sum(), fill_value=0)
+        caption = f"The load includes what demand bids bought. {caption}".strip()
+    return Chart("generation", "Generation", caption, generation_figure(canvas, layers, load_mw))
 
 
 def curtailment_chart(canvas: MarketCanvas) -> Iterator[Chart]:

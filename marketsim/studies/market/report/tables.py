@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from marketsim.core.base import counted
-from marketsim.report.numbers import HALF_A_CENT, amount, number, percent, with_unit
+from marketsim.report.numbers import HALF_A_CENT, amount, decimals_for, number, percent, with_unit
 from marketsim.report.table import Table, alike, legend, marked, unlike, with_total
 from marketsim.results.figures import Figures
 from marketsim.results.gaps import is_unresolved, market_gap, yardstick_gap
@@ -110,6 +110,29 @@ def totals_table(summary: Figures) -> Table:
             f"offers allow, which is a gap of {system['gap_share']:.3%}."
         )
     return Table("Totals", ["", "Whole run"], unlike(rows), caption)
+
+
+def capture_tables(summary: Figures) -> Iterator[Table]:
+    """A folder that was saved before capture prices were worked out has none."""
+    system, mean = summary["system"], summary["prices"]["day_ahead"]["energy"]["mean"]
+    if "capture_price" not in system:
+        return
+    output, prices = system["generation_mwh"], system["capture_price"]
+    decimals = decimals_for(output.values())
+    rows = []
+    for fuel in sorted(prices, key=lambda fuel: -output[fuel]):
+        rate = None if prices[fuel] is None or mean < HALF_A_CENT else prices[fuel] / mean
+        rows.append([fuel, number(output[fuel], decimals), number(prices[fuel], 2), percent(rate)])
+    headers = ["Technology", "Generation (MWh)", with_unit("Capture price", "money/MWh", summary), "Of the mean price"]
+    caption = "The day-ahead energy price at each unit's bus, weighted by its day-ahead output. Any support is on top."
+    yield Table("Capture prices", headers, rows, caption)
+
+
+def demand_bid_tables(summary: Figures) -> Iterator[Table]:
+    if bids := summary["system"].get("demand_bids"):
+        rows = alike([(name, [bid["bought_mwh"], bid["payment"], bid["surplus"]]) for name, bid in bids.items()])
+        headers = ["Bid", "Bought (MWh)", *(with_unit(label, "money", summary) for label in ("Paid", "Surplus"))]
+        yield Table("Demand bids", headers, rows, "The surplus is the value of what a bid bought, less what it paid.")
 
 
 def surplus_table(summary: Figures) -> Table:

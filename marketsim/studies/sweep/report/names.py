@@ -7,6 +7,12 @@ from marketsim.results.figures import Figures
 from marketsim.studies.sweep.report.units import FRACTION, OF_STORE, split_unit
 
 _REPHRASED = {
+    r"^prices\.(\w+)\.energy\.negative_hours$": r"negative.\1.prices",
+    r"^system\.capture_price\.": "capture_price_of.",
+    r"^observed\.(odd_weeks|even_weeks|base_case)\.(.+)$": r"observed.\2.in_\1",
+    r"^observed\.(\w+)\.(simulated|observed)\b": r"\2_\1",
+    r"^observed\.(\w+)": r"\1.against_history",
+    r"battery_profit(_share)?\b": "reference_battery_profit",
     r"^prices\.(\w+)\.energy\.spread$": r"mean_daily_spread_of.\1.energy",
     r"^prices\.(\w+)\.([^.]+)\.(\w+)$": r"\3.\1.price_of.\2",
     r"^policy\.gains\.(?:agents\.)?([^.]+)$": r"agents.\1.gain",
@@ -15,7 +21,7 @@ _REPHRASED = {
     r"\b((?:yearly_)?cost)\.total$": r"total_\1",
     r"\bco2$": "CO2",
     r"\bday_ahead\b": "day-ahead",
-    r"(?<=\.)real_time(?=\.(price_of|energy))": "real-time",
+    r"(?<=\.)real_time(?=\.(price_of|prices|energy))": "real-time",
     r"\bpeak_valley": "peak-valley",
     r"(?<=system_value)\.value$": "",
 }

@@ -17,6 +17,8 @@ _BY_PATH = {
     r"^(shares|investment|accounts|policy\.gains|system\.(surplus|production_cost_parts))\.": "money",
     r"^modes\.\w+\.(revenue|rules\.\w+\.shares)\.": "money",
     r"^(replay\.|system_value\..+\.without\.)?((yearly_)?cost|investment)\.": "money",
+    r"^system\.capture_price\.": "money/MWh",
+    r"^system\.demand_bids\..+\.surplus$": "money",
     r"^system\.(generation|service_shortage)_mwh\.|^(storage|surplus)_mwh\.": "MWh",
     r"^(storage|peak_shortage|power_floors)_mw\.|(must_take|regional_requirement)_mw\.[^.]+$": "MW",
     r"\.contracts_per_mw_year\.[^.]+$": "money/MW a year",
@@ -24,6 +26,9 @@ _BY_PATH = {
     r"^surplus_hours\.": "hours",
     r"^checks\.": "",
     # The same word means different things in different places.
+    r"^prices\.\w+\.energy\.negative_hours$|\bnegative_hours\.(simulated|observed)$": "hours",
+    r"\b(mean_absolute|root_mean_square)_error$|\b(mean_price|daily_spread)\.(simulated|observed)$": "money/MWh",
+    r"\bbattery_profit\.(simulated|observed)$": "money",
     r"^prices\.\w+\.energy\.\w+$|^parts_per_mwh\.|^sensitivity\.\w+\.(lowest|highest)$": "money/MWh",
     r"time_of_use\..+\.price$": "money/MWh",
     r"^prices\.": _HOURLY_PRICE,
@@ -54,13 +59,13 @@ _SUFFIXES = {
     "c": "\u00b0C",
     **{unit: unit for unit in ("bar", "degrees", "years", "days", "hours", "minutes", "seconds")},
 }
-_MONEY_WORD = "cost|price|fee|subsidy|payment|upkeep|contracts|profit|^per_"
+_MONEY_WORD = "cost|price|markup|value|fee|subsidy|payment|upkeep|contracts|profit|^per_"
 _BY_LAST_WORD = {
     r"lost_opportunity(_bound)?": "money",
     r"carbon_(\w+_)?price": "money/t",
     r"(shortage_)?price": _HOURLY_PRICE,
     r"mileage_price": "money/MW",
-    r"\w+_price|price_(cap|floor)|(peak_valley_)?spread|value_of_lost_load": "money/MWh",
+    r"\w+_price|price_(cap|floor)|(peak_valley_)?spread|value_of_lost_load|bias": "money/MWh",
     r"(\w+_)?(efficiency|share|availability|deployment|gap|flexibility)|soc_\w+|self_discharge_per_hour": FRACTION,
     r"cost_recovery|\w+_return|return_on_cost|discount_rate|confidence|must_take|weight|target_fill": FRACTION,
     r"(\w+_)?(profit|cost|payment|value|gain|error|losses)|cost_with(out)?|gain_from_leaving": "money",
@@ -69,7 +74,7 @@ _BY_LAST_WORD = {
     r"reactance": "per unit",
     r"(\w+_)?(count|rounds|samples|starts|runs|score|ratio|seed)|(groups|starts)_\w+|max_cycles_per_day": "",
     r"scale|scan|steps|(max_listed_)?states|draws|keep|months|units_out|typical_days|format|similarity": "",
-    r"(from|to)_hour|found|replaced|losing_awards|stopped_early": "",
+    r"(from|to)_hour|found|replaced|losing_awards|stopped_early|correlation": "",
 }
 """A series' `scale` has no one unit: it multiplies a file's values, and sizes a generated profile."""
 
