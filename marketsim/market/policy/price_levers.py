@@ -21,9 +21,9 @@ _SHORT_DAYS = tuple(day[:3] for day in _DAYS)
 
 def _weekday(written: str) -> int:
     """From 0 for Monday. Numbers are refused, because calendars differ on which day is 1."""
-    word = written.strip(" .").lower()
+    word = written.strip(" .").lower().removesuffix("s")
     for number, day in enumerate(_DAYS):
-        if len(word) >= 3 and f"{day}s".startswith(word):
+        if len(word) >= 3 and day.startswith(word):
             return number
     raise ValueError(
         f"'{written}' is not a day of the week. Write {', '.join(_SHORT_DAYS)}, or a range such as mon-fri."
@@ -78,7 +78,7 @@ class TimeOfUse(Spec):
         (start, stop), minute = self.minutes, (60 * times.hour + times.minute).to_numpy()
         in_hours = (minute >= start) & (minute < stop) if start < stop else (minute >= start) | (minute < stop)
         days = [_SHORT_DAYS.index(day) for day in self.weekdays or _SHORT_DAYS]
-        return in_hours & np.isin(times.month, self.months or range(1, 13)) & np.isin(times.weekday, days)
+        return in_hours & np.isin(times.month, self.months or range(1, 13)) & np.isin(times.day_of_week, days)
 
 
 class PriceLevers(Spec):

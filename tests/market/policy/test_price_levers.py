@@ -61,6 +61,27 @@ def test_a_step_in_two_periods_gets_their_mean_by_time():
     assert shaped([20, 20, 20], clock(hours=3), time_of_use=periods) == [40, 100, 20]
 
 
+def test_each_hour_of_a_period_through_midnight_goes_by_its_own_local_weekday():
+    thursday_to_saturday = clock("2025-01-09", days=3, step_minutes=480, timezone="Asia/Shanghai")
+    period = {"from_hour": 16, "to_hour": 8, "weekdays": ["fri"], "price": 1}
+    assert shaped([9] * 9, thursday_to_saturday, time_of_use=[period]) == [9, 9, 9, 1, 9, 1, 9, 9, 9]
+
+
+@pytest.mark.parametrize(
+    ("written", "days"),
+    [
+        (["Tues", "Monday", "WEDS."], ["mon", "tue", "wed"]),
+        ("Saturdays, Sundays", ["sat", "sun"]),
+        ("mon-fri", ["mon", "tue", "wed", "thu", "fri"]),
+        (["Saturday to Monday"], ["mon", "sat", "sun"]),
+    ],
+)
+def test_weekdays_are_read_as_people_write_them(written, days):
+    assert (
+        PriceLevers.model_validate({"time_of_use": [{"weekdays": written, "price": 1}]}).time_of_use[0].weekdays == days
+    )
+
+
 def test_levers_with_nothing_to_act_on_are_named():
     levers = PriceLevers.model_validate({"spread_scale": 2, "time_of_use": [{"months": [7], "price": 1}]})
     assert [key for key, _ in shaping_errors(levers, np.full(6, 30.0), TWO_DAYS)] == ["time_of_use", "spread_scale"]
@@ -73,6 +94,9 @@ def test_levers_with_nothing_to_act_on_are_named():
         ({"time_of_use": [{"from_hour": 3}]}, "either a price or a scale"),
         ({"time_of_use": [{"from_hour": 3, "to_hour": 3, "price": 1}]}, "ends when it begins"),
         ({"time_of_use": [{"from_hour": 7.31, "price": 1}]}, "not a whole minute"),
+        ({"time_of_use": [{"weekdays": [1], "price": 1}]}, "'1' is not a day of the week"),
+        ({"time_of_use": [{"weekdays": ["month"], "price": 1}]}, "'month' is not a day of the week"),
+        ({"time_of_use": [{"weekdays": [], "price": 1}]}, "The list is empty"),
     ],
 )
 def test_contradictions_are_refused(levers, message):

@@ -18,7 +18,7 @@ _PAIRS = {
     "negative_hours": ("Negative prices", "hours"),
     "battery_profit": ("Reference battery's profit", "money"),
 }
-_SHARE = "Reference battery's profit, against history"
+_SHARE = "Battery profit against history"
 _WEEKS = {"odd_weeks": "Odd ISO weeks", "even_weeks": "Even ISO weeks"}
 
 
