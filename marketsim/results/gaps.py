@@ -26,6 +26,7 @@ _SYSTEM_MONEY = (
     "consumer_payment",
     "make_whole",
     "support_payment",
+    "carbon_payment",
     "congestion_rent",
 )
 
@@ -123,6 +124,7 @@ def _market(figures: Figures) -> Gaps:
     if system:
         yield from ((f"system.{key}", gap) for key in _SYSTEM_MONEY)
         yield from _each("system.surplus", system["surplus"], gap)
+        yield from _each("system.owner_profit", system.get("owner_profit", {}), gap)
         for name in system.get("demand_bids", {}):
             yield from ((f"system.demand_bids.{name}.{key}", gap) for key in ("payment", "surplus"))
         yield from _energy_prices(figures, _per_mwh(gap, figures))

@@ -32,7 +32,7 @@ def score(simulated: Array, observed: Array, clock: Clock, counted: Flags | None
         "mean_absolute_error": tidy(np.abs(error).mean()),
         "root_mean_square_error": tidy(np.sqrt(np.square(error).mean())),
         "bias": tidy(error.mean()),
-        "correlation": None if is_flat else tidy(np.corrcoef(*prices.values())[0, 1]),
+        "correlation": None if is_flat else tidy(np.corrcoef([*prices.values()])[0, 1]),
         "mean_price": {name: tidy(price.mean()) for name, price in prices.items()},
         "daily_spread": {name: tidy(daily_spreads(price, dates).mean()) for name, price in prices.items()},
         "negative_hours": {name: negative_hours(price, clock) for name, price in prices.items()},

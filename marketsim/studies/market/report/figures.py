@@ -9,6 +9,7 @@ SYSTEM_FIGURES = {
     "consumer_payment": ("Paid by consumers", "money"),
     "make_whole": ("Make-whole payments", "money"),
     "support_payment": ("Support payments", "money"),
+    "carbon_payment": ("Carbon payments", "money"),
     "congestion_rent": ("Congestion rent", "money"),
     "load_weighted_price": ("Load-weighted day-ahead price", "money/MWh"),
     "load_mwh": ("Load", "MWh"),
@@ -59,6 +60,8 @@ def compared_figures(summary: Figures) -> dict[str, float | None]:
         figures |= {f"Generation from {fuel} (MWh)": mwh for fuel, mwh in system["generation_mwh"].items()}
         for fuel, price in system.get("capture_price", {}).items():
             figures[with_unit(f"Capture price of {fuel}", "money/MWh", summary)] = price
+        for owner, owned in system.get("owner_profit", {}).items():
+            figures[with_unit(f"Profit of the generators of {owner}", "money", summary)] = owned
         for name, bid in system.get("demand_bids", {}).items():
             figures[f"Bought by {name} (MWh)"] = bid["bought_mwh"]
     return figures

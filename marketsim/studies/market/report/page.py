@@ -91,3 +91,4 @@ def _system(canvas: MarketCanvas) -> Iterator[Chart | Table]:
     yield from system_charts.emissions_chart(canvas)
     yield from system_charts.payment_chart(canvas)
     yield tables.surplus_table(summary)
+    yield from tables.owner_tables(summary)

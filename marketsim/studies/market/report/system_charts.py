@@ -26,7 +26,7 @@ def generation_chart(canvas: MarketCanvas) -> Chart:
     if bids := canvas.summary["system"].get("demand_bids"):
         awards = canvas.rows("awards", product="energy")
         load_mw = load_mw.sub(awards[awards["agent"].isin(list(bids))].groupby("time")["mw"].sum(), fill_value=0)
-        caption = f"The load includes what demand bids bought. {caption}".strip()
+        caption = f"The load includes what demand bids bought, less any that they sold. {caption}".strip()
     return Chart("generation", "Generation", caption, generation_figure(canvas, layers, load_mw))
 
 
@@ -70,6 +70,7 @@ def payment_chart(canvas: MarketCanvas) -> Iterator[Chart]:
         "congestion rent": system["congestion_rent"],
         "grid operator's fees and tariffs": surplus["grid_operator"] - system["congestion_rent"],
         "government's levies, less subsidies": surplus.get("government", 0),
+        "less what demand bids paid": -sum(bid["payment"] for bid in system.get("demand_bids", {}).values()),
     }
     parts["storage's costs, less outside sales"] = system["consumer_payment"] - sum(parts.values())
     if parts := {name: amount for name, amount in parts.items() if abs(amount) >= HALF_A_CENT}:

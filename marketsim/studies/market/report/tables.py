@@ -132,7 +132,14 @@ def demand_bid_tables(summary: Figures) -> Iterator[Table]:
     if bids := summary["system"].get("demand_bids"):
         rows = alike([(name, [bid["bought_mwh"], bid["payment"], bid["surplus"]]) for name, bid in bids.items()])
         headers = ["Bid", "Bought (MWh)", *(with_unit(label, "money", summary) for label in ("Paid", "Surplus"))]
-        yield Table("Demand bids", headers, rows, "The surplus is the value of what a bid bought, less what it paid.")
+        caption = "Sales count as negative purchases. The surplus is the value of what a bid bought, less what it paid."
+        yield Table("Demand bids", headers, rows, caption)
+
+
+def owner_tables(summary: Figures) -> Iterator[Table]:
+    if owners := summary["system"].get("owner_profit"):
+        rows = alike([(owner, [profit]) for owner, profit in owners.items()])
+        yield Table(with_unit("Generators' profit by owner", "money", summary), ["Owner", "Profit"], rows)
 
 
 def surplus_table(summary: Figures) -> Table:

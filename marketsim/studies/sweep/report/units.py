@@ -14,11 +14,12 @@ _BY_PATH = {
     r"^agents\..+\.(parts|revenue|shares|alone|shapley|adjustment|error_bound)\.[^.]+$": "money",
     r"^agents\..+\.revenue_structure\.[^.]+$|^solves\.largest_gap\.|^weather\..+\.availability\.[^.]+$": FRACTION,
     r"^agents\..+\.stores\.": OF_STORE,
-    r"^(shares|investment|accounts|policy\.gains|system\.(surplus|production_cost_parts))\.": "money",
+    r"^(shares|investment|accounts|policy\.gains|system\.(surplus|production_cost_parts|owner_profit))\.": "money",
     r"^modes\.\w+\.(revenue|rules\.\w+\.shares)\.": "money",
     r"^(replay\.|system_value\..+\.without\.)?((yearly_)?cost|investment)\.": "money",
     r"^system\.capture_price\.": "money/MWh",
-    r"^system\.demand_bids\..+\.surplus$": "money",
+    r"^system\.demand_bids\..+\.(surplus|value_forgone)$": "money",
+    r"^policy\.fuel_price_scale\.": "times",
     r"^system\.(generation|service_shortage)_mwh\.|^(storage|surplus)_mwh\.": "MWh",
     r"^(storage|peak_shortage|power_floors)_mw\.|(must_take|regional_requirement)_mw\.[^.]+$": "MW",
     r"\.contracts_per_mw_year\.[^.]+$": "money/MW a year",
@@ -59,7 +60,7 @@ _SUFFIXES = {
     "c": "\u00b0C",
     **{unit: unit for unit in ("bar", "degrees", "years", "days", "hours", "minutes", "seconds")},
 }
-_MONEY_WORD = "cost|price|markup|value|fee|subsidy|payment|upkeep|contracts|profit|^per_"
+_MONEY_WORD = "cost|price|markup|discount|value|fee|subsidy|payment|upkeep|contracts|profit|^per_"
 _BY_LAST_WORD = {
     r"lost_opportunity(_bound)?": "money",
     r"carbon_(\w+_)?price": "money/t",
@@ -71,10 +72,11 @@ _BY_LAST_WORD = {
     r"(\w+_)?(profit|cost|payment|value|gain|error|losses)|cost_with(out)?|gain_from_leaving": "money",
     r"bound|make_whole|congestion_rent|stock_used": "money",
     r"\w+_scale": "times",
+    r"negative_hours(_limit)?": "hours",
     r"reactance": "per unit",
     r"(\w+_)?(count|rounds|samples|starts|runs|score|ratio|seed)|(groups|starts)_\w+|max_cycles_per_day": "",
     r"scale|scan|steps|(max_listed_)?states|draws|keep|months|units_out|typical_days|format|similarity": "",
-    r"(from|to)_hour|found|replaced|losing_awards|stopped_early|correlation": "",
+    r"(from|to)_hour|found|replaced|losing_awards|stopped_early|correlation|blocks": "",
 }
 """A series' `scale` has no one unit: it multiplies a file's values, and sizes a generated profile."""
 
