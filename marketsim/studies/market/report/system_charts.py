@@ -22,7 +22,12 @@ def generation_chart(canvas: MarketCanvas) -> Chart:
     selling, buying = ((sign * canvas.net_mw).clip(lower=0).groupby("time").sum() for sign in (1, -1))
     layers = [*_by_fuel(canvas, "output_mw"), *other_layers(selling, buying, balance["shortage_mw"])]
     caption = "Supply above the load line goes into storage." if buying.any() else ""
-    return Chart("generation", "Generation", caption, generation_figure(canvas, layers, balance["requirement_mw"]))
+    load_mw = balance["requirement_mw"]
+    if bids := canvas.summary["system"].get("demand_bids"):
+        awards = canvas.rows("awards", product="energy")
+        load_mw = load_mw.sub(awards[awards["agent"].isin(list(bids))].groupby("time")["mw"].sum(), fill_value=0)
+        caption = f"The load includes what demand bids bought, less any that they sold. {caption}".strip()
+    return Chart("generation", "Generation", caption, generation_figure(canvas, layers, load_mw))
 
 
 def curtailment_chart(canvas: MarketCanvas) -> Iterator[Chart]:
@@ -65,6 +70,7 @@ def payment_chart(canvas: MarketCanvas) -> Iterator[Chart]:
         "congestion rent": system["congestion_rent"],
         "grid operator's fees and tariffs": surplus["grid_operator"] - system["congestion_rent"],
         "government's levies, less subsidies": surplus.get("government", 0),
+        "less what demand bids paid": -sum(bid["payment"] for bid in system.get("demand_bids", {}).values()),
     }
     parts["storage's costs, less outside sales"] = system["consumer_payment"] - sum(parts.values())
     if parts := {name: amount for name, amount in parts.items() if abs(amount) >= HALF_A_CENT}:
