@@ -3,6 +3,7 @@
 from marketsim.market.keys import MarketStudy
 from marketsim.results.tables import TABLES
 from marketsim.studies.market.base_case import POLICY_TABLES
+from marketsim.studies.market.history import OBSERVED_TABLE
 from marketsim.studies.market.loading import load_market
 from marketsim.studies.market.notes import describe_market
 from marketsim.studies.market.report.figures import compared_figures
@@ -16,7 +17,7 @@ STUDY = Study(
     load=load_market,
     describe=describe_market,
     run=run_market,
-    outputs=[*TABLES, *POLICY_TABLES],
+    outputs=[*TABLES, *POLICY_TABLES, OBSERVED_TABLE],
     page=market_page,
     tables=market_tables,
     compared=compared_figures,

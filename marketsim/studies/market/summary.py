@@ -16,7 +16,9 @@ from marketsim.market.scenario import MarketScenario
 from marketsim.market.settlement import SALES, SUPPORT, TRANSFERS
 from marketsim.results.figures import Figures
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME, RowIndex, Tables, energy_price
+from marketsim.studies.market.capture import capture_prices
 from marketsim.studies.market.returns import returns
+from marketsim.studies.market.scoring import negative_hours
 from marketsim.studies.study import tidy
 
 
@@ -132,7 +134,9 @@ class Summary:
         actuals = self._scenario.actuals
         for market, products in figures.items():
             clock = actuals.clock if actuals and market == REAL_TIME else self._scenario.clock
-            products[ENERGY]["spread"] = tidy(mean_daily_spread(energy_price(self._tables, market).to_numpy(), clock))
+            by_step = energy_price(self._tables, market).to_numpy()
+            products[ENERGY]["spread"] = tidy(mean_daily_spread(by_step, clock))
+            products[ENERGY]["negative_hours"] = negative_hours(by_step, clock)
         return figures
 
     def _system(self, grid: Grid) -> Figures:
@@ -174,6 +178,7 @@ class Summary:
             "generation_mwh": sums(generation, "fuel", "output_mw", hours),
             **({"demand_bids": bids} if bids else {}),
             **({"owner_profit": owners} if (owners := _by_owner(grid, of_parties)) else {}),
+            "capture_price": capture_prices(grid, self._tables),
             "surplus": {
                 "consumers": consumers,
                 "generators": tidy(of_units["amount"].sum()),

@@ -12,6 +12,7 @@ from marketsim.studies.sweep.scenario import Run, SweepScenario
 
 MOST_DEFAULT_RESULTS = 6
 _HEADLINES = (
+    "observed.mean_absolute_error",
     "agents.*.profit",
     "agents.*.net_present_value",
     "system.production_cost",

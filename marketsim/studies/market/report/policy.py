@@ -154,8 +154,9 @@ def _levers_table(summary: Figures) -> Table:
     for period in levers.get("time_of_use", []):
         start, stop = ("{:02}:{:02}".format(*divmod(round(60 * period[key]), 60)) for key in ("from_hour", "to_hour"))
         months = f", months {', '.join(map(str, period['months']))}" if "months" in period else ""
+        days = f", {', '.join(map(str.capitalize, period['weekdays']))}" if "weekdays" in period else ""
         value = amount(period["price"], summary, "money/MWh") if "price" in period else f"{period['scale']:g} times"
-        rows.append([f"{period.get('name', 'Time of use')}, {start} to {stop}{months}", value])
+        rows.append([f"{period.get('name', 'Time of use')}, {start} to {stop}{days}{months}", value])
     rows += [[with_unit(*LEVERS[key], summary), f"{levers[key]:,.8g}"] for key in LEVERS if key in levers]
     rows += [
         [f"Price of {fuel}, times", f"{factor:,.8g}"] for fuel, factor in levers.get("fuel_price_scale", {}).items()
