@@ -17,6 +17,23 @@ def test_a_carbon_price_goes_to_the_government_and_is_no_cost_of_storage():
     )
 
 
+def test_what_a_demand_bid_buys_is_load_and_what_it_pays_is_not_the_consumers():
+    """The bid buys 30 MW at 20 in the first hour, and nothing at 50. Wind is paid 5 on each of its 20 MWh."""
+    wind = unit("wind", 10, 0, support={"kind": "premium", "per_mwh": 5})
+    system = {"demand_bids": [{"name": "smelter", "max_mw": 30, "value_per_mwh": 35}]}
+    figures = run(cleared([40, 140], [wind, unit("coal", 100, 20), unit("gas", 100, 50)], system=system)).figures
+    assert list(figures["generation"].data[-1].y[:2]) == pytest.approx([40 + 30, 140])
+    labels = [label.replace("<br>", " ") for label in figures["consumer_payment"].layout.yaxis.ticktext]
+    assert dict(zip(labels, figures["consumer_payment"].data[0].x, strict=True)) == pytest.approx(
+        {
+            "production cost": 160 * 20 + 30 * 50,
+            "generators' surplus": 10 * (25 + 55) + 100 * 30,
+            "government's levies, less subsidies": -100,
+            "less what demand bids paid": -600,
+        }
+    )
+
+
 def test_no_agent_has_a_products_colour():
     assert len(set(AGENTS)) == len(AGENTS)
     assert not set(AGENTS) & {GREY, *product_colours(map(str, range(20))).values()}

@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 import marketsim
+from marketsim.app.live.stepped_run import SteppedRun
 from marketsim.report.comparison import compare
 from marketsim.results.gaps import gaps_in
 from marketsim.studies.market.report.figures import compared_figures
@@ -100,6 +101,14 @@ def test_given_prices_have_negative_hours_but_cannot_be_scored():
     assert run(at_prices([-5, 9], [battery()])).summary["prices"]["day_ahead"]["energy"]["negative_hours"] == 1
     with pytest.raises(marketsim.InputError, match=r"market\.observed_price"):
         run(at_prices([-5, 9], [battery()], market={"observed_price": [1, 2]}))
+
+
+def test_a_live_run_is_scored_as_far_as_it_has_come():
+    stepped = SteppedRun(marketsim.load(scored(market={"period_hours": 1})))
+    stepped.step()
+    scores = stepped.result().summary["observed"]
+    stepped.close()
+    assert (scores["hours"], scores["bias"]) == (1, -15)
 
 
 def test_a_sweep_shows_the_error_per_mwh():

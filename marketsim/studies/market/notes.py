@@ -9,6 +9,7 @@ from marketsim.inputs.keys.bidding import Forecast
 from marketsim.market.scenario import MarketScenario
 from marketsim.results.figures import Figures
 from marketsim.solver.pro_rata import UNSHARED
+from marketsim.studies.market.offer_notes import offer_assumptions
 from marketsim.studies.market.policy_notes import describe_policy, policy_assumptions, tariff_assumptions
 from marketsim.studies.market.returns import yearly_assumptions
 from marketsim.studies.study import describe_clock
@@ -60,7 +61,8 @@ def _clearing(scenario: MarketScenario) -> Iterator[str]:
     market, grid = scenario.spec.market, scenario.grid
     assert grid is not None
     where = "on one bus" if grid.is_one_bus else f"at {len(grid.buses)} buses, with lossless DC flows"
-    yield f"The operator clears energy and services together, {where}. Generators offer at cost."
+    yield f"The operator clears energy and services together, {where}."
+    yield from offer_assumptions(grid)
     if market.commitment == "relaxed":
         yield "Commitment is relaxed: a unit may be partly on, which understates start and minimum-load costs."
         if market.pricing == "fully_relaxed":

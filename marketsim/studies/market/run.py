@@ -9,6 +9,7 @@ from marketsim.studies.market.base_case import policy_effects
 from marketsim.studies.market.checks import check_levies, check_payments, check_shares, check_tariffs
 from marketsim.studies.market.extreme_prices import prices_outside_offers
 from marketsim.studies.market.history import OBSERVED_TABLE, against_history, history_assumptions
+from marketsim.studies.market.offer_notes import made_whole_below_cost
 from marketsim.studies.market.returns import system_returns, yearly_warnings
 from marketsim.studies.market.simulation import simulate
 from marketsim.studies.market.summary import Summary
@@ -31,6 +32,8 @@ def sum_up(scenario: MarketScenario, ledger: SettlementLedger, job: Job, *, is_o
     solves = tables["solves"]
     warnings = [*notes.stopped_early(solves), *ledger.warnings, *notes.result_warnings(scenario, figures)]
     warnings += [*notes.lost_opportunities(scenario, figures), *notes.unshared_ties(solves), *yearly_warnings(scenario)]
+    if scenario.grid is not None:
+        warnings += made_whole_below_cost(scenario.grid, figures["system"], tables)
     if scenario.spec.investments:
         figures["investments"] = system_returns(scenario, tables)
     if scenario.base is not None:
