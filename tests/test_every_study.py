@@ -67,6 +67,20 @@ SCENARIOS = {
         },
         "system_value": [CHINESE],
     },
+    "calibration": cleared(
+        [5, 15] * 7,
+        [unit(FORMULA, 10, 20), unit(PATH, 10, 50)],
+        step_minutes=1440,
+        market={"observed_price": [25, 55] * 7},
+        study="calibration",
+        calibration={
+            "fit": {
+                name: {"between": [10, 60], "keys": [f"system.generators.{key}.cost_per_mwh"]}
+                for name, key in ((TAG, FORMULA), (CHINESE, PATH))
+            },
+            "max_trials": 13,
+        },
+    ),
     SWEEP: at_prices(
         [10, 50],
         [battery(TAG)],
@@ -118,4 +132,5 @@ def test_the_folder_reads_back_and_runs_again_to_the_same_numbers(written):
 def test_a_derived_scenario_runs(written):
     result, folder = written
     studies = {name: run(folder / f"{name}.yaml").summary["study"] for name in result.derived}
-    assert studies == ({"market": "market"} if result.summary["study"] in ("coalition", "expansion") else {})
+    name = {"coalition": "market", "expansion": "market", "calibration": "fitted"}.get(result.summary["study"])
+    assert studies == ({name: "market"} if name else {})

@@ -13,7 +13,16 @@ from marketsim.inputs.scenario.scenario import Scenario
 from marketsim.results.saved_inputs import changed_inputs, moved_inputs
 from marketsim.studies.study import Study
 
-STUDIES = ("market", "coalition", "flexibility", "hybrid_sizing", "surplus_sizing", "levelised_cost", "expansion")
+STUDIES = (
+    "market",
+    "coalition",
+    "flexibility",
+    "hybrid_sizing",
+    "surplus_sizing",
+    "levelised_cost",
+    "expansion",
+    "calibration",
+)
 SWEEP = "sweep"
 """Not a value of `study`: a section of this name repeats any of them."""
 

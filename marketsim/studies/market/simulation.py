@@ -18,9 +18,9 @@ from marketsim.studies.market.checks import check_payments
 
 
 class MarketModel(mesa.Model):
-    def __init__(self, scenario: MarketScenario) -> None:
+    def __init__(self, scenario: MarketScenario, ledger: SettlementLedger | None = None) -> None:
         super().__init__(rng=scenario.spec.seed)
-        self.ledger, self.windows, self.auctions_held = SettlementLedger(), scenario.windows, 0
+        self.ledger, self.windows, self.auctions_held = ledger or SettlementLedger(), scenario.windows, 0
         self.has_real_time = scenario.actuals is not None
         self.operator = agent_class(OPERATOR)(self, scenario, self.ledger)
         for spec in sorted(scenario.spec.agents, key=place_in_line):
