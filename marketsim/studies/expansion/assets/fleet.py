@@ -152,7 +152,9 @@ class PlannedFleet:
 
     def _add_pool(self, number: int, bands: list[Band]) -> MergedBands:
         pool, first = MergedBands(sub_block(self._horizon.block, f"pool_{number}"), self._horizon, bands), bands[0]
-        self.totals.costs.append(self._horizon.hours * self._horizon.numbers(first.cost_per_mwh) * pool.output)
+        self.totals.costs.append(
+            self._horizon.hours * self._horizon.numbers(np.atleast_1d(first.cost_per_mwh)) * pool.output
+        )
         self._count(first.unit, pool.output, pool.available, pool.available, first.co2_t_per_mwh * pool.output)
         return pool
 
