@@ -66,7 +66,11 @@ def test_it_compares_with_a_result_of_today(tmp_path, monkeypatch):
     run(marketsim.load(RESULT / "scenario.yaml", {"policy.carbon_price": 20}), tmp_path)
     comparison = compare_folders([RESULT, tmp_path])
     assert ["policy.carbon_price", "10", "20"] in map(list, comparison.differences.rows)
-    assert [label for label, values in comparison.rows.items() if None in values] == []
+    added_since = ("Negative ", "Capture price ", "Support payments", "Carbon payments")
+    rows = {
+        label: values[1:2] if label.startswith(added_since) else values for label, values in comparison.rows.items()
+    }
+    assert [label for label, values in rows.items() if None in values] == []
 
 
 @pytest.mark.parametrize(("number", "words"), [(2, "in format 2. .* Upgrade marketsim"), ("one", "'one' is no format")])

@@ -45,7 +45,10 @@ class PolicyCase:
     def of(cls, scenario: MarketScenario, figures: Figures, tables: Tables) -> "PolicyCase":
         price, system = figures["prices"][DAY_AHEAD][ENERGY], figures.get("system", {})
         kept = {"spread": price["spread"], "mean_price": price["mean"], "highest_price": price["highest"]}
-        kept |= {"lowest_price": price["lowest"], **{key: system[key] for key in _SYSTEM_FIGURES if system}}
+        kept |= {"lowest_price": price["lowest"], "negative_hours": price["negative_hours"]}
+        kept |= {key: system[key] for key in _SYSTEM_FIGURES if system}
+        if (written := scenario.spec.system) and any(unit.support for unit in written.generators):
+            kept["support_payment"] = system["support_payment"]
         largest_gap = figures["solves"]["largest_gap"].get("commitment", 0)
         positions, prices = _positions(scenario, system, tables["ledger"]), energy_price(tables, DAY_AHEAD)
         return cls(kept, positions, prices, market_gap(figures), largest_gap, list(stopped_early(tables["solves"])))

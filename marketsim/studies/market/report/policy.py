@@ -36,6 +36,7 @@ _EFFECTS = {
     "mean_price": ("Mean energy price", "money/MWh"),
     "highest_price": ("Highest energy price", "money/MWh"),
     "lowest_price": ("Lowest energy price", "money/MWh"),
+    "negative_hours": ("Negative prices (hours)", ""),
     **SYSTEM_FIGURES,
 }
 
