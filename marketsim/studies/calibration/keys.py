@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from marketsim.core.base import Name, NonNegative, Spec, error_at, repeated
 from marketsim.market.keys import MarketStudy
+from marketsim.results.figures import significant
 from marketsim.studies.calibration.search import fewest_trials
 from marketsim.studies.sweep.keys import Ends
 
@@ -86,7 +87,7 @@ class Calibration(Spec):
     spread_weight: NonNegative = 0.25
     """What an error in a day's spread, its highest price less its lowest, counts beside the same error in all of that
     day's prices. 0 fits the mean absolute error alone, which flattens the days."""
-    max_trials: Annotated[int, Field(gt=0, le=100_000)] = 500
+    max_trials: Annotated[int, Field(gt=0, le=10_000)] = 500
     """The most simulations that the search may run."""
 
     @model_validator(mode="after")
@@ -102,7 +103,7 @@ class Calibration(Spec):
     def settings(self, values: dict[str, float]) -> list[tuple[str, float]]:
         """The overrides that give these fitted values."""
         return [
-            (key, float(f"{factor * value:.15g}") + 0.0)
+            (key, significant(factor * value))
             for name, value in values.items()
             for key, factor in self.factors(name).items()
         ]

@@ -12,7 +12,7 @@ from marketsim.inputs.scenario.document import Key, Refusal, ScenarioError, extr
 from marketsim.inputs.scenario.draft import Draft
 from marketsim.inputs.scenario.tables import expand_for
 from marketsim.market.scenario import MarketScenario
-from marketsim.results.figures import is_number
+from marketsim.results.figures import is_number, significant
 from marketsim.studies.calibration.keys import CALIBRATION, Calibration, CalibrationStudy
 from marketsim.studies.calibration.scenario import CalibrationScenario, Values, fitted_steps, market_of, week_numbers
 
@@ -145,7 +145,7 @@ def _start(draft: Draft, calibration: Calibration, places: dict[str, Key]) -> tu
         else:
             start[name] = values[0]
             continue
-        start[name] = float(f"{(low + high) / 2:.15g}")
+        start[name] = significant((low + high) / 2)
         notes.append(f"{name} starts at {start[name]:,.10g}, the middle of its bounds, because {reason}.")
     return start, notes
 

@@ -55,6 +55,7 @@ def run_calibration(scenario: CalibrationScenario, job: Job) -> Result:
     weeks = np.where(is_fitted, "fitted", "other")
     by_step = pd.DataFrame({"time": clock.times, "weeks": weeks, "observed": scenario.observed, **prices})
     # What the market had to say at the start gives way to what it says at the fitted values.
+    withdrawn = set(scenario.market.warnings) - set(scenario.warnings)
     own = replace(
         scenario,
         series=fitted.series,
@@ -68,7 +69,7 @@ def run_calibration(scenario: CalibrationScenario, job: Job) -> Result:
         clock=clock,
         checks=after.summary["checks"],
         assumptions=[*assumptions(scenario), *after.summary["assumptions"]],
-        warnings=[*warnings(figures, table), *after.summary["warnings"]],
+        warnings=[*warnings(figures, table), *(each for each in after.summary["warnings"] if each not in withdrawn)],
         derived={"fitted": fitted.written_out()},
     )
 

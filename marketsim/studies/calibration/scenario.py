@@ -63,6 +63,15 @@ class CalibrationScenario(Scenario):
     def written_out(self) -> dict[str, Any]:
         """The market's keys are as they were given, since a default may depend on a key that is fitted."""
         own = self.spec.model_dump(include={"format", "study", "name", CALIBRATION})
-        written = own | writable(self.draft.data) | own
+        written = own | _with_floats(writable(self.draft.data), self.market.spec.model_dump()) | own
         make_absolute(written, self.folder)
         return written
+
+
+def _with_floats(written: Any, held: Any) -> Any:
+    """Wherever the spec holds one. A sweep tells the keys that take whole numbers by the others."""
+    if isinstance(written, dict) and isinstance(held, dict):
+        return {key: _with_floats(part, held.get(key)) for key, part in written.items()}
+    if isinstance(written, list) and isinstance(held, list) and len(written) == len(held):
+        return list(map(_with_floats, written, held))
+    return float(written) if type(written) is int and isinstance(held, float) else written

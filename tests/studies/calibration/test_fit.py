@@ -92,7 +92,7 @@ def test_the_currency_decides_nothing(written):
 def test_the_spread_weight_trades_hourly_error_for_daily_spread(weight, gas):
     """Gas sets three prices a day, seen at 60, 60 and 90. Above 60 each unit of cost adds (2 - 1) / 4 to the mean
     error, and takes 1 from the spread's."""
-    scenario = calibration({GAS: [46, 100]}, [20, 60, 60, 90] * 14, spread_weight=weight)
+    scenario = calibration({GAS: [46, 100]}, [20, 60, 60, 90] * 14, spread_weight=weight, max_trials=30)
     scenario["system"]["load_mw"] = [50, 150, 150, 150] * 14
     assert fitted(run(scenario))[GAS] == approx(gas, abs=1)
 
@@ -125,7 +125,7 @@ def test_values_that_the_scenario_refuses_together_do_not_hold_back_the_rest():
     low, high = (f"system.generators.coal.fleet.{end}_markup_per_mwh" for end in ("min", "max"))
     units = [unit("coal", 100, 20, fleet={"blocks": 2}), unit("gas", 200, 50)]
     observed = [30 if load < 50 else 24 if load < 100 else 72 for load in LOAD]
-    result = run(calibration({low: [-10, 15], high: [-10, 15], GAS: [46, 100]}, observed, units, spread_weight=0))
+    result = run(calibration({low: [-10, 15], high: [-10, 15], GAS: [46, 100]}, observed, units, spread_weight=0, max_trials=60))
     assert fitted(result)[low] <= fitted(result)[high]
     assert fitted(result)[GAS] == approx(72, abs=0.5)
     assert "min_markup_per_mwh" in warned(result, "trials failed")[0]

@@ -99,3 +99,9 @@ def test_a_key_that_cannot_be_fitted_is_refused_by_name(key, bounds, words):
 def test_a_calibration_that_makes_no_sense_is_refused(changes, words):
     with pytest.raises(InputError, match=words):
         marketsim.load(calibration(), changes)
+
+
+def test_a_sweep_over_it_draws_fractions_of_a_key_that_was_written_as_a_whole_number():
+    sweep = {"vary": {COAL_MW: {"between": [90, 93]}}, "samples": 3}
+    points = marketsim.load(calibration() | {"sweep": sweep}).points
+    assert not any(float(point.values[COAL_MW]).is_integer() for point in points)
