@@ -60,7 +60,7 @@ _UNITS = {
     "equals": "the result's",
     "from_year": "calendar year",
     "mileage_ratio": "MW/MW per hour",
-    "seeds": "none",
+    **dict.fromkeys(("seeds", "keys", "max_trials", "spread_weight", "weeks"), "none"),
 }
 """Those that no axis needs."""
 _BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}

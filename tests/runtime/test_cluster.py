@@ -16,6 +16,7 @@ import marketsim
 from marketsim.runtime.workers import open_engine
 from tests.runtime.tasks import make_worker
 from tests.scenarios import at_prices, battery, run
+from tests.studies.calibration.systems import calibration
 from tests.studies.sweep.sweeps import POWER, profits, swept
 
 distributed = pytest.importorskip("distributed")
@@ -90,6 +91,11 @@ def test_a_sweep_gives_the_same_result_on_workers_that_cannot_see_its_files(dask
     assert profits(there) == [40, 80, 120]
     assert there.summary == here.summary
     pd.testing.assert_frame_equal(there.points, here.points)
+
+
+def test_a_calibration_tries_the_same_values_on_the_cluster(dask):
+    scenario = calibration(max_trials=13)
+    pd.testing.assert_frame_equal(run(scenario, scheduler=dask.address).trials, run(scenario).trials, check_exact=True)
 
 
 def test_a_coalitions_groups_are_valued_on_the_cluster(dask, monkeypatch):

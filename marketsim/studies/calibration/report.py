@@ -32,7 +32,7 @@ def calibration_page(result: Result) -> Page:
             ("Error on the other weeks", number(after["mean_absolute_error"]), per_mwh),
             ("Before the fit", number(before["mean_absolute_error"]), per_mwh),
             ("Error on the fitted weeks", number(summary["fitted_weeks"]["after"]["mean_absolute_error"]), per_mwh),
-            *([] if share is None else [(_SHARE, percent(share, 0), "")]),
+            *([] if share is None else [(_SHARE, percent(share, 0), "in the other weeks")]),
         ],
         findings=list(_findings(summary)),
         sections={

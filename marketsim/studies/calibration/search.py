@@ -17,7 +17,8 @@ from marketsim.core.base import Array
 
 _WIDEST, _NARROWEST = 0.2, 0.005
 _DAMPINGS = (0.001, 0.01, 0.1, 1)
-_LITTLE_GAIN = 0.005
+_GAIN_OF_A_PASS, _GAIN_PER_WIDTH = 0.005, 0.25
+"""The shares of the objective that a pass, and a round for the width of its probes, must gain to be repeated."""
 _SMOOTHING = 0.08
 """The model rounds off the corner of an absolute error over this share of the mean one."""
 
@@ -61,8 +62,8 @@ class Search:
     def _loss(self, errors: Array) -> float:
         return float((self._objective.weights * np.abs(errors)).sum())
 
-    def _has_gained(self, before: float) -> bool:
-        return self._loss(self._errors) < (1 - _LITTLE_GAIN) * before
+    def _has_gained(self, before: float, share: float) -> bool:
+        return self._loss(self._errors) < (1 - share) * before
 
     def _pass(self) -> bool:
         width, at_first = _WIDEST, self._loss(self._errors)
@@ -71,8 +72,8 @@ class Search:
             self._round(width)
             if self._loss(self._errors) <= self._objective.noise:
                 return False
-            width /= 1 if self._has_gained(before) else 2
-        return self._has_gained(at_first)
+            width /= 1 if self._has_gained(before, _GAIN_PER_WIDTH * width) else 2
+        return self._has_gained(at_first, _GAIN_OF_A_PASS)
 
     def _try(self, points: list[Array], purpose: str) -> list[Array | None]:
         found = self._objective.errors(points, purpose)

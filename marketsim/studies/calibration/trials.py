@@ -181,7 +181,7 @@ class Trials:
         return {
             "objective": tidy((self.weights * sizes).sum()),
             "mean_absolute_error": tidy(sizes[:steps].mean()),
-            "spread_error": tidy(np.average(sizes[steps:], weights=np.diff([*self._first_steps, steps]))),
+            "spread_error_per_mwh": tidy(np.average(sizes[steps:], weights=np.diff([*self._first_steps, steps]))),
         }
 
     def table(self) -> pd.DataFrame:

@@ -125,7 +125,9 @@ def test_values_that_the_scenario_refuses_together_do_not_hold_back_the_rest():
     low, high = (f"system.generators.coal.fleet.{end}_markup_per_mwh" for end in ("min", "max"))
     units = [unit("coal", 100, 20, fleet={"blocks": 2}), unit("gas", 200, 50)]
     observed = [30 if load < 50 else 24 if load < 100 else 72 for load in LOAD]
-    result = run(calibration({low: [-10, 15], high: [-10, 15], GAS: [46, 100]}, observed, units, spread_weight=0, max_trials=60))
+    result = run(
+        calibration({low: [-10, 15], high: [-10, 15], GAS: [46, 100]}, observed, units, spread_weight=0, max_trials=60)
+    )
     assert fitted(result)[low] <= fitted(result)[high]
     assert fitted(result)[GAS] == approx(72, abs=0.5)
     assert "min_markup_per_mwh" in warned(result, "trials failed")[0]
