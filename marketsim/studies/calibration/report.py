@@ -14,7 +14,7 @@ from marketsim.report.table import Table, alike
 from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 from marketsim.studies.market.report.canvas import MarketCanvas
-from marketsim.studies.market.report.history import _ERRORS, _PAIRS, _SHARE
+from marketsim.studies.market.report.history import ERRORS, PAIRS, SHARE
 from marketsim.studies.market.report.price_charts import duration_chart, observed_day_chart
 
 _PARTS = {"other_weeks": "Other weeks", "fitted_weeks": "Fitted weeks"}
@@ -32,7 +32,7 @@ def calibration_page(result: Result) -> Page:
             ("Error on the other weeks", number(after["mean_absolute_error"]), per_mwh),
             ("Before the fit", number(before["mean_absolute_error"]), per_mwh),
             ("Error on the fitted weeks", number(summary["fitted_weeks"]["after"]["mean_absolute_error"]), per_mwh),
-            *([] if share is None else [(_SHARE, percent(share, 0), "in the other weeks")]),
+            *([] if share is None else [(SHARE, percent(share, 0), "in the other weeks")]),
         ],
         findings=list(_findings(summary)),
         sections={
@@ -74,14 +74,14 @@ def calibration_tables(summary: Figures) -> list[Table]:
 
 def _score_table(summary: Figures, part: str) -> Table:
     scores = [summary[part][when] for when in _RUNS]
-    errors = [(with_unit(label, "money/MWh", summary), [own[key] for own in scores]) for key, label in _ERRORS.items()]
+    errors = [(with_unit(label, "money/MWh", summary), [own[key] for own in scores]) for key, label in ERRORS.items()]
     rows = [[*row, ""] for row in alike(errors)]
     rows.append(["Correlation", *(number(own["correlation"], 3) for own in scores), ""])
-    for key, (label, unit) in _PAIRS.items():
+    for key, (label, unit) in PAIRS.items():
         values = [*(own[key]["simulated"] for own in scores), scores[0][key]["observed"]]
         name = with_unit(label, unit, summary)
         rows += [[name, *(f"{value:,g}" for value in values)]] if unit == "hours" else alike([(name, values)])
-    rows.append([_SHARE, *(percent(own["battery_profit_share"]) for own in scores), ""])
+    rows.append([SHARE, *(percent(own["battery_profit_share"]) for own in scores), ""])
     caption = _BATTERY if part == "other_weeks" else "The fit saw these prices, so this score flatters it."
     return Table(f"Score on the {_PARTS[part].lower()}", ["", "Before", "After", "Observed"], rows, caption)
 
@@ -133,7 +133,7 @@ def compared_figures(summary: Figures) -> dict[str, float | None]:
     figures: dict[str, float | None] = {}
     for part, title in _PARTS.items():
         own = summary[part]["after"]
-        labelled = {(label, "money/MWh"): own[key] for key, label in _ERRORS.items()}
-        labelled |= {("Correlation", ""): own["correlation"]} | {_PAIRS[key]: own[key]["simulated"] for key in _PAIRS}
+        labelled = {(label, "money/MWh"): own[key] for key, label in ERRORS.items()}
+        labelled |= {("Correlation", ""): own["correlation"]} | {PAIRS[key]: own[key]["simulated"] for key in PAIRS}
         figures |= {with_unit(f"{title}: {label.lower()}", unit, summary): n for (label, unit), n in labelled.items()}
     return figures | {name: own["fitted"] for name, own in summary["values"].items()}

@@ -7,18 +7,18 @@ from marketsim.report.numbers import HALF_A_CENT, amount, number, percent, unit_
 from marketsim.report.table import Table, alike
 from marketsim.results.figures import Figures
 
-_ERRORS = {
+ERRORS = {
     "mean_absolute_error": "Mean absolute error",
     "root_mean_square_error": "Root mean square error",
     "bias": "Bias",
 }
-_PAIRS = {
+PAIRS = {
     "mean_price": ("Mean price", "money/MWh"),
     "daily_spread": ("Mean daily spread", "money/MWh"),
     "negative_hours": ("Negative prices", "hours"),
     "battery_profit": ("Reference battery's profit", "money"),
 }
-_SHARE = "Battery profit against history"
+SHARE = "Battery profit against history"
 _WEEKS = {"odd_weeks": "Odd ISO weeks", "even_weeks": "Even ISO weeks"}
 
 
@@ -27,8 +27,8 @@ def history_headline(summary: Figures) -> list[tuple[str, str, str]]:
     if "observed" not in summary or "policy" in summary:
         return []
     error, share = (summary["observed"][key] for key in ("mean_absolute_error", "battery_profit_share"))
-    figures = [(_ERRORS["mean_absolute_error"], number(error), unit_text("money/MWh", summary))]
-    return figures if share is None else [*figures, (_SHARE, percent(share, 0), "")]
+    figures = [(ERRORS["mean_absolute_error"], number(error), unit_text("money/MWh", summary))]
+    return figures if share is None else [*figures, (SHARE, percent(share, 0), "")]
 
 
 def history_findings(summary: Figures) -> Iterator[str]:
@@ -66,12 +66,12 @@ def history_figures(summary: Figures) -> dict[str, float | None]:
         return {}
     scores = summary["observed"]
     figures = {
-        with_unit(f"{label} against history", "money/MWh", summary): scores[key] for key, label in _ERRORS.items()
+        with_unit(f"{label} against history", "money/MWh", summary): scores[key] for key, label in ERRORS.items()
     }
     share = scores["battery_profit_share"]
     return figures | {
         "Correlation with history": scores["correlation"],
-        f"{_SHARE} (%)": None if share is None else round(100 * share, 4),
+        f"{SHARE} (%)": None if share is None else round(100 * share, 4),
     }
 
 
@@ -86,7 +86,7 @@ def history_tables(summary: Figures) -> list[Table]:
 
 def _sides_table(summary: Figures, runs: dict[str, Figures]) -> Table:
     rows = []
-    for key, (label, unit) in _PAIRS.items():
+    for key, (label, unit) in PAIRS.items():
         values = [*(scores[key]["simulated"] for scores in runs.values()), summary["observed"][key]["observed"]]
         is_count = unit == "hours" and all(float(value).is_integer() for value in values)
         name = with_unit(label, unit, summary)
@@ -105,9 +105,9 @@ def _errors_table(summary: Figures, runs: dict[str, Figures]) -> Table:
     rows = alike(
         [
             (with_unit(label, "money/MWh", summary), [own[key] for own in runs.values()])
-            for key, label in _ERRORS.items()
+            for key, label in ERRORS.items()
         ]
     )
     rows.append(["Correlation", *(number(own["correlation"], 3) for own in runs.values())])
-    rows.append([_SHARE, *(percent(own["battery_profit_share"]) for own in runs.values())])
+    rows.append([SHARE, *(percent(own["battery_profit_share"]) for own in runs.values())])
     return Table("Score", ["", *runs], rows, "The bias is the simulated price less the observed one, on average.")
