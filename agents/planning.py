@@ -136,11 +136,11 @@ class Planner:
         return self._problem()
 
     def limits(self) -> Limits:
-        rules, program = self._rules, self._model.program
+        program = self._model.program
+        bounds, rows = program.numbers()
         costs = program.linear(self._model.assets.costs).gradient()
         volumes = program.linear(self._model.volumes).matrix()
-        rows = rules.row_lower, rules.matrix, rules.row_upper
-        return Limits(costs, rules.lower, rules.upper, program.is_count, self._model.modes_by_member, *rows, volumes)
+        return Limits(costs, *bounds, program.is_count, self._model.modes_by_member, *rows, volumes)
 
     def best(self, prices: LocalPrices) -> BlockBid:
         problem, modes = self._for_profit(prices), self._model.program.integers

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class Portfolio:
     def initial_states(self) -> States:
         return {name: AssetState(asset.store.initial if asset.store else 0) for name, asset in self.assets.items()}
 
-    @property
+    @cached_property
     def power_range_mw(self) -> tuple[float, float]:
         low, high = np.sum([asset.power_range_mw for asset in self.assets.values()], axis=0)
         limit = np.inf if self.grid_limit_mw is None else self.grid_limit_mw

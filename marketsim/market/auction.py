@@ -62,7 +62,7 @@ class DayAheadAuction:
             relaxed = self._log.add("relaxation", self.clearing.solve())
         except InfeasibleError:
             return None
-        self.start = self.clearing.start()
+        self.start = self.clearing.start(relaxed)
         return relaxed
 
     def _dispatch(self) -> Solution:

@@ -113,9 +113,9 @@ class Clearing:
             self._state_limits(start.limits)
             self.problem.start_from(start.basis)
 
-    def start(self) -> Start:
+    def start(self, latest: Solution) -> Start:
         """After a solve, and before anything but line limits has been added."""
-        basis, limits = self.problem.basis(), np.argwhere(self._limit_rows >= 0).astype(np.int32)
+        basis, limits = self.problem.basis(latest), np.argwhere(self._limit_rows >= 0).astype(np.int32)
         rows = self._limit_rows[*limits.T]
         binds, others = basis.rows[rows] != BASIC, basis.rows[: len(basis.rows) - len(rows)]
         return Start(replace(basis, rows=np.append(others, basis.rows[rows[binds]])), limits[binds])
@@ -132,7 +132,7 @@ class Clearing:
         """The cheapest dispatch that shares ties pro rata. Storage's modes are whole wherever that changes nothing."""
         seconds = 0.0
         while True:
-            cheapest = self.solve()
+            cheapest = self.problem.standing() or self.solve()
             shared = shared_pro_rata(self.problem, cheapest, self.problem.matrix[self._priced_rows])
             seconds += shared.seconds
             if not self._watch_lines(shared):

@@ -19,7 +19,8 @@ from marketsim.results.snapshot import Stateful
 from marketsim.results.tables import TABLES
 
 _DECIMALS = 9
-_WORTH_PACKING = 200
+_WORTH_PACKING, _ROWS_UNPACKED = 200, 1_000_000
+"""Packing takes time, so only a large run does it, and only with blocks of so many rows."""
 _NEGLIGIBLE = 0.5 * 10**-_DECIMALS
 
 
@@ -31,6 +32,7 @@ class Recorder(Stateful):
             name: {column: [] for column in ("time", *table.labels, *table.numbers)} for name, table in TABLES.items()
         }
         self._codes: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
+        self._rows_added = 0
 
     def add(
         self,
@@ -56,8 +58,10 @@ class Recorder(Stateful):
         columns["time"].append((first_second, 60 * clock.step_minutes, _compact(steps)))
         for name in TABLES[table].labels:
             columns[name].append(self._coded(self._codes[table, name], labels[name], lines))
+        self._rows_added += lines.size
+        keep = _packed if self._rows_added > _ROWS_UNPACKED and lines.size >= _WORTH_PACKING else np.copy
         for name in TABLES[table].numbers:
-            columns[name].append(_packed(given[name]) if name in given else np.nan)
+            columns[name].append(keep(given[name]) if name in given else np.nan)
 
     @staticmethod
     def _coded(codes: dict[str, int], label: str | Sequence[str], lines: NDArray[np.intp]) -> Any:
@@ -105,8 +109,6 @@ class Recorder(Stateful):
 
 def _packed(numbers: NDArray[np.float64]) -> Any:
     """Memory that many small blocks took is not given back, so it would be taken twice once the tables are made."""
-    if len(numbers) < _WORTH_PACKING:
-        return numbers.copy()
     return (np.frombuffer(zlib.compress(numbers.tobytes(), level=1), np.uint8),)
 
 

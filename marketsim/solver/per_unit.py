@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from marketsim.core.base import Array, Flags
+from marketsim.solver.entries import Entries
 from marketsim.solver.linear import Indices
 
 Places = Indices | slice
@@ -43,7 +44,7 @@ class PerUnit:
     def add_rows(self, entries: sparse.csr_array) -> None:
         units = np.ones(entries.shape[0])
         if self.mw != 1:
-            units[_row_of_each(entries)[self._is_size[entries.indices]]] = self.mw
+            units[Entries.of(entries).row[self._is_size[entries.indices]]] = self.mw
         self.rows = np.append(self.rows, units)
 
     def fit_money(self, costs: Array, typical_price: float | None) -> None:
@@ -67,12 +68,8 @@ class PerUnit:
     def of_entries(self, entries: sparse.csr_array, row_units: Array, column_units: Array) -> sparse.csr_array:
         if not self._is_on:
             return entries
-        data = _rounded(entries.data * column_units[entries.indices] / row_units[_row_of_each(entries)])
+        data = _rounded(entries.data * column_units[entries.indices] / row_units[Entries.of(entries).row])
         return sparse.csr_array((data, entries.indices, entries.indptr), shape=entries.shape)
-
-
-def _row_of_each(entries: sparse.csr_array) -> Indices:
-    return np.repeat(np.arange(entries.shape[0], dtype=np.int32), np.diff(entries.indptr))
 
 
 def _rounded(values: Array) -> Array:

@@ -41,7 +41,7 @@ def shared_pro_rata(problem: Problem, optimum: Solution, volumes: sparse.csr_arr
     slopes = weights * ((lower >= 0) * 1.0 - (upper <= 0)) + curvatures * (point - np.clip(0, lower, upper))
 
     # A solution stays optimal for as long as whatever has a dual stays where it is.
-    of_columns, of_rows = (np.abs(duals) <= _TIED for duals in optimum.per_unit_duals())
+    of_columns, of_rows = (np.abs(duals) <= _TIED for duals in optimum.per_unit_duals)
     bounds = [np.where(of_columns, bound - point, 0) for bound in (lower, upper)]
     low, high = (np.where(of_rows, side - matrix @ point, 0) for side in sides)
     allowed = Moves(bounds[0], bounds[1], np.minimum(low, 0), matrix, np.maximum(high, 0))

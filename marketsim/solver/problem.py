@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
 from typing import Any
@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from marketsim.core.base import Array, Flags
-from marketsim.solver.highs import accept, new_highs, run, set_options
+from marketsim.solver.entries import Entries
+from marketsim.solver.highs import Status, accept, new_highs, run, set_options
 from marketsim.solver.linear import Indices
 from marketsim.solver.modelling import Exprs
 from marketsim.solver.per_unit import PerUnit
@@ -26,10 +27,11 @@ _SMALL_ROWS = 2000
 _LARGE_ROWS = 5000
 CHOOSE_SIMPLEX = 0
 """After new columns or costs the primal method re-solves several times faster than HiGHS's default, the dual."""
-BASIC = int(highspy.HighsBasisStatus.kBasic)
+_LOWER, BASIC, _UPPER, _ZERO = range(4)
+"""HiGHS's numbers for the statuses in a basis."""
 _STATUSES = np.array([highspy.HighsBasisStatus(number) for number in range(5)], dtype=object)
 _number_of = attrgetter("value")
-_latest_entries: WeakKeyDictionary[Program, tuple[sparse.csr_array, Indices, sparse.coo_array]] = WeakKeyDictionary()
+_latest_entries: WeakKeyDictionary[Program, tuple[sparse.csr_array, Indices, Entries]] = WeakKeyDictionary()
 """By program, because one day's problem mostly has the same matrix as the last."""
 
 
@@ -58,11 +60,12 @@ class Solution:
     @cached_property
     def duals(self) -> Array:
         """For each row, the rise in the objective per unit rise in its bounds, whatever the row's direction."""
-        return np.array(self._raw.row_dual) * self._dual_units
+        return _floats(self._raw.row_dual) * self._dual_units
 
+    @cached_property
     def per_unit_duals(self) -> tuple[Array, Array]:
         """Of columns and of rows, as HiGHS has them."""
-        return np.array(self._raw.col_dual), np.array(self._raw.row_dual)
+        return _floats(self._raw.col_dual), _floats(self._raw.row_dual)
 
 
 @dataclass(frozen=True)
@@ -81,10 +84,9 @@ class Problem:
 
     def __init__(self, program: Program, typical_mw: float | None = None) -> None:
         self.program, self.per_unit = program, PerUnit(typical_mw)
-        program.symbols.expire()
-        self.lower, self.upper = program.lower.values(), program.upper.values()
-        self.row_lower, self._matrix, self.row_upper = program.constraints.numbers()
+        (self.lower, self.upper), (self.row_lower, self._matrix, self.row_upper) = program.numbers()
         self._added: list[tuple[Indices, Indices, Array]] = []
+        self._latest: Solution | None = None
         rows, columns = self.matrix.shape
         self.costs, self.offset = np.zeros(columns), 0.0
         self.per_unit.add_columns(program.is_count)
@@ -96,8 +98,7 @@ class Problem:
     def matrix(self) -> sparse.csr_array:
         """What has been added is merged in only when it is needed, because a thousand agents may each add a part."""
         if self._added:
-            old = self._matrix.tocoo()
-            rows, columns, values = map(np.concatenate, zip((old.row, old.col, old.data), *self._added, strict=True))
+            rows, columns, values = map(np.concatenate, zip(Entries.of(self._matrix), *self._added, strict=True))
             self._matrix = sparse.csr_array((values, (rows, columns)), shape=(len(self.row_lower), len(self.lower)))
             self._added = []
         return self._matrix
@@ -129,11 +130,11 @@ class Problem:
         """The objective last set by `minimise`, at one point or at each of several."""
         return points @ self.costs + self.offset
 
-    def entries_of(self, columns: Indices) -> sparse.coo_array:
+    def entries_of(self, columns: Indices) -> Entries:
         """The matrix's entries in some columns. The latest are kept, as the same are asked for again and again."""
         kept = _latest_entries.get(self.program)
         if kept is None or kept[0] is not self.matrix or kept[1] is not columns:
-            kept = _latest_entries[self.program] = self.matrix, columns, self.matrix[:, columns].tocoo()
+            kept = _latest_entries[self.program] = self.matrix, columns, Entries.in_columns(self.matrix, columns)
         return kept[2]
 
     def solve(self, *, rechecks_infeasibility: bool = True) -> Solution:
@@ -142,11 +143,17 @@ class Problem:
         run(self.highs, rechecks_infeasibility=rechecks_infeasibility)
         return self.latest_solution(time.perf_counter() - started)
 
+    def standing(self) -> Solution | None:
+        """The latest solution, if nothing has changed since. Any change takes away HiGHS's status."""
+        is_unchanged = self.highs.getModelStatus() == Status.kOptimal
+        return replace(self._latest, seconds=0.0) if self._latest and is_unchanged else None
+
     def latest_solution(self, seconds: float) -> Solution:
         raw, units = self.highs.getSolution(), self.per_unit
-        values = Values(self.program, raw.col_value * units.columns)
+        values = Values(self.program, _floats(raw.col_value) * units.columns)
         least = self.highs.getObjectiveValue() * units.money
-        return Solution(values, least, least, "optimal", seconds, raw, units.money / units.rows)
+        self._latest = Solution(values, least, least, "optimal", seconds, raw, units.money / units.rows)
+        return self._latest
 
     def solve_cold(self) -> Solution:
         """As `solve`, for the first time. On a large model the interior point method is far quicker. It ends on a
@@ -161,10 +168,16 @@ class Problem:
         finally:
             set_options(self.highs, solver="choose")
 
-    def basis(self) -> Basis:
-        """Of the latest solve."""
-        found = self.highs.getBasis()
-        return Basis(*(np.fromiter(map(_number_of, part), np.int8) for part in (found.col_status, found.row_status)))
+    def basis(self, latest: Solution) -> Basis:
+        """HiGHS makes an object of each status, which can take longer than the solve. So the columns' are worked out:
+        one that is not basic is at its nearer bound, and if it is fixed, at the one that its dual presses on."""
+        above, below = np.abs(latest.point - self.lower), np.abs(self.upper - latest.point)
+        is_upper = np.where(self.lower == self.upper, latest.per_unit_duals[0] < 0, below < above)
+        columns = np.where(np.isinf(above) & np.isinf(below), _ZERO, np.where(is_upper, _UPPER, _LOWER))
+        status, basic = self.highs.getBasicVariables()
+        accept(status, "to give its basis")
+        columns[basic[basic >= 0]] = BASIC
+        return Basis(columns.astype(np.int8), np.fromiter(map(_number_of, self.highs.getBasis().row_status), np.int8))
 
     def start_from(self, basis: Basis) -> None:
         """Begin the next solve where one of a like problem ended."""
@@ -285,6 +298,10 @@ def pass_model(
     form = columns, rows, matrix.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0
     arrays: list[Any] = [costs, *bounds, *sides, *arrays_of(matrix), is_integer.astype(np.int32)]
     accept(highs.passModel(*form, *arrays), "the model")
+
+
+def _floats(numbers: list[float]) -> Array:
+    return np.fromiter(numbers, float, len(numbers))
 
 
 def arrays_of(matrix: sparse.csr_array) -> tuple[Indices, Indices, Array]:

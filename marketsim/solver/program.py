@@ -56,6 +56,11 @@ class Program:
         self._first_row = {id(family): int(start) for family, start in zip(self.families, starts, strict=False)}
         self._translated: dict[int, tuple[Exprs, Linear]] = {}
 
+    def numbers(self) -> tuple[tuple[Array, Array], tuple[Array, sparse.csr_array, Array]]:
+        """The variables' bounds and the constraints, at the parameters' current values."""
+        self.symbols.expire()
+        return (self.lower.values(), self.upper.values()), self.constraints.numbers()
+
     def linear(self, expressions: Exprs) -> Linear:
         """A list of expressions in fast form. The translation is kept, so pass a list that the model keeps."""
         if id(expressions) not in self._translated:

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from marketsim.core.base import Array
 from marketsim.core.errors import RunError
+from marketsim.solver.entries import Entries
 from marketsim.solver.highs import new_highs, run
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import FEASIBLE, pass_model
@@ -69,12 +70,11 @@ def _without_pinned(moves: Moves) -> tuple[Moves, Indices]:
     """The same moves without the variables that must stay at 0, which are most, and without rows that then bind
     nothing. Also returns the variables that are left."""
     lower, upper, low, high = moves.lower.copy(), moves.upper.copy(), moves.low, moves.high
-    entries = moves.matrix.tocoo()
-    rows, columns, values = entries.row, entries.col, entries.data
+    rows, columns, values = Entries.of(moves.matrix)
     has_changed = True
     while has_changed:
         is_open = upper - lower > _TIGHT
-        rows, columns, values = (part[is_open[columns]] for part in (rows, columns, values))
+        rows, columns, values = Entries(rows, columns, values).where(is_open[columns])
         ends = values * lower[columns], values * upper[columns]
         least, most = (np.bincount(rows, side, len(low)) for side in (np.minimum(*ends), np.maximum(*ends)))
         can_bind = ((least < low - _TIGHT) | (most > high + _TIGHT))[rows]
@@ -85,10 +85,12 @@ def _without_pinned(moves: Moves) -> tuple[Moves, Indices]:
         np.minimum.at(upper, columns[is_alone], np.maximum(*ends))
         lower[columns[is_pinned]] = upper[columns[is_pinned]] = 0
         has_changed = bool(is_pinned.any() or is_alone.any())
-        rows, columns, values = (part[can_bind & ~is_alone] for part in (rows, columns, values))
-    kept, rows = np.unique(rows, return_inverse=True)
+        rows, columns, values = Entries(rows, columns, values).where(can_bind & ~is_alone)
+    kept, starts = np.unique(rows, return_index=True)
     left = np.flatnonzero(is_open).astype(np.int32)
-    matrix = sparse.csr_array((values, (rows, np.cumsum(is_open)[columns] - 1)), shape=(len(kept), len(left)))
+    matrix = sparse.csr_array(
+        (values, left.searchsorted(columns), np.append(starts, len(rows))), (len(kept), len(left))
+    )
     return Moves(lower[left], upper[left], low[kept], matrix, high[kept]), left
 
 
@@ -96,22 +98,22 @@ def _solve(moves: Moves, slopes: Array, curvatures: Array) -> Iterator[Array]:
     """An interior point never quite reaches a bound, and would leave a billionth of a MW wherever there should be none.
     So the minimum comes first with the bounds that it nearly meets met exactly, then as it is, and last mended."""
     # PIQP takes a tenth of the iterations once a status is counted in MW, like all else, and MW in hundreds.
-    entries, sizes, row_units = moves.matrix.tocoo(), np.ones(len(slopes)), np.zeros(len(moves.low))
+    entries, sizes, row_units = Entries.of(moves.matrix), np.ones(len(slopes)), np.zeros(len(moves.low))
     np.maximum.at(sizes, entries.col, np.abs(entries.data))
     units = 100 / sizes
     np.maximum.at(row_units, entries.row, np.abs(entries.data) * units[entries.col])
-    data = entries.data * units[entries.col] / row_units[entries.row]
-    matrix = sparse.csr_array((data, (entries.row, entries.col)), shape=entries.shape)
+    entries = entries._replace(data=entries.data * units[entries.col] / row_units[entries.row])
+    count, places = len(slopes), np.arange(len(slopes) + 1, dtype=np.int32)
     is_equation, low, high = moves.high - moves.low <= _TIGHT, moves.low / row_units, moves.high / row_units
 
     solver = piqp.SparseSolver()
     solver.settings.max_iter, solver.settings.eps_abs, solver.settings.eps_rel = _MOST_ITERATIONS, 1e-10, 1e-11
     solver.setup(
-        sparse.csc_matrix(sparse.diags_array(curvatures * units**2)),
+        sparse.csc_matrix((curvatures * units**2, places[:-1], places), shape=(count, count)),
         slopes * units,
-        sparse.csc_matrix(matrix[is_equation]),
+        entries.by_column(is_equation, count),
         np.zeros(is_equation.sum()),
-        sparse.csc_matrix(matrix[~is_equation]),
+        entries.by_column(~is_equation, count),
         low[~is_equation],
         high[~is_equation],
         moves.lower / units,

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from marketsim.core.base import Array, Flags
+from marketsim.solver.entries import Entries
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Problem, Solution
@@ -39,7 +40,7 @@ def _fit(problem: Problem, point: Array, integers: Indices, targets: Array) -> F
 
 def could_flip(matrix: sparse.csr_array, lower: Array, upper: Array, point: Array, integers: Indices) -> Flags:
     """Which integers could be either 0 or 1 at a point, with `lower <= matrix @ point <= upper`."""
-    entries, values = matrix[:, integers].tocoo(), point[integers]
+    entries, values = Entries.in_columns(matrix, integers), point[integers]
     moved = (matrix @ point)[entries.row] + entries.data * (1 - 2 * values)[entries.col]
     margin = 1e-9 * np.abs(entries.data)
     is_broken = (moved < lower[entries.row] - margin) | (moved > upper[entries.row] + margin)
