@@ -12,6 +12,7 @@ NAMES = (
     "battery_year",
     "shapley",
     "rolling",
+    "history",
     "commitment",
     "storage_day",
     "expansion",
