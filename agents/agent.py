@@ -72,9 +72,11 @@ class AssetAgent(Bidder, mesa.Agent):
             award, window, labels = cleared.awards[self.name], self._window, {"agent": self.name}
             prices = cleared.outcome.prices.at(self.pricing_node)
             review = Review(self._planner, self._schedules, award.position, prices)
-            amount, bound = review.lost_opportunity(self._planner_for, self._planned_states)
+            amount = bound = loss = 0.0
+            if not review.is_proven_best(self._offer.duals):
+                (amount, bound), loss = review.lost_opportunity(self._planner_for, self._planned_states), review.loss()
             self.ledger.add("lost_opportunities", window, labels, amount=amount, bound=bound)
-            self.ledger.add("losing_awards", window, labels, skip_zeros=True, loss=review.loss())
+            self.ledger.add("losing_awards", window, labels, skip_zeros=True, loss=loss)
             self.ledger.add("charging_cuts", window, labels, True, mw=self._offer.cut_mw[: window.settled_steps])
 
     def follow(self, cleared: Cleared) -> RealTimeResource:

@@ -171,6 +171,11 @@ class Planner:
         found = self._solve(problem, "lost_opportunity", limits)
         return -found.objective, -found.bound
 
+    def earns_at_most(self, prices: LocalPrices, duals: Array) -> float:
+        """A bound that takes no solve. `duals` are for its own rows."""
+        self._model.set_prices(prices)
+        return -self._model.program.dual_bound(self._model.loss, duals)
+
     def best_near(self, award: Position, prices: LocalPrices, fixed: Array) -> BlockBid:
         """The deliverable schedule that earns most, less a charge for each MW between it and the award. The charge
         stands for the prices that would move against it. `fixed` is NaN for each variable that is still free."""

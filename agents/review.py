@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from marketsim.agents.accounts import earnings
 from marketsim.agents.planning import Planner
 from marketsim.assets.portfolio import Schedules, States, TerminalCondition, Terminals
 from marketsim.core.arrays import first_steps
+from marketsim.core.base import Array
 from marketsim.core.clock import Window
 from marketsim.market.participant import Position
 from marketsim.market.prices import LocalPrices
@@ -24,6 +26,13 @@ class Review:
     position: Position
     prices: LocalPrices
 
+    def is_proven_best(self, duals: Array | None) -> bool:
+        """Whether the auction's duals show that no schedule earns more, as they do wherever whole modes cost nothing.
+        There is then no lost opportunity and no loss to search for."""
+        if duals is None:
+            return False
+        return not self._beyond_noise(self.planner.earns_at_most(self.prices, duals) - self._earned)
+
     def lost_opportunity(
         self, planner_for: Callable[[Window, Terminals], Planner], after: States
     ) -> tuple[float, float]:
@@ -35,16 +44,17 @@ class Review:
             planner = planner_for(window.settled, terminals)
             review, ending_in = replace(first_steps(self, window.settled_steps), planner=planner), after
         found, bound = review.planner.most_earned(review.prices, ending_in)
-        return review._beyond_noise(found - review._earned()), review._beyond_noise(bound - review._earned())
+        return review._beyond_noise(found - review._earned), review._beyond_noise(bound - review._earned)
 
     def loss(self) -> float:
         """An award loses money if, over its whole horizon, it earns less than 0 and less than resting would."""
-        planner, earned = self.planner, self._earned()
+        planner, earned = self.planner, self._earned
         held = sum(terminal.left_value * planner.states[member].level for member, terminal in planner.terminals.items())
         if not self._beyond_noise(held - earned):
             return 0.0
         return self._beyond_noise(min(planner.worth(planner.least_active, self.prices), held) - earned)
 
+    @cached_property
     def _earned(self) -> float:
         """With the worth of what is left in store."""
         planner, hours = self.planner, self.planner.window.step_hours
@@ -54,4 +64,4 @@ class Review:
     def _beyond_noise(self, amount: float) -> float:
         low, high = self.planner.portfolio.power_range_mw
         at_stake = (high - low) * self.planner.window.step_hours * float(abs(self.prices.energy).sum())
-        return amount if amount > _NOISE * max(at_stake, abs(self._earned())) else 0.0
+        return amount if amount > _NOISE * max(at_stake, abs(self._earned)) else 0.0

@@ -57,6 +57,9 @@ class ExclusiveGroup(OperatingLimits):
         ranks = [*zip(np.round(awarded[:count] @ self._fits, 9), self._fits.sum(axis=0), strict=True)]
         return np.tile(np.eye(count)[ranks.index(max(ranks))], 2)
 
+    def take_duals_from(self, priced: Solution) -> None:
+        """Its rows are not those of its MILP."""
+
     def award(self, dispatch: Solution) -> BlockBid:
         ratios, leads = np.split(dispatch.point[self._columns], 2)
         for bid, ratio in zip(self.bids, ratios.tolist(), strict=True):

@@ -27,7 +27,8 @@ class OperatingLimits(Offer):
 
     def enter(self, clearing: Clearing) -> None:
         self._limits = self._limits_of_its_own()
-        self._columns = clearing.add_limits(self.pricing_node, self._limits).columns
+        part = clearing.add_limits(self.pricing_node, self._limits)
+        self._columns, self._rows = part.columns, part.rows
         self.modes = self._columns[self._limits.modes]
         self._fixed = np.full(len(self._columns), np.nan)
         """By its own variables: the value of each mode that is fixed."""
@@ -76,6 +77,9 @@ class OperatingLimits(Offer):
 
     def take_modes_from(self, found: Solution) -> None:
         self._searched = found.point[self._columns]
+
+    def take_duals_from(self, priced: Solution) -> None:
+        self.duals = priced.duals[self._rows]
 
     def award(self, dispatch: Solution) -> BlockBid:
         taken = self._planner.profile_of(dispatch.point[self._columns])

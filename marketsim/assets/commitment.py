@@ -120,6 +120,11 @@ class Commitment:
             rows = (before[t] - power[t] <= allowed(t, fall, stop, self.stop, self.start, extra) for t in steps(fall))
             constrain(self._block, "ramp_down", rows, self.ramps_label)
 
+    @property
+    def looks_back(self) -> bool:
+        """Whether anything before the horizon limits it."""
+        return bool(self._extra_rise or self._extra_fall or self._machine.has_status)
+
     def load(self, window: Window, before: MachineState | None) -> None:
         nothing = np.zeros(window.steps)
         self.load_with_outages(before or MachineState(), np.ones(window.steps, dtype=bool), nothing, nothing)

@@ -27,6 +27,7 @@ class Network:
         self.nodes = [SYSTEM] if grid.is_one_bus else [bus.name for bus in grid.buses]
         self.node_of = {bus.name: 0 if grid.is_one_bus else number for number, bus in enumerate(grid.buses)}
         self.line_ends, self.link_ends = self._incidence(grid.lines), self._incidence(grid.links)
+        self.branch_ends = sparse.csr_array(sparse.vstack([self.line_ends, self.link_ends]))
         self.line_limits_mw = np.array([np.inf if line.limit_mw is None else line.limit_mw for line in grid.lines])
         self.mw_per_radian = np.array([BASE_MVA / line.reactance for line in grid.lines])
         self.shift_mw = self.mw_per_radian * np.radians([line.phase_shift_degrees for line in grid.lines])

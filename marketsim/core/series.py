@@ -59,7 +59,7 @@ class Series:
         return self.values.ndim == 0
 
     def is_always(self, value: float) -> bool:
-        return bool(np.all(self.values == value))
+        return bool((self.values == value).all() if self.values.ndim else self.values.item() == value)
 
     @classmethod
     def __get_pydantic_core_schema__(cls, _: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:

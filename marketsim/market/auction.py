@@ -161,5 +161,8 @@ class DayAheadAuction:
                 offer.free_modes(clearing)
             else:
                 offer.keep_modes(clearing, dispatch)
-        prices = clearing.prices(self._log.add("pricing", clearing.solve_for_prices()))
+        priced = self._log.add("pricing", clearing.solve_for_prices())
+        for offer in self._offers:
+            offer.take_duals_from(priced)
+        prices = clearing.prices(priced)
         return Outcome(prices, {name: award.position for name, award in awards.items()}, system), awards

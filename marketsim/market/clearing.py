@@ -52,7 +52,8 @@ class Clearing:
         self.balances, self.window, self._rules = balances, window, rules
         self.system = system = balances.system
         self.problem = Problem(program, system.grid.typical_mw)
-        self.problem.minimise(costs, system.grid.typical_price)
+        objective = program.linear(costs)  # As `minimise` does, but without reading every parameter again.
+        self.problem.set_costs(objective.gradient(), float(objective.constants().sum()), system.grid.typical_price)
         self.last_mw = _LAST_SHARE * system.grid.typical_mw
         """Prices are read with load lower by about this much, so that a tie gives the cost of the last MW served."""
         self.negligible_mw = _NEGLIGIBLE_SHARE * system.grid.typical_mw

@@ -30,6 +30,8 @@ class Offer(ABC):
         """Its columns that must be whole."""
         self.cut_mw: Array = np.empty(0)
         """By step, if the operator has cut its charging."""
+        self.duals: Array | None = None
+        """Of the rows of its agent's own MILP, at the final prices, if it offered those."""
 
     def taken_at(self, prices: LocalPrices) -> BlockBid:
         """Its award where prices are given, and nothing is cleared."""
@@ -66,6 +68,9 @@ class Offer(ABC):
 
     def take_modes_from(self, found: Solution) -> None:  # noqa: B027
         """From now on, fix any modes as the operator's own search had them."""
+
+    def take_duals_from(self, priced: Solution) -> None:  # noqa: B027
+        """The solution that gives the final prices."""
 
     @abstractmethod
     def award(self, dispatch: Solution) -> BlockBid:

@@ -1,5 +1,6 @@
 """Prices: at one pricing node, and across the whole market."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,6 +44,13 @@ class MarketPrices:
     def at(self, node: PricingNode) -> LocalPrices:
         capacity = {name: by.get(node.region or SYSTEM, by[SYSTEM]) for name, by in self.capacity.items()}
         return LocalPrices(self.energy[node.number], capacity, self.mileage, self.counts_all_calls)
+
+    def at_each(self, nodes: Sequence[PricingNode]) -> LocalPrices:
+        """By party and step."""
+        regions = [node.region or SYSTEM for node in nodes]
+        capacity = {name: np.array([by.get(own, by[SYSTEM]) for own in regions]) for name, by in self.capacity.items()}
+        mileage = {name: np.tile(pay, (len(nodes), 1)) for name, pay in self.mileage.items()}
+        return LocalPrices(self.energy[[node.number for node in nodes]], capacity, mileage, self.counts_all_calls)
 
 
 def mileage_pay(product: Product, span: slice) -> Array:

@@ -49,26 +49,29 @@ class Recorder(Stateful):
         block = np.empty((len(arrays), *(1, 1, *np.broadcast(*arrays).shape)[-2:]))
         for layer, array in zip(block, arrays, strict=True):
             layer[...] = array
-        is_kept = (np.abs(block) > _NEGLIGIBLE).any(axis=0) if skip_zeros else np.ones(block.shape[1:], dtype=bool)
-        lines, steps = is_kept.nonzero()
+        rows, (lines, steps) = block.reshape(len(arrays), -1), _places(*block.shape[1:])
+        if skip_zeros:
+            (kept,) = (np.abs(rows) > _NEGLIGIBLE).any(axis=0).nonzero()
+            rows, lines, steps = rows.take(kept, axis=1), lines[kept], steps[kept]
         if not lines.size:
             return
-        columns, given = self._columns[table], dict(zip(numbers, block[:, lines, steps], strict=True))
+        columns, given = self._columns[table], dict(zip(numbers, rows, strict=True))
         first_second = int(clock.start.timestamp()) + 60 * clock.step_minutes * start
-        columns["time"].append((first_second, 60 * clock.step_minutes, _compact(steps)))
+        columns["time"].append((first_second, 60 * clock.step_minutes, steps))
         for name in TABLES[table].labels:
             columns[name].append(self._coded(self._codes[table, name], labels[name], lines))
         self._rows_added += lines.size
-        keep = _packed if self._rows_added > _ROWS_UNPACKED and lines.size >= _WORTH_PACKING else np.copy
+        keep = _packed if self._rows_added > _ROWS_UNPACKED and lines.size >= _WORTH_PACKING else np.ndarray.copy
         for name in TABLES[table].numbers:
             columns[name].append(keep(given[name]) if name in given else np.nan)
 
     @staticmethod
-    def _coded(codes: dict[str, int], label: str | Sequence[str], lines: NDArray[np.intp]) -> Any:
+    def _coded(codes: dict[str, int], label: str | Sequence[str], lines: NDArray[Any]) -> Any:
         """What all of a block's rows share is kept as one number."""
         if isinstance(label, str):
             return codes.setdefault(label, len(codes))
-        return _compact(np.array([codes.setdefault(text, len(codes)) for text in label]))[lines]
+        by_line = [codes.setdefault(text, len(codes)) for text in label]
+        return np.array(by_line, np.min_scalar_type(len(codes))).take(lines)
 
     def copy(self) -> "Recorder":
         """The same rows, for tables of a run that will go on. Blocks never change, so the two share them."""
@@ -112,9 +115,11 @@ def _packed(numbers: NDArray[np.float64]) -> Any:
     return (np.frombuffer(zlib.compress(numbers.tobytes(), level=1), np.uint8),)
 
 
-def _compact(counts: NDArray[np.intp]) -> NDArray[Any]:
-    """A nodal year has millions of rows, and one or two bytes hold most steps and labels."""
-    return counts.astype(np.min_scalar_type(counts.max()))
+@lru_cache(maxsize=256)
+def _places(lines: int, steps: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Each row's line and step. A nodal year has millions of rows, and one or two bytes hold most steps and labels."""
+    line, step = np.indices((lines, steps)).reshape(2, -1)
+    return line, step.astype(np.min_scalar_type(steps))
 
 
 def _labels(texts: list[str], codes: NDArray[np.int32]) -> tuple[NDArray[np.int32], pd.CategoricalDtype]:

@@ -3,8 +3,8 @@
 import sys
 from importlib import import_module
 
-# If Pyomo finds SciPy loaded, or sees it load, it loads all of `scipy.stats`. That takes half a second, and nothing here
-# uses it. Out of its sight, SciPy stays among the libraries that it loads on first use.
+# If Pyomo finds SciPy loaded, or sees it load, it loads all of `scipy.stats`. That takes half a second, and nothing
+# here uses it. Out of its sight, SciPy stays among the libraries that it loads on first use.
 _scipy = import_module("scipy")
 del sys.modules["scipy"]
 try:

@@ -8,8 +8,12 @@ from pyomo import core as pyo
 from scipy import sparse
 
 from marketsim.core.base import Array
+from marketsim.solver.entries import Entries
 from marketsim.solver.linear import Indices, Linear, Symbols
 from marketsim.solver.modelling import Block, Constraints, Expr, Exprs
+
+_NOISE = 1e-12
+"""A slope below this share of the largest dual is rounding."""
 
 
 class Bounds:
@@ -66,6 +70,17 @@ class Program:
         if id(expressions) not in self._translated:
             self._translated[id(expressions)] = (expressions, Linear(self.symbols, expressions))
         return self._translated[id(expressions)][1]
+
+    def dual_bound(self, terms: Exprs, duals: Array) -> float:
+        """No point makes the sum of `terms` lower than this. That holds whatever the `duals`, by weak duality, and it
+        is the relaxation's minimum if they are that minimum's."""
+        (lower, upper), (row_lower, matrix, row_upper) = self.numbers()
+        objective, entries = self.linear(terms), Entries.of(matrix)
+        costs = objective.gradient()
+        slopes = np.append(costs - np.bincount(entries.col, entries.data * duals[entries.row], len(costs)), duals)
+        ends = np.where(slopes > 0, np.append(lower, row_lower), np.append(upper, row_upper))
+        is_noise = np.isinf(ends) & (np.abs(slopes) <= _NOISE * np.abs(duals).max(initial=0))
+        return float(slopes[~is_noise] @ ends[~is_noise] + objective.constants().sum())
 
     def columns(self, variables: Iterable[Expr]) -> Indices:
         return np.array([self.symbols.column_of[id(variable)] for variable in variables], dtype=np.int32)
