@@ -14,6 +14,7 @@ from marketsim.market.balances import Balances
 from marketsim.market.keys import Market
 from marketsim.market.participant import BlockBid, IncDecOffer, Limits
 from marketsim.market.prices import MarketPrices, PricingNode, mileage_pay
+from marketsim.solver.entries import Entries
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.integer import solve_integer
 from marketsim.solver.linear import Indices
@@ -100,10 +101,12 @@ class Clearing:
         """Each variable's entries in the balances, given what it adds to `Position.volumes_mw`."""
         steps, by_volume = self.window.steps, [[self.energy_rows[node.number]]]
         by_volume += [self.rows_of(product, node) for product in self.system.products]
-        pairs = [(number * steps + np.arange(steps), rows) for number, each in enumerate(by_volume) for rows in each]
-        sources, rows = np.concatenate(pairs, axis=1)
-        shape = volumes.shape[0], len(self.problem.row_lower)
-        return volumes.T @ sparse.csr_array((np.ones(len(rows)), (sources, rows)), shape=shape)
+        entries, parts = Entries.of(volumes), []
+        for number, balances in enumerate(by_volume):
+            own = entries.where(entries.row // steps == number)
+            parts += [(own.col, rows[own.row % steps], own.data) for rows in balances]
+        variables, rows, mw = map(np.concatenate, zip(*parts, strict=True))
+        return sparse.csr_array((mw, (variables, rows)), shape=(volumes.shape[1], len(self.problem.row_lower)))
 
     # Solving
 

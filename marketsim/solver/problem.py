@@ -234,7 +234,7 @@ class Problem:
     ) -> Indices:
         """`entries` has one line for each new variable, with its coefficient in every row."""
         count, units = entries.shape[0], self.per_unit
-        new, entries = np.arange(count, dtype=np.int32) + np.int32(len(self.lower)), sparse.csr_array(entries)
+        new, entries = np.arange(count, dtype=np.int32) + np.int32(len(self.lower)), entries.tocsr()
         self.costs = np.append(self.costs, np.full(count, costs))
         self.lower = np.append(self.lower, np.full(count, lower))
         self.upper = np.append(self.upper, np.full(count, upper))

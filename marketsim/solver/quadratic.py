@@ -39,11 +39,13 @@ class Moves:
 
 
 def least_quadratic(moves: Moves, slopes: Array, curvatures: Array) -> Array | None:
-    """The x that minimises the sum of slope x x + curvature x x^2 / 2, given that x = 0 is allowed. None if the solver
-    fails."""
+    """The x that minimises the sum of slope x x + curvature x x^2 / 2, given that x = 0 is allowed. A variable
+    without curvature has no slope. None if the solver fails."""
     x = np.zeros(len(slopes))
     moves, columns = _without_pinned(moves)
-    if not columns.size:
+    if not moves.low.size:  # Nothing ties one variable to another, so each goes to its own minimum.
+        lowest = np.divide(-slopes, curvatures, out=x.copy(), where=curvatures > 0)
+        x[columns] = np.clip(lowest[columns], moves.lower, moves.upper)
         return x
     for found in _solve(moves, slopes[columns], curvatures[columns]):
         if moves.violation(found) <= FEASIBLE / 2:

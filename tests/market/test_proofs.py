@@ -21,6 +21,15 @@ def test_a_competitive_battery_could_do_no_better_at_the_final_prices():
     assert (summary["system"]["gap"], summary["system"]["gap_share"], summary["warnings"]) == (0, 0, [])
 
 
+@pytest.mark.parametrize(("cap", "lost"), [(50, 0), (15, 10 * 2)])
+def test_an_agent_searches_for_a_better_schedule_only_if_the_duals_leave_room_for_one(cap, lost):
+    """A cap below both units' costs flattens the prices, and the battery is left with its wear."""
+    store = STORE | {"wear_cost_per_mwh": 1}
+    result = run(cleared([60, 130], COAL_AND_GAS, [store], market={"price_cap": cap}))
+    assert result.summary["agents"]["b"]["lost_opportunity"] == approx(lost)
+    assert ("lost_opportunity" in set(result.solves["purpose"])) == bool(lost)
+
+
 def test_a_self_schedule_that_turns_the_prices_round_could_have_rested_and_is_not_warned_of():
     """It buys 10 MWh at 50 and sells them at 20."""
     summary = run(cleared([95, 105], COAL_AND_GAS, [STORE], bidding={"strategy": "self_schedule"})).summary

@@ -24,6 +24,16 @@ def test_a_column_that_is_not_given_is_blank_and_no_zero_is_negative():
     assert np.isnan(frame["bound"][0])
 
 
+def test_a_large_run_packs_its_rows_and_loses_none(monkeypatch):
+    monkeypatch.setattr("marketsim.results.recorder._ROWS_UNPACKED", 1500)
+    recorder, names = Recorder(), [f"{number:03}" for number in range(600)]
+    losses = np.arange(2400.0).reshape(600, 4)
+    for start in (0, 2):
+        recorder.add("losing_awards", CLOCK, start, {"agent": names}, {"loss": losses[:, start : start + 2]})
+    frame = recorder.frames("UTC")["losing_awards"]
+    assert (list(frame["agent"]), list(frame["loss"])) == (names * 4, list(losses.T.ravel()))
+
+
 def test_empty_tables_keep_their_columns():
     for name, frame in Recorder().frames("UTC").items():
         assert (len(frame), list(frame)) == (0, ["time", *TABLES[name].labels, *TABLES[name].numbers])
