@@ -174,7 +174,7 @@ class Problem:
         above, below = np.abs(latest.point - self.lower), np.abs(self.upper - latest.point)
         is_upper = np.where(self.lower == self.upper, latest.per_unit_duals[0] < 0, below < above)
         columns = np.where(np.isinf(above) & np.isinf(below), _ZERO, np.where(is_upper, _UPPER, _LOWER))
-        status, basic = self.highs.getBasicVariables()
+        status, basic = self.highs.getBasicVariables()  # type: ignore[attr-defined]
         accept(status, "to give its basis")
         columns[basic[basic >= 0]] = BASIC
         return Basis(columns.astype(np.int8), np.fromiter(map(_number_of, self.highs.getBasis().row_status), np.int8))
