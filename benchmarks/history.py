@@ -8,6 +8,7 @@ support, markups and must-take output, which would each need a bidding strategy 
 import json
 import sys
 import time
+from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
@@ -81,7 +82,8 @@ def run(bench: Bench) -> None:
     peer = bench.peer("assume", "assume_peer.py", bench.save("fleet", for_assume(scenario)))
     ours = [sys.executable, __file__, bench.save("year", scenario)]
     print(RACE_HEADER)
-    bench.race("Germany's 2019 at cost, against ASSUME", ours, peer, same_prices)
+    with chdir(bench.scratch):  # ASSUME leaves a log wherever it runs.
+        bench.race("Germany's 2019 at cost, against ASSUME", ours, peer, same_prices)
 
 
 if __name__ == "__main__":  # As ours.py, but the answer is the prices.
