@@ -136,11 +136,11 @@ class Planner:
         return self._problem()
 
     def limits(self) -> Limits:
-        rules, program = self._rules, self._model.program
+        program = self._model.program
+        bounds, rows = program.numbers()
         costs = program.linear(self._model.assets.costs).gradient()
         volumes = program.linear(self._model.volumes).matrix()
-        rows = rules.row_lower, rules.matrix, rules.row_upper
-        return Limits(costs, rules.lower, rules.upper, program.is_count, self._model.modes_by_member, *rows, volumes)
+        return Limits(costs, *bounds, program.is_count, self._model.modes_by_member, *rows, volumes)
 
     def best(self, prices: LocalPrices) -> BlockBid:
         problem, modes = self._for_profit(prices), self._model.program.integers
@@ -170,6 +170,11 @@ class Planner:
         limits = replace(self._solve_limits, nodes=_SHORT_SEARCH_NODES, is_rough=True)
         found = self._solve(problem, "lost_opportunity", limits)
         return -found.objective, -found.bound
+
+    def earns_at_most(self, prices: LocalPrices, duals: Array) -> float:
+        """A bound that takes no solve. `duals` are for its own rows."""
+        self._model.set_prices(prices)
+        return -self._model.program.dual_bound(self._model.loss, duals)
 
     def best_near(self, award: Position, prices: LocalPrices, fixed: Array) -> BlockBid:
         """The deliverable schedule that earns most, less a charge for each MW between it and the award. The charge

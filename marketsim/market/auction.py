@@ -62,7 +62,7 @@ class DayAheadAuction:
             relaxed = self._log.add("relaxation", self.clearing.solve())
         except InfeasibleError:
             return None
-        self.start = self.clearing.start()
+        self.start = self.clearing.start(relaxed)
         return relaxed
 
     def _dispatch(self) -> Solution:
@@ -161,5 +161,8 @@ class DayAheadAuction:
                 offer.free_modes(clearing)
             else:
                 offer.keep_modes(clearing, dispatch)
-        prices = clearing.prices(self._log.add("pricing", clearing.solve_for_prices()))
+        priced = self._log.add("pricing", clearing.solve_for_prices())
+        for offer in self._offers:
+            offer.take_duals_from(priced)
+        prices = clearing.prices(priced)
         return Outcome(prices, {name: award.position for name, award in awards.items()}, system), awards

@@ -14,6 +14,7 @@ from marketsim.market.balances import Balances
 from marketsim.market.keys import Market
 from marketsim.market.participant import BlockBid, IncDecOffer, Limits
 from marketsim.market.prices import MarketPrices, PricingNode, mileage_pay
+from marketsim.solver.entries import Entries
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.integer import solve_integer
 from marketsim.solver.linear import Indices
@@ -52,7 +53,8 @@ class Clearing:
         self.balances, self.window, self._rules = balances, window, rules
         self.system = system = balances.system
         self.problem = Problem(program, system.grid.typical_mw)
-        self.problem.minimise(costs, system.grid.typical_price)
+        objective = program.linear(costs)  # As `minimise` does, but without reading every parameter again.
+        self.problem.set_costs(objective.gradient(), float(objective.constants().sum()), system.grid.typical_price)
         self.last_mw = _LAST_SHARE * system.grid.typical_mw
         """Prices are read with load lower by about this much, so that a tie gives the cost of the last MW served."""
         self.negligible_mw = _NEGLIGIBLE_SHARE * system.grid.typical_mw
@@ -99,10 +101,12 @@ class Clearing:
         """Each variable's entries in the balances, given what it adds to `Position.volumes_mw`."""
         steps, by_volume = self.window.steps, [[self.energy_rows[node.number]]]
         by_volume += [self.rows_of(product, node) for product in self.system.products]
-        pairs = [(number * steps + np.arange(steps), rows) for number, each in enumerate(by_volume) for rows in each]
-        sources, rows = np.concatenate(pairs, axis=1)
-        shape = volumes.shape[0], len(self.problem.row_lower)
-        return volumes.T @ sparse.csr_array((np.ones(len(rows)), (sources, rows)), shape=shape)
+        entries, parts = Entries.of(volumes), []
+        for number, balances in enumerate(by_volume):
+            own = entries.where(entries.row // steps == number)
+            parts += [(own.col, rows[own.row % steps], own.data) for rows in balances]
+        variables, rows, mw = map(np.concatenate, zip(*parts, strict=True))
+        return sparse.csr_array((mw, (variables, rows)), shape=(volumes.shape[1], len(self.problem.row_lower)))
 
     # Solving
 
@@ -113,9 +117,9 @@ class Clearing:
             self._state_limits(start.limits)
             self.problem.start_from(start.basis)
 
-    def start(self) -> Start:
+    def start(self, latest: Solution) -> Start:
         """After a solve, and before anything but line limits has been added."""
-        basis, limits = self.problem.basis(), np.argwhere(self._limit_rows >= 0).astype(np.int32)
+        basis, limits = self.problem.basis(latest), np.argwhere(self._limit_rows >= 0).astype(np.int32)
         rows = self._limit_rows[*limits.T]
         binds, others = basis.rows[rows] != BASIC, basis.rows[: len(basis.rows) - len(rows)]
         return Start(replace(basis, rows=np.append(others, basis.rows[rows[binds]])), limits[binds])
@@ -132,7 +136,7 @@ class Clearing:
         """The cheapest dispatch that shares ties pro rata. Storage's modes are whole wherever that changes nothing."""
         seconds = 0.0
         while True:
-            cheapest = self.solve()
+            cheapest = self.problem.standing() or self.solve()
             shared = shared_pro_rata(self.problem, cheapest, self.problem.matrix[self._priced_rows])
             seconds += shared.seconds
             if not self._watch_lines(shared):
