@@ -51,7 +51,7 @@ class GeneratorState:
 def available_mw(unit: Generator, span: slice) -> Array:
     """The most output in each step: 0 where the unit cannot reach its minimum."""
     most = unit.max_mw * unit.availability.over(span)
-    return np.where(most >= unit.min_mw - 1e-9, most, 0.0)
+    return np.where(most >= unit.min_mw - 1e-9, most, 0.0) if unit.min_mw else most
 
 
 def can_run(unit: Generator, span: slice) -> Flags:
@@ -216,6 +216,7 @@ class GeneratorModel:
         # Outages and forced changes override the limits on starts and stops.
         is_tightened = unit.has_status and unit.availability.is_constant and unit.must_take.is_always(0)
         self.status.limit_ramps(self.dispatch.output, rising, only_ramps=is_tightened)
+        self._looks_back = self.status.looks_back
         self._must_run: list[Expr] = []
         self._cold_starts: list[ColdStarts] = []
         self.level: list[Expr] = [0] * horizon.steps
@@ -274,10 +275,11 @@ class GeneratorModel:
     def load(self, window: Window, state: GeneratorState) -> None:
         unit = self.unit
         self.dispatch.load(window)
-        is_available = can_run(unit, window.span)
-        self.status.load_with_outages(state.machine, is_available, *forced_changes_mw(unit, window.span))
-        if self._must_run:
-            assign(self._must_run, self._steps_it_must_run(is_available, state.machine))
+        if self._looks_back:
+            is_available = can_run(unit, window.span)
+            self.status.load_with_outages(state.machine, is_available, *forced_changes_mw(unit, window.span))
+            if self._must_run:
+                assign(self._must_run, self._steps_it_must_run(is_available, state.machine))
         for starts in self._cold_starts:
             starts.load(state.machine.stops)
         if unit.reservoir is not None:
@@ -300,4 +302,5 @@ class GeneratorModel:
         if reservoir is not None:
             last = values(self.level)[window.settled_steps - 1]
             level = float(np.clip(last, reservoir.min_mwh, reservoir.capacity_mwh))
-        return GeneratorState(self.status.after(window, state.machine, values), level)
+        machine = self.status.after(window, state.machine, values) if self._looks_back else state.machine
+        return GeneratorState(machine, level)

@@ -44,6 +44,10 @@ class SupplyCurve:
     """The offer if there were no support."""
     offer: Array
 
+    @cached_property
+    def is_renewable(self) -> bool:
+        return self.unit.is_renewable
+
     @property
     def cost_with_carbon(self) -> Array:
         return self.cost + self.carbon_price * self.co2_t_per_mwh[:, None]

@@ -96,9 +96,11 @@ def account_for(
         if unit.cost_curve:
             on_curve = _on_cost_curve(unit, fleet.output_mw[number], fleet.on[number])
             fuel[number], co2_t[number] = fuel[number] + on_curve[0], co2_t[number] + on_curve[1]
-        start_cost[number] = _start_costs(unit, fleet.starts[number], fleet.stops[number], earlier_stops[number], hours)
+        if unit.start_cost or unit.cold_starts:
+            starts, stops = fleet.starts[number], fleet.stops[number]
+            start_cost[number] = _start_costs(unit, starts, stops, earlier_stops[number], hours)
     fuel, co2_t = hours * fuel, hours * co2_t
-    traits = [(unit.no_load_cost_per_hour, unit.stop_cost, unit.is_renewable) for unit in units]
+    traits = [(curve.unit.no_load_cost_per_hour, curve.unit.stop_cost, curve.is_renewable) for curve in curves]
     no_load, stop_cost, is_renewable = np.array(traits).T[..., None]
     no_load_cost = no_load * hours * fleet.on
     costs = {"fuel": fuel, "no_load": no_load_cost, "starts": start_cost, "stops": stop_cost * fleet.stops}

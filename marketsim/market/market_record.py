@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from marketsim.assets.commitment import Events
 from marketsim.core.arrays import map_arrays
@@ -56,7 +55,7 @@ class MarketRecord:
         self.accounts = account_for(system.grid.supply_curves, fleet, earlier_stops, window.span, window.step_hours)
         self.unit_names = [unit.name for unit in system.grid.generators]
         self.bid_names = [bid.name for bid in system.grid.demand_bids]
-        self.branch_ends = sparse.vstack([system.network.line_ends, system.network.link_ends])
+        self.branch_ends = system.network.branch_ends
         self.price_differences = -(self.branch_ends @ self.prices.energy)
 
     def prices_of(self, bidder: str) -> LocalPrices:
@@ -64,7 +63,7 @@ class MarketRecord:
 
     @cached_property
     def unit_prices(self) -> LocalPrices:
-        return map_arrays(lambda *rows: np.array(rows), *map(self.prices.at, self.system.unit_nodes))
+        return self.prices.at_each(self.system.unit_nodes)
 
     @cached_property
     def shortages_mw(self) -> dict[Need, Array]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from marketsim.assets.audit import Violation, audit_machine, audit_range
-from marketsim.assets.generator import GeneratorState, available_mw, forced_changes_mw, must_take_mw
+from marketsim.assets.generator import GeneratorState, forced_changes_mw
 from marketsim.assets.headroom import RangeSchedule
 from marketsim.core.base import Array, Flags
 from marketsim.core.clock import Clock, Window
@@ -53,9 +53,9 @@ def _network(record: MarketRecord) -> Iterator[Violation]:
 
 def _headroom(record: MarketRecord) -> Iterator[Violation]:
     fleet, units, products = record.state.fleet, record.system.grid.generators, record.system.products
-    span = record.window.span
-    lowest = np.maximum([[unit.min_mw] for unit in units] * fleet.on, [must_take_mw(unit, span) for unit in units])
-    highest = np.array([available_mw(unit, span) for unit in units]) * fleet.on
+    span, available = record.window.span, record.accounts.available_mw
+    must_take = np.array([unit.must_take.over(span) for unit in units]) * available
+    lowest, highest = np.maximum([[unit.min_mw] for unit in units] * fleet.on, must_take), available * fleet.on
     yield from audit_range(RangeSchedule(fleet.output_mw, lowest, highest, fleet.up_mw, fleet.down_mw), products, span)
     for name, product in products.items():
         is_barred = np.array([[unit.products is not None and name not in unit.products] for unit in units])
