@@ -16,7 +16,7 @@ from typing import Any
 import marketsim
 
 Section = dict[str, Any]
-BLOCKS = 12
+BLOCKS, MOST_TRIALS = 12, 300
 SUPPORT_KINDS = {"feed_in_tariff": "feed_in_tariff", "market_premium": "sliding_premium"}
 
 
@@ -164,6 +164,13 @@ def fitted(folder: Path) -> marketsim.Scenario:
     return marketsim.load(scenario, settings(scenario, {name: own.value for name, own in FITTED.items()}))
 
 
+def calibration(folder: Path) -> marketsim.Scenario:
+    scenario = at_cost(folder)
+    fit = {name: {"between": list(FITTED[name].bounds), "keys": keys} for name, keys in keys_of(scenario).items()}
+    study = {"study": "calibration", "calibration": {"weeks": "odd", "fit": fit, "max_trials": MOST_TRIALS}}
+    return marketsim.load(scenario | study, settings(scenario, {name: own.start for name, own in FITTED.items()}))
+
+
 def print_scores(scores: dict[str, Section]) -> None:
     print("| Weeks | Mean absolute error | Bias | Daily spread | Negative hours | Battery's profit |")
     print("|---|--:|--:|--:|--:|--:|")
@@ -182,6 +189,11 @@ def main() -> None:
     parser.add_argument("out", type=Path)
     parser.add_argument("--fit", action="store_true")
     given = parser.parse_args()
+    if given.fit:
+        summary = marketsim.run(calibration(given.folder), given.out, workers=2, progress=True).summary
+        print(*(f"{name}: {own['fitted']}" for name, own in summary["values"].items()), sep="\n")
+        print_scores({weeks: summary[weeks]["after"] for weeks in ("fitted_weeks", "other_weeks")})
+        return
     result = marketsim.run(fitted(given.folder), given.out, parquet=True)
     if observed := result.summary.get("observed"):
         print_scores({"All": observed} | {key: observed[key] for key in ("odd_weeks", "even_weeks") if key in observed})

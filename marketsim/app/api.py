@@ -73,8 +73,8 @@ def run(
     """Run a scenario, given as `load` returns it or as `load` takes it.
 
     With `out`, the result folder is written there; with `parquet` too, its tables are Parquet files. A sweep's
-    points and a coalition's groups go to `workers` processes, or to the Dask cluster at the address `scheduler`.
-    `progress` shows a bar in a terminal or a notebook.
+    points, a calibration's trials and a coalition's groups go to `workers` processes, or to the Dask cluster at the
+    address `scheduler`. `progress` shows a bar in a terminal or a notebook.
 
     Each of the result's warnings is also issued as a Python warning. Raises `InputError` or `RunError`; but a sweep
     returns with its failed runs counted in `summary["failed_runs"]`.

@@ -65,7 +65,9 @@ def run(
     scenario: ScenarioArgument,
     out: Annotated[Path | None, typer.Option(help="The result folder.", show_default="results/SCENARIO")] = None,
     settings: Settings = None,
-    workers: Annotated[int, typer.Option(help="Processes for a sweep's runs or a coalition's groups.")] = 1,
+    workers: Annotated[
+        int, typer.Option(help="Processes for a sweep's runs, a fit's trials or a coalition's groups.")
+    ] = 1,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster for a sweep or a coalition.")
     ] = None,

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from marketsim.core.base import Flags
 from marketsim.market.clearing import Clearing, Start
 from marketsim.market.covering import commit_without_needless_shortage, shortage_mw
 from marketsim.market.day_ahead import DayAheadModel
@@ -14,6 +15,7 @@ from marketsim.market.offer import Offer
 from marketsim.market.outcome import Outcome, read_system
 from marketsim.market.participant import Award
 from marketsim.market.solves import SolveLog
+from marketsim.market.support import SupportAccounts
 from marketsim.solver.highs import InfeasibleError
 from marketsim.solver.linear import Indices
 from marketsim.solver.problem import Solution
@@ -28,7 +30,13 @@ _QUICK_SEARCH_ROWS = 10_000
 
 class DayAheadAuction:
     def __init__(
-        self, model: DayAheadModel, clearing: Clearing, offers: Sequence[Offer], study: MarketStudy, log: SolveLog
+        self,
+        model: DayAheadModel,
+        clearing: Clearing,
+        offers: Sequence[Offer],
+        study: MarketStudy,
+        log: SolveLog,
+        support: SupportAccounts,
     ) -> None:
         self._model, self.clearing, self._offers, self._study, self._log = model, clearing, offers, study, log
         solver = study.solver
@@ -40,18 +48,24 @@ class DayAheadAuction:
         """For the next auction."""
         self.bound = -np.inf
         """No dispatch of these offers costs less."""
+        self._support = support
+        self.in_long_spell: Flags = np.zeros((len(model.units), clearing.window.steps), dtype=bool)
+        """By generator and step: where it has offered as if it had no support."""
         for offer in offers:
             offer.enter(clearing)
 
     def run(self, start: Start | None) -> Solution:
         """The final dispatch. Raises `InfeasibleError`."""
         self._cut_charging(self._solve_first(start))
+        self._guard_support()
         self._let_makers_move()
         provisional = self._commit()
         dispatch = self._fix_modes(provisional)
         if dispatch is None or self._is_much_worse(dispatch, provisional):
             dispatch = self._fall_back(dispatch)
         if self._cut_charging(dispatch):
+            dispatch = self._fix_modes(self._dispatch()) or self._fall_back(None)
+        if self._guard_support():
             dispatch = self._fix_modes(self._dispatch()) or self._fall_back(None)
         return dispatch
 
@@ -84,6 +98,20 @@ class DayAheadAuction:
         for offer in offers:
             offer.take_cuts(clearing, least_shed)
         return True
+
+    def _guard_support(self) -> bool:
+        """Generators raise their offers wherever a spell of negative prices would end their support, until no new such
+        spell appears. Returns whether any did."""
+        clearing, before = self.clearing, self.in_long_spell
+        while self._support.has_limits:
+            prices = clearing.prices(self._log.add("pricing", clearing.solve_for_prices())).energy
+            at_units = prices[[node.number for node in clearing.system.unit_nodes]]
+            is_long = self._support.in_long_spell(at_units, clearing.window.step_hours)
+            if not (is_long & ~self.in_long_spell).any():
+                break
+            self.in_long_spell = self.in_long_spell | is_long
+            self._model.offer_for_long_spells(clearing, self.in_long_spell)
+        return self.in_long_spell is not before
 
     def _let_makers_move(self) -> None:
         """Price makers move one after another. Where there are several, each also answers the others' first move."""
@@ -165,4 +193,5 @@ class DayAheadAuction:
         for offer in self._offers:
             offer.take_duals_from(priced)
         prices = clearing.prices(priced)
+        system = replace(system, in_long_spell=self.in_long_spell)
         return Outcome(prices, {name: award.position for name, award in awards.items()}, system), awards

@@ -101,7 +101,8 @@ class ClearedMarket(Exchange):
         model = self._model_for(Shape.of(window))
 
         def open_auction() -> DayAheadAuction:
-            return DayAheadAuction(model, model.open(window, self._states), offers, self._study, self._log)
+            clearing = model.open(window, self._states)
+            return DayAheadAuction(model, clearing, offers, self._study, self._log, self._support)
 
         auction = open_auction()
         try:

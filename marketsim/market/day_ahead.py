@@ -72,14 +72,11 @@ class DayAheadModel:
     def offer_for_long_spells(self, clearing: Clearing, is_long: Flags) -> None:
         """By unit and step: where a negative price would cost it its support."""
         for number, unit in self._modelled.items():
-            if unit.unit.may_lose_support:
+            if is_long[number].any():
                 unit.dispatch.offer_for_long_spells(clearing.window, is_long[number])
-        problem = clearing.problem
-        of_storage = problem.costs[len(self.program.is_count) :]
-        problem.minimise(self._costs, typical_price := clearing.system.grid.typical_price)
-        problem.set_costs(
-            np.append(problem.costs[: len(self.program.is_count)], of_storage), problem.offset, typical_price
-        )
+        self.program.symbols.expire()
+        problem, own = clearing.problem, self.program.linear(self._costs).gradient()
+        problem.set_costs(np.append(own, problem.costs[len(own) :]), problem.offset, clearing.system.grid.typical_price)
 
 
 def _offered_below_zero(system: PowerSystem, window: Window) -> float:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marketsim.core.base import Array
+from marketsim.core.base import Array, Flags
 from marketsim.market.clearing import Clearing
 from marketsim.market.fleet import FleetSchedule
 from marketsim.market.participant import Position
@@ -23,6 +23,8 @@ class SystemOutcome:
     bought_mw: Array
     line_flows_mw: Array
     link_flows_mw: Array
+    in_long_spell: Flags | None = None
+    """A day ahead: where a generator offered as if it had no support."""
 
     @property
     def consumed_mw(self) -> Array:

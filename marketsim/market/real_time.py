@@ -8,7 +8,7 @@ import numpy as np
 from marketsim.assets.generator import Dispatch
 from marketsim.assets.horizon import Horizon, Shape
 from marketsim.core.arrays import joined
-from marketsim.core.base import Array
+from marketsim.core.base import Array, Flags
 from marketsim.core.clock import Clock, Window
 from marketsim.core.errors import InputError
 from marketsim.market.balances import Balances, PowerSystem
@@ -68,11 +68,16 @@ class RealTimeModel:
         credited_mw = [plan.fleet.credited_mw[name][n, hour] for n, name in self._sellers]
         return np.concatenate([plan.fleet.output_mw[:, hour], credited_mw, plan.bought_mw[:, hour]])
 
-    def load(self, step: Window, limits: UnitLimits) -> None:
+    def load(self, step: Window, in_long_spell: Flags) -> None:
+        """Offers are those of the day ahead."""
         self._horizon.load(step)
         self.balances.load(step)
         for unit in self._units:
             unit.load(step)
+        for number in np.flatnonzero(in_long_spell):
+            self._units[number].offer_for_long_spells(step, in_long_spell[number, None])
+
+    def limit(self, limits: UnitLimits) -> None:
         for name, targets in self._limits.items():
             assign(targets, getattr(limits, name))
 
@@ -83,7 +88,7 @@ class _Step:
     def __init__(
         self, model: RealTimeModel, now: Window, limits: UnitLimits, offers: Offers, aim: Array, study: MarketStudy
     ) -> None:
-        model.load(now, limits)
+        model.limit(limits)
         self._model, self.limits, self._aim, self._study = model, limits, aim, study
         self.clearing = clearing = Clearing(model.program, model.balances, model.costs, now, study.market)
         self.columns, self._offers, self.negligible_mw = {}, offers, 10 * clearing.negligible_mw
@@ -178,6 +183,8 @@ class RealTimeMarket(Stateful):
         """The day-ahead market saw further than one step, so its plan stands as long as it fits. Otherwise the step
         is dispatched anew within reach of the plan, and beyond that only where it sheds or dumps less."""
         hour = step // self._ratio
+        assert plan.in_long_spell is not None
+        self._model.load(now, plan.in_long_spell[:, hour])
         aim = self._model.planned_volumes(plan, hour)
         planned_mw = float((plan.unserved_mw + plan.dumped_mw)[:, hour].sum())
         cleared = _Step(self._model, now, self.units.limits(step, heeds_plan=True), offers, aim, self._study)

@@ -24,6 +24,7 @@ class SupportAccounts(Stateful):
         self._schemes = {number: unit.support for number, unit in enumerate(units) if unit.support}
         limits = [(unit.support and unit.support.negative_hours_limit) or np.inf for unit in units]
         self._limit_hours = np.array(limits)[:, None] - 1e-9
+        self.has_limits = bool(np.isfinite(limits).any())
         self._spell_hours = np.zeros(len(units))
         """How long the day-ahead price has been negative, at the end of the last auction."""
         self._paid_in_spell = np.zeros((2, len(units)))

@@ -103,10 +103,7 @@ def _errors_table(summary: Figures, runs: dict[str, Figures]) -> Table:
     if len(runs) == 1:
         runs = runs | {label: summary["observed"][key] for key, label in _WEEKS.items() if key in summary["observed"]}
     rows = alike(
-        [
-            (with_unit(label, "money/MWh", summary), [own[key] for own in runs.values()])
-            for key, label in ERRORS.items()
-        ]
+        [(with_unit(label, "money/MWh", summary), [own[key] for own in runs.values()]) for key, label in ERRORS.items()]
     )
     rows.append(["Correlation", *(number(own["correlation"], 3) for own in runs.values())])
     rows.append([SHARE, *(percent(own["battery_profit_share"]) for own in runs.values())])
