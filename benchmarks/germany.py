@@ -9,8 +9,11 @@ docs/validation.md says what FOLDER holds. The observed price is only scored aga
 import argparse
 import csv
 import sys
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import marketsim
@@ -80,10 +83,7 @@ def at_cost(folder: Path) -> Section:
                 # Availability comes from a sample of units, and a shortage that it alone caused would cost 3,000.
                 {"name": "emergency_imports", "min_mw": -15_000, "max_mw": 0, "value_per_mwh": 150},
             ],
-            "generators": [
-                *(_thermal(folder, row) for row in fleet),
-                *(_renewable(folder, row) for row in rows(folder / "renewables.csv")),
-            ],
+            "generators": [*(_thermal(folder, row) for row in fleet), *_renewables(folder)],
         },
         "agents": [_storage(row) for row in rows(folder / "storage.csv")],
     }
@@ -111,19 +111,30 @@ def _thermal(folder: Path, row: dict[str, str]) -> Section:
     }
 
 
-def _renewable(folder: Path, row: dict[str, str]) -> Section:
-    unit = {
-        "name": row["name"],
-        "fuel": row["technology"],
-        "max_mw": float(row["mw"]),
-        "availability": series(folder, "renewable_availability", row["technology"]),
-        "cost_per_mwh": float(row["variable_cost_eur_per_mwh"]),
-        "renewable": True,
-    }
-    if row["support"] == "none":  # The profile is what it really fed in, at whatever price.
-        return unit | {"must_take": True}
-    kind = SUPPORT_KINDS.get(row["support"], row["support"])
-    return unit | {"support": {"kind": kind, "per_mwh": float(row["support_eur_per_mwh"])}}
+def _renewables(folder: Path) -> Iterator[Section]:
+    """One entry for each technology and kind of support, at the mean of their costs and rates."""
+    groups = defaultdict(list)
+    for row in rows(folder / "renewables.csv"):
+        if float(row["mw"]):
+            groups[row["technology"], row["support"]].append(row)
+    for (technology, support), group in groups.items():
+        unit = {
+            "name": technology if support == "none" else f"{technology}_{support}",
+            "fuel": technology,
+            "max_mw": sum(float(row["mw"]) for row in group),
+            "availability": series(folder, "renewable_availability", technology),
+            "cost_per_mwh": _mean(group, "variable_cost_eur_per_mwh"),
+            "renewable": True,
+        }
+        if support == "none":  # The profile is what it really fed in, at whatever price.
+            yield unit | {"must_take": True}
+        else:
+            kind = SUPPORT_KINDS.get(support, support)
+            yield unit | {"support": {"kind": kind, "per_mwh": _mean(group, "support_eur_per_mwh")}}
+
+
+def _mean(group: list[dict[str, str]], column: str) -> float:
+    return fmean([float(row[column]) for row in group], [float(row["mw"]) for row in group])
 
 
 def _storage(row: dict[str, str]) -> Section:

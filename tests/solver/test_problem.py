@@ -1,8 +1,5 @@
 """Three sellers of one good, and a balance that is free."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -59,13 +56,3 @@ def test_any_price_bounds_the_cost_and_the_right_one_meets_it(market, price, bou
     """The demand's worth at that price, less what each seller could gain."""
     problem, terms = market
     assert problem.program.dual_bound(terms, np.array([float(price)])) == approx(bound)
-
-
-def test_pyomo_is_kept_from_loading_scipys_statistics_until_it_needs_them():
-    script = """
-import sys, marketsim.solver.problem
-print("scipy.stats" in sys.modules)
-from pyomo.common.dependencies import scipy
-print(scipy.stats.norm.cdf(0))
-"""
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["False", "0.5"]

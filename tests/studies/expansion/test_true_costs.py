@@ -16,13 +16,13 @@ def test_a_store_is_built_to_burn_fuel_while_it_is_cheap(keys, commitment):
     sections = {"candidates": {"storage": [store()]}, "operation": {"commitment": commitment}}
     summary = planned([10, 10], [GAS | keys], system=FUELS, policy={"carbon_price": 5}, **sections)
     assert summary["system"]["co2_t"] == approx(8)
-    assert summary["total_cost"] == approx(20 * 20 + 8 * 5 + 10)
+    assert summary["cost"]["total"] == approx(20 * 20 + 8 * 5 + 10)
 
 
 def test_markups_and_support_change_nothing_and_the_run_says_so():
     offers = {"markup_per_mwh": 100, "support": {"kind": "premium", "per_mwh": 5}}
     summary = planned([10, 10], [GAS | offers, {"name": "oil", "max_mw": 10, "cost_per_mwh": 70}], system=FUELS)
-    assert summary["total_cost"] == approx(200 + 600)
+    assert summary["cost"]["total"] == approx(200 + 600)
     idle = [text.partition(" has no effect")[0] for text in summary["warnings"] if "true costs" in text]
     assert idle == ["system.generators.gas.markup_per_mwh", "system.generators.gas.support"]
 
