@@ -19,7 +19,7 @@ from typing import Any
 import marketsim
 
 Section = dict[str, Any]
-BLOCKS, MOST_TRIALS = 12, 300
+BLOCKS, MOST_TRIALS = 12, 400
 SUPPORT_KINDS = {"feed_in_tariff": "feed_in_tariff", "market_premium": "sliding_premium"}
 
 
@@ -39,11 +39,12 @@ FITTED = {
     "hard_coal_min_markup": Fitted(-7, -5, (-40, 0)),
     "hard_coal_max_markup": Fitted(7, 5, (0, 40)),
     "gas_cc_min_markup": Fitted(-12, -5, (-40, 0)),
-    "gas_cc_max_markup": Fitted(8, 5, (0, 40)),
+    "gas_cc_max_markup": Fitted(8, 5, (-10, 40)),
     "peaker_markup": Fitted(6, 5, (-20, 60)),
     "peak_markup": Fitted(6, 5, (0, 30)),
     "trough_discount": Fitted(1, 5, (0, 30)),
     "export_share": Fitted(0.73, 0.9, (0, 1)),
+    "wind_scale": Fitted(1, 1, (0.8, 1.3)),
     "storage_share": Fitted(0.2, 0.5, (0.01, 1)),
 }
 
@@ -162,6 +163,11 @@ def keys_of(scenario: Section) -> dict[str, dict[str, float]]:
         "peak_markup": each(fleets, "peak_markup_per_mwh"),
         "trough_discount": each(fleets, "trough_discount_per_mwh"),
         "export_share": {f"system.demand_bids.net_exports.{side}.scale": 1 for side in ("min_mw", "max_mw")},
+        "wind_scale": {
+            f"system.generators.{unit['name']}.max_mw": unit["max_mw"]
+            for unit in scenario["system"]["generators"]
+            if unit["fuel"] == "wind_onshore"
+        },
         "storage_share": {f"agents.{store['name']}.{key}": store[key] for store in scenario["agents"] for key in sizes},
     }
 

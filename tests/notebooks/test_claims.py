@@ -194,3 +194,36 @@ def test_plan_to_market(run_notebook):
     assert (larger > planned)[["wind", "solar"]].all()
     says("Demand response sets the scarce prices here")
     assert made.price.max() in {generator["cost_per_mwh"] for generator in made.study["system"]["generators"]}
+
+
+def test_spread_policies(run_notebook):
+    says, made = run_notebook("5-spread-policies")
+    midday, evening = made.by_hour.loc[10:15].mean(), made.by_hour.loc[18:21].mean()
+    rule, flat = made.runs["rule on negative hours"], made.at_cost.summary["policy"]
+
+    says("At cost no price is negative, and the spread is much narrower")
+    assert made.curves["at cost"].min() >= 0 > made.curves["as offered"].min()
+    assert made.curves["at cost"].max() < made.curves["as offered"].max()
+    assert flat["change"]["spread"] < -0.3 * flat["base"]["spread"]
+    says("A model without offers would understate what storage earns")
+    assert flat["gains"]["agents"]["batteries"] < 0
+
+    says("ten gigawatts are added to the one that is there")
+    assert (made.BATTERY_MW, made.ADDED_MW) == (1000, 10_000)
+    assert np.sign(made.changes["spread"]).tolist() == [1, -1, -1]
+    assert np.sign(made.earned - made.earned["today"]).tolist() == [0, 1, -1, -1]
+
+    says("Carbon lifts the evening more than the midday")
+    assert evening["carbon"] > midday["carbon"] + 5
+    says("The rule lifts only prices that were negative")
+    assert rule.policy_prices.query("with_policy > base + 1")["base"].max() < 0
+    says("Batteries lift the midday and cut the evening peak")
+    assert midday["more batteries"] > 0 > evening["more batteries"]
+
+    gains = rule.summary["policy"]["gains"]
+    says("The rule saves the government money, and consumers pay for it")
+    assert gains["government"] > 0 > gains["consumers"]
+    says("Wind gains most")
+    assert rule.gains.set_index("party")["gain"].idxmax() == "wind"
+    says("More power is curtailed")
+    assert rule.summary["policy"]["change"]["curtailed_mwh"] > 0
