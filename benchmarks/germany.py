@@ -33,19 +33,19 @@ class Fitted:
 
 
 FITTED = {
-    "nuclear_discount": Fitted(84, 50, (0, 200)),
-    "lignite_min_markup": Fitted(-40, -10, (-100, 0)),
-    "lignite_max_markup": Fitted(10, 5, (0, 40)),
-    "hard_coal_min_markup": Fitted(-7, -5, (-40, 0)),
-    "hard_coal_max_markup": Fitted(7, 5, (0, 40)),
-    "gas_cc_min_markup": Fitted(-12, -5, (-40, 0)),
-    "gas_cc_max_markup": Fitted(8, 5, (-10, 40)),
-    "peaker_markup": Fitted(6, 5, (-20, 60)),
-    "peak_markup": Fitted(6, 5, (0, 30)),
-    "trough_discount": Fitted(1, 5, (0, 30)),
-    "export_share": Fitted(0.73, 0.9, (0, 1)),
-    "wind_scale": Fitted(1, 1, (0.8, 1.3)),
-    "storage_share": Fitted(0.2, 0.5, (0.01, 1)),
+    "nuclear_discount": Fitted(64.23, 50, (0, 200)),
+    "lignite_min_markup": Fitted(-36.67, -10, (-100, 0)),
+    "lignite_max_markup": Fitted(17.854, 5, (0, 40)),
+    "hard_coal_min_markup": Fitted(-7.202, -5, (-40, 0)),
+    "hard_coal_max_markup": Fitted(9.9, 5, (0, 40)),
+    "gas_cc_min_markup": Fitted(-13.827, -5, (-40, 0)),
+    "gas_cc_max_markup": Fitted(-1.711, 5, (-10, 40)),
+    "peaker_markup": Fitted(10.38, 5, (-20, 60)),
+    "peak_markup": Fitted(8.236, 5, (0, 30)),
+    "trough_discount": Fitted(1.675, 5, (0, 30)),
+    "export_share": Fitted(0.802, 0.9, (0, 1)),
+    "wind_scale": Fitted(1.11178, 1, (0.8, 1.3)),
+    "storage_share": Fitted(0.11495, 0.5, (0.01, 1)),
 }
 
 
