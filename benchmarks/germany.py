@@ -8,10 +8,12 @@ docs/validation.md says what FOLDER holds. The observed price is only scored aga
 
 import argparse
 import csv
+import math
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -49,6 +51,7 @@ FITTED = {
 }
 
 
+@cache
 def rows(path: Path) -> list[dict[str, str]]:
     with path.open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
@@ -56,6 +59,15 @@ def rows(path: Path) -> list[dict[str, str]]:
 
 def series(folder: Path, name: str, column: str) -> Section:
     return {"file": str(folder.resolve() / f"{name}.csv"), "column": column}
+
+
+def available(folder: Path, name: str, column: str, mw: float) -> Section:
+    """A fleet that grew during the year can feed in more than its stated size. The same power is then a share of its
+    highest output."""
+    if (highest := max(float(row[column]) for row in rows(folder / f"{name}.csv"))) <= 1:
+        return {"max_mw": mw, "availability": series(folder, name, column)}
+    scale = math.floor(1e6 / highest) / 1e6
+    return {"max_mw": mw / scale, "availability": series(folder, name, column) | {"scale": scale}}
 
 
 def at_cost(folder: Path) -> Section:
@@ -104,8 +116,7 @@ def _thermal(folder: Path, row: dict[str, str]) -> Section:
     return {
         "name": row["name"],
         "fuel": row["fuel"],
-        "max_mw": float(row["mw"]),
-        "availability": series(folder, "plant_availability", row["fuel"]),
+        **available(folder, "plant_availability", row["fuel"], float(row["mw"])),
         "cost_per_mwh": float(row["variable_cost_eur_per_mwh"]),
         "fleet": {"blocks": 1 if is_nuclear else BLOCKS, **efficiencies},
         **({"inflexible": {"share": 1, "discount_per_mwh": 0}} if is_nuclear else {}),
@@ -122,8 +133,7 @@ def _renewables(folder: Path) -> Iterator[Section]:
         unit = {
             "name": technology if support == "none" else f"{technology}_{support}",
             "fuel": technology,
-            "max_mw": sum(float(row["mw"]) for row in group),
-            "availability": series(folder, "renewable_availability", technology),
+            **available(folder, "renewable_availability", technology, sum(float(row["mw"]) for row in group)),
             "cost_per_mwh": _mean(group, "variable_cost_eur_per_mwh"),
             "renewable": True,
         }
@@ -178,7 +188,14 @@ def settings(scenario: Section, values: dict[str, float]) -> dict[str, float]:
 
 def fitted(folder: Path) -> marketsim.Scenario:
     scenario = at_cost(folder)
-    return marketsim.load(scenario, settings(scenario, {name: own.value for name, own in FITTED.items()}))
+    values = {name: own.value for name, own in FITTED.items()}
+    description = (
+        f"With values fitted to the odd weeks of 2019: {values['storage_share']:.0%} of the storage trades, "
+        f"{values['export_share']:.0%} of the recorded net exports count, and onshore wind offers "
+        f"{values['wind_scale']:.0%} of its recorded output. Exports, renewable output and nuclear availability are "
+        "outcomes of the real market, so this explains prices and does not forecast them."
+    )
+    return marketsim.load(scenario | {"description": description}, settings(scenario, values))
 
 
 def calibration(folder: Path) -> marketsim.Scenario:
@@ -189,7 +206,7 @@ def calibration(folder: Path) -> marketsim.Scenario:
 
 
 def print_scores(scores: dict[str, Section]) -> None:
-    print("| Weeks | Mean absolute error | Bias | Daily spread | Negative hours | Battery's profit |")
+    print("| | Mean absolute error | Bias | Daily spread | Negative hours | Battery's profit |")
     print("|---|--:|--:|--:|--:|--:|")
     for weeks, score in scores.items():
         spread, negative = score["daily_spread"], score["negative_hours"]

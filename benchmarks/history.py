@@ -1,8 +1,8 @@
-"""Germany's 2019 at cost, in 365 day-ahead auctions, against ASSUME.
+"""Germany's 2019: the error of the fitted year beside stored runs of AMIRIS and ASSUME, and then a race with ASSUME.
 
-Both get the same blocks, availability, daily fuel and carbon prices, renewables, and load with net exports. Storage is
-left out, because ASSUME's bids by a rule of thumb and ours is cleared with the market, so prices would differ. So are
-support, markups and must-take output, which would each need a bidding strategy written for ASSUME.
+The race is at cost. Both get the same blocks, availability, daily fuel and carbon prices, renewables, and load with net
+exports. Storage is left out, because ASSUME's bids by a rule of thumb and ours is cleared with the market, so prices
+would differ. So are support, markups and must-take output, which would each need a strategy written for ASSUME.
 """
 
 import json
@@ -14,10 +14,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from germany import Section, at_cost
+from germany import FITTED, Section, at_cost, fitted, print_scores, settings
 from harness import RACE_HEADER, Bench
 
 import marketsim
+from marketsim.studies.market.scoring import score
 
 IMPORTS = {"name": "imports", "max_mw": 15_000, "cost_per_mwh": 150}
 """The last resort, as in germany.py."""
@@ -77,7 +78,27 @@ def same_prices(own: Any, other: Any) -> str:
     return f"{(apart <= 1e-6).sum():,} of {len(apart):,} prices are equal, and none is over {apart.max():.2g} apart"
 
 
+def score_even_weeks(folder: Path) -> None:
+    """Also the fitted year with one ingredient taken away, and nothing fitted again."""
+    stored, clock, year = pd.read_csv(folder / "prices.csv"), fitted(folder).clock, at_cost(folder)
+    values = {name: own.value for name, own in FITTED.items()}
+    changes = {
+        "marketsim": {},
+        "No markups": {name: 0 for name in values if name.endswith(("markup", "discount"))},
+        "No peak markup or trough discount": {"peak_markup": 0, "trough_discount": 0},
+        "Exports and wind as recorded": {"export_share": 1, "wind_scale": 1},
+        "All storage": {"storage_share": 1},
+    }
+    prices = {"AMIRIS": stored["amiris"], "ASSUME": stored["assume"]}
+    for label, changed in changes.items():
+        prices[label] = marketsim.run(marketsim.load(year, settings(year, values | changed))).prices["price"]
+    is_even, observed = clock.times.isocalendar()["week"].to_numpy(int) % 2 == 0, stored["historical"].to_numpy()
+    print_scores({label: score(price.to_numpy(), observed, clock, is_even) for label, price in prices.items()})
+
+
 def run(bench: Bench) -> None:
+    score_even_weeks(bench.data / "germany-2019")
+    print()
     scenario = plain_year(bench.data / "germany-2019")
     peer = bench.peer("assume", "assume_peer.py", bench.save("fleet", for_assume(scenario)))
     ours = [sys.executable, __file__, bench.save("year", scenario)]
