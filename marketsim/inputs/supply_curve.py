@@ -52,15 +52,20 @@ class SupplyCurve:
     def cost_with_carbon(self) -> Array:
         return self.cost + self.carbon_price * self.co2_t_per_mwh[:, None]
 
+    @property
+    def _zero(self) -> Array:
+        """By step: the offer at which the first piece of its `cost_curve` comes to 0."""
+        return -self.unit.curve_slopes(self.carbon_price).min(axis=0)
+
     @cached_property
     def offer_in_long_spells(self) -> Array:
         """Where a negative price would end its support, only what it would accept without any takes it below 0."""
-        return np.maximum(self.offer, np.minimum(self.unsupported, 0))
+        return np.maximum(self.offer, np.minimum(self.unsupported, self._zero))
 
     @cached_property
     def below_zero(self) -> Array:
         """By step: how far markups and support take the offers below 0, for each MW available."""
-        return self.shares @ np.maximum(np.minimum(self.cost_with_carbon, 0) - self.offer, 0)
+        return self.shares @ np.maximum(np.minimum(self.cost_with_carbon, self._zero) - self.offer, 0)
 
     @property
     def offer_range(self) -> tuple[float, float]:

@@ -21,7 +21,7 @@ class SupportAccounts(Stateful):
     carried = ("_spell_hours", "_paid_in_spell")
 
     def __init__(self, units: Sequence[Generator]) -> None:
-        self._schemes = {number: unit.support for number, unit in enumerate(units) if unit.support}
+        self._has_support = any(unit.support for unit in units)
         limits = [(unit.support and unit.support.negative_hours_limit) or np.inf for unit in units]
         self._limit_hours = np.array(limits)[:, None] - 1e-9
         self.has_limits = bool(np.isfinite(limits).any())
@@ -44,7 +44,7 @@ class SupportAccounts(Stateful):
     def settle(self, day_ahead: MarketRecord, real_time: MarketRecord | None) -> dict[str, list[Item]]:
         """By market. Real time pays for the change in output, at the rate that the day-ahead price has fixed. Only a
         feed-in tariff follows the real-time price, so that the generator is left with the tariff for every MWh."""
-        if not self._schemes:
+        if not self._has_support:
             return {DAY_AHEAD: [], REAL_TIME: []}
         prices, planned_mw = day_ahead.unit_prices.energy, day_ahead.volumes.units.net_mw
         lengths = self._spell_lengths(prices, day_ahead.window.step_hours)
@@ -65,7 +65,9 @@ class SupportAccounts(Stateful):
     def _payments(self, record: MarketRecord, supported_mw: Array, day_ahead_prices: Array) -> Array:
         """The MWh, and the money."""
         payments = np.zeros((2, *supported_mw.shape))
-        for number, scheme in self._schemes.items():
+        for number, unit in enumerate(record.system.grid.generators):  # Their series are in this market's steps.
+            if (scheme := unit.support) is None:
+                continue
             prices = record.unit_prices.energy if scheme.kind == "feed_in_tariff" else day_ahead_prices
             mwh = record.window.step_hours * supported_mw[number]
             payments[:, number] = mwh, mwh * support_per_mwh(scheme, prices[number], record.window.span)

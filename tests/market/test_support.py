@@ -64,6 +64,20 @@ def test_real_time_pays_for_what_was_really_generated(kind, profit):
     assert result.ledger.query("agent == 'wind'")["amount"].sum() == approx(profit)
 
 
+def test_real_time_in_finer_steps_pays_each_hour_at_its_own_rate():
+    plant = wind("premium", [10, 30]) | {"actual_availability": [0.7, 0.9, 0.5, 0.5]}
+    result = run(cleared([120, 120], [plant, GAS], market={"real_time": {"step_minutes": 30}}))
+    assert paid(result) == approx(10 * 80 + 30 * 50)
+
+
+def test_a_cost_curve_offers_in_a_long_spell_as_the_same_plain_cost_does():
+    curve = [{"mw": 0, "cost_per_hour": 0}, {"mw": 100, "cost_per_hour": 2000}]
+    for plant in (wind(cost=20, negative_hours_limit=1), wind(negative_hours_limit=1) | {"cost_curve": curve}):
+        result = run(cleared([50], [plant]))
+        assert prices(result) == approx([0])
+        assert result.gaps["cost"].tolist() == approx([5 * 100])  # Offers count from 0, and support takes 20 to -5.
+
+
 @pytest.mark.parametrize("minutes", [60, 30])
 def test_plants_do_not_offer_below_zero_in_a_spell_that_would_end_their_support(minutes):
     load = [50, 50, 120, 50, 50, 50, 120]
@@ -82,9 +96,10 @@ def test_a_spell_that_others_keep_negative_earns_nothing_and_curtails_the_plant(
     assert paid(result) == approx(2500)
 
 
-def test_storage_is_dispatched_on_the_changed_offers():
+@pytest.mark.parametrize("strategy", ["competitive", "self_schedule"])
+def test_storage_is_dispatched_on_the_changed_offers(strategy):
     """It would buy at -25 to sell at 40, but not at 0."""
-    store = battery(power_mw=10, energy_mwh=10, wear_cost_per_mwh=25)
+    store = battery(power_mw=10, energy_mwh=10, wear_cost_per_mwh=25, bidding={"strategy": strategy})
     results = [run(cleared([50, 120], [wind(negative_hours_limit=hours), GAS], [store])) for hours in (2, 1)]
     assert [result.summary["agents"]["b"]["sold_mwh"] for result in results] == approx([10, 0])
 

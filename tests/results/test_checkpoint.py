@@ -95,6 +95,16 @@ def test_a_resumed_auction_starts_from_the_same_basis_as_in_a_straight_run(stopp
     assert_same_numbers(straight, resumed)
 
 
+def test_a_spell_of_negative_prices_is_carried_with_the_support_paid_in_it(stopping):
+    wind = unit("wind", 10, 0, must_take=True, support={"kind": "premium", "per_mwh": 25, "negative_hours_limit": 3})
+    generators = [wind, unit("nuclear", 60, 5, inflexible={"share": 1, "discount_per_mwh": 15}), unit("gas", 100, 40)]
+    market = {"period_hours": 1, "real_time": True, "observed_price": [-5, -20, 0, 45]}
+    scenario = cleared([50, 50, 50, 90], generators, market=market)
+    *_, (resumed, held) = (stopping(scenario) for _ in range(4))
+    assert (held, resumed.summary["system"]["support_payment"]) == ([4], pytest.approx(10 * 25))
+    assert_same_numbers(run(scenario), resumed)
+
+
 def test_price_history_is_carried(stopping):
     time = {"start": "2025-01-06", "days": 3, "step_minutes": 720}
     scenario = at_prices([10, 50, 20, 60, 5, 30], [battery()], time=time, bidding={"forecast": "yesterday"})

@@ -101,6 +101,10 @@ def generator_errors(policy: Policy, grid: Grid) -> Iterator[tuple[str, str]]:
         yield "renewable_scale", "This leaves the system without a generator. Give a scale above 0."
     if policy.coal_min_share is not None and not any(map(is_coal, units)):
         yield "coal_min_share", "No generator burns coal or lignite. Set fuel: coal on those that do."
+    for unit in filter(is_coal, units) if policy.coal_min_share is not None else []:
+        if unit.fleet or unit.inflexible:
+            message = f"'{unit.name}' offers in blocks, and has no minimum output."
+            yield "coal_min_share", f"{message} Change its inflexible.share instead, and remove this lever."
     if policy.carbon_price is not None and not any(unit.emits(grid.fuel_of(unit)) for unit in units):
         yield "carbon_price", "No generator emits CO2. Give co2_t_per_mwh to those that do, or to their fuels."
     for name in policy.fuel_price_scale:

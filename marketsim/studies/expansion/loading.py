@@ -58,7 +58,7 @@ def load_expansion(draft: Draft) -> ExpansionScenario:
     system, imported = _import_system(draft, spec, clock)
     grid = assemble(system, imported)
     spec = spec.model_copy(update={"system": system, "candidates": _with_lines_named(spec.candidates)})
-    draft.refuse([*expansion_errors(spec, grid), *offer_errors(system)])
+    draft.refuse([*expansion_errors(spec, grid), *offer_errors(system, spec.candidates)])
     grid = at_true_cost(grid)
     idle = [*idle_keys(spec, grid), *idle_offers(system)]
     warnings = [f"{draft.document.spell(key)} has no effect, because {why}." for key, why in idle]

@@ -9,11 +9,12 @@ from marketsim.inputs.keys.system import Grid, System
 from marketsim.inputs.periods import Periods
 from marketsim.inputs.scenario.document import Key, ScenarioError
 from marketsim.inputs.supply_curve import NOTHING, SupplyCurve
+from marketsim.studies.expansion.keys import Candidates
 
 _WITHOUT_OFFER = {"peak_markup_per_mwh": 0, "trough_discount_per_mwh": 0, "inflexible": None, "support": None}
 
 
-def offer_errors(system: System) -> Iterator[ScenarioError]:
+def offer_errors(system: System, candidates: Candidates) -> Iterator[ScenarioError]:
     if not system.carbon_price.is_always(0):
         yield ScenarioError(("system", "carbon_price"), "A plan has one carbon price. Give it as policy.carbon_price.")
     if system.demand_bids:
@@ -23,9 +24,18 @@ def offer_errors(system: System) -> Iterator[ScenarioError]:
         if unit.fleet is not None:
             message = "A plan takes no fleets. List the blocks as generators, each with its efficiency."
             yield ScenarioError(("system", "generators", number, "fleet"), message)
+    for number, plant in enumerate(candidates.generators):
+        if plant.fuel in system.fuels:
+            yield ScenarioError(
+                ("candidates", "generators", number, "fuel"),
+                f"A plan's candidate has no efficiency, so it would not pay for '{plant.fuel}' in system.fuels. Put "
+                "its fuel in its own cost_per_mwh and co2_t_per_mwh, and use another name here.",
+            )
 
 
 def idle_offers(system: System) -> Iterator[tuple[Key, str]]:
+    burnt = {unit.fuel for unit in system.generators}
+    yield from ((("system", "fuels", name), "no generator burns it") for name in system.fuels if name not in burnt)
     for number, unit in enumerate(system.generators):
         keys = [key for key in _WITHOUT_OFFER if getattr(unit, key)]
         for key in keys if unit.markup_per_mwh.is_always(0) else ["markup_per_mwh", *keys]:

@@ -68,3 +68,9 @@ def test_a_lever_with_nothing_to_act_on_is_refused(policy):
     for plain in (cleared([10], [unit("a", 10, 5)]), at_prices([1, 2], [battery()])):
         with pytest.raises(InputError, match=rf"policy\.{next(iter(policy))}: "):
             marketsim.load(plain | {"policy": policy})
+
+
+@pytest.mark.parametrize("keys", [{"fleet": {"blocks": 2}}, {"inflexible": {"share": 0.3, "discount_per_mwh": 40}}])
+def test_coal_that_offers_in_blocks_is_given_no_minimum(keys):
+    with pytest.raises(InputError, match=r"policy\.coal_min_share: 'coal' offers in blocks"):
+        marketsim.load(cleared([10], [unit("coal", 100, 20, **keys)], policy={"coal_min_share": 0.4}))

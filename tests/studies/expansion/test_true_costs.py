@@ -38,3 +38,14 @@ def test_markups_and_support_change_nothing_and_the_run_says_so():
 def test_what_a_plan_cannot_hold_is_refused(generator, system, key):
     with pytest.raises(InputError, match=f"{key}: A plan"):
         marketsim.load(planning([10, 10], [generator], system=FUELS | system))
+
+
+def test_a_candidate_may_not_burn_a_priced_fuel_for_nothing():
+    candidates = {"generators": [{"name": "new", "fuel": "gas", "capital_cost_per_mw": 5}]}
+    with pytest.raises(InputError, match=r"new\.fuel: .*would not pay for 'gas'"):
+        marketsim.load(planning([10, 10], [GAS], system=FUELS, candidates=candidates))
+
+
+def test_a_fuel_that_nothing_burns_is_warned_of():
+    summary = planned([10, 10], [{"name": "oil", "max_mw": 10}], system=FUELS)
+    assert "system.fuels.gas has no effect, because no generator burns it." in summary["warnings"]

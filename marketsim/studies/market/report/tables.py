@@ -158,7 +158,8 @@ def yardstick_table(summary: Figures) -> Table:
     caption = (
         "System cost is production cost, shortage penalties and storage's own costs, less its outside sales, plus "
         "any stock used up. Its excess over central dispatch is what market power, poor forecasts and the bid format "
-        "cost. That can fall below zero, because no run sees past its look-ahead or foresees real time."
+        "cost. That can fall below zero, because no run sees past its look-ahead or foresees real time, and because "
+        "dispatch follows offers, which markups and support set apart from costs."
     )
     if "policy" in summary:
         caption += " Here it also counts the carbon price, fees and subsidies, to which all dispatch responds."
