@@ -25,7 +25,8 @@ def check_payments(ledger: pd.DataFrame) -> float:
     transfers = ledger.loc[ledger["item"].isin(TRANSFERS), ["market", "time", "amount"]]
     by_step = transfers.assign(size=transfers["amount"].abs()).groupby(["market", "time"], observed=True).sum()
     violations = by_step["amount"].abs()
-    failed = violations[~(violations <= 0.005 + 1e-8 * by_step["size"])]
+    # Real time books small differences of large volumes, and they carry the rounding of those volumes.
+    failed = violations[~(violations <= 0.005 + 1e-8 * by_step["size"] + 1e-10 * by_step["size"].max())]
     if len(failed):
         market, time = failed.index[0]
         raise failed_check(f"the {market} payments at {time}", failed.iloc[0])
