@@ -42,6 +42,12 @@ def test_bids_may_be_all_the_demand_there_is_and_equal_ones_share_pro_rata():
     assert [column(result, "awards", "mw", agent=name)[0] for name in ("smelter", "mill")] == approx([-75, -25])
 
 
+def test_bids_may_come_from_a_table(tmp_path):
+    (path := tmp_path / "bids.csv").write_text("name,max_mw,min_mw,value_per_mwh\nsmelter,40,,35\nabroad,0,-5,10\n")
+    result = run(cleared([80], STACK, system={"demand_bids": {"file": str(path)}}))
+    assert column(result, "awards", "mw", agent="smelter") == approx([-25])
+
+
 def test_a_bid_pays_the_price_at_its_own_bus():
     buses = [{"name": "a"}, {"name": "b", "load_mw": 60}]
     lines = [{"from": "a", "to": "b", "reactance": 0.1, "limit_mw": 30}]

@@ -8,6 +8,7 @@ from marketsim.core.base import Spec, keys_of, suggest
 from marketsim.core.errors import InputError
 from marketsim.core.file_keys import Frame, TableFile
 from marketsim.inputs.keys.generator import Generator
+from marketsim.inputs.keys.offers import DemandBid
 from marketsim.inputs.keys.system import Bus, Line, Link
 from marketsim.inputs.memo import once, reading_once
 from marketsim.inputs.records import find_records
@@ -15,7 +16,13 @@ from marketsim.inputs.scenario.document import Document, Key, Refusal, ScenarioE
 from marketsim.inputs.scenario.table_rows import TableRows, as_sections, column_types
 from marketsim.inputs.sheets import frame_sheet, naming_warnings, read_sheets
 
-TABLES: dict[str, type[Spec]] = {"buses": Bus, "lines": Line, "links": Link, "generators": Generator}
+TABLES: dict[str, type[Spec]] = {
+    "buses": Bus,
+    "lines": Line,
+    "links": Link,
+    "generators": Generator,
+    "demand_bids": DemandBid,
+}
 """The lists of `system` that a table can fill."""
 
 

@@ -50,7 +50,7 @@ def load_market(draft: Draft, spec_type: type[MarketStudy] = MarketStudy) -> Mar
         required: Requirements = {("market", "products", name): own for name, own in products.items() if own.is_cleared}
         scenario.warnings.extend(check_penalties(draft, spec.system, required, scenario.grid.supply_curves))
         draft.refuse(offer_errors(spec.system, scenario.grid))
-        scenario.warnings.extend(offer_warnings(scenario.grid))
+        scenario.warnings.extend(offer_warnings(scenario.grid, spec.policy))
     return scenario
 
 

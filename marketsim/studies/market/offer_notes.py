@@ -8,6 +8,7 @@ from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.system import Grid, System
 from marketsim.inputs.scenario.document import ScenarioError
 from marketsim.market.policy.generator_levers import has_markups
+from marketsim.market.policy.keys import Policy
 from marketsim.results.figures import Figures
 from marketsim.results.tables import Tables
 
@@ -39,7 +40,13 @@ def offer_errors(system: System, grid: Grid) -> Iterator[ScenarioError]:
             )
 
 
-def offer_warnings(grid: Grid) -> Iterator[str]:
+def offer_warnings(grid: Grid, policy: Policy) -> Iterator[str]:
+    following = [unit for unit in grid.generators if unit.follows_residual_load]
+    if following and policy.storage_scale not in (None, 1):
+        yield (
+            f"The markups through the day of {_names(following)} do not answer storage, as real ones would. So the "
+            "effect of policy.storage_scale on the spread is probably understated."
+        )
     unpaid = [
         curve.unit
         for curve in grid.supply_curves

@@ -57,6 +57,12 @@ def test_more_renewables_move_the_peak_of_the_residual_load():
     assert (prices["base"].tolist(), prices["with_policy"].tolist()) == ([30, 38], [38, 30])
 
 
+@pytest.mark.parametrize(("scale", "count"), [(1, 0), (5, 1)])
+def test_more_storage_against_markups_that_cannot_answer_it_is_warned_of(scale, count):
+    warnings = marketsim.load(scenario({"storage_scale": scale}, agents=[battery()])).warnings
+    assert sum("markups through the day of 'gas' do not answer storage" in text for text in warnings) == count
+
+
 def test_a_sweep_reaches_the_keys_of_fuels_and_support():
     vary = {"system.fuels.gas.price_per_mwh": [20, 30], "system.generators.wind.support.per_mwh": [10]}
     points = run(scenario({}, sweep={"vary": vary})).summary["points"]
