@@ -99,9 +99,10 @@ def test_cells_are_read_by_the_type_of_their_key():
 
 def test_other_headers_are_mapped_ignored_or_filtered_on():
     text = "机组,容量\uff08MW\uff09,owner,status\n一号,600,A,on\n二号,300,B,retired\n"
-    assert "no key is called '机组', '容量(MW)', 'owner', 'status'" in refusal(units, text)
+    assert "no key is called '机组', '容量(MW)', 'status'" in refusal(units, text)
     keys = {"columns": {"name": "机组", "max_mw": "容量(MW)"}, "ignore": ["Owner"], "where": {"status": "on"}}
-    assert [(unit.name, unit.max_mw) for unit in units(text, **keys).grid.generators] == [("一号", 600)]
+    (unit,) = units(text, **keys).grid.generators
+    assert (unit.name, unit.max_mw, unit.owner) == ("一号", 600, None)
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ _BY_PATH = {
     r"\.contracts_per_mw_year\.[^.]+$": "money/MW a year",
     r"^(system|policy|yardstick\.\w+)\.gap$": "money",
     r"^surplus_hours\.": "hours",
-    r"^checks\.": "",
+    r"^(checks|calibration)\.": "",
     # The same word means different things in different places.
     r"^prices\.\w+\.energy\.negative_hours$|\bnegative_hours\.(simulated|observed)$": "hours",
     r"\b(mean_absolute|root_mean_square)_error$|\b(mean_price|daily_spread)\.(simulated|observed)$": "money/MWh",
