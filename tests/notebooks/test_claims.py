@@ -227,3 +227,6 @@ def test_spread_policies(run_notebook):
     assert rule.gains.set_index("party")["gain"].idxmax() == "wind"
     says("More power is curtailed")
     assert rule.summary["policy"]["change"]["curtailed_mwh"] > 0
+    says("inflexible plant now offers below wind and stays on")
+    before, after = (result.summary["system"]["generation_mwh"] for result in (made.today, rule))
+    assert after["uranium"] + after["lignite"] > before["uranium"] + before["lignite"]
