@@ -92,7 +92,7 @@ def score_even_weeks(folder: Path) -> None:
     prices = {"AMIRIS": stored["amiris"], "ASSUME": stored["assume"]}
     for label, changed in changes.items():
         prices[label] = marketsim.run(marketsim.load(year, settings(year, values | changed))).prices["price"]
-    is_even, observed = clock.times.isocalendar()["week"].to_numpy(int) % 2 == 0, stored["historical"].to_numpy()
+    is_even, observed = clock.iso_weeks % 2 == 0, stored["historical"].to_numpy()
     print_scores({label: score(price.to_numpy(), observed, clock, is_even) for label, price in prices.items()})
 
 

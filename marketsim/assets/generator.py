@@ -216,7 +216,6 @@ class GeneratorModel:
         # Outages and forced changes override the limits on starts and stops.
         is_tightened = unit.has_status and unit.availability.is_constant and unit.must_take.is_always(0)
         self.status.limit_ramps(self.dispatch.output, rising, only_ramps=is_tightened)
-        self._looks_back = self.status.looks_back
         self._must_run: list[Expr] = []
         self._cold_starts: list[ColdStarts] = []
         self.level: list[Expr] = [0] * horizon.steps
@@ -275,7 +274,7 @@ class GeneratorModel:
     def load(self, window: Window, state: GeneratorState) -> None:
         unit = self.unit
         self.dispatch.load(window)
-        if self._looks_back:
+        if self.status.looks_back:
             is_available = can_run(unit, window.span)
             self.status.load_with_outages(state.machine, is_available, *forced_changes_mw(unit, window.span))
             if self._must_run:
@@ -302,5 +301,5 @@ class GeneratorModel:
         if reservoir is not None:
             last = values(self.level)[window.settled_steps - 1]
             level = float(np.clip(last, reservoir.min_mwh, reservoir.capacity_mwh))
-        machine = self.status.after(window, state.machine, values) if self._looks_back else state.machine
+        machine = self.status.after(window, state.machine, values) if self.status.looks_back else state.machine
         return GeneratorState(machine, level)

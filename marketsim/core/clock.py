@@ -62,6 +62,11 @@ class Clock:
         """The local calendar day of each step."""
         return self.times.tz_localize(None).to_numpy().astype("datetime64[D]")
 
+    @cached_property
+    def iso_weeks(self) -> NDArray[np.int64]:
+        """The ISO week of each step, by the local calendar."""
+        return self.times.isocalendar()["week"].to_numpy(dtype=np.int64)
+
     @property
     def whole_run(self) -> "Window":
         return Window(self, 0, self.steps, self.steps)

@@ -180,7 +180,8 @@ class DayAheadAuction:
         clearing, pricing = self.clearing, self._study.market.pricing
         taken = {offer: offer.award(dispatch) for offer in self._offers}
         positions = [(offer.pricing_node, profile.position) for offer, profile in taken.items()]
-        system, shares = read_system(clearing, dispatch, self._model.fleet.read(dispatch.values), positions)
+        fleet = self._model.fleet.read(dispatch.values)
+        system, shares = read_system(clearing, dispatch, fleet, positions, self.in_long_spell)
         awards = {offer.name: Award(taken[offer], share) for offer, share in zip(taken, shares, strict=True)}
         if pricing != "fixed_commitment":
             clearing.problem.bound(self.statuses, 0, 1)
@@ -193,5 +194,4 @@ class DayAheadAuction:
         for offer in self._offers:
             offer.take_duals_from(priced)
         prices = clearing.prices(priced)
-        system = replace(system, in_long_spell=self.in_long_spell)
         return Outcome(prices, {name: award.position for name, award in awards.items()}, system), awards

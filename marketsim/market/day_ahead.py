@@ -84,8 +84,8 @@ def _offered_below_zero(system: PowerSystem, window: Window) -> float:
     share of something like the system's cost, and not of a large negative sum."""
     span, money = window.span, 0.0
     for curve in system.grid.supply_curves:
-        if curve.below_zero.any():
-            money += float((over(curve.below_zero, span) * available_mw(curve.unit, span)).sum())
+        if (below_zero := over(curve.below_zero, span)).any():
+            money += float((below_zero * available_mw(curve.unit, span)).sum())
     return window.step_hours * money
 
 

@@ -23,8 +23,8 @@ class SystemOutcome:
     bought_mw: Array
     line_flows_mw: Array
     link_flows_mw: Array
-    in_long_spell: Flags | None = None
-    """A day ahead: where a generator offered as if it had no support."""
+    in_long_spell: Flags
+    """Where a generator offered as if it had no support."""
 
     @property
     def consumed_mw(self) -> Array:
@@ -41,7 +41,11 @@ class Outcome:
 
 
 def read_system(
-    clearing: Clearing, solution: Solution, fleet: FleetSchedule, bidders: list[tuple[PricingNode, Position]]
+    clearing: Clearing,
+    solution: Solution,
+    fleet: FleetSchedule,
+    bidders: list[tuple[PricingNode, Position]],
+    in_long_spell: Flags,
 ) -> tuple[SystemOutcome, list[dict[str, Array]]]:
     """The system's outcome with services cut to what is needed, and the share of each bidder's that is needed."""
     system, balances, span = clearing.system, clearing.balances, clearing.window.span
@@ -58,5 +62,6 @@ def read_system(
         solution.values(balances.bought_mw).reshape(-1, clearing.window.steps),
         balances.network.line_flows_mw(solution.values),
         balances.network.link_flows_mw(solution.values),
+        in_long_spell,
     )
     return outcome, bidder_shares

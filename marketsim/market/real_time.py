@@ -176,14 +176,15 @@ class RealTimeMarket(Stateful):
         starts, stops = self.units.advance(step, on, fleet.output_mw[:, 0])
         fleet = replace(fleet, starts=starts[:, None], stops=stops[:, None])
         bidders = [(resource.pricing_node, positions[resource.name]) for resource in resources]
-        system, _ = read_system(cleared.clearing, dispatch, fleet, bidders)
+        system, _ = read_system(
+            cleared.clearing, dispatch, fleet, bidders, plan.in_long_spell[:, [step // self._ratio]]
+        )
         return Outcome(cleared.clearing.prices(cleared.solve_for_prices(on)), positions, system)
 
     def _dispatch(self, now: Window, step: int, offers: Offers, plan: SystemOutcome) -> tuple[_Step, Solution]:
         """The day-ahead market saw further than one step, so its plan stands as long as it fits. Otherwise the step
         is dispatched anew within reach of the plan, and beyond that only where it sheds or dumps less."""
         hour = step // self._ratio
-        assert plan.in_long_spell is not None
         self._model.load(now, plan.in_long_spell[:, hour])
         aim = self._model.planned_volumes(plan, hour)
         planned_mw = float((plan.unserved_mw + plan.dumped_mw)[:, hour].sum())

@@ -92,10 +92,8 @@ def _post(
 
 def _bid_items(record: MarketRecord, volumes: Volumes) -> Iterator[Item]:
     """A demand bid pays its node's LMP, and gains what it said that the energy is worth."""
-    bought_mwh, (*_, value) = (
-        record.window.step_hours * volumes.bought_mw,
-        record.system.demand_bids(record.window.span),
-    )
+    bought_mwh = record.window.step_hours * volumes.bought_mw
+    *_, value = record.system.demand_bids(record.window.span)
     yield Item(ENERGY, "energy", -bought_mwh, "MWh", -bought_mwh * record.prices.energy[record.system.bid_nodes])
     yield Item(ENERGY, "value", bought_mwh, "MWh", bought_mwh * value)
 

@@ -148,7 +148,7 @@ class Generator(Machine):
         ends = f"min_mw ({self.min_mw:g}) to max_mw ({self.max_mw:g})"
         if not np.allclose(outputs[[0, -1]], [self.min_mw, self.max_mw], rtol=0) or (np.diff(outputs) <= 0).any():
             raise error_at("cost_curve", f"List the points of cost_curve by rising mw, from {ends}.")
-        slopes = np.diff([point.cost_per_hour for point in self.cost_curve]) / np.diff(outputs)
+        slopes = self.curve_slopes(carbon_price=np.zeros(1))[:, 0]
         falls = np.flatnonzero(np.diff(slopes) < -1e-6)
         if falls.size:
             at = falls[0]
@@ -168,7 +168,7 @@ class Generator(Machine):
         """One of `system.fuels`."""
         return self.efficiency is not None or (self.fleet is not None and self.fleet.min_efficiency is not None)
 
-    def emits(self, fuel: Fuel | None) -> bool:
+    def emits(self, fuel: Fuel | None = None) -> bool:
         on_curve = any(point.co2_t_per_hour for point in self.cost_curve)
         return bool(self.co2_t_per_mwh or on_curve or (fuel and fuel.co2_t_per_mwh))
 

@@ -103,6 +103,12 @@ def _fuel_errors(system: System, imported: ImportedGrid) -> Iterator[ScenarioErr
         yield ScenarioError(("system", "fuels", name), message)
 
 
+def idle_fuels(system: System) -> Iterator[tuple[Key, str]]:
+    """Each with the reason why it has no effect."""
+    burnt = {unit.fuel for unit in system.generators}
+    return ((("system", "fuels", name), "no generator burns it") for name in system.fuels if name not in burnt)
+
+
 def bus_errors(bus: str | None, buses: Collection[str], key: Key) -> Iterator[ScenarioError]:
     if bus is not None and bus not in buses:
         yield ScenarioError(key, f"There is no bus called '{bus}'. {suggest(bus, buses)}")

@@ -14,7 +14,7 @@ from marketsim.inputs.scenario.tables import expand_for
 from marketsim.market.scenario import MarketScenario
 from marketsim.results.figures import is_number, significant
 from marketsim.studies.calibration.keys import CALIBRATION, Calibration, CalibrationStudy
-from marketsim.studies.calibration.scenario import CalibrationScenario, Values, fitted_steps, market_of, week_numbers
+from marketsim.studies.calibration.scenario import CalibrationScenario, Values, fitted_steps, market_of
 
 _NOT_FITTED: dict[Key, str] = {
     ("market", "observed_price"): "The observed price is what the others are fitted to",
@@ -173,7 +173,7 @@ def _market_errors(market: MarketScenario) -> Iterator[ScenarioError]:
 
 
 def _week_errors(calibration: Calibration, market: MarketScenario) -> Iterator[ScenarioError]:
-    weeks, is_fitted = dict.fromkeys(week_numbers(market.clock).tolist()), fitted_steps(calibration, market.clock)
+    weeks, is_fitted = dict.fromkeys(market.clock.iso_weeks.tolist()), fitted_steps(calibration, market.clock)
     at, first, last = (CALIBRATION, "weeks"), next(iter(weeks)), next(reversed(weeks))
     span = f"The run lies in ISO week {first}" if first == last else f"The run covers ISO weeks {first} to {last}"
     if is_fitted.all() or not is_fitted.any():

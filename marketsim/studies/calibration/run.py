@@ -11,7 +11,7 @@ from marketsim.results.figures import Figures
 from marketsim.results.result import Result
 from marketsim.runtime.job import Job
 from marketsim.studies.calibration.notes import assumptions, warnings
-from marketsim.studies.calibration.scenario import CalibrationScenario, Values, week_numbers
+from marketsim.studies.calibration.scenario import CalibrationScenario, Values
 from marketsim.studies.calibration.search import Search
 from marketsim.studies.calibration.trials import Trials
 from marketsim.studies.market.history import OBSERVED_TABLE
@@ -36,7 +36,7 @@ def run_calibration(scenario: CalibrationScenario, job: Job) -> Result:
     runs = {"before": before, "after": after}
     prices = {when: run.tables[OBSERVED_TABLE]["simulated"].to_numpy() for when, run in runs.items()}
     scores: Figures = {
-        part: {"weeks": [*dict.fromkeys(week_numbers(clock)[steps].tolist())]}
+        part: {"weeks": [*dict.fromkeys(clock.iso_weeks[steps].tolist())]}
         | {when: score(own, scenario.observed, clock, steps) for when, own in prices.items()}
         for part, steps in (("other_weeks", ~is_fitted), ("fitted_weeks", is_fitted))
     }

@@ -26,12 +26,8 @@ def market_of(draft: Draft, settings: Overrides = ()) -> MarketScenario:
     return draft.variant([("study", "market"), *settings], without=[CALIBRATION]).load(load_market, MarketStudy)
 
 
-def week_numbers(clock: Clock) -> Any:
-    return clock.times.isocalendar()["week"].to_numpy(dtype=int)
-
-
 def fitted_steps(calibration: Calibration, clock: Clock) -> Flags:
-    weeks, chosen = week_numbers(clock), calibration.weeks
+    weeks, chosen = clock.iso_weeks, calibration.weeks
     return np.isin(weeks, chosen) if isinstance(chosen, list) else weeks % 2 == (chosen == "odd")
 
 

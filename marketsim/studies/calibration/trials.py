@@ -102,7 +102,7 @@ class Trials:
         self._observed = scenario.observed[scenario.is_fitted]
         self._dates = scenario.market.clock.dates[scenario.is_fitted]
         _, self._first_steps, lengths = np.unique(self._dates, return_index=True, return_counts=True)
-        steps = len(self._observed)
+        self._observed_spreads, steps = daily_spreads(self._observed, self._dates), len(self._observed)
         self.weights = np.append(np.ones(steps), calibration.spread_weight * lengths) / steps
         self.noise = 1e-7 * (float(np.abs(self._observed).mean()) or 1)
         self._low, self._high = np.array([own.between for own in calibration.fit.values()]).T
@@ -140,7 +140,7 @@ class Trials:
 
     def _errors(self, prices: Array) -> Array:
         """Of each step's price, and then of each day's spread."""
-        spreads = daily_spreads(prices, self._dates) - daily_spreads(self._observed, self._dates)
+        spreads = daily_spreads(prices, self._dates) - self._observed_spreads
         return np.append(prices - self._observed, spreads[self._first_steps])
 
     def _market(self, values: Values) -> MarketScenario | str:

@@ -133,7 +133,7 @@ def idle_keys(spec: ExpansionStudy, grid: Grid) -> Iterator[tuple[Key, str]]:
         if site.at_fixed_speed and VARIABLE_SPEED not in spec.system_value:
             yield (*key, "at_fixed_speed"), f"system_value does not list {VARIABLE_SPEED}"
     units = _units(spec, grid)
-    if not any(unit.co2_t_per_mwh or any(point.co2_t_per_hour for point in unit.cost_curve) for unit in units):
+    if not any(unit.emits() for unit in units):
         for name in changed(spec.policy, "carbon_cap_t", "carbon_cap_t_per_mwh", "carbon_price"):
             yield ("policy", name), "no generator has a co2_t_per_mwh"
     if spec.operation.curtailment_cost_per_mwh and not any(unit.is_renewable for unit in units):

@@ -8,6 +8,7 @@ from marketsim.inputs.keys.generator import Generator
 from marketsim.inputs.keys.system import Grid, System
 from marketsim.inputs.periods import Periods
 from marketsim.inputs.scenario.document import Key, ScenarioError
+from marketsim.inputs.scenario.grid import idle_fuels
 from marketsim.inputs.supply_curve import NOTHING, SupplyCurve
 from marketsim.studies.expansion.keys import Candidates
 
@@ -34,8 +35,7 @@ def offer_errors(system: System, candidates: Candidates) -> Iterator[ScenarioErr
 
 
 def idle_offers(system: System) -> Iterator[tuple[Key, str]]:
-    burnt = {unit.fuel for unit in system.generators}
-    yield from ((("system", "fuels", name), "no generator burns it") for name in system.fuels if name not in burnt)
+    yield from idle_fuels(system)
     for number, unit in enumerate(system.generators):
         keys = [key for key in _WITHOUT_OFFER if getattr(unit, key)]
         for key in keys if unit.markup_per_mwh.is_always(0) else ["markup_per_mwh", *keys]:

@@ -18,7 +18,7 @@ def against_history(scenario: MarketScenario, tables: Tables) -> tuple[Figures, 
     assert series is not None
     simulated, observed = energy_price(tables, DAY_AHEAD).to_numpy(), series.over(clock.whole_run.span)
     figures = score(simulated, observed, clock)
-    is_odd = clock.times.isocalendar()["week"].to_numpy(dtype=int) % 2 == 1
+    is_odd = clock.iso_weeks % 2 == 1
     if is_odd.any() and not is_odd.all():
         figures["odd_weeks"] = score(simulated, observed, clock, is_odd)
         figures["even_weeks"] = score(simulated, observed, clock, ~is_odd)

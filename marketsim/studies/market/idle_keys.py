@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from marketsim.core.base import Spec, changed
 from marketsim.inputs.keys.system import Grid
 from marketsim.inputs.scenario.document import Key
+from marketsim.inputs.scenario.grid import idle_fuels
 from marketsim.market.keys import RealTime
 from marketsim.market.scenario import MarketScenario
 
@@ -45,8 +46,7 @@ def _idle_in_cleared_market(scenario: MarketScenario, grid: Grid, real_time: Rea
     study, at = scenario.spec, ("market", "real_time")
     if study.system is not None and study.system.source is None:
         yield from _idle(("system",), study.system, "there is no system.source", "source_products")
-    fuels = {unit.fuel for unit in grid.generators}
-    yield from ((("system", "fuels", name), "no generator burns it") for name in grid.fuels if name not in fuels)
+    yield from idle_fuels(study.system) if study.system else ()
     if not grid.terms.carbon_price.is_always(0) and not any(unit.emits(grid.fuel_of(unit)) for unit in grid.generators):
         yield ("system", "carbon_price"), "no generator emits CO2"
     if all(bus.actual_load_mw is not None for bus in grid.buses):

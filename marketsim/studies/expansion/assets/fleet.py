@@ -40,7 +40,7 @@ def is_curtailed(unit: Generator) -> bool:
 
 def counts_as_renewable(unit: Generator) -> bool:
     if unit.reservoir and unit.renewable is None:
-        return not (unit.co2_t_per_mwh or any(point.co2_t_per_hour for point in unit.cost_curve))
+        return not unit.emits()
     return unit.is_renewable
 
 

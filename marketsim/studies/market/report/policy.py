@@ -8,9 +8,9 @@ from marketsim.report.style import Chart
 from marketsim.report.table import CAN_DIFFER_MORE, Table, alike, legend, marked, with_total
 from marketsim.results.figures import Figures
 from marketsim.results.gaps import change_gap, is_unresolved, policy_gap
-from marketsim.results.tables import DAY_AHEAD
 from marketsim.studies.market.report.canvas import MarketCanvas
 from marketsim.studies.market.report.figures import SYSTEM_FIGURES
+from marketsim.studies.market.report.price_charts import mean_day_figure
 
 _MOST_NAMED, _MOST_BARS = 3, 20
 LEVERS = {
@@ -210,12 +210,6 @@ def _price_chart(canvas: MarketCanvas) -> Iterator[Chart]:
     prices = canvas.result.policy_prices.set_index("time")
     if (prices["with_policy"] - prices["base"]).abs().max() < HALF_A_CENT:
         return
-    figure = canvas.figure(canvas.label("Mean price", "money/MWh"), "Hour of the local day")
-    day = prices.groupby(prices.index.hour + prices.index.minute / 60).mean()
-    hours = [*day.index, day.index[-1] + canvas.step(DAY_AHEAD).total_seconds() / 3600]
-    for column, name, colour in (("base", "base case", GREY), ("with_policy", "with the policy", BLUE)):
-        line = {"color": colour, "shape": "hv"}
-        figure.add_scatter(x=hours, y=[*day[column], day[column].iloc[-1]], name=name, mode="lines", line=line)
-    figure.update_layout(hovermode="x unified").update_xaxes(dtick=3)
+    cases = [(prices["base"], "base case", GREY), (prices["with_policy"], "with the policy", BLUE)]
     caption = "Day-ahead energy. Single days swing more than their average."
-    yield Chart("policy_prices", "The average day's price", caption, figure)
+    yield Chart("policy_prices", "The average day's price", caption, mean_day_figure(canvas, cases))

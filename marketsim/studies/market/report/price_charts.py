@@ -1,6 +1,6 @@
 """Charts of prices."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import cycle
 from typing import Any
 
@@ -80,16 +80,20 @@ def duration_chart(canvas: MarketCanvas) -> Chart:
     return _price_chart("price_duration", "Price duration", "", figure.update_layout(showlegend=len(figure.data) > 1))
 
 
+def mean_day_figure(canvas: MarketCanvas, prices: Iterable[tuple[pd.Series, str, str]]) -> go.Figure:
+    """Each of some day-ahead prices, with its name and colour, averaged by the time of day."""
+    figure = canvas.figure(canvas.label("Mean price", "money/MWh"), "Hour of the local day")
+    for values, name, colour in prices:
+        day = values.groupby(values.index.hour + values.index.minute / 60).mean()
+        hours, line = [*day.index, day.index[-1] + canvas.step(DAY_AHEAD) / HOUR], {"color": colour, "shape": "hv"}
+        figure.add_scatter(x=hours, y=[*day, day.iloc[-1]], name=name, mode="lines", line=line)
+    return figure.update_layout(hovermode="x unified").update_xaxes(dtick=3)
+
+
 def observed_day_chart(canvas: MarketCanvas) -> Iterator[Chart]:
     if canvas.observed_price is None:
         return
-    figure = canvas.figure(canvas.label("Mean price", "money/MWh"), "Hour of the local day")
-    for values, name, colour, market in _energy_prices(canvas):
-        if market == DAY_AHEAD:
-            day = values.groupby(values.index.hour + values.index.minute / 60).mean().round(5)
-            hours, line = [*day.index, day.index[-1] + canvas.step(market) / HOUR], {"color": colour, "shape": "hv"}
-            figure.add_scatter(x=hours, y=[*day, day.iloc[-1]], name=name, mode="lines", line=line)
-    figure.update_layout(hovermode="x unified").update_xaxes(dtick=3)
+    figure = mean_day_figure(canvas, (price[:3] for price in _energy_prices(canvas) if price[3] == DAY_AHEAD))
     yield Chart("observed_day", "The mean day, against history", "Single days swing more than their mean.", figure)
 
 
